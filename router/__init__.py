@@ -1,0 +1,1 @@
+"""Bulletin Router: relays hazard bulletins, and chases until a person answers."""

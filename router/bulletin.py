@@ -1,0 +1,76 @@
+"""A bulletin: one document from an agency, in the one shape that the rest of the router knows."""
+
+from datetime import datetime
+from hashlib import sha256
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from router import limits
+from router.words import clean, one_line, shorten
+
+Fact = bool | int | float | str | list[str] | None
+Facts = dict[str, Fact]
+Status = Literal["actual", "test", "exercise"]
+Point = tuple[float, float]  # longitude, latitude
+
+Text = Annotated[str, AfterValidator(lambda text: shorten(clean(text), limits.TEXT_CHARACTERS))]
+Line = Annotated[str, AfterValidator(lambda text: shorten(one_line(clean(text)), 2000))]
+Identifier = Annotated[str, AfterValidator(lambda text: one_line(clean(text))[:300])]
+Link = Annotated[Line, AfterValidator(lambda url: url if url.startswith(("https://", "http://")) else "")]
+
+
+class Bulletin(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    id: Identifier
+    product: str
+    agency: Line
+    issued: datetime
+    headline: Line
+    status: Status = "actual"
+    area: Line = ""
+    text: Text = ""
+    instruction: Text = ""
+    link: Link = ""
+    onset: datetime | None = None
+    expires: datetime | None = None
+    next_update: datetime | None = None
+    facts: Facts = {}
+
+    polygons: list[list[Point]] = []
+    circles: list[tuple[float, float, float]] = []  # longitude, latitude, radius in km
+    point: Point | None = None
+    placed_in: list[str] = []  # Groups chosen by a person
+
+    series: Identifier = ""  # what its reissues have in common: a road, a quake's id
+    references: list[Identifier] = []
+    cancels: bool = False
+    signature: str = ""  # the result of checking it, in words; empty where the format has none
+
+    raw: bytes = Field(default=b"", exclude=True, repr=False)
+
+    def number(self, fact: str) -> float | None:
+        value = self.facts.get(fact)
+        return value if isinstance(value, int | float) else None
+
+    def with_facts(self, **facts: Fact) -> "Bulletin":
+        return self.model_copy(update={"facts": self.facts | facts})
+
+
+def digest(data: bytes | str) -> str:
+    return sha256(data.encode(errors="replace") if isinstance(data, str) else data).hexdigest()[:16]
+
+
+def unreadable(raw: bytes, origin: str, cause: str, at: datetime, *, key: str = "") -> Bulletin:
+    """Wrap what cannot be understood, so that a person gets to see it."""
+    return Bulletin(
+        id=f"unreadable:{digest(key or raw)}",
+        product="unknown",
+        agency=origin,
+        issued=at,
+        headline=f"Could not read a document from {origin}",
+        text=cause,
+        instruction="Read the original, and pass it on yourself if it is a warning.",
+        raw=raw,
+    )

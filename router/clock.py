@@ -1,0 +1,92 @@
+"""Time: where it comes from, how durations are written, and how it is shown."""
+
+import re
+import time
+from datetime import UTC, datetime, timedelta
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+from pydantic import BeforeValidator
+
+_UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+
+
+class Clock:
+    def now(self) -> datetime:
+        return datetime.now(UTC)
+
+
+class VirtualClock(Clock):
+    """Stands still until it is moved."""
+
+    def __init__(self, at: datetime) -> None:
+        self.at = at
+
+    def now(self) -> datetime:
+        return self.at
+
+
+class FastClock(Clock):
+    """Runs like a real clock, and can be pushed on, so that an exercise need not wait half an hour."""
+
+    ahead = timedelta()
+
+    def now(self) -> datetime:
+        return super().now() + self.ahead
+
+
+class JumpDetector:
+    """Notices the wall clock being set, by comparing it with one that cannot be."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._offset = self._measure()
+
+    def _measure(self) -> float:
+        return self._clock.now().timestamp() - time.monotonic()
+
+    def jump(self) -> timedelta:
+        before, self._offset = self._offset, self._measure()
+        moved = self._offset - before
+        return timedelta(seconds=moved if abs(moved) > 5 else 0)
+
+
+def parse_duration(value: object) -> timedelta:
+    if isinstance(value, timedelta):
+        return value
+    match = re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?(ms|s|min|m|h|d)", str(value).strip().lower())
+    if not match or not float(match[1]):
+        raise ValueError(f'"{value}" is not a length of time. Write it like "30s", "10m", "2h" or "90d".')
+    return timedelta(seconds=float(match[1]) * _UNITS[match[2]])
+
+
+Duration = Annotated[timedelta, BeforeValidator(parse_duration)]
+
+
+def show(at: datetime, zone: ZoneInfo, *, named: bool = True) -> str:
+    local = at.astimezone(zone)
+    name = local.tzname() or ""
+    # Most zones, Tonga's among them, have an offset for a name.
+    suffix = f" {name if name.isalpha() else 'UTC' + name}" if named else ""
+    return f"{local:%a} {local.day} {local:%b %H:%M}{suffix}"
+
+
+def show_period(start: datetime | None, end: datetime | None, zone: ZoneInfo) -> str:
+    if start and end:
+        first, last = start.astimezone(zone), end.astimezone(zone)
+        return f"{show(start, zone, named=first.tzname() != last.tzname())} to {show(end, zone)}"
+    if end:
+        return f"until {show(end, zone)}"
+    return show(start, zone) if start else ""
+
+
+def show_span(span: timedelta) -> str:
+    seconds = abs(span.total_seconds())
+    for size, unit in ((86400, "days"), (3600, "h"), (60, "min")):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+def stamp(at: datetime) -> str:
+    return at.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

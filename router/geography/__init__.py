@@ -1,0 +1,1 @@
+"""Which Groups a shape, a place name or an epicentre concerns. Nothing here does I/O."""

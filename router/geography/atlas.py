@@ -1,0 +1,144 @@
+"""The Groups' land, and everything else that ties a bulletin to them."""
+
+import json
+from dataclasses import dataclass
+from functools import lru_cache
+
+import shapely
+from shapely.errors import ShapelyError
+from shapely.geometry import shape
+from shapely.geometry.base import BaseGeometry
+
+from router.bulletin import Bulletin, Point
+from router.errors import BadFile, unknown
+from router.files import toml
+from router.geography import shapes
+from router.geography.places import Places, PlaceTable
+from router.geography.shaking import estimate_mmi
+from router.geography.volcanoes import VolcanoTable
+from router.words import slug
+
+BOUNDARIES, PLACES = "data/groups.geojson", "data/places.toml"
+VOLCANOES, TSUNAMI_REGIONS = "data/volcano_groups.toml", "data/tsunami_regions.toml"
+FILES = (BOUNDARIES, PLACES, VOLCANOES, TSUNAMI_REGIONS)
+
+
+class Region(toml.Table):
+    name: str
+    outline: list[tuple[float, float]]  # latitude, longitude, as people write them
+
+
+class RegionTable(toml.Table):
+    elsewhere: str
+    region: list[Region] = []
+
+
+@dataclass(frozen=True)
+class Placement:
+    affected: list[str]
+    edge: list[str]
+
+
+class Atlas:
+    def __init__(self, boundaries: str, places: str, volcanoes: str, regions: str) -> None:
+        self._table = toml.load(PlaceTable, places, PLACES)
+        self._spellings = {
+            slug(name): group for group, entry in self._table.group.items() for name in (group, *entry.also)
+        }
+        self.names: dict[str, str] = {}
+        degrees = self._read_boundaries(boundaries)
+        self._spellings |= {slug(name): group for group, title in self.names.items() for name in (group, title)}
+        self.land = {group: shapes.flatten(outline) for group, outline in degrees.items()}
+        shapely.prepare(list(self.land.values()))
+        self._shores = {g: shapely.get_coordinates(shapely.segmentize(s, 0.02)) for g, s in degrees.items()}
+        self._places = Places(self.names, self._table)
+        self.no_geonet_locality = self._table.no_geonet_locality
+
+        table = toml.load(RegionTable, regions, TSUNAMI_REGIONS)
+        self._regions = [(r.name, shapes.polygon([(lon, lat) for lat, lon in r.outline])) for r in table.region]
+        self._elsewhere = table.elsewhere
+        self.source_regions = [*(name for name, _ in self._regions), table.elsewhere]
+
+        self.volcanoes = toml.load(VolcanoTable, volcanoes, VOLCANOES).volcano
+        for key, volcano in self.volcanoes.items():
+            try:
+                groups = list(self.names) if volcano.groups == ["all"] else list(map(self.group, volcano.groups))
+            except ValueError as error:
+                raise toml.complaint(volcanoes, VOLCANOES, [(("volcano", key, "groups"), str(error))]) from None
+            self.volcanoes[key] = volcano.model_copy(update={"groups": groups})
+
+    def _read_boundaries(self, text: str) -> dict[str, BaseGeometry]:
+        parts: dict[str, list[BaseGeometry]] = {}
+        place = ""
+        try:
+            for number, feature in enumerate(json.loads(text)["features"], 1):
+                place = f", feature {number}"
+                properties = feature["properties"]
+                name = str(properties.get("name") or properties["id"])
+                key = slug(str(properties.get("id") or name))
+                group = self._spellings.get(key, key)
+                outline = shapely.make_valid(shape(feature["geometry"]))
+                if not outline.area or max(map(abs, outline.bounds)) > 360:
+                    raise ValueError("it must be a polygon in degrees of longitude and latitude (WGS84)")
+                self.names.setdefault(group, name)
+                parts.setdefault(group, []).append(outline)
+        except (ValueError, KeyError, TypeError, AttributeError, ShapelyError) as error:
+            raise BadFile(f"{BOUNDARIES}{place}: needs GeoJSON with an id or name for each Group ({error})") from None
+        if not parts:
+            raise BadFile(f"{BOUNDARIES}: has no Groups")
+        if strays := [group for group in self._table.group if group not in parts]:
+            raise BadFile(f"{BOUNDARIES}: has no feature for {', '.join(strays)}, which {PLACES} lists")
+        return {group: shapes.union(outlines) for group, outlines in parts.items()}
+
+    def group(self, typed: str) -> str:
+        """A Group's id, from any spelling that people use."""
+        key = slug(typed).removesuffix("-group").removesuffix("-cdem").removesuffix("-region")
+        if found := self._spellings.get(slug(typed)) or self._spellings.get(key):
+            return found
+        raise ValueError(unknown("Group", typed, self.names))
+
+    def title(self, group: str) -> str:
+        return self.names.get(group, group)
+
+    def place(self, bulletin: Bulletin) -> Placement:
+        limits = self._table.overlap
+        footprint = shapes.footprint(bulletin)
+        overlaps = {g: land.intersection(footprint).area for g, land in self.land.items() if land.intersects(footprint)}
+        on_land = sum(overlaps.values())
+        affected = {
+            group
+            for group, km2 in overlaps.items()
+            if km2 >= min(limits.km2, on_land * limits.share_of_warning, self.land[group].area * limits.share_of_group)
+        }
+        if on_land >= limits.speck_km2:
+            affected |= self._places.named(bulletin.area)
+        else:
+            affected |= self._places.suggested(bulletin.area or bulletin.text)
+        affected.update(bulletin.placed_in)
+        return Placement(
+            [group for group in self.names if group in affected],
+            [group for group, km2 in overlaps.items() if group not in affected and km2 >= limits.edge_km2],
+        )
+
+    def touched_by(self, bulletin: Bulletin) -> list[str]:
+        footprint = shapes.footprint(bulletin)
+        return [group for group, land in self.land.items() if land.intersects(footprint)]
+
+    def distances_km(self, point: Point) -> dict[str, float]:
+        """From a point to each Group's nearest land."""
+        spot = shapes.spot(point)
+        return {
+            group: 0.0 if self.land[group].intersects(spot) else float(shapes.distances_km(point, shore).min())
+            for group, shore in self._shores.items()
+        }
+
+    def shaking(self, epicentre: Point, magnitude: float, depth_km: float) -> dict[str, float]:
+        return {group: estimate_mmi(magnitude, depth_km, km) for group, km in self.distances_km(epicentre).items()}
+
+    def source_region(self, epicentre: Point) -> str:
+        spot = shapes.spot(epicentre)
+        # To within a few metres, so that a quake exactly on a stated latitude is inside it.
+        return next((name for name, outline in self._regions if outline.distance(spot) < 0.01), self._elsewhere)
+
+
+load_atlas = lru_cache(maxsize=4)(Atlas)

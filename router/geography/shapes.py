@@ -1,0 +1,67 @@
+"""Geometry on a flat map in kilometres.
+
+The projection is sinusoidal, so areas are true, and is cut down the Atlantic, so longitude 180 is nowhere special.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
+
+from router.bulletin import Bulletin, Point
+
+KM_PER_DEGREE = 111.195
+_MIDDLE = 174.0
+
+
+def _to_km(degrees: NDArray[np.float64]) -> NDArray[np.float64]:
+    # Unwrapped, or a shape that straddles the cut would be stretched right across New Zealand.
+    east = np.unwrap((degrees[:, 0] - _MIDDLE + 180) % 360 - 180, period=360)
+    return np.column_stack([east * np.cos(np.radians(degrees[:, 1])), degrees[:, 1]]) * KM_PER_DEGREE
+
+
+def flatten(shape: BaseGeometry) -> BaseGeometry:
+    return shapely.make_valid(shapely.transform(shape, _to_km))
+
+
+def spot(point: Point) -> shapely.Point:
+    return shapely.Point(_to_km(np.array([point], dtype=float))[0])
+
+
+def polygon(ring: Sequence[Point]) -> BaseGeometry:
+    """What a ring encloses, even if it is left open or crosses itself."""
+    if len(set(ring)) < 3:
+        return shapely.Polygon()
+    shape = shapely.Polygon(_to_km(np.array(ring, dtype=float)))
+    return shape if shape.is_valid else shapely.make_valid(shape, method="structure", keep_collapsed=False)
+
+
+def circle(longitude: float, latitude: float, radius_km: float) -> BaseGeometry:
+    north = max(radius_km, 0.1) / KM_PER_DEGREE  # CAP writes a point as a circle of no radius
+    east = north / max(math.cos(math.radians(latitude)), 0.01)
+    turns = [step * math.tau / 48 for step in range(48)]
+    return polygon([(longitude + east * math.cos(turn), latitude + north * math.sin(turn)) for turn in turns])
+
+
+def union(shapes: Iterable[BaseGeometry]) -> BaseGeometry:
+    parts = list(shapes)
+    return parts[0] if len(parts) == 1 else shapely.union_all(parts)
+
+
+def footprint(bulletin: Bulletin) -> BaseGeometry:
+    return union([*map(polygon, bulletin.polygons), *(circle(*c) for c in bulletin.circles)])
+
+
+def distances_km(point: Point, others: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Great-circle distances from one point to many."""
+    lon, lat = np.radians(point)
+    lons, lats = np.radians(others).T
+    chord = np.sin((lats - lat) / 2) ** 2 + np.cos(lat) * np.cos(lats) * np.sin((lons - lon) / 2) ** 2
+    return np.asarray(np.degrees(2 * np.arcsin(np.sqrt(np.minimum(chord, 1)))) * KM_PER_DEGREE)
+
+
+def distance_km(a: Point, b: Point) -> float:
+    return float(distances_km(a, np.array([b], dtype=float))[0])

@@ -1,0 +1,1 @@
+"""Who there is to tell, and who is on duty."""

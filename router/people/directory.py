@@ -1,0 +1,44 @@
+"""The contacts at one moment, when "duty-officer" means whoever is on duty."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from router.people.contacts import Contact
+
+
+@dataclass(frozen=True)
+class Directory:
+    contacts: Mapping[str, Contact]
+    on_duty: frozenset[str]  # ids
+
+    @classmethod
+    def of(cls, contacts: Mapping[str, Contact], *, rostered: bool = False, officer: str | None = None) -> "Directory":
+        """With no roster every duty officer is on duty. A gap in one falls to the backup."""
+        if officer in contacts:
+            return cls(contacts, frozenset([officer]))
+        roles = ("duty-backup", "duty-officer") if rostered else ("duty-officer", "duty-backup")
+        for role in (*roles, "controller"):
+            if ids := frozenset(c.id for c in contacts.values() if c.role == role and not c.groups):
+                return cls(contacts, ids)
+        return cls(contacts, frozenset())
+
+    def acts_as(self, contact: Contact) -> frozenset[str]:
+        if contact.id in self.on_duty:
+            return frozenset({contact.role, "duty-officer"})
+        off_duty = contact.role == "duty-officer" and not contact.groups
+        return frozenset() if off_duty else frozenset({contact.role})
+
+    @property
+    def duty_officers(self) -> list[Contact]:
+        return [self.contacts[key] for key in sorted(self.on_duty)]
+
+    def holding(self, role: str, groups: tuple[str, ...] | list[str] = ()) -> list[Contact]:
+        """Those in a role who are national, or who look after any of these Groups."""
+        return [
+            contact
+            for contact in self.contacts.values()
+            if role in self.acts_as(contact) and (not contact.groups or set(contact.groups) & set(groups))
+        ]
+
+    def at_address(self, channel: str, address: str) -> list[Contact]:
+        return [contact for contact in self.contacts.values() if contact.addresses.get(channel) == address]
