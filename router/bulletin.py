@@ -46,6 +46,7 @@ class Bulletin(BaseModel):
     series: Identifier = ""  # what its reissues have in common: a road, a quake's id
     references: list[Identifier] = []
     cancels: bool = False
+    caution: Line = ""  # what the reader should know of how far to trust this
     signature: str = ""  # the result of checking it, in words; empty where the format has none
 
     raw: bytes = Field(default=b"", exclude=True, repr=False)

@@ -67,7 +67,7 @@ class CapFeed(Feed):
 class GeoNet(Feed):
     every: Duration = timedelta(seconds=10)
     deadline: Duration = timedelta(seconds=10)
-    felt_reports: int = Field(10, ge=2)
+    felt_reports: int = Field(5, ge=2)
     felt_within_km: float = 100
 
 

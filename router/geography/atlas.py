@@ -1,6 +1,7 @@
 """The Groups' land, and everything else that ties a bulletin to them."""
 
 import json
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -21,6 +22,8 @@ from router.words import slug
 BOUNDARIES, PLACES = "data/groups.geojson", "data/places.toml"
 VOLCANOES, TSUNAMI_REGIONS = "data/volcano_groups.toml", "data/tsunami_regions.toml"
 FILES = (BOUNDARIES, PLACES, VOLCANOES, TSUNAMI_REGIONS)
+# An email's signature gives the sender's address, which is not where the weather is.
+_SIGN_OFF = re.compile(r"^(?:-- ?$|©|\(c\) |copyright\b)", re.I | re.M)
 
 
 class Region(toml.Table):
@@ -113,7 +116,8 @@ class Atlas:
         if on_land >= limits.speck_km2:
             affected |= self._places.named(bulletin.area)
         else:
-            affected |= self._places.suggested(bulletin.area or bulletin.text)
+            prose = f"{bulletin.headline}. {_SIGN_OFF.split(bulletin.text)[0]}"
+            affected |= self._places.suggested(bulletin.area) or self._places.suggested(prose)
         affected.update(bulletin.placed_in)
         return Placement(
             [group for group in self.names if group in affected],

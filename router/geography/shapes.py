@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
+from router import limits
 from router.bulletin import Bulletin, Point
 
 KM_PER_DEGREE = 111.195
@@ -36,7 +37,22 @@ def polygon(ring: Sequence[Point]) -> BaseGeometry:
     if len(set(ring)) < 3:
         return shapely.Polygon()
     shape = shapely.Polygon(_to_km(np.array(ring, dtype=float)))
-    return shape if shape.is_valid else shapely.make_valid(shape, method="structure", keep_collapsed=False)
+    if shape.is_valid:
+        return shape
+    return shape.convex_hull if _scribbled(shape) else shapely.make_valid(shape, method="structure", keep_collapsed=False)
+
+
+def _scribbled(shape: shapely.Polygon) -> bool:
+    """Whether a ring crosses itself so often that untangling it would stall everything else."""
+    corners = shapely.get_coordinates(shape)
+    sides = np.asarray(shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1)))
+    tree, near_misses = shapely.STRtree(sides), 0
+    for start in range(0, len(sides), 50):
+        batch = sides[start : start + 50]
+        near_misses += tree.query(batch).shape[1] - 3 * len(batch)  # each side meets itself and two neighbours
+        if near_misses > limits.POLYGON_CROSSINGS:
+            return True
+    return False
 
 
 def circle(longitude: float, latitude: float, radius_km: float) -> BaseGeometry:

@@ -1,0 +1,1 @@
+"""Tying each bulletin to the event that it continues, and naming what changed. Nothing here does I/O."""

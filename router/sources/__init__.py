@@ -1,0 +1,1 @@
+"""Fetching, and turning each agency's format into bulletins. Parsing is a pure function of bytes."""

@@ -1,0 +1,165 @@
+"""GeoNet's JSON: quakes, intensities, volcanic alert levels and the news feed."""
+
+import json
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from router import limits
+from router.bulletin import Bulletin, Point, unreadable
+from router.errors import Unreadable
+from router.sources.markup import paragraphs, parse_json, parse_time
+from router.words import clean, shorten
+
+GEOJSON = {"Accept": "application/vnd.geo+json;version=2"}
+JSON = {"Accept": "application/json;version=2"}
+_FAULTS = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError)
+
+
+def _number(value: Any, low: float, high: float) -> float:
+    number = float(value)
+    if isinstance(value, bool) or not math.isfinite(number) or not low <= number <= high:
+        raise ValueError(f"{value} is out of range")
+    return number
+
+
+def _position(feature: Any) -> Point:
+    longitude, latitude = feature["geometry"]["coordinates"][:2]
+    return _number(longitude, -360, 360), _number(latitude, -90, 90)
+
+
+def _time(value: Any) -> datetime:
+    if moment := parse_time(value):
+        return moment
+    raise ValueError(f"{value} is not a time")
+
+
+def _items(raw: bytes, key: str, limit: int = limits.FEED_ENTRIES) -> list[Any]:
+    document = parse_json(raw)
+    items = document.get(key) if isinstance(document, dict) else document if key == "feed" else None
+    if not isinstance(items, list):
+        raise Unreadable(f'not what GeoNet sends: there is no "{key}" list')
+    if len(items) > limit:
+        raise Unreadable(f"more than {limit} entries")
+    return items
+
+
+def _each(items: list[Any], read: Callable[[Any, bytes], Bulletin | None], now: datetime) -> list[Bulletin]:
+    """One bad entry becomes a bulletin of its own, and hides none of its neighbours."""
+    bulletins = []
+    for item in items:
+        raw = json.dumps(item).encode()
+        try:
+            bulletins.append(read(item, raw))
+        except _FAULTS as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+            bulletins.append(unreadable(raw, "GeoNet", f"An entry could not be read: {cause}.", now))
+    return [bulletin for bulletin in bulletins if bulletin]
+
+
+def parse_quakes(raw: bytes, now: datetime) -> list[Bulletin]:
+    return _each(_items(raw, "features"), _quake, now)
+
+
+def _quake(feature: Any, raw: bytes) -> Bulletin:
+    properties = feature["properties"]
+    quake, quality = str(properties["publicID"]), str(properties.get("quality", "automatic"))[:40]
+    if not re.fullmatch(r"[A-Za-z0-9_-]{1,60}", quake):
+        raise ValueError(f"{quake} is not a publicID")
+    magnitude, origin = _number(properties["magnitude"], -10, 11), _time(properties["time"])
+    return Bulletin(
+        id=quake,
+        series=quake,
+        product="earthquake",
+        agency="GeoNet",
+        issued=origin,
+        onset=origin,
+        headline=f"M{magnitude:.1f} earthquake",
+        area=str(properties.get("locality") or ""),
+        link=f"https://www.geonet.org.nz/earthquake/{quake}",
+        point=_position(feature),
+        cancels=quality in ("deleted", "duplicate"),
+        facts={
+            "mmi": int(_number(properties["mmi"], -1, 12)),
+            "magnitude": magnitude,
+            "depth_km": _number(properties["depth"], -100, 1000),
+            "quality": quality,
+            "reviewed": quality == "best",
+        },
+        raw=raw,
+    )
+
+
+@dataclass(frozen=True)
+class Reading:
+    point: Point
+    reports: dict[int, int]  # how many people, or instruments, gave each MMI
+
+
+def parse_intensity(raw: bytes) -> list[Reading]:
+    """No raw reply has been captured, so entries that do not fit are passed over unless none fits."""
+    features, readings = _items(raw, "features", limits.XML_ELEMENTS), []
+    for feature in features:
+        try:
+            properties = feature["properties"]
+            # A cell's own mmi is its highest report, so without the breakdown it speaks for one person.
+            counts = properties.get("count_mmi") or {properties["mmi"]: 1}
+            readings.append(Reading(_position(feature), {int(_number(k, -1, 12)): int(v) for k, v in counts.items()}))
+        except _FAULTS:
+            continue
+    if features and not readings:
+        raise Unreadable("the intensity data is in a shape that is not recognised")
+    return readings
+
+
+def parse_levels(raw: bytes, now: datetime) -> list[Bulletin]:
+    """The list carries no time, so a level is dated when it is seen."""
+
+    def level(feature: Any, raw: bytes) -> Bulletin:
+        properties = feature["properties"]
+        volcano, number = clean(str(properties["volcanoID"]))[:100], int(_number(properties["level"], 0, 5))
+        return Bulletin(
+            id=f"{volcano}-level-{number}",
+            series=volcano,
+            product="volcanic-alert",
+            agency="GeoNet",
+            issued=now,
+            headline=f"Volcanic Alert Level {number}",
+            area=str(properties.get("volcanoTitle") or volcano),
+            text=" ".join(str(properties.get(key) or "") for key in ("activity", "hazards")),
+            link="https://www.geonet.org.nz/volcano",
+            facts={"volcano": volcano, "level": number, "kind": "level"},
+            raw=raw,
+        )
+
+    return _each(_items(raw, "features"), level, now)
+
+
+def parse_news(raw: bytes, now: datetime) -> list[Bulletin]:
+    return _each(_items(raw, "feed"), _activity_bulletin, now)
+
+
+def _activity_bulletin(item: Any, raw: bytes) -> Bulletin | None:
+    if item.get("type") != "vab" and item.get("tag") != "Volcanic Activity Bulletin":
+        return None
+    return Bulletin(
+        id=str(item["link"]),
+        product="volcanic-alert",
+        agency="GeoNet",
+        issued=_time(item["published"]),
+        headline=str(item["title"]),
+        link=str(item["link"]),
+        facts={"level": int(_number(item["val"], 0, 5)), "kind": "bulletin"},
+        raw=raw,
+    )
+
+
+def parse_summary(page: bytes) -> str:
+    """The paragraph after the level and colour lines. The markup is unconfirmed, so this goes by the words alone."""
+    lines = paragraphs(page.decode(errors="replace"))
+    status = re.compile(r"(the )?(volcanic alert level|aviation colou?r code)\b.{0,40}$", re.I)
+    first = next((number for number, line in enumerate(lines) if status.match(line)), len(lines))
+    return shorten(next((line for line in lines[first:] if len(line) > 40 and not status.match(line)), ""), 2000)

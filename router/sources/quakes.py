@@ -1,0 +1,141 @@
+"""Polling GeoNet for quakes, and following up those that were routed."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+
+from router.bulletin import Bulletin, digest
+from router.errors import Refused
+from router.geography.shapes import distance_km
+from router.settings import GeoNet
+from router.sources import geonet
+from router.sources.fetch import Fetcher, FetchFailed
+from router.sources.source import Haul, Memory, Source
+
+_STILL_NEWS_AT_FIRST_START = timedelta(minutes=30)
+_REPORT_WINDOW = timedelta(minutes=16)  # GeoNet gives a quake every report from -1 to +15 minutes
+_REREADS_PER_POLL, _READINGS_PER_POLL = 5, 3
+_MATURITY = {"automatic": 0, "preliminary": 1, "best": 2, "deleted": 3}
+
+
+class QuakeSource(Source):
+    def __init__(self, settings: GeoNet, fetcher: Fetcher) -> None:
+        super().__init__("geonet-quakes", settings)
+        self._url, self._fetcher = settings.url.rstrip("/"), fetcher
+        self.listed: set[str] | None = None
+
+    async def _list(self, mmi: int, now: datetime) -> list[Bulletin] | Refused:
+        try:
+            reply = await self._fetcher.get(f"{self._url}/quake?MMI={mmi}", geonet.GEOJSON)
+            return geonet.parse_quakes(reply.body, now)
+        except Refused as error:
+            return error
+
+    async def poll(self, memory: Memory) -> Haul:
+        # Each list holds 100. The felt one reaches back through a swarm; the other has big quakes far offshore.
+        lists = await asyncio.gather(self._list(3, memory.now), self._list(-1, memory.now))
+        faults = [found for found in lists if isinstance(found, Refused)]
+        if len(faults) == len(lists):
+            raise faults[0]
+        found = [quake for quakes in lists if isinstance(quakes, list) for quake in quakes]
+        # The lists are cached apart, so they can disagree.
+        latest = {q.id: q for q in sorted(found, key=lambda q: _MATURITY.get(str(q.facts.get("quality")), 0))}
+        self.listed = None if faults else set(latest)
+
+        seen: dict[str, str] = memory.position.get("seen", {})
+        start = memory.position.get("start", (memory.now - _STILL_NEWS_AT_FIRST_START).timestamp())
+        # Old quakes slide back into a list of fixed length, and are revised months on.
+        horizon = max(start, (memory.last_good - timedelta(days=1)).timestamp() if memory.last_good else start)
+        versions = {key: digest(quake.raw) for key, quake in latest.items()}
+        haul = Haul({"start": start, "seen": seen | versions if faults else versions}, fault=str(*faults[:1]))
+        for key, quake in latest.items():
+            if versions[key] != seen.get(key):
+                if quake.issued.timestamp() >= horizon or (quake.cancels and not memory.first):
+                    haul.bulletins.append(quake)
+                elif key in seen:
+                    haul.bulletins.append(quake.with_facts(old=True))
+        return haul
+
+
+class QuakeFollowUp(Source):
+    """Its own source, so that these many small requests never delay the next quake."""
+
+    follows_quakes = True
+
+    def __init__(self, settings: GeoNet, fetcher: Fetcher, quakes: QuakeSource) -> None:
+        super().__init__("geonet-follow-up", settings)
+        self._settings, self._fetcher, self._quakes = settings, fetcher, quakes
+        self._url = settings.url.rstrip("/")
+
+    async def poll(self, memory: Memory) -> Haul:
+        open_ids = {quake.id for quake in memory.following}
+        turns = Counter({key: n for key, n in memory.position.get("turns", {}).items() if key[1:] in open_ids})
+
+        def next_in_turn(prefix: str, quakes: Iterable[Bulletin], most: int) -> list[Bulletin]:
+            # The stronger the quake, the more often its turn comes.
+            def waited(quake: Bulletin) -> float:
+                return (turns[prefix + quake.id] + 0.1) / 2 ** max(quake.number("mmi") or 0, 0)
+
+            chosen = sorted(quakes, key=waited)[:most]
+            turns.update(prefix + quake.id for quake in chosen)
+            return chosen
+
+        listed = self._quakes.listed
+        missing = [quake for quake in memory.following if listed is not None and quake.id not in listed]
+        significant = [quake for quake in memory.following if self._worth_measuring(quake, memory)]
+        results = await asyncio.gather(
+            *(self._reread(quake, memory.now) for quake in next_in_turn("r", missing, _REREADS_PER_POLL)),
+            *(self._observe(quake) for quake in next_in_turn("o", significant, _READINGS_PER_POLL)),
+            return_exceptions=True,
+        )
+        faults = [str(result) for result in results if isinstance(result, BaseException)]
+        bulletins = [bulletin for result in results if isinstance(result, list) for bulletin in result]
+        return Haul({"turns": dict(turns)}, bulletins, fault=str(*faults[:1]))
+
+    async def _get(self, path: str) -> bytes:
+        try:
+            return (await self._fetcher.get(self._url + path, geonet.GEOJSON)).body
+        except FetchFailed as error:
+            if error.status == 404:
+                return b'{"features": []}'
+            raise
+
+    async def _reread(self, quake: Bulletin, now: datetime) -> list[Bulletin]:
+        found = geonet.parse_quakes(await self._get(f"/quake/{quake.id}"), now)
+        return found or [_note_on(quake, b"", vanished=True)]
+
+    def _worth_measuring(self, quake: Bulletin, memory: Memory) -> bool:
+        magnitude = quake.number("magnitude") or 0
+        if memory.now - quake.issued > timedelta(hours=1) or ((quake.number("mmi") or 0) < 4 and magnitude < 5):
+            return False
+        # Reports are chosen by time alone, so an aftershock would be given its main shock's.
+        return not any(
+            (other.number("magnitude") or 0) > magnitude
+            and abs(other.issued - quake.issued) < _REPORT_WINDOW
+            and other.point
+            and quake.point
+            and distance_km(other.point, quake.point) < 2 * self._settings.felt_within_km
+            for other in memory.following
+        )
+
+    async def _observe(self, quake: Bulletin) -> list[Bulletin]:
+        paths = (f"/intensity?type={kind}&publicID={quake.id}" for kind in ("measured", "reported"))
+        bodies = await asyncio.gather(*map(self._get, paths))
+        measured, felt = [await asyncio.to_thread(self._nearby, body, quake) for body in bodies]
+        needed = max(self._settings.felt_reports, felt.total() / 4)
+        agreed = [mmi for mmi in felt if sum(n for other, n in felt.items() if other >= mmi) >= needed]
+        facts = {"measured_mmi": max(measured, default=None), "felt_mmi": max(agreed, default=None)}
+        return [_note_on(quake, b"\n".join(bodies), **facts)] if any(facts.values()) else []
+
+    def _nearby(self, body: bytes, quake: Bulletin) -> Counter[int]:
+        reports: Counter[int] = Counter()
+        for reading in geonet.parse_intensity(body):
+            if quake.point and distance_km(reading.point, quake.point) <= self._settings.felt_within_km:
+                reports.update(reading.reports)
+        return reports
+
+
+def _note_on(quake: Bulletin, raw: bytes, **facts: int | None) -> Bulletin:
+    """Something learnt about a quake. Having no position marks it as not a solution, so it replaces none."""
+    return quake.model_copy(update={"point": None, "facts": facts, "raw": raw})

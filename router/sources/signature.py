@@ -1,0 +1,36 @@
+"""XML signatures on CAP alerts. The result is shown and never acted on, since real alerts have come unsigned."""
+
+import base64
+from collections.abc import Sequence
+
+from router.sources.markup import Element
+
+_DSIG = "{http://www.w3.org/2000/09/xmldsig#}"
+UNSIGNED, INVALID = "unsigned", "INVALID: it does not match the document"
+
+
+def check_signature(root: Element, known: Sequence[str]) -> str:
+    """`known` holds SHA-256 fingerprints. MetService signs its own certificate, so without one anybody could."""
+    signature = root.find(f"{_DSIG}Signature")
+    if signature is None:
+        return UNSIGNED
+
+    from cryptography import x509
+    from cryptography.hazmat.primitives.hashes import SHA256
+    from signxml.verifier import SignatureConfiguration, XMLVerifier
+
+    try:
+        encoded = signature.findtext(f".//{_DSIG}X509Certificate") or ""
+        certificate = x509.load_der_x509_certificate(base64.b64decode(encoded))
+        # Whether the certificate has run out says nothing of whether the text was altered.
+        config = SignatureConfiguration(verification_time=certificate.not_valid_before_utc, location="./")
+        signed = XMLVerifier().verify(root, x509_cert=certificate, expect_config=config)
+    except Exception:  # whatever is wrong with it, the alert is relayed
+        return INVALID
+    if isinstance(signed, list) or signed.signed_xml is None or signed.signed_xml.tag != root.tag:
+        return INVALID
+    fingerprint = certificate.fingerprint(SHA256()).hex()
+    if not known:
+        return f"valid for its own certificate, {fingerprint[:16]}"
+    listed = any(len(k) >= 16 and fingerprint.startswith(k) for k in (k.replace(":", "").lower() for k in known))
+    return "valid, by a known certificate" if listed else f"made with an UNKNOWN certificate, {fingerprint[:16]}"

@@ -1,0 +1,42 @@
+"""What every source is given, and what it hands back."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from router.bulletin import Bulletin
+from router.settings import Polled
+
+
+@dataclass(frozen=True)
+class Memory:
+    now: datetime
+    position: dict[str, Any] = field(default_factory=dict)  # as the last poll left it
+    last_good: datetime | None = None
+    following: list[Bulletin] = field(default_factory=list)  # the open quakes, for a source that asks
+
+    @property
+    def first(self) -> bool:
+        return not self.position
+
+
+@dataclass
+class Haul:
+    position: dict[str, Any]
+    bulletins: list[Bulletin] = field(default_factory=list)
+    baseline: list[Bulletin] = field(default_factory=list)  # to be known, but told to nobody
+    listed: set[str] | None = None  # all that a feed of warnings now lists; None if that says nothing new
+    complete: bool = True  # False while something listed could not be loaded, so absence proves nothing
+    fault: str = ""  # part of the poll failed
+
+
+class Source(ABC):
+    follows_quakes = False
+
+    def __init__(self, name: str, schedule: Polled) -> None:
+        self.name, self.schedule = name, schedule
+
+    @abstractmethod
+    async def poll(self, memory: Memory) -> Haul:
+        """Raise if nothing could be learnt. A failure is never news."""
