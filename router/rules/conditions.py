@@ -1,0 +1,119 @@
+"""Conditions: plain comparisons with named facts. Nothing in a rule file is ever run as code."""
+
+import math
+import operator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from router.bulletin import Fact
+from router.errors import unknown
+from router.files.toml import Place
+from router.vocabulary import BANDS, CHANGES, COLOURS, PRODUCTS
+
+
+def as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+Condition = dict[str, Any]  # all of these must hold
+Alternatives = Annotated[list[Condition], BeforeValidator(as_list)]  # any one of these must
+Words = Annotated[list[str], BeforeValidator(as_list)]
+
+_COMPARISONS = {"at_least": operator.ge, "over": operator.gt, "at_most": operator.le, "under": operator.lt}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """The values that a fact can take."""
+
+    words: tuple[str, ...] = ()
+    number: bool = False
+    flag: bool = False
+    text: bool = False
+
+
+NUMBER, FLAG, TEXT = Kind(number=True), Kind(flag=True), Kind(text=True)
+_LEVEL = Kind(words=COLOURS, number=True)
+
+# docs/rules.md explains each. The site's own words (Groups, volcanoes, areas) are added when its rules are read.
+FACTS: dict[str, Kind] = {
+    "product": Kind(PRODUCTS),
+    "change": Kind(CHANGES),
+    "status": Kind(("actual", "test", "exercise")),
+    "level": _LEVEL,
+    "previous_level": _LEVEL,
+    "kind": Kind(("level", "bulletin", "threat", "final", "information", "supplement", "test")),
+    "quality": Kind(("automatic", "preliminary", "best", "deleted")),
+    "chance_of_upgrade": Kind(("minimal", "low", "moderate", "high")),
+    "home_band": Kind(BANDS),
+    "class": Kind(("advisory", "warning")),
+    **dict.fromkeys(("hazard", "arrival", "valid", "previous_valid"), TEXT),
+    **dict.fromkeys(
+        ("mmi", "group_mmi", "previous_mmi", "previous_group_mmi", "measured_mmi", "felt_mmi", "magnitude", "depth_km",
+         "km_from_coast", "hours_to_arrival", "number", "land_number", "previous_land_number"),
+        NUMBER,
+    ),
+    **dict.fromkeys(
+        ("edge", "late", "expired", "unplaced", "reviewed", "covered", "mentions_eruption", "pacific", "final",
+         "first_threat", "band_rose", "superseded", "home_threatened", "home_volcano", "concerns_home", "ash",
+         "all_clear", "broadcast", "land_threat", "previous_land_threat"),
+        FLAG,
+    ),
+}  # fmt: skip
+
+
+def holds(alternatives: Iterable[Condition], facts: Mapping[str, Fact]) -> bool:
+    return any(all(_fits(wanted, facts.get(name)) for name, wanted in c.items()) for c in alternatives)
+
+
+def _fits(wanted: Any, fact: Fact) -> bool:
+    if isinstance(wanted, list):
+        return any(_fits(one, fact) for one in wanted)
+    if isinstance(wanted, dict):
+        return isinstance(fact, int | float) and all(_COMPARISONS[word](fact, bound) for word, bound in wanted.items())
+    if isinstance(wanted, bool):
+        return bool(fact) == wanted
+    return wanted in fact if isinstance(fact, list) else bool(wanted == fact)
+
+
+def cell_fact(cell: str) -> Fact:
+    """A cell of contacts.csv as something that conditions can test."""
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        word = cell.lower()
+        return True if word in ("yes", "y", "true") else False if word in ("no", "n", "false") else word
+
+
+def mistakes(alternatives: list[Condition], facts: Mapping[str, Kind], place: Place) -> Iterator[tuple[Place, str]]:
+    for number, condition in enumerate(alternatives):
+        for name, wanted in condition.items():
+            problem = _problem(name, wanted, facts[name]) if name in facts else unknown("fact", name, facts)
+            if problem:
+                yield (*place, number, name), problem
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf
+
+
+def _problem(name: str, wanted: Any, kind: Kind) -> str:
+    if isinstance(wanted, list):
+        if not wanted or any(isinstance(one, list) for one in wanted):
+            return f"{name} needs a value, or a list of values"
+        return next(filter(None, (_problem(name, one, kind) for one in wanted)), "")
+    if isinstance(wanted, dict) and kind.number:
+        if stray := next((word for word in wanted if word not in _COMPARISONS), None):
+            return unknown("comparison", stray, _COMPARISONS)
+        return "" if wanted and all(map(_is_number, wanted.values())) else f"{name} must be compared with a number"
+    if isinstance(wanted, str) and not kind.text and (kind.words or not (kind.number or kind.flag)):
+        return "" if wanted in kind.words else unknown(name, wanted, kind.words)
+    if isinstance(wanted, str) and kind.text:
+        return "" if wanted == wanted.lower() else f'write "{wanted}" in lower case'
+    if (kind.flag and isinstance(wanted, bool)) or (kind.number and _is_number(wanted)):
+        return ""
+    takes = "true or false" if kind.flag else "a number, or { at_least = 5 }" if kind.number else "a word in quotes"
+    return f"{name} takes {takes}"

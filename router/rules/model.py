@@ -1,0 +1,172 @@
+"""The shape of rules/routing.toml and of rules/groups/<group>.toml."""
+
+from collections.abc import Mapping
+from datetime import time, timedelta
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from router.bulletin import Fact
+from router.clock import Duration
+from router.files.toml import Table
+from router.rules.conditions import Alternatives, Condition, Words, holds
+from router.vocabulary import CHATS, ENDINGS
+
+Name = Annotated[str, Field(pattern=r"^[\w][\w .'-]*$", max_length=80)]
+Prose = Annotated[str, Field(max_length=500)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-360, le=360)]
+
+
+class Limit(Table):
+    messages: int = Field(ge=1)
+    per: Duration
+
+
+class Rule(Table):
+    name: Name
+    why: Prose = Field(min_length=1)
+    basis: Prose = "local choice"
+    when: Alternatives = Field(min_length=1)
+    unless: Alternatives = []
+    tell: Words = []
+    whose: Condition = {}
+    groups: Literal["affected", "all"] = "affected"
+    by: Words = []
+    priority: Literal["urgent", "high", "routine"] = "routine"
+    once: bool = False
+    at_most: Limit | None = None
+    may_wait: bool = False
+    say: Prose = ""
+    checklist: list[Prose] = []
+    wording: str = ""
+    acknowledge: str = ""
+    check: Literal["readiness-check", "damage-check"] | None = None
+    draft: str = ""
+
+    def matches(self, facts: Mapping[str, Fact]) -> bool:
+        """Drills, edge Groups and endings must be asked for by name, so that no rule picks them up by accident."""
+        unusual = {"status": facts["status"] != "actual", "edge": facts["edge"], "change": facts["change"] in ENDINGS}
+        asked = [c for c in self.when if all(name in c for name, is_so in unusual.items() if is_so)]
+        return holds(asked, facts) and not holds(self.unless, facts)
+
+
+class Prohibition(Table):
+    name: Name
+    why: Prose = Field(min_length=1)
+    basis: Prose = "local choice"
+    when: Alternatives = Field(min_length=1)
+    to: Words = []  # none means anybody
+    except_to: Words = []
+    by: Words = []  # none means any channel
+
+    def covers(self, roles: frozenset[str], channel: str) -> bool:
+        by_this = not self.by or channel in self.by or (channel in CHATS and "chat" in self.by)
+        return by_this and (not self.to or not roles.isdisjoint(self.to)) and roles.isdisjoint(self.except_to)
+
+
+class Step(Table):
+    silent: str
+    after: Duration
+    tell: Words = []  # none means a reminder to whoever is silent
+    by: Words = Field(min_length=1)
+    take_over: bool = False
+
+
+class Chase(Table):
+    overdue_after: Duration = timedelta(minutes=30)
+    steps: list[Step] = []
+
+    def steps_for(self, role: str) -> list[Step]:
+        return sorted((step for step in self.steps if step.silent == role), key=lambda step: step.after)
+
+
+class Wording(Table):
+    title: str
+    text: str
+
+
+class Delivery(Table):
+    late_after: Duration = timedelta(minutes=30)
+    fall_back_after: Duration = timedelta(minutes=2)
+    give_up_after: Duration = timedelta(hours=24)
+    next_update_grace: Duration = timedelta(hours=2)
+    checks_stay_open: Duration = timedelta(hours=24)
+    roster_notice: Duration = timedelta(days=3)
+    trouble_by: Words = ["email", "chat"]
+    reports_by: Words = ["email", "chat"]
+    serious_reports_by: Words = ["email", "sms", "chat"]
+    significant_damage_drafts: str = ""
+
+
+class Example(Table):
+    name: str
+    facts: dict[str, Fact]
+    groups: Words = []
+    edge_groups: Words = []
+    at: tuple[Latitude, Longitude] | None = None
+    expect: dict[str, list[str]] = Field(min_length=1)
+
+
+class Routing(Table):
+    delivery: Delivery = Delivery()
+    fallback: dict[str, Words] = {}
+    situation: dict[str, Alternatives] = {}
+    rule: list[Rule] = Field(min_length=1)
+    never: list[Prohibition] = []
+    chase: dict[str, Chase] = {}
+    wording: dict[str, Wording] = {}
+    example: list[Example] = []
+
+
+class Area(Table):
+    name: Name
+    polygon: list[tuple[Latitude, Longitude]] = Field([], max_length=2000)
+    centre: tuple[Latitude, Longitude] | None = None
+    radius_km: float = Field(0, ge=0, le=2000)
+
+
+class Quiet(Table):
+    """Either hours in which routine messages wait, or one time of day at which they all come."""
+
+    start: time | None = Field(None, alias="from")
+    until: time | None = None
+    digest_at: time | None = None
+
+
+class Regional(Table):
+    area: list[Area] = Field([], max_length=100)
+    rule: list[Rule] = Field([], max_length=200)
+    quiet: Quiet | None = None
+    example: list[Example] = Field([], max_length=200)
+
+
+class MessageType(Table):
+    title: str
+    text: str
+    action: str
+    grade: Literal["advisory", "warning"] = Field("advisory", alias="class")
+    hazard: str = ""  # none means that the drafter names it
+    starts: bool = True
+    follows: Words = []
+    awaits_follow_up: bool = False
+    all_clear: bool = False
+    cancels: bool = False
+    land_threat: bool = False
+    public: bool = True
+    test: bool = False
+
+
+class Hazard(Table):
+    update_every: Duration | None = None
+    always_says: str = ""
+
+
+class National(Table):
+    """rules/national.toml."""
+
+    call_controllers_every: Duration = timedelta(minutes=2)
+    update_every: Duration = timedelta(hours=12)
+    warn_before_due: Duration = timedelta(minutes=10)
+    hazard: dict[str, Hazard] = {}
+    message: dict[str, MessageType] = {}
