@@ -28,7 +28,9 @@ class Site:
             return cls(place, load_settings(place, secrets=secrets))
         if optional and place.is_dir():
             return cls(place, Settings())
-        raise BadFile(f"{place / FILE}: not found. Name a site with --site or ROUTER_SITE, or make one with `router init`.")
+        raise BadFile(
+            f"{place / FILE}: not found. Name a site with --site or ROUTER_SITE, or make one with `router init`."
+        )
 
     @property
     def database_url(self) -> str:
@@ -46,7 +48,9 @@ class Site:
             for name in (ROUTING, NATIONAL, *atlas.FILES)
         }
         own = self.folder / contacts.FILE
-        found[contacts.FILE] = own if own.exists() or self.settings.channels.configured() else SAMPLE_SITE / contacts.FILE
+        found[contacts.FILE] = (
+            own if own.exists() or self.settings.channels.configured() else SAMPLE_SITE / contacts.FILE
+        )
         found |= {name: self.folder / name for name in roster.FILES if (self.folder / name).exists()}
         # Editors leave lock and swap files beside the real ones.
         regional = (path for path in (self.folder / GROUP_FOLDER).glob("*.toml") if path.name[0] not in ".~")

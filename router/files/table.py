@@ -44,7 +44,9 @@ def read(text: str, name: str, required: Sequence[str], aliases: Mapping[str, st
     raise BadFile(f"{name}: no header row with the columns {', '.join(required)} in the first 30 lines")
 
 
-def _rows(lines: Iterable[tuple[int, list[str]]], header: list[str], name: str, aliases: Mapping[str, str]) -> list[Row]:
+def _rows(
+    lines: Iterable[tuple[int, list[str]]], header: list[str], name: str, aliases: Mapping[str, str]
+) -> list[Row]:
     if len(header) > limits.TABLE_COLUMNS:
         raise BadFile(f"{name}: more than {limits.TABLE_COLUMNS} columns")
     if twice := next((key for key in header if key and header.count(key) > 1), None):

@@ -39,7 +39,9 @@ def polygon(ring: Sequence[Point]) -> BaseGeometry:
     shape = shapely.Polygon(_to_km(np.array(ring, dtype=float)))
     if shape.is_valid:
         return shape
-    return shape.convex_hull if _scribbled(shape) else shapely.make_valid(shape, method="structure", keep_collapsed=False)
+    return (
+        shape.convex_hull if _scribbled(shape) else shapely.make_valid(shape, method="structure", keep_collapsed=False)
+    )
 
 
 def _scribbled(shape: shapely.Polygon) -> bool:

@@ -1,5 +1,6 @@
 """An incident, a change to one, and the ledger in which they are found."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -60,6 +61,11 @@ def view_of(bulletin: Bulletin, group: str | None, change: str, **more: Any) -> 
     """For a change that has just the one bulletin."""
     facts = {"product": bulletin.product, "status": bulletin.status, **bulletin.facts, **more.pop("facts", {})}
     return View(group=group, change=change, bulletins=[0], facts=facts, **more)
+
+
+def or_nowhere(groups: Sequence[str]) -> Sequence[str | None]:
+    """A change that concerns no Group still has one view."""
+    return groups or (None,)
 
 
 def direction(before: float | None, now: float) -> str:

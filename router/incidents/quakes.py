@@ -15,6 +15,7 @@ from router.incidents.incident import (
     Incident,
     Ledger,
     direction,
+    or_nowhere,
     view_of,
 )
 
@@ -85,8 +86,10 @@ def follow_quake(bulletin: Bulletin, ledger: Ledger, atlas: Atlas, source: str) 
     if was_deleted and solution.cancels:
         return change
     groups = [group for group in atlas.names if group in shaking or group in earlier.get("shaking", {})]
-    for group in groups or [None]:
-        old, new = (earlier.get("shaking", {}).get(group), shaking.get(group, 0)) if group else (earlier.get("mmi"), mmi)
+    for group in or_nowhere(groups):
+        old, new = (
+            (earlier.get("shaking", {}).get(group), shaking.get(group, 0)) if group else (earlier.get("mmi"), mmi)
+        )
         facts = {"group_mmi": new if group else None, "previous_mmi": earlier.get("mmi"), "previous_group_mmi": old}
         if solution.cancels:
             kind, lead = "retracted", "GeoNet has deleted this earthquake. Disregard it; any check is withdrawn."

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from router.bulletin import Bulletin
 from router.geography.atlas import Atlas
-from router.incidents.incident import INFORMATION, MINOR, Change, Ledger, view_of
+from router.incidents.incident import INFORMATION, MINOR, Change, Ledger, or_nowhere, view_of
 
 
 def follow_single(bulletin: Bulletin, ledger: Ledger, atlas: Atlas, source: str) -> Change | None:
@@ -22,7 +22,7 @@ def follow_single(bulletin: Bulletin, ledger: Ledger, atlas: Atlas, source: str)
     incident.severity = INFORMATION if outlook else MINOR
     incident.open, incident.ends = True, bulletin.expires or bulletin.issued + timedelta(days=1)
     facts = {"unplaced": placeable and not groups and not outlook}
-    views = [view_of(bulletin, group, "new", facts=facts, severity=incident.severity) for group in groups or [None]]
+    views = [view_of(bulletin, group, "new", facts=facts, severity=incident.severity) for group in or_nowhere(groups)]
     return Change(incident=incident.id, topic="single", bulletins=[bulletin], views=views, affected=groups)
 
 

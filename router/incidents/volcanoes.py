@@ -7,7 +7,17 @@ from router.bulletin import Bulletin, Facts
 from router.geography.atlas import Atlas
 from router.geography.shapes import distance_km
 from router.geography.volcanoes import volcano_named
-from router.incidents.incident import INFORMATION, MINOR, MODERATE, SEVERE, Change, Ledger, direction, view_of
+from router.incidents.incident import (
+    INFORMATION,
+    MINOR,
+    MODERATE,
+    SEVERE,
+    Change,
+    Ledger,
+    direction,
+    or_nowhere,
+    view_of,
+)
 
 ERUPTING = 3
 _LEVELS = (
@@ -31,14 +41,15 @@ def follow_volcano(bulletin: Bulletin, ledger: Ledger, atlas: Atlas, source: str
         ledger.link(bulletin, link, incident)
 
     before, level = incident.state.get("level"), int(bulletin.number("level") or 0)
-    outdated = not listed and before is not None and bulletin.issued < datetime.fromisoformat(incident.state["since"])
-    if outdated and not (incident.state["baseline"] and level > before):
+    outdated = not listed and incident.state and bulletin.issued < datetime.fromisoformat(incident.state["since"])
+    if outdated and before is not None and not (incident.state["baseline"] and level > before):
         level = before  # written before the latest change, which it must not undo
     change = direction(before, level)
     if change == "new" and not listed and _LEVEL_UNCHANGED.search(bulletin.headline):
         change = "revised"
     if level != before:
-        incident.state = {"level": level, "since": bulletin.issued.isoformat(), "baseline": listed and before is None}
+        since, baseline = bulletin.issued.isoformat(), listed and before is None
+        incident.state = {"volcano": known, "level": level, "since": since, "baseline": baseline}
 
     name = volcano.name if volcano else bulletin.area or "Unrecognised volcano"
     incident.title = f"{name}: Volcanic Alert Level {level}, {_LEVELS[level]}"
@@ -68,7 +79,7 @@ def follow_volcano(bulletin: Bulletin, ledger: Ledger, atlas: Atlas, source: str
     groups = volcano.groups if volcano else []
     views = [
         view_of(told, group, change, lead=lead, severity=incident.severity, eased=level < ERUPTING <= (before or 0))
-        for group in groups or [None]
+        for group in or_nowhere(groups)
     ]
     return Change(incident=incident.id, topic="volcano", bulletins=[told], views=views, affected=groups)
 

@@ -81,7 +81,9 @@ class WeatherPoll:
         for _, other in forerunners:
             if listed is None or other.id not in listed or alert.id not in listed:
                 replaced.append(other.id if other.issued <= alert.issued else alert.id)
-        family.replaced = list(dict.fromkeys([*family.replaced, *(r for r in replaced if r != alert.id or forerunners)]))
+        family.replaced = list(
+            dict.fromkeys([*family.replaced, *(r for r in replaced if r != alert.id or forerunners)])
+        )
 
         if alert.cancels:
             for member in family.members:

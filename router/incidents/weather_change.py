@@ -84,7 +84,12 @@ def compare(incident: int, before: list[Member], after: list[Member], atlas: Atl
     affected = [group for group in atlas.names if any(group in member.groups for member in after)]
     grazed = [g for g in atlas.names if g not in affected and any(g in member.edge for member in after)]
     return Change(
-        incident=incident, topic="weather", bulletins=list(bulletins.values()), views=views, affected=affected, edge=grazed
+        incident=incident,
+        topic="weather",
+        bulletins=list(bulletins.values()),
+        views=views,
+        affected=affected,
+        edge=grazed,
     )
 
 

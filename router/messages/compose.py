@@ -35,7 +35,9 @@ def compose(
     change: Change, chosen: Sequence[int], rules: Sequence[Rule], atlas: Atlas, site: Authority, now: datetime
 ) -> Notice:
     """What a recipient is told, given the views that concern them and the rules that picked them."""
-    views = sorted((change.views[i] for i in chosen), key=lambda v: (v.edge, v.over, -v.severity, CHANGES.index(v.change)))
+    views = sorted(
+        (change.views[i] for i in chosen), key=lambda v: (v.edge, v.over, -v.severity, CHANGES.index(v.change))
+    )
     top = views[0]
     # Of what is over, only the lead speaks: its old text beside the current would mislead.
     current = [view for view in views if not view.over] or views
@@ -79,9 +81,11 @@ def compose(
         incident=change.incident,
         topic=change.topic,
         eased=all(view.eased for view in views),
+        scope=[view.group for view in views if view.group],
         revision=all(view.change == "revised" for view in views) and bool(first.signature),
         bulletins=[bulletin.id for bulletin in bulletins],
         facts=top.facts,
+        issued=None if top.over else first.issued,
         stale_at=None if top.over or expired else max((b.expires for b in bulletins if b.expires), default=None),
     )
 

@@ -65,9 +65,17 @@ def chat_text(notice: Notice) -> str:
     """Plain text under the subject. Each chat adds its own markup, after shortening to its own limit."""
     body = notice.sections[0].text if notice.sections and not notice.summary else ""
     others = [f"Also: {section.heading}, {section.period}." for section in notice.sections[1:]]
-    lines = [notice.lead, notice.when, notice.summary, *notice.remarks, shorten(body, 1200 if notice.incident else 3000)]
+    lines = [
+        notice.lead,
+        notice.when,
+        notice.summary,
+        *notice.remarks,
+        shorten(body, 1200 if notice.incident else 3000),
+    ]
     lines += [*others, notice.action if notice.action not in body else ""]
     lines += [*(f"☐ {item}" for item in notice.checklist), notice.link]
+    if notice.tally:
+        lines.append(f"\n{notice.tally}")
     if notice.marked:
         lines.append(f"{notice.marked} ONLY. This is not a real event.")
     return "\n".join(filter(None, lines))

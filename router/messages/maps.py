@@ -25,6 +25,7 @@ class Frame:
         self._scale = height / (north - south + 2 * margin)
         self.width, self.height = round((east - west + 2 * margin) * self._scale), height
         self.groups = {group: self.rings(land) for group, land in atlas.land.items()}
+        self.paths = {group: svg_path(rings) for group, rings in self.groups.items()}
 
     def _pixel(self, x: float, y: float) -> tuple[float, float]:
         return round((x - self._west) * self._scale, 1), round((self._north - y) * self._scale, 1)

@@ -48,9 +48,12 @@ class Notice(BaseModel):
     incident: int | None = None
     topic: str = ""  # a later notice on the same incident and topic overtakes this
     eased: bool = False  # and, if it says that things have eased, does so on every channel
-    revision: bool = False
+    scope: list[str] = []  # the Groups that it speaks for
+    revision: bool = False  # the duty officer's card can be edited to say this, with no new message
+    tally: str = ""
     bulletins: list[str] = []
     facts: Facts = {"product": "router-notice"}  # for the prohibitions, wherever this ends up being sent
+    issued: datetime | None = None
     stale_at: datetime | None = None
     buttons: list[tuple[str, str]] = []  # label, and what the bot is to do
 
@@ -58,7 +61,8 @@ class Notice(BaseModel):
     def marked(self) -> str:
         return "" if self.status == "actual" else self.status.upper()
 
- -> str:
+    @property
+    def heading(self) -> str:
         return f"{self.tag}: {self.title}" if self.tag else self.title
 
     @property

@@ -22,16 +22,18 @@ _REPLIES = {
 def gsm(text: str) -> str:
     """One macron would halve the room, so SMS alone goes without them."""
     plain = one_line(text).translate(_STAND_INS)
-    return "".join(c if c in _ALPHABET else "".join(b for b in unaccented(c) if b in _ALPHABET) for c in plain).translate(
-        _STAND_INS
-    )
+    return "".join(
+        c if c in _ALPHABET else "".join(b for b in unaccented(c) if b in _ALPHABET) for c in plain
+    ).translate(_STAND_INS)
 
 
 def word_sms(notices: Sequence[Notice], question: Question | None, footer: str = "") -> str:
     """`notices` are most severe first. The code is never cut."""
     mark = notices[0].marked
     opening = f"{mark} ONLY. " if mark else ""
-    closing = " ".join(filter(None, (_REPLIES[question.kind].format(code=question.code) if question else "", gsm(footer))))
+    closing = " ".join(
+        filter(None, (_REPLIES[question.kind].format(code=question.code) if question else "", gsm(footer)))
+    )
     room = LIMIT - len(opening) - len(closing) - 1
     body = _one(notices[0], room) if len(notices) == 1 else _several(notices, room)
     return f"{opening}{body} {closing}".strip()

@@ -154,5 +154,7 @@ def phone_number(typed: str, country: str) -> str:
 def as_rows(contacts: Iterable[Contact], *, urls: bool = True) -> list[list[str]]:
     """A table with its header. The URL of a chat webhook is its password, so it can be left out."""
     cells = [contact.cells() for contact in contacts]
-    columns = [c for c in dict.fromkeys([*COLUMNS, *(k for row in cells for k in row)]) if urls or c not in URL_CHANNELS]
+    columns = [
+        c for c in dict.fromkeys([*COLUMNS, *(k for row in cells for k in row)]) if urls or c not in URL_CHANNELS
+    ]
     return [columns, *([row.get(column, "") for column in columns] for row in cells)]

@@ -14,7 +14,7 @@ class Directory:
     @classmethod
     def of(cls, contacts: Mapping[str, Contact], *, rostered: bool = False, officer: str | None = None) -> "Directory":
         """With no roster every duty officer is on duty. A gap in one falls to the backup."""
-        if officer in contacts:
+        if officer and officer in contacts:
             return cls(contacts, frozenset([officer]))
         roles = ("duty-backup", "duty-officer") if rostered else ("duty-officer", "duty-backup")
         for role in (*roles, "controller"):

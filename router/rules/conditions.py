@@ -41,6 +41,7 @@ _LEVEL = Kind(words=COLOURS, number=True)
 # docs/rules.md explains each. The site's own words (Groups, volcanoes, areas) are added when its rules are read.
 FACTS: dict[str, Kind] = {
     "product": Kind(PRODUCTS),
+    "about": Kind(PRODUCTS),
     "change": Kind(CHANGES),
     "status": Kind(("actual", "test", "exercise")),
     "level": _LEVEL,

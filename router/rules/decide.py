@@ -52,7 +52,12 @@ class Decision:
 
 
 def complete_facts(
-    change: Change, book: Rulebook, now: datetime, *, can_be_late: bool = True, covered: Callable[[View], bool] | None = None
+    change: Change,
+    book: Rulebook,
+    now: datetime,
+    *,
+    can_be_late: bool = True,
+    covered: Callable[[View], bool] | None = None,
 ) -> None:
     """Add the facts that depend on the moment, and the situations that the rules name."""
     for view in change.views:
@@ -67,7 +72,7 @@ def complete_facts(
             "expired": bool(bulletin.expires and bulletin.expires <= now),
             "covered": bool(covered and covered(view)),
         }
-        view.facts["situation"] = [name for name, when in book.routing.situation.items() if holds(when, view.facts)]
+        view.facts = book.situated(view.facts)
 
 
 def decide(change: Change, book: Rulebook, directory: Directory, told: Mapping[str, Heard]) -> Decision:
@@ -80,7 +85,7 @@ def decide(change: Change, book: Rulebook, directory: Directory, told: Mapping[s
             view = change.views[index]
             if rule.check and view.group and not view.facts["expired"]:
                 decision.checks.setdefault((rule.check, view.group), index)
-            if rule.draft:
+            if rule.draft and not view.eased:
                 decision.drafts.setdefault(rule.draft, index)
         anywhere = rule.groups == "all" or ("everyone" in rule.tell and not owner)
         for contact in directory.contacts.values() if rule.tell else ():
@@ -88,7 +93,9 @@ def decide(change: Change, book: Rulebook, directory: Directory, told: Mapping[s
                 continue
             if rule.once and contact.id in told and name in told[contact.id].rules:
                 continue
-            own = [i for i in matched if change.views[i].group in (*contact.groups, None)] if contact.groups else matched
+            own = (
+                [i for i in matched if change.views[i].group in (*contact.groups, None)] if contact.groups else matched
+            )
             views = own or (matched if anywhere else [])
             if not views:
                 continue
@@ -141,7 +148,9 @@ def _addressed(rule: Rule, contact: Contact, directory: Directory, told: Collect
     heard = "told-before" in rule.tell and bool(roles) and contact.id in told
     if "told-before" in rule.tell and "duty-officer" in roles and not heard:
         heard = any(c.id in told for c in directory.contacts.values() if c.role in ("duty-officer", "duty-backup"))
-    if not (heard or "everyone" in rule.tell or f"contact:{contact.id}" in rule.tell or not roles.isdisjoint(rule.tell)):
+    if not (
+        heard or "everyone" in rule.tell or f"contact:{contact.id}" in rule.tell or not roles.isdisjoint(rule.tell)
+    ):
         return False
     if not rule.whose:
         return True

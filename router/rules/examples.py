@@ -32,7 +32,7 @@ def run_examples(book: Rulebook) -> Iterator[tuple[str, str, list[str]]]:
         yield ROUTING, example.name, _differences(example, national, _cast(book))
     for group, region in book.regions.items():
         # A Group's examples are about what its own rules add for its own contacts.
-        alone = replace(book, routing=book.routing.model_copy(update={"rule": []}), regions={group: region})
+        alone = replace(book.with_rules([]), regions={group: region})
         own = {c.id: replace(c, addresses=_EVERY_WAY) for c in book.contacts.values() if c.groups == (group,)}
         for example in region.rules.example:
             yield group_file(group), example.name, _differences(example, alone, own)

@@ -160,6 +160,7 @@ class MessageType(Table):
 class Hazard(Table):
     update_every: Duration | None = None
     always_says: str = ""
+    about: str = ""  # the product whose prohibitions a message on this hazard inherits
 
 
 class National(Table):

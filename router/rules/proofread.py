@@ -10,7 +10,7 @@ from router.people.contacts import Contact
 from router.rules import conditions
 from router.rules.conditions import Kind
 from router.rules.model import Example, National, Regional, Routing, Rule
-from router.vocabulary import CHANNELS, DESK_ROLES, PUBLIC_FEED, ROLES
+from router.vocabulary import CHANNELS, DESK_ROLES, PRODUCTS, PUBLIC_FEED, ROLES
 
 Found = Iterator[tuple[Place, str]]
 PLACEHOLDER = re.compile(r"\{([\w.]+)\}")
@@ -62,7 +62,9 @@ def _examples(examples: list[Example], lexicon: Lexicon) -> Found:
         yield from conditions.mistakes([example.facts], lexicon.facts, (*place, "facts"))
         yield from _words("Group", example.groups, lexicon.groups, (*place, "groups"))
         yield from _words("Group", example.edge_groups, lexicon.groups, (*place, "edge_groups"))
-        yield from _words("key", example.expect, ("email", "sms", "voice", "chat", "checks", "drafts"), (*place, "expect"))
+        yield from _words(
+            "key", example.expect, ("email", "sms", "voice", "chat", "checks", "drafts"), (*place, "expect")
+        )
 
 
 def proofread_routing(routing: Routing, lexicon: Lexicon) -> Found:
@@ -115,6 +117,8 @@ def proofread_regional(regional: Regional, group: str, lexicon: Lexicon) -> Foun
 
 
 def proofread_national(national: National) -> Found:
+    for name, hazard in national.hazard.items():
+        yield from _words("product", [hazard.about], PRODUCTS, ("hazard", name, "about"))
     for name, message in national.message.items():
         yield from _words("message", message.follows, national.message, ("message", name, "follows"))
         used = PLACEHOLDER.findall(message.title + message.text)

@@ -18,7 +18,7 @@ from router.people import roster as rosters
 from router.people.contacts import Contact
 from router.people.directory import Directory
 from router.rules.conditions import FACTS, Kind, holds
-from router.rules.model import Area, National, Prohibition, Regional, Routing
+from router.rules.model import Area, National, Prohibition, Regional, Routing, Rule
 from router.rules.proofread import Found, Lexicon, proofread_national, proofread_regional, proofread_routing
 from router.settings import Authority
 
@@ -50,6 +50,17 @@ class Rulebook:
         shift = self.roster.at(at) if self.roster else None
         officer = handed_to if handed_to in self.contacts else shift.contact if shift else None
         return Directory.of(self.contacts, rostered=self.roster is not None, officer=officer)
+
+    def rules_by_name(self) -> dict[str, Rule]:
+        regional = {f"{g}/{rule.name}": rule for g, region in self.regions.items() for rule in region.rules.rule}
+        return {rule.name: rule for rule in self.routing.rule} | regional
+
+    def with_rules(self, rules: list[Rule]) -> "Rulebook":
+        """These in place of all the rules, national and regional. The prohibitions stay."""
+        return replace(self, routing=self.routing.model_copy(update={"rule": rules}), regions={})
+
+    def situated(self, facts: Facts) -> Facts:
+        return facts | {"situation": [name for name, when in self.routing.situation.items() if holds(when, facts)]}
 
     def prohibitions(self, facts: Facts) -> list[Prohibition]:
         return [never for never in self.routing.never if holds(never.when, facts)]

@@ -48,7 +48,9 @@ def parse_advisory(raw: bytes, now: datetime) -> Bulletin:
     if not is_advisory(text):
         raise Unreadable("not an ash advisory: it has no VAAC and VOLCANO lines")
     _, *pieces = _LABEL.split(text)
-    fields = {label.strip(): one_line(value).rstrip("= ") for label, value in zip(pieces[::2], pieces[1::2], strict=True)}
+    fields = {
+        label.strip(): one_line(value).rstrip("= ") for label, value in zip(pieces[::2], pieces[1::2], strict=True)
+    }
     name = re.sub(r" [\d-]+$", "", fields.get("VOLCANO", "")[:100]).title()
 
     clouds, circles = [], []

@@ -13,7 +13,13 @@ from router.sources.signature import check_signature
 from router.vocabulary import COLOURS
 
 _FAMILIES = {"roadsnow": "road-snowfall-warning", "tswatch": "thunderstorm-watch", "tswarning": "thunderstorm-warning"}
-_STATUS: dict[str, Status] = {"actual": "actual", "exercise": "exercise", "test": "test", "system": "test", "draft": "test"}
+_STATUS: dict[str, Status] = {
+    "actual": "actual",
+    "exercise": "exercise",
+    "test": "test",
+    "system": "test",
+    "draft": "test",
+}
 _SEVERITY = {"minor": "yellow", "moderate": "orange", "severe": "red", "extreme": "red"}
 
 
@@ -85,7 +91,9 @@ def _product(identifier: str, headline: str) -> str:
 
 
 def _colour(code: str, headline: str, severity: str, product: str) -> str:
-    stated = re.search(r"\b(yellow|orange|red)\b", f"{code} {headline.rpartition(' - ')[2] * (' - ' in headline)}".lower())
+    stated = re.search(
+        r"\b(yellow|orange|red)\b", f"{code} {headline.rpartition(' - ')[2] * (' - ' in headline)}".lower()
+    )
     if stated:
         return stated[1]
     if product.endswith("-watch"):

@@ -52,6 +52,7 @@ class CapSource(Source):
 
         haul = Haul(position, complete=complete, fault="" if sound else "the feed is not well-formed XML")
         haul.listed = {listing.alert for listing in listings.values()} if steady < 3 else None
+        haul.index = reply.body if position.get("digest") != before.get("digest") else b""
         for bulletin in filter(None, loaded):
             over = bulletin.expires is not None and bulletin.expires <= memory.now
             (haul.baseline if memory.first and over else haul.bulletins).append(bulletin)

@@ -17,7 +17,9 @@ _TIMES = (
 )
 _BAND_WORDS = dict(zip(("LESS THAN 0.3", "0.3 TO 1", "1 TO 3", "MORE THAN 3"), BANDS, strict=True))
 _BAND = re.compile(rf"({'|'.join(map(re.escape, _BAND_WORDS))}) METERS?\b")
-_ARRIVAL = re.compile(r"^ *(\S.{0,60}?) +\d+\.\d[NS] +\d+\.\d[EW] +(\d\d)(\d\d)(?: (\d\d)/(\d\d)|Z (\d\d) (\w{3}))", re.M)
+_ARRIVAL = re.compile(
+    r"^ *(\S.{0,60}?) +\d+\.\d[NS] +\d+\.\d[EW] +(\d\d)(\d\d)(?: (\d\d)/(\d\d)|Z (\d\d) (\w{3}))", re.M
+)
 _HEADER = re.compile(r"^ *([A-Z]{4}\d\d) +PHEB\b", re.M)
 _TITLES = {
     "threat": "tsunami threat message",
@@ -137,7 +139,9 @@ def _forecast(flat: str, home: str) -> tuple[str | None, bool]:
 def _arrivals(text: str, home: str, issued: datetime) -> list[datetime]:
     found = []
     for row in _ARRIVAL.finditer(text):
-        if not re.search(rf"(^| {{2}}|^.{{16}} ){re.escape(home.upper()[:16])}\S*$|^{re.escape(home.upper())}  ", row[1]):
+        if not re.search(
+            rf"(^| {{2}}|^.{{16}} ){re.escape(home.upper()[:16])}\S*$|^{re.escape(home.upper())}  ", row[1]
+        ):
             continue
         try:
             month, day = (int(row[4]), int(row[5])) if row[4] else (_MONTHS.index(row[7]) + 1, int(row[6]))

@@ -29,6 +29,7 @@ class Haul:
     listed: set[str] | None = None  # all that a feed of warnings now lists; None if that says nothing new
     complete: bool = True  # False while something listed could not be loaded, so absence proves nothing
     fault: str = ""  # part of the poll failed
+    index: bytes = b""  # the feed itself when it has changed, for recording
 
 
 class Source(ABC):

@@ -88,7 +88,9 @@ class TsunamiSource(Source):
                 continue
             failures = event.failures[str(number)] = event.failures.get(str(number), 0) + 1
             if event.pacific and failures == (1 if number == event.highest else _TRIES):
-                cause = f"PTWC issued tsunami message {number}, but it could not be read ({result}). See {url}/{number}/"
+                cause = (
+                    f"PTWC issued tsunami message {number}, but it could not be read ({result}). See {url}/{number}/"
+                )
                 bulletins.append(unreadable(b"", "PTWC", cause, memory.now, key=f"{url}/{number}"))
         return bulletins
 

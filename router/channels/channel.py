@@ -1,0 +1,102 @@
+"""What every channel is given, and the two things that it can say back."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from router.redaction import redact
+from router.words import clean
+
+
+@dataclass
+class Outgoing:
+    id: int
+    key: str  # unique across installations, and the same on every retry
+    kind: str
+    contact: str
+    address: str
+    subject: str
+    text: str  # plain: a channel shortens it to its own limit, and only then adds markup
+    created: datetime
+    priority: str = "routine"
+    status: str = "actual"
+    incident: int | None = None
+    issued: datetime | None = None  # by the agency
+    valid_for: timedelta = timedelta(hours=1)
+    code: str = ""
+    token: str = ""
+    html: str = ""
+    thread: list[str] = field(default_factory=list)  # keys of earlier emails
+    picture: bytes = b""
+    original: bytes = b""
+    buttons: list[list[tuple[str, str]]] = field(default_factory=list)
+    edits: str | None = None  # the provider's id for a message that this replaces
+
+
+@dataclass(frozen=True)
+class Accepted:
+    provider: str
+    reference: str | None = None
+    receipt_in: timedelta | None = None  # when it is first worth asking what became of it
+    remark: str = ""  # it went, but the duty officer should know this
+
+
+@dataclass(frozen=True)
+class Receipt:
+    delivered: bool
+    detail: str
+
+
+@dataclass(frozen=True)
+class Incoming:
+    reference: str
+    sender: str
+    text: str
+
+
+class SendError(Exception):
+    """By default the provider is at fault and may recover. A timeout counts as that, so a retry can repeat a message."""
+
+    def __init__(
+        self,
+        cause: str,
+        *,
+        permanent: bool = False,  # this recipient will never take this
+        only_recipient: bool = False,  # temporary, but others can still be sent to
+        misconfigured: bool = False,  # nothing will go until a person acts
+        wait: float | None = None,  # seconds, if the provider named them
+    ) -> None:
+        super().__init__(clean(redact(cause))[:300])
+        self.permanent, self.misconfigured, self.wait = permanent, misconfigured, wait
+        self.provider_wide = not (permanent or only_recipient)
+
+
+class Channel(ABC):
+    provider: str
+    per_second: int | None = None
+    replies_every: timedelta | None = None  # set by a channel that can be polled
+
+    @abstractmethod
+    async def send(self, message: Outgoing) -> Accepted:
+        """Raise SendError for every failure. The caller sets the deadline."""
+
+    async def check(self) -> str:
+        """Try the provider without messaging anyone, and say what was learnt."""
+        return "cannot be tried without sending; use the console's test button"
+
+    def rest(self, address: str) -> float:
+        """Seconds to leave between messages to one address."""
+        return 0
+
+    async def receipt(self, reference: str) -> Receipt | None:
+        """None while the outcome is not known."""
+        return None
+
+    async def replies(self, since: datetime) -> list[Incoming]:
+        return []
+
+    async def close(self) -> None:  # noqa: B027  (most have nothing to close)
+        pass
+
+    def providers(self) -> list["Channel"]:
+        return [self]

@@ -1,0 +1,117 @@
+"""Email by SMTP, with a password or XOAUTH2."""
+
+import ssl
+import time
+from contextlib import suppress
+
+import aiosmtplib
+
+from router.channels.channel import Accepted, Outgoing, SendError
+from router.channels.mime import as_mime, sender_address
+from router.channels.web_api import HttpChannel, object_of
+from router.redaction import describe, keep_secret
+from router.settings import Email
+
+_IDLE_SECONDS = 30  # after this a firewall may have dropped the connection without a word
+
+
+class Smtp(HttpChannel):
+    def __init__(self, settings: Email) -> None:
+        super().__init__()
+        self.provider, self._settings = f"smtp {settings.host}", settings
+        self._from = sender_address(settings.sender)
+        self._trust = None if settings.security == "none" else ssl.create_default_context(cafile=settings.ca_file)
+        self._open: list[tuple[aiosmtplib.SMTP, float]] = []
+        self._token, self._token_until = "", 0.0
+
+    async def _connect(self) -> aiosmtplib.SMTP:
+        settings = self._settings
+        smtp = aiosmtplib.SMTP(
+            hostname=settings.host,
+            port=settings.port,
+            use_tls=settings.security == "tls",
+            start_tls=settings.security == "starttls",
+            tls_context=self._trust,
+            local_hostname=self._from.rpartition("@")[2],  # looking up our own name can take seconds
+            timeout=None,
+        )
+        try:
+            await smtp.connect()
+            if settings.oauth:
+                await smtp.auth_xoauth2(settings.username or self._from, await self._access_token())
+            elif settings.username:
+                await smtp.login(settings.username, settings.password)
+        except BaseException:
+            smtp.close()
+            raise
+        return smtp
+
+    async def _access_token(self) -> str:
+        oauth = self._settings.oauth
+        assert oauth
+        if time.monotonic() >= self._token_until:
+            form = {"grant_type": "client_credentials", **oauth.model_dump(exclude={"token_url"})}
+            reply = await self.request("POST", oauth.token_url, data=form)
+            granted = object_of(reply)
+            if not granted.get("access_token"):
+                cause = f"no OAuth token: HTTP {reply.status} {granted.get('error', '')}"
+                raise SendError(cause, misconfigured=reply.status < 500 and reply.status != 429)
+            self._token = keep_secret(str(granted["access_token"]))
+            self._token_until = time.monotonic() + float(granted.get("expires_in", 600)) - 60
+        return self._token
+
+    async def _begin(self) -> aiosmtplib.SMTP:
+        """A connection that has taken MAIL FROM. Until then nothing is sent, so a dead one is just replaced."""
+        while True:
+            reused = bool(self._open)
+            smtp, last_used = self._open.pop() if reused else (await self._connect(), time.monotonic())
+            try:
+                if time.monotonic() - last_used < _IDLE_SECONDS:
+                    await smtp.mail(self._from)
+                    return smtp
+            except BaseException as error:
+                if not (reused and isinstance(error, aiosmtplib.SMTPException | OSError)):
+                    smtp.close()
+                    raise
+            smtp.close()
+
+    async def send(self, message: Outgoing) -> Accepted:
+        try:
+            smtp = await self._begin()
+            try:
+                await smtp.rcpt(message.address)
+                await smtp.data(as_mime(message, self._settings.sender))
+            except BaseException:
+                smtp.close()
+                raise
+        except (aiosmtplib.SMTPException, OSError) as error:
+            raise self._translate(error) from None
+        self._open.append((smtp, time.monotonic()))
+        return Accepted(self.provider)
+
+    def _translate(self, error: Exception) -> SendError:
+        if not isinstance(error, aiosmtplib.SMTPResponseException):
+            wrong_setup = type(error) is aiosmtplib.SMTPException or "CERTIFICATE" in str(error)
+            return SendError(f"{self.provider}: {describe(error)}", misconfigured=wrong_setup)
+        cause, final = f"{self.provider}: {error.code} {error.message}", error.code >= 500
+        if isinstance(error, aiosmtplib.SMTPAuthenticationError):
+            self._token_until = 0
+        # 530 wants a login, and Microsoft 365 reports the sender's own quota as 554 5.2.x: neither is the recipient's.
+        ours = error.code in (421, 432, 530) or (error.code == 554 and error.message.startswith("5.2."))
+        if isinstance(error, aiosmtplib.SMTPRecipientRefused | aiosmtplib.SMTPDataError) and not ours:
+            return SendError(cause, permanent=final, only_recipient=isinstance(error, aiosmtplib.SMTPRecipientRefused))
+        return SendError(cause, misconfigured=final)
+
+    async def check(self) -> str:
+        try:
+            smtp = await self._begin()
+        except (aiosmtplib.SMTPException, OSError) as error:
+            raise self._translate(error) from None
+        with suppress(aiosmtplib.SMTPException):
+            await smtp.quit()
+        return f"takes mail from {self._from}"
+
+    async def close(self) -> None:
+        while self._open:
+            self._open.pop()[0].close()
+        await super().close()

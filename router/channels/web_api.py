@@ -1,0 +1,72 @@
+"""What the HTTP channels share."""
+
+import json
+from contextlib import suppress
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from typing import Any
+
+import httpx
+
+from router.channels.channel import Channel, SendError
+from router.http import Reply, TooLarge, exchange, new_client
+from router.redaction import describe
+
+_LONGEST_WAIT = 3600
+
+
+class HttpChannel(Channel):
+    def __init__(self, transport: httpx.AsyncBaseTransport | None = None) -> None:
+        self._transport = transport
+        # A client for each connection: one shared pool does bookkeeping that grows with the square of its size.
+        self._idle: list[httpx.AsyncClient] = []
+
+    async def request(self, method: str, url: str | httpx.URL, **arguments: Any) -> Reply:
+        client = self._idle.pop() if self._idle else new_client(self._transport)
+        try:
+            return await exchange(client, httpx.Request(method, url, **arguments))
+        except (httpx.HTTPError, httpx.InvalidURL, TooLarge) as error:
+            raise self.unreachable(f"{self.provider}: {describe(error)}") from None
+        finally:
+            self._idle.append(client)
+
+    def unreachable(self, cause: str) -> SendError:
+        return SendError(cause)
+
+    def refusal(self, reply: Reply, detail: str = "") -> SendError:
+        """The usual meaning of a status that is not success."""
+        cause = f"{self.provider}: HTTP {reply.status} {detail or reply.body[:120].decode(errors='replace')}"
+        if reply.status in (408, 425, 429) or reply.status >= 500:
+            return SendError(cause, wait=retry_after(reply))
+        return (
+            SendError(cause, permanent=True)
+            if reply.status in (400, 413, 422)
+            else SendError(cause, misconfigured=True)
+        )
+
+    async def close(self) -> None:
+        while self._idle:
+            await self._idle.pop().aclose()
+
+
+def retry_after(reply: Reply) -> float | None:
+    header = reply.headers.get("retry-after", "")
+    seconds = 0.0
+    with suppress(ValueError, TypeError):
+        seconds = (
+            float(header)
+            if header[:1].isdigit()
+            else (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds()
+        )
+    return min(seconds, _LONGEST_WAIT) if seconds > 0 else None
+
+
+def json_of(reply: Reply) -> Any:
+    try:
+        return json.loads(reply.body)
+    except (ValueError, RecursionError):
+        return None
+
+
+def object_of(reply: Reply) -> dict[str, Any]:
+    return found if isinstance(found := json_of(reply), dict) else {}

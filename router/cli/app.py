@@ -1,0 +1,73 @@
+"""What the commands share."""
+
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from router.office import Office
+    from router.site import Site
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"max_content_width": 110},
+)
+_SITE_HELP = "The site's folder. By default, this one."
+SiteOption = Annotated[Path | None, typer.Option("--site", help=_SITE_HELP, metavar="DIR")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+_named: dict[str, Path | None] = {}
+
+
+@app.callback()
+def _before(
+    site: Annotated[Path | None, typer.Option(envvar="ROUTER_SITE", help=_SITE_HELP, metavar="DIR")] = None,
+) -> None:
+    """Relays hazard bulletins to the people who must act on them, and chases until a person answers."""
+    _named["site"] = site
+
+
+def site_folder(folder: Path | None) -> Path | None:
+    """--site is taken before the command or after it."""
+    return folder or _named.get("site")
+
+
+def open_site(folder: Path | None, *, secrets: bool = False, optional: bool = False) -> "Site":
+    from router.site import Site
+
+    return Site.open(site_folder(folder), secrets=secrets, optional=optional)
+
+
+def open_office(folder: Path | None, *, latest_files: bool = False) -> "Office":
+    from router.clock import Clock
+    from router.office import Office
+    from router.pipeline.editing import FileWatcher
+
+    office = Office(open_site(folder), Clock())
+    if latest_files:
+        FileWatcher(office).check(at_once=True)
+    return office
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, ensure_ascii=False))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for name in header:
+        table.add_column(name, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(str(cell)) for cell in row))  # as Text, so that [brackets] in a feed are not markup
+    console = Console()
+    (console if console.is_terminal else Console(width=160)).print(table)

@@ -1,0 +1,119 @@
+"""The operator's commands: run, demo, health, backup, restore."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from router.cli.app import SiteOption, app, open_site, site_folder
+from router.errors import Refused
+
+
+@app.command()
+def run(
+    site: SiteOption = None,
+    record: Annotated[Path | None, typer.Option(metavar="DIR", help="Record MetService's feed, for `replay`.")] = None,
+    json_logs: Annotated[bool, typer.Option("--json-logs", envvar="ROUTER_JSON_LOGS")] = False,
+) -> None:
+    """Poll, route, deliver and chase until stopped, and serve the console."""
+    import asyncio
+
+    from router.launch import serve
+    from router.service.logs import set_up_logs
+
+    opened = open_site(site, secrets=True)
+    set_up_logs(as_json=json_logs or opened.settings.logs == "json")
+    asyncio.run(serve(opened, record or (opened.folder / opened.settings.record if opened.settings.record else None)))
+
+
+@app.command()
+def demo(
+    pause: Annotated[float, typer.Option(help="Seconds between scenes.")] = 3,
+    stay: Annotated[
+        bool | None, typer.Option("--stay/--exit", help="Leave the console open. By default, in a terminal.")
+    ] = None,
+) -> None:
+    """Run a one-minute exercise, offline, against stand-ins for every feed and provider."""
+    import asyncio
+    import logging
+
+    from router.exercise.demo import run_demo
+    from router.service.logs import set_up_logs
+
+    set_up_logs(as_json=False, level=logging.ERROR)
+    asyncio.run(run_demo(pause, stay=sys.stdout.isatty() if stay is None else stay))
+
+
+@app.command()
+def health(site: SiteOption = None) -> None:
+    """Ask the running router's /healthz, for a container's health check."""
+    from http.client import HTTPConnection
+
+    from router.settings import load_settings
+
+    if not (web := load_settings(site_folder(site) or Path(), secrets=False).web):
+        raise Refused("The health check needs a [web] table in router.toml.")
+    host, _, port = web.listen.rpartition(":")
+    try:
+        connection = HTTPConnection(
+            {"0.0.0.0": "127.0.0.1", "[::]": "[::1]"}.get(host, host).strip("[]"), int(port), timeout=5
+        )
+        connection.request("GET", "/healthz")
+        reply = connection.getresponse()
+        answer = reply.read().decode()
+    except OSError as error:
+        raise Refused(f"Nothing answers on {web.listen}: {error}") from None
+    if reply.status != 200:
+        raise Refused(answer)
+    print(answer)
+
+
+@app.command()
+def backup(
+    file: Annotated[Path | None, typer.Argument(help="By default, backups/ in the site.")] = None,
+    site: SiteOption = None,
+) -> None:
+    """Copy the database, which holds the rules and contacts too, to one SQLite file. Safe while running."""
+    from router.clock import Clock
+    from router.store.database import Database
+    from router.store.upkeep import back_up
+
+    opened = open_site(site)
+    database = Database(opened.database_url)
+    if not database.shared and not Path(database.url.database or "").exists():
+        raise Refused(f"{database.url.database}: there is no database to back up")
+    database.migrate()
+    if not file:
+        (opened.folder / "backups").mkdir(exist_ok=True)
+        file = opened.folder / "backups"
+    target = file / f"router-{Clock().now():%Y%m%dT%H%M%SZ}.db" if file.is_dir() else file
+    back_up(database, target)
+    print(f"Backed up to {target}")
+
+
+@app.command()
+def restore(
+    file: Annotated[Path, typer.Argument(help="A backup, or a stopped site's router.db.")], site: SiteOption = None
+) -> None:
+    """Fill the site's empty database from a SQLite file. This is also how a site moves to PostgreSQL."""
+    from router.files.text import write_text
+    from router.site import read_file
+    from router.store import revisions
+    from router.store.database import Database
+    from router.store.upkeep import copy_all, opened_copy
+
+    opened = open_site(site)
+    target = Database(opened.database_url)
+    with opened_copy(file) as source:
+        rows = copy_all(source, target)
+    print(f"Copied {rows} rows.")
+    present = opened.paths()
+    with target.read() as session:
+        for name, text in revisions.files(session).items():
+            if (opened.folder / name).exists():
+                if read_file(name, opened.folder / name) != text:
+                    print(f"Kept the site's {name}, which differs from the backup's.")
+            elif name not in present or not present[name].exists() or read_file(name, present[name]) != text:
+                write_text(opened.folder / name, text)
+                print(f"Restored {name}.")

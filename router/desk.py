@@ -1,0 +1,157 @@
+"""One transaction's working surface. All that is decided at a desk is committed together, or not at all."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+from sqlmodel import Session, select
+
+from router.messages.notice import Notice, Question, Section
+from router.people.contacts import Contact
+from router.people.directory import Directory
+from router.rules.decide import Heard
+from router.rules.rulebook import Rulebook
+from router.settings import Settings
+from router.store.database import next_id
+from router.store.tables import Entry, Note, NoticeRow, Seen, Timer, Told, Trouble
+from router.words import clean
+
+
+@dataclass
+class Letter:
+    """A notice on its way to one contact by one channel."""
+
+    contact: Contact
+    channel: str
+    notice: Notice
+    rule: str
+    priority: str = "routine"
+    kind: str = "notice"
+    question: Question | None = None
+    hold_until: datetime | None = None
+    decided: datetime | None = None  # earlier than now for a fallback, which overtakes nothing
+    releases: list[int] = field(default_factory=list)  # the held deliveries that this digest carries
+
+
+@dataclass
+class Acquaintance(Heard):
+    thread: list[int] = field(default_factory=list)
+    card: int | None = None
+    changed: bool = False
+
+
+@dataclass
+class Desk:
+    session: Session
+    now: datetime
+    book: Rulebook
+    settings: Settings
+    channels: frozenset[str]  # those switched on
+    letters: list[Letter] = field(default_factory=list)
+    questions: dict[str, Question] = field(default_factory=dict)  # by contact: one code covers all that one SMS carries
+    acquaintances: dict[int, dict[str, Acquaintance]] = field(default_factory=dict)
+    _notices: dict[int, tuple[int, Notice]] = field(default_factory=dict)
+    _next_notice: int = 0
+
+    @cached_property
+    def directory(self) -> Directory:
+        handover = self.recall("handover")
+        lapsed = handover.get("until") and datetime.fromisoformat(handover["until"]) <= self.now
+        return self.book.directory(self.now, None if lapsed else handover.get("contact"))
+
+    def told(self, incident: int) -> dict[str, Acquaintance]:
+        if incident not in self.acquaintances:
+            rows = self.session.connection().execute(select(Told).where(Told.incident == incident))
+            self.acquaintances[incident] = {
+                row.contact: Acquaintance(set(row.rules), set(row.channels), row.thread, row.card) for row in rows
+            }
+        return self.acquaintances[incident]
+
+    def keep(self, notice: Notice) -> int:
+        """Store a notice once, however many it goes to."""
+        if id(notice) not in self._notices:
+            self._next_notice = self._next_notice or next_id(self.session, NoticeRow)
+            if self.settings.site.exercise and notice.status == "actual":
+                notice.status = "exercise"
+            self.session.add(NoticeRow(id=self._next_notice, at=self.now, notice=notice.model_dump_json()))
+            self._notices[id(notice)] = (self._next_notice, notice)
+            self._next_notice += 1
+        return self._notices[id(notice)][0]
+
+    def notice(self, notice_id: int) -> Notice:
+        known = next((notice for kept, notice in self._notices.values() if kept == notice_id), None)
+        notice = known or Notice.model_validate_json(self.session.get_one(NoticeRow, notice_id).notice)
+        self._notices[id(notice)] = (notice_id, notice)
+        return notice
+
+    def usable(self, contact: Contact, notice: Notice, ways: Iterable[str]) -> list[str]:
+        """The channels that are on, that the contact has, and that no prohibition bars for this notice."""
+        roles = self.directory.acts_as(contact) | {contact.role}
+        channels = dict.fromkeys(channel for way in ways for channel in contact.channels(way))
+        return [c for c in channels if c in self.channels and not self.book.forbids(notice.facts, roles, c)]
+
+    def instead(self, contact: Contact, notice: Notice, ways: Iterable[str], priority: str) -> list[str]:
+        """For a contact who has none of the channels wanted. Nobody is woken for something routine."""
+        others = [other for way in ways for other in self.book.routing.fallback.get(way, [])]
+        quiet = [way for way in others if priority != "routine" or way not in ("sms", "voice")]
+        return self.usable(contact, notice, quiet)[:1]
+
+    def send(self, contact: Contact, notice: Notice, ways: list[str], rule: str, priority: str, **more: Any) -> None:
+        for channel in self.usable(contact, notice, ways) or self.instead(contact, notice, ways, priority):
+            self.letters.append(Letter(contact, channel, notice, rule, priority, **more))
+
+    def tell_duty_officer(self, title: str, text: str, *, also_by: Iterable[str] = ()) -> None:
+        notice = Notice(title=title, sections=[Section(text=text)], summary=text if also_by else "")
+        self.log("notice", f"{title}. {text}")
+        for officer in self.directory.duty_officers:
+            self.send(officer, notice, [*self.book.routing.delivery.trouble_by, *also_by], "trouble", "high")
+
+    def trouble(self, key: str, title: str, text: str, *, also_by: Iterable[str] = ()) -> None:
+        """Tell the duty officer, unless they already know."""
+        if not self.session.get(Trouble, key):
+            self.session.add(Trouble(key=key, title=title, since=self.now))
+            self.tell_duty_officer(title, text, also_by=also_by)
+
+    def forget_trouble(self, key: str) -> bool:
+        if trouble := self.session.get(Trouble, key):
+            self.session.delete(trouble)
+            self.session.flush()
+        return trouble is not None
+
+    def mended(self, key: str, title: str, text: str = "") -> None:
+        if self.forget_trouble(key):
+            self.tell_duty_officer(title, text)
+
+    def mention(self, key: str, title: str, text: str) -> None:
+        """For a fault with no clear end: tell the duty officer, at most once a day."""
+        if self.first_time(f"{key}:{self.now:%F}"):
+            self.tell_duty_officer(title, text)
+
+    def first_time(self, key: str) -> bool:
+        if self.session.get(Seen, key):
+            return False
+        self.session.add(Seen(key=key, at=self.now))
+        return True
+
+    def log(self, kind: str, text: str, *, incident: int | None = None, who: str = "") -> None:
+        self.session.add(Entry(at=self.now, incident=incident, kind=kind, who=who, text=clean(text)))
+
+    def timer(self, kind: str, key: object = "") -> Timer | None:
+        return self.session.get(Timer, (kind, str(key)))
+
+    def set_timer(self, kind: str, key: object, due: datetime, **data: Any) -> None:
+        self.session.merge(Timer(kind=kind, key=str(key), due=due, data=data))
+
+    def wake_by(self, kind: str, key: object, due: datetime) -> None:
+        """Set a timer, unless it is already set for sooner."""
+        if not (timer := self.timer(kind, key)) or timer.due > due:
+            self.set_timer(kind, key, due)
+
+    def recall(self, key: str) -> dict[str, Any]:
+        note = self.session.get(Note, key)
+        return note.value if note else {}
+
+    def remember(self, key: str, **value: Any) -> None:
+        self.session.merge(Note(key=key, value=value))

@@ -1,0 +1,1 @@
+"""What people owe an answer to: acknowledgements, checks, national messages, and who is on duty."""

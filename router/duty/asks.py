@@ -1,0 +1,124 @@
+"""Asking for an answer, and ceasing to want one."""
+
+import secrets
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+from sqlmodel import col, select, update
+
+from router.desk import Desk
+from router.messages.notice import Notice, Question
+from router.outbox.post import CODE_LENGTH
+from router.people.contacts import Contact
+from router.rules.model import Chase
+from router.store.database import insert_all
+from router.store.tables import Ask
+
+# Nothing that looks or sounds like something else at 3 a.m.; digits among the letters, so that it spells no word.
+_LETTERS, _DIGITS = "ACDEFHJKMNPRTUVWXY", "234679"
+_SHAPE = (_LETTERS, _DIGITS, _LETTERS + _DIGITS, _LETTERS + _DIGITS, _LETTERS + _DIGITS)
+assert len(_SHAPE) == CODE_LENGTH
+DUTY_DESK = "duty desk"
+
+
+@dataclass(frozen=True)
+class Wanted:
+    contact: Contact
+    notice: Notice
+    chase: str
+    kind: str
+    groups: list[str]
+    agency: str = ""  # when answering in somebody else's place
+
+
+def role_asked(desk: Desk, contact: Contact) -> str:
+    return "duty-officer" if contact.id in desk.directory.on_duty else contact.role
+
+
+def _new_code() -> str:
+    number, characters = secrets.randbits(64), []
+    for alphabet in _SHAPE:
+        number, index = divmod(number, len(alphabet))
+        characters.append(alphabet[index])
+    return "".join(characters)
+
+
+def _give_codes(desk: Desk, contacts: Collection[str]) -> None:
+    while lacking := [contact for contact in contacts if contact not in desk.questions]:
+        codes = {_new_code() for _ in lacking} - {question.code for question in desk.questions.values()}
+        recent = select(Ask.code).where(col(Ask.code).in_(codes), Ask.asked > desk.now - timedelta(days=60))
+        for contact, code in zip(lacking, codes - set(desk.session.exec(recent)), strict=False):
+            desk.questions[contact] = Question(code, secrets.token_urlsafe(16))
+
+
+def ask(desk: Desk, incident: int, wanted: Sequence[Wanted]) -> dict[str, Question]:
+    """Each contact's question. It replaces any that they have still to answer on the same topic."""
+    if not wanted:
+        return {}
+    _give_codes(desk, [each.contact.id for each in wanted])
+    by_contact = {each.contact.id: each for each in wanted}
+    inherited: dict[str, list[str]] = {}
+    for earlier in waiting(desk, incident):
+        if (again := by_contact.get(earlier.contact)) and again.notice.topic == earlier.topic:
+            earlier.state, inherited[earlier.contact] = "replaced", earlier.groups
+    rows, first_steps = [], []
+    for each in wanted:
+        question, role = desk.questions[each.contact.id], role_asked(desk, each.contact)
+        chase = desk.book.routing.chase.get(each.chase, Chase())
+        first_steps += [step.after for step in chase.steps if step.silent == role]
+        rows.append(
+            {
+                "code": question.code,
+                "token": question.token,
+                "kind": each.kind,
+                "contact": each.contact.id,
+                "agency": each.agency
+                or (DUTY_DESK if each.contact.id in desk.directory.on_duty else each.contact.agency),
+                "role": role,
+                "incident": incident,
+                "topic": each.notice.topic,
+                "groups": list(dict.fromkeys([*each.groups, *inherited.get(each.contact.id, [])])),
+                "notice": desk.keep(each.notice),
+                "chase": each.chase,
+                "asked": desk.now,
+                "overdue_at": desk.now + chase.overdue_after,
+            }
+        )
+    insert_all(desk.session, Ask, rows)
+    if first_steps:
+        desk.wake_by("chase", incident, desk.now + min(first_steps))
+    refresh_card(desk, incident)
+    return {each.contact.id: replace(desk.questions[each.contact.id], kind=each.kind) for each in wanted}
+
+
+def waiting(desk: Desk, incident: int) -> Sequence[Ask]:
+    return desk.session.exec(select(Ask).where(Ask.state == "waiting", Ask.incident == incident)).all()
+
+
+def withdraw(desk: Desk, incident: int, topic: str, groups: Collection[str | None]) -> None:
+    """Stop wanting answers about these Groups. None stands for the whole topic."""
+    withdrawn = 0
+    for each in waiting(desk, incident):
+        if each.topic == topic:
+            each.groups = [] if None in groups else [group for group in each.groups if group not in groups]
+            if not each.groups:
+                each.state, withdrawn = "withdrawn", withdrawn + 1
+    if withdrawn:
+        desk.log("chasing stopped", f"Answers no longer wanted: {withdrawn}.", incident=incident)
+        refresh_card(desk, incident)
+
+
+def withdraw_all(desk: Desk, incident: int) -> None:
+    unanswered = update(Ask).where(col(Ask.state) == "waiting", col(Ask.incident) == incident)
+    desk.session.exec(unanswered.values(state="withdrawn"))
+
+
+def refresh_card(desk: Desk, incident: int) -> None:
+    """Shortly, so that a burst of answers is one edit."""
+    if "telegram" in desk.channels:
+        desk.wake_by("card", incident, desk.now + timedelta(seconds=2))
+
+
+def state_of(each: Ask, desk: Desk) -> str:
+    return "overdue" if each.state == "waiting" and each.overdue_at <= desk.now else each.state

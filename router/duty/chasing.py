@@ -1,0 +1,89 @@
+"""Reminding, calling and escalating, by the chains in the rules."""
+
+from datetime import timedelta
+
+from router.clock import show, show_span
+from router.desk import Desk
+from router.duty import asks
+from router.duty.tally import name_and_number, tally
+from router.messages.notice import Notice, Question, Section
+from router.people.contacts import Contact
+from router.rules.model import Chase, Step
+from router.store.tables import Ask, IncidentRow
+from router.words import listing
+
+
+def chase(desk: Desk, key: str) -> None:
+    incident = desk.session.get(IncidentRow, int(key))
+    if not incident or not incident.open or (incident.ends and incident.ends <= desk.now):
+        asks.withdraw_all(desk, int(key))
+        return
+    to_reach: dict[tuple[str, int], tuple[Contact, Step, list[Ask]]] = {}
+    for ask in asks.waiting(desk, incident.id):
+        steps = desk.book.routing.chase.get(ask.chase, Chase()).steps_for(ask.role)
+        while ask.step < len(steps) and ask.asked + steps[ask.step].after <= desk.now:
+            step, ask.step = steps[ask.step], ask.step + 1
+            if not step.tell:
+                _remind(desk, ask, step)
+            for target in _targets(desk, ask, step):
+                to_reach.setdefault((target.id, id(step)), (target, step, []))[2].append(ask)
+        if ask.step < len(steps):
+            desk.wake_by("chase", incident.id, ask.asked + steps[ask.step].after)
+    for target, step, silent in to_reach.values():
+        (_hand_over if step.take_over else _ask_to_reach)(desk, target, step, silent)
+
+
+def _targets(desk: Desk, ask: Ask, step: Step) -> list[Contact]:
+    contact = desk.book.contacts.get(ask.contact)
+    groups = contact.groups if contact else ask.groups
+    found = {c.id: c for role in step.tell for c in desk.directory.holding(role, groups) if c.id != ask.contact}
+    # A council's controller, who has a Group, does not stand in for the national desk.
+    return [target for target in found.values() if not (step.take_over and target.groups)]
+
+
+def _about(desk: Desk, ask: Ask, **changes: object) -> Notice:
+    """It keeps the original's facts, so that the prohibitions hold for the chase too."""
+    return desk.notice(ask.notice).model_copy(update={"eased": False, "revision": False, "picture": None, **changes})
+
+
+def _rule(ask: Ask, step: Step) -> str:
+    return f"chase {ask.chase}, after {show_span(step.after)}"
+
+
+def _remind(desk: Desk, ask: Ask, step: Step) -> None:
+    if contact := desk.book.contacts.get(ask.contact):
+        lead = f"You have not answered this, sent at {show(ask.asked, desk.settings.site.zone)}."
+        notice = _about(desk, ask, tag="REMINDER", lead=lead, topic=f"{ask.topic}:reminder")
+        question = Question(ask.code, ask.token, ask.kind)
+        desk.send(contact, notice, step.by, _rule(ask, step), "urgent", kind="reminder", question=question)
+
+
+def _hand_over(desk: Desk, target: Contact, step: Step, silent: list[Ask]) -> None:
+    ask = silent[0]
+    lead = f"{name_and_number(desk, ask.contact)} has not answered this for {show_span(step.after)}."
+    notice = _about(desk, ask, tag="DUTY OFFICER SILENT", lead=lead, action="Take over, and acknowledge.")
+    # Unchased itself: the chain that reached this person goes on to the next.
+    question = asks.ask(desk, ask.incident, [asks.Wanted(target, notice, "", "ack", ask.groups, ask.agency)])[target.id]
+    notice = notice.model_copy(update={"topic": f"{ask.topic}:escalation"})
+    desk.send(target, notice, step.by, _rule(ask, step), "urgent", kind="escalation", question=question)
+
+
+def _ask_to_reach(desk: Desk, target: Contact, step: Step, silent: list[Ask]) -> None:
+    ask = silent[0]
+    names = [name_and_number(desk, each.contact) for each in {each.agency: each for each in silent}.values()]
+    notice = _about(
+        desk,
+        ask,
+        tag="NO ANSWER",
+        lead=f"{listing(names)} {'has' if len(names) == 1 else 'have'} not answered for {show_span(step.after)}.",
+        where="",
+        groups=listing(names),
+        when="",
+        action=f"Please reach {listing(names)}.",
+        sections=[Section(text=tally(desk, ask.incident))],
+        remarks=[],
+        checklist=[],
+        topic="",
+        stale_at=desk.now + timedelta(hours=1),
+    )
+    desk.send(target, notice, step.by, _rule(ask, step), "urgent", kind="escalation")

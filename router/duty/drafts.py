@@ -1,0 +1,311 @@
+"""National messages up to the moment of authorisation. The router drafts; it never issues."""
+
+import re
+from datetime import datetime, timedelta
+from typing import Any
+
+from sqlmodel import col, select
+
+from router.bulletin import Facts, digest
+from router.clock import show
+from router.desk import Desk
+from router.errors import Refused, unknown
+from router.incidents.incident import SEVERE
+from router.messages.compose import fill
+from router.messages.notice import Notice, Section
+from router.people.contacts import Contact
+from router.rules.model import Hazard, MessageType, National
+from router.store.tables import Draft
+from router.words import clean, listing, one_line, slug
+
+PENDING = ("draft", "submitted")
+_STANDS_FOR = timedelta(days=14)  # how long an issued message can be followed, unless it awaits a follow-up
+_LONGEST = (
+    2700  # characters, as Telegram counts them: all of it must fit in the chat message that a controller authorises
+)
+
+
+def message_type(national: National, name: str) -> MessageType:
+    if name not in national.message:
+        raise Refused(unknown("message type", name, national.message))
+    return national.message[name]
+
+
+def hazard_policy(national: National, hazard: str) -> Hazard:
+    return next((policy for name, policy in national.hazard.items() if slug(name) in slug(hazard)), Hazard())
+
+
+def get(desk: Desk, draft_id: int) -> Draft:
+    if not 0 < draft_id < 2**31 or not (draft := desk.session.get(Draft, draft_id)):
+        raise Refused(f"There is no draft {draft_id}.")
+    return draft
+
+
+def pending(desk: Desk) -> list[Draft]:
+    return list(desk.session.exec(select(Draft).where(col(Draft.state).in_(PENDING)).order_by(col(Draft.id).desc())))
+
+
+def in_force(desk: Desk) -> list[Draft]:
+    """The latest message of each series that can still be followed."""
+    issued = desk.session.exec(
+        select(Draft).where(Draft.state == "issued", ~col(Draft.followed)).order_by(col(Draft.id))
+    )
+    return [
+        draft
+        for draft in issued
+        if not draft.facts["all_clear"] and (draft.facts["awaits_follow_up"] or desk.now - draft.created < _STANDS_FOR)
+    ]
+
+
+def seal(draft: Draft) -> str:
+    """Names one exact text, so that a controller can authorise only what they have read."""
+    return digest(repr((draft.title, draft.text, draft.action, draft.status, draft.onset, draft.until, draft.authors)))[
+        :8
+    ]
+
+
+def facts_of(desk: Desk, draft: Draft) -> Facts:
+    facts: Facts = {"product": "national-message", "status": draft.status, "about": draft.about or None}
+    return desk.book.situated(facts | {"draft": draft.id})
+
+
+def check_order(desk: Desk, name: str, earlier: Draft | None, status: str) -> None:
+    kind = message_type(desk.book.national, name)
+    if not earlier:
+        if not kind.starts:
+            raise Refused(f'"{name}" must follow an issued message, one of: {", ".join(kind.follows)}.')
+    elif earlier.state != "issued" or earlier.followed:
+        raise Refused(f"Message {earlier.id} is not the latest one issued on its event.")
+    elif earlier.status != status:
+        raise Refused(f"Message {earlier.id} was {earlier.status}, so what follows it must be too.")
+    elif earlier.type not in kind.follows:
+        allowed = [other for other, k in desk.book.national.message.items() if earlier.type in k.follows]
+        advice = (
+            f"It can be followed by: {listing(allowed)}." if allowed else "Nothing follows it, not even a cancellation."
+        )
+        raise Refused(f'"{name}" cannot follow {earlier.title}. {advice}')
+
+
+def _words(desk: Desk, kind: MessageType, hazard: str, details: str) -> tuple[str, str]:
+    values: dict[str, object] = {"hazard": hazard, "details": details or "\n"}
+    text = f"{fill(kind.text, values)}\n\n{hazard_policy(desk.book.national, hazard).always_says}"
+    return fill(kind.title, values), re.sub(r"\n{3,}", "\n\n", clean(text))
+
+
+def _add(desk: Desk, name: str, hazard: str, details: str, **columns: Any) -> Draft:
+    kind = message_type(desk.book.national, name)
+    title, text = _words(desk, kind, hazard, details)
+    draft = Draft(type=name, hazard=hazard, title=title, text=text, action=kind.action, created=desk.now, **columns)
+    desk.session.add(draft)
+    desk.session.flush()
+    desk.log("drafted", f"Draft {draft.id}: {title}", incident=draft.prompted_by, who=listing(draft.authors))
+    return draft
+
+
+def start(
+    desk: Desk,
+    name: str,
+    person: str,
+    *,
+    hazard: str = "",
+    details: str = "",
+    follows: int | None = None,
+    separate: bool = False,
+    exercise: bool = False,
+    onset: datetime | None = None,
+    until: datetime | None = None,
+) -> Draft:
+    """By hand. It follows the message in force on its hazard, unless said to be about a `separate` event."""
+    kind = message_type(desk.book.national, name)
+    earlier = get(desk, follows) if follows else None
+    hazard = kind.hazard or one_line(clean(hazard))[:60] or (earlier.hazard if earlier else "")
+    if not hazard:
+        raise Refused("Name the hazard, such as Tsunami, Flood or Wildfire.")
+    status = "test" if kind.test else "exercise" if exercise or desk.settings.site.exercise else "actual"
+    if not (earlier or separate):
+        same = [d for d in in_force(desk) if slug(d.hazard) == slug(hazard) and d.status == status]
+        same = [d for d in same if d.facts["awaits_follow_up"] or not kind.starts] if kind.follows else []
+        if len(same) > 1:
+            raise Refused(f"Say which message this follows: {listing(str(d.id) for d in same)}.")
+        earlier = next(iter(same), None)
+    check_order(desk, name, earlier, status)
+    if earlier and slug(earlier.hazard) != slug(hazard):
+        raise Refused(f"Message {earlier.id} is about {earlier.hazard}, not {hazard}.")
+    if onset and until and until <= onset:
+        raise Refused("It must end after it starts.")
+    return _add(
+        desk,
+        name,
+        hazard[0].upper() + hazard[1:],
+        details,
+        status=status,
+        authors=[person],
+        follows=earlier.id if earlier else None,
+        about=hazard_policy(desk.book.national, hazard).about or (earlier.about if earlier else ""),
+        onset=onset or (earlier.onset if earlier else None),
+        until=until,
+    )
+
+
+def prompted(
+    desk: Desk,
+    name: str,
+    incident: int,
+    details: str,
+    about: str,
+    *,
+    onset: datetime | None = None,
+    refresh: bool = False,
+) -> Draft | None:
+    """By a rule: once for the incident, and kept up to date until a person touches it."""
+    kind = message_type(desk.book.national, name)
+    before = desk.session.exec(select(Draft).where(Draft.prompted_by == incident).order_by(col(Draft.id))).all()
+    if same := next((draft for draft in before if draft.type == name and draft.current), None):
+        if refresh and same.state == "draft" and not same.authors:
+            (same.title, same.text), same.onset = _words(desk, kind, same.hazard, details), onset or same.onset
+        return same
+    series = {draft.incident for draft in before if draft.incident}
+    earlier = next((d for d in in_force(desk) if d.incident in series and d.type in kind.follows), None)
+    if not (earlier or kind.starts):
+        return None
+    for outdated in (draft for draft in before if draft.state == "draft" and not draft.authors):
+        if slug(outdated.hazard) == slug(kind.hazard):
+            outdated.state = "withdrawn"
+    status = "exercise" if desk.settings.site.exercise else "actual"
+    hazard = kind.hazard or about.replace("-", " ").title()
+    follows = earlier.id if earlier else None
+    return _add(
+        desk, name, hazard, details, status=status, prompted_by=incident, about=about, follows=follows, onset=onset
+    )
+
+
+def lapse(desk: Desk, incident: int, about: str | None = None) -> None:
+    """What prompted them has passed. One that a person has worked on is theirs to withdraw."""
+    for draft in desk.session.exec(select(Draft).where(Draft.prompted_by == incident, col(Draft.current))).all():
+        if about in (None, draft.about):
+            draft.current = False
+            if draft.state == "draft" and not draft.authors:
+                draft.state = "withdrawn"
+
+
+def _still_pending(draft: Draft) -> None:
+    if draft.state not in PENDING:
+        raise Refused(f"Draft {draft.id} has already been {draft.state}.")
+
+
+def _join(draft: Draft, person: str) -> None:
+    draft.authors = list(dict.fromkeys([*draft.authors, person]))
+
+
+def edit(desk: Desk, draft: Draft, person: str, text: str, action: str | None = None) -> None:
+    _still_pending(draft)
+    words = clean(text.replace("\r\n", "\n")), draft.action if action is None else one_line(clean(action))[:200]
+    if words != (draft.text, draft.action):
+        draft.text, draft.action, draft.state = *words, "draft"
+        _join(draft, person)
+        desk.log("draft edited", f"Draft {draft.id} now reads: {draft.text}", incident=draft.prompted_by, who=person)
+
+
+def withdraw(desk: Desk, draft: Draft, person: str) -> None:
+    _still_pending(draft)
+    if draft.state == "submitted":
+        desk.tell_duty_officer(
+            f"Draft {draft.id} will not be issued", f"{person} declined {draft.title}.", also_by=["sms"]
+        )
+    draft.state = "withdrawn"
+    desk.log("draft withdrawn", f"Draft {draft.id}: {draft.title}", incident=draft.prompted_by, who=person)
+
+
+def controllers(desk: Desk, draft: Draft) -> list[Contact]:
+    return [contact for contact in desk.directory.holding("controller") if contact.id not in draft.authors]
+
+
+def submit(desk: Desk, draft: Draft, person: str, recipients: int) -> None:
+    _still_pending(draft)
+    if not 0 < (length := len(draft.text.encode("utf-16-le")) // 2) <= _LONGEST:
+        raise Refused(f"The text must have between 1 and {_LONGEST} characters. It has {length}.")
+    check_order(desk, draft.type, get(desk, draft.follows) if draft.follows else None, draft.status)
+    if draft.state == "submitted":
+        return
+    _join(draft, person)
+    if not controllers(desk, draft):
+        raise Refused("No controller is left who could authorise this: a national controller who has not worked on it.")
+    draft.state = "submitted"
+    desk.log("draft submitted", f"Draft {draft.id}: {draft.title}", incident=draft.prompted_by, who=person)
+    notice = request(desk, draft, recipients)
+    for controller in controllers(desk, draft):
+        desk.send(controller, notice, ["email", "chat"], "authorisation", "urgent", kind="request")
+    call_controller(desk, str(draft.id), 0, recipients)
+
+
+def request(desk: Desk, draft: Draft, recipients: int) -> Notice:
+    return Notice(
+        title=draft.title,
+        tag="NOT YET ISSUED, FOR YOUR AUTHORISATION",
+        lead=f"Draft {draft.id}, from {listing(draft.authors)}, would go to {recipients} recipients.",
+        when=validity(desk, draft),
+        action=f"Read draft {draft.id} in the console or in Telegram, and authorise or decline it.",
+        sections=[Section(text=exact_text(draft))],
+        status=draft.status,
+        severity=SEVERE,
+        facts=facts_of(desk, draft),
+        buttons=[
+            (f"Authorise: send to {recipients}", f"authorise {draft.id} {seal(draft)}"),
+            ("Decline", f"decline {draft.id}"),
+        ],
+    )
+
+
+def exact_text(draft: Draft) -> str:
+    return f"{draft.text}\n\nWhat to do: {draft.action}"
+
+
+def validity(desk: Desk, draft: Draft) -> str:
+    parts = (("From", draft.onset), ("Until", draft.until))
+    return ". ".join(f"{word} {show(at, desk.settings.site.zone)}" for word, at in parts if at)
+
+
+def call_controller(desk: Desk, key: str, turn: int, recipients: int) -> None:
+    draft = desk.session.get(Draft, int(key))
+    if not draft or draft.state != "submitted" or not (people := controllers(desk, draft)):
+        return
+    ways = ["voice", "sms"] if turn < len(people) else ["voice"]
+    desk.send(
+        people[turn % len(people)], request(desk, draft, recipients), ways, "authorisation", "urgent", kind="request"
+    )
+    if turn == len(people):
+        desk.tell_duty_officer(
+            f"No controller has responded to draft {draft.id}", "They are still being phoned.", also_by=["sms"]
+        )
+    desk.set_timer(
+        "controllers", key, desk.now + desk.book.national.call_controllers_every, turn=turn + 1, recipients=recipients
+    )
+
+
+def watch_follow_up(desk: Desk, draft: Draft) -> None:
+    national = desk.book.national
+    due = desk.now + (hazard_policy(national, draft.hazard).update_every or national.update_every)
+    desk.set_timer("follow-up", draft.id, due - national.warn_before_due, due_at=due.isoformat())
+
+
+def chase_follow_up(desk: Desk, key: str, due_at: str) -> None:
+    draft = desk.session.get(Draft, int(key))
+    if not draft or draft.followed:
+        return
+    due = datetime.fromisoformat(due_at)
+    overdue = desk.now >= due
+    notice = Notice(
+        title=draft.title,
+        tag="UPDATE OVERDUE" if overdue else "UPDATE DUE",
+        when=f"Due {show(due, desk.settings.site.zone)}",
+        action=f"Draft an update or a cancellation to follow message {draft.id}.",
+        status=draft.status,
+        severity=SEVERE,
+        facts=facts_of(desk, draft),
+        stale_at=desk.now + desk.book.national.warn_before_due,
+    )
+    for officer in desk.directory.duty_officers:
+        desk.send(officer, notice, ["sms", "chat", *["voice"] * overdue], "follow-up", "urgent", kind="reminder")
+    # After the first hour, less and less often: it is plainly a choice by then.
+    pause = max(desk.book.national.warn_before_due, desk.now - due - timedelta(hours=1))
+    desk.set_timer("follow-up", key, desk.now + pause, due_at=due_at)

@@ -1,0 +1,114 @@
+"""How things stand, for the command line, the console and the bot alike."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from sqlmodel import col, func, select
+
+from router.clock import stamp
+from router.desk import Desk
+from router.duty.asks import state_of
+from router.duty.tally import name_and_number
+from router.errors import Refused
+from router.store.tables import UNSETTLED, Ask, Feed, IncidentRow, Message, State, Trouble
+from router.words import slug
+
+PAGE = 50
+
+
+def incident(desk: Desk, incident_id: int) -> IncidentRow:
+    if not 0 < incident_id < 2**31 or not (found := desk.session.get(IncidentRow, incident_id)):
+        raise Refused(f"There is no incident {incident_id}.")
+    return incident(desk, found.merged_into) if found.merged_into else found
+
+
+def active(desk: Desk) -> list[IncidentRow]:
+    rows = desk.session.exec(select(IncidentRow).where(col(IncidentRow.open).is_(True)))
+    current = [row for row in rows if not row.ends or row.ends > desk.now]
+    return sorted(current, key=lambda row: (row.status != "actual", -row.severity, desk.now - row.updated))
+
+
+def search(desk: Desk, query: str, page: int = 0) -> list[IncidentRow]:
+    """Latest first. Macrons and capitals make no difference."""
+    found = select(IncidentRow).where(col(IncidentRow.merged_into).is_(None))
+    for word in filter(None, slug(query).split("-")[:10]):
+        found = found.where(col(IncidentRow.words).contains(word))
+    return list(desk.session.exec(found.order_by(col(IncidentRow.updated).desc()).offset(page * PAGE).limit(PAGE)))
+
+
+def summary(row: IncidentRow) -> dict[str, Any]:
+    plain = {name: getattr(row, name) for name in ("id", "title", "family", "status", "severity", "open")}
+    return plain | {name: _stamp(getattr(row, name)) for name in ("began", "updated", "ends")}
+
+
+def unanswered(desk: Desk) -> list[Ask]:
+    """Those who are chased come first."""
+    found = desk.session.exec(select(Ask).where(Ask.state == "waiting").order_by(col(Ask.id))).all()
+    return sorted(found, key=lambda ask: ask.role not in ("duty-officer", "cdem-group"))
+
+
+def _capped(lines: list[str], most: int = 20) -> list[str]:
+    return [*lines[:most], f"and {len(lines) - most} more"] if len(lines) > most else lines
+
+
+def active_lines(desk: Desk) -> list[str]:
+    marks = {"actual": "", "test": "[TEST] ", "exercise": "[EXERCISE] "}
+    return _capped([f"{row.id}. {marks[row.status]}{row.title}" for row in active(desk)])
+
+
+def waiting_lines(desk: Desk, incident_id: int | None = None) -> list[str]:
+    by_code = {ask.code: ask for ask in unanswered(desk) if incident_id in (None, ask.incident)}
+    return _capped(
+        [
+            f"{name_and_number(desk, ask.contact)}: code {ask.code}, incident {ask.incident}, {state_of(ask, desk)}"
+            for ask in by_code.values()
+        ]
+    )
+
+
+def _stamp(at: datetime | None) -> str | None:
+    return stamp(at) if at else None
+
+
+def sources(desk: Desk) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": feed.name,
+            "state": "failing" if feed.failing_since else "ok" if feed.last_good else "not yet polled",
+            "last_good": _stamp(feed.last_good),
+            "last_try": _stamp(feed.last_try),
+            "error": feed.error,
+        }
+        for feed in desk.session.exec(select(Feed).order_by(Feed.name))
+    ]
+
+
+def outbox(desk: Desk) -> dict[str, dict[str, int]]:
+    """By channel: all that is waiting, and what became of the last day's messages."""
+    counts: dict[str, dict[str, int]] = {}
+    query = select(Message.channel, Message.state, func.count()).group_by(Message.channel, Message.state)
+    recent = query.where(Message.created > desk.now - timedelta(days=1), Message.created < desk.now + timedelta(days=1))
+    waiting = query.where(col(Message.state).in_(UNSETTLED))
+    for channel, state, count in (*desk.session.exec(recent), *desk.session.exec(waiting)):
+        counts.setdefault(channel, {})[state] = count
+    return counts
+
+
+def status(desk: Desk) -> dict[str, Any]:
+    by_channel = outbox(desk)
+    answered = select(Ask).where(Ask.asked > desk.now - timedelta(days=1), Ask.answered_by != "")
+    asks: dict[tuple[str, str], Ask] = {}
+    for ask in (*unanswered(desk), *desk.session.exec(answered)):
+        asks.setdefault((ask.contact, ask.code), ask)
+    return {
+        "duty_officers": sorted(desk.directory.on_duty),
+        "rules_version": desk.book.version,
+        "sources": sources(desk),
+        "outbox": {state.value: sum(c.get(state, 0) for c in by_channel.values()) for state in State},
+        "channels": by_channel,
+        "acknowledgements": [
+            {"contact": ask.contact, "code": ask.code, "state": state_of(ask, desk), "incident": ask.incident}
+            for ask in asks.values()
+        ],
+        "troubles": list(desk.session.exec(select(Trouble.title))),
+    }

@@ -1,0 +1,71 @@
+"""Handing over, and watching the roster."""
+
+from datetime import timedelta
+
+from sqlmodel import col, func, select
+
+from router.clock import show, show_period
+from router.desk import Desk
+from router.duty import drafts
+from router.duty.overview import active_lines, waiting_lines
+from router.errors import Refused, unknown
+from router.messages.notice import Notice, Section
+from router.store.tables import Issue, Trouble
+from router.vocabulary import DESK_ROLES
+from router.words import listing
+
+
+def hand_over(desk: Desk, to: str, by: str) -> str:
+    """It lasts until the roster next changes, or until the next handover. Returns the summary of the shift."""
+    eligible = [c.id for c in desk.book.contacts.values() if c.role in DESK_ROLES and not c.groups]
+    if to not in eligible:
+        raise Refused(unknown("duty officer", to, eligible))
+    relief, leaving = desk.book.contacts[to], desk.directory.duty_officers
+    until = desk.book.roster.next_change(desk.now) if desk.book.roster else None
+    text = shift_summary(desk)
+    desk.remember("handover", contact=to, at=desk.now.isoformat(), until=until.isoformat() if until else None)
+    del desk.directory
+    title = f"{relief.name} is duty officer{f' until {show(until, desk.settings.site.zone)}' if until else ''}"
+    desk.log("handover", title, who=by)
+    notice = Notice(title=title, sections=[Section(text=text)])
+    for contact in {c.id: c for c in (relief, *leaving)}.values():
+        desk.send(contact, notice, ["email", "chat"], "handover", "high")
+    return f"{title}.\n{text}"
+
+
+def shift_summary(desk: Desk) -> str:
+    shift = desk.book.roster.at(desk.now - timedelta(minutes=30)) if desk.book.roster else None
+    starts = [shift.start] if shift else []
+    if handed := desk.recall("handover").get("at"):
+        starts.append(desk.now.fromisoformat(handed))
+    since = max(starts, default=desk.now - timedelta(hours=12))
+    counts = select(func.count(), func.count(col(Issue.incident).distinct())).where(Issue.at >= since)
+    changes, incidents = desk.session.exec(counts).one()
+    parts = {
+        "Active": active_lines(desk),
+        "Unanswered": waiting_lines(desk),
+        "Drafts": [f"{draft.id}. {draft.title} ({draft.state})" for draft in drafts.pending(desk)],
+        "Faults": list(desk.session.exec(select(Trouble.title))),
+    }
+    opening = f"Since {show(since, desk.settings.site.zone)}: {changes} bulletins on {incidents} incidents."
+    return "\n\n".join(
+        [opening, *(f"{h}:\n" + "\n".join(lines) if lines else f"{h}: none." for h, lines in parts.items())]
+    )
+
+
+def report_gaps(desk: Desk) -> None:
+    if not (roster := desk.book.roster):
+        return
+    horizon = desk.now + desk.book.routing.delivery.roster_notice
+    for start, end in roster.gaps(desk.now, horizon):
+        # A gap is known by the shift before it, since its visible ends move with the clock.
+        before = roster.shifts(start - timedelta(days=30), start)
+        if desk.first_time(f"gap:{max((shift.end for shift in before), default='open')}"):
+            cover = listing(contact.name for contact in desk.book.directory(start).duty_officers)
+            zone = desk.settings.site.zone
+            period = show_period(start, end, zone) if end < horizon else f"from {show(start, zone)}"
+            notice = Notice(title="The roster has a gap", when=period, action=f"Fill it, or it falls to {cover}.")
+            for contact in {
+                c.id: c for c in (*desk.directory.duty_officers, *desk.directory.holding("duty-backup"))
+            }.values():
+                desk.send(contact, notice, desk.book.routing.delivery.trouble_by, "roster", "routine")

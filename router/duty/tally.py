@@ -1,0 +1,61 @@
+"""Who has answered, and the card that shows it."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+from sqlmodel import col, select
+
+from router.desk import Desk, Letter
+from router.duty.asks import waiting
+from router.messages.notice import Question
+from router.store.tables import Ask, Check, Message
+
+
+def standing(desk: Desk, incident: int) -> list[Ask]:
+    """Each agency's latest ask, leaving out earlier episodes of a long-lived incident."""
+    newest = desk.session.exec(
+        select(Ask.asked).where(Ask.incident == incident).order_by(col(Ask.id).desc()).limit(1)
+    ).first()
+    if not newest:
+        return []
+    asks = select(Ask).where(Ask.incident == incident, Ask.asked > newest - timedelta(days=1)).order_by(col(Ask.id))
+    return [each for each in {a.agency: a for a in desk.session.exec(asks)}.values() if each.state != "withdrawn"]
+
+
+def name_and_number(desk: Desk, contact_id: str) -> str:
+    contact = desk.book.contacts.get(contact_id)
+    return f"{contact.name} {contact.number}".strip() if contact else contact_id
+
+
+def _count(asks: Sequence[Ask]) -> str:
+    return f"{sum(each.state == 'acknowledged' for each in asks)} of {len(asks)} answered"
+
+
+def tally(desk: Desk, incident: int) -> str:
+    asks, lines = standing(desk, incident), []
+    if groups := [each for each in asks if each.role == "cdem-group"]:
+        silent = ", ".join(name_and_number(desk, each.contact) for each in groups if each.state == "waiting")
+        lines.append(f"Groups: {_count(groups)}{f'; waiting on {silent}' if silent else ''}.")
+    if others := [each for each in asks if each.role != "cdem-group"]:
+        lines.append(f"Others: {_count(others)}.")
+    checks = select(Check).where(Check.incident == incident, Check.state != "withdrawn").order_by(col(Check.id))
+    for check in {check.group: check for check in desk.session.exec(checks)}.values():
+        said = ", ".join(filter(None, (check.verdict, check.summary))) or "no report yet"
+        lines.append(f"{check.kind.removesuffix('-check').capitalize()}, {desk.book.atlas.title(check.group)}: {said}")
+    return "\n".join(lines)
+
+
+def edit_cards(desk: Desk, key: str) -> None:
+    incident = int(key)
+    text = tally(desk, incident)
+    for officer in desk.directory.duty_officers:
+        known = desk.told(incident).get(officer.id)
+        card = desk.session.get(Message, known.card) if known and known.card else None
+        if not card or "telegram" not in officer.addresses:
+            continue
+        own = next((each for each in waiting(desk, incident) if each.contact == officer.id), None)
+        shown = desk.notice(card.notice)
+        if (shown.tally, card.code) != (text, own.code if own else ""):
+            notice = shown.model_copy(update={"tally": text, "topic": "card", "eased": False, "stale_at": None})
+            question = Question(own.code, own.token, own.kind) if own else None
+            desk.letters.append(Letter(officer, "telegram", notice, "tally", kind="card", question=question))

@@ -1,0 +1,57 @@
+"""`router run`: the service with its fronts, until a signal stops it."""
+
+import asyncio
+import logging
+import signal
+from pathlib import Path
+
+from router.clock import Clock
+from router.office import Office
+from router.service import inspection
+from router.service.running import Front, Service
+from router.site import Site
+from router.store.database import DatabaseDown
+
+log = logging.getLogger(__name__)
+
+
+def fronts(site: Site) -> list[Front]:
+    found: list[Front] = []
+    if site.settings.web:
+        from router.web.server import run_console
+
+        found.append(run_console)
+    if site.settings.channels.telegram:
+        from router.bot.polling import run_bot
+
+        found.append(run_bot)
+    return found
+
+
+async def _open(site: Site) -> Office:
+    """After a power cut the router may well be up before its PostgreSQL is."""
+    for _ in range(30 if site.database_url.startswith("postgresql") else 0):
+        try:
+            return Office(site, Clock())
+        except DatabaseDown as error:
+            log.warning("%s; trying again", error)
+            await asyncio.sleep(2)
+    return Office(site, Clock())
+
+
+async def serve(site: Site, recording: Path | None) -> None:
+    office = await _open(site)
+    service = Service(office, recording)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, service.stop)
+    if channels := site.settings.channels.configured():
+        log.info("sending by %s to %d contacts", ", ".join(channels), len(office.book.contacts))
+    else:
+        log.warning("No channel is set up in router.toml, so NOTHING WILL BE SENT. What would be is printed instead.")
+    for problem in inspection.errors(office.book, site.settings):
+        log.error("%s", problem)
+    try:
+        await service.run(fronts(site))
+    finally:
+        office.close()
+    log.info("stopped%s", "" if channels else "; nothing was sent")

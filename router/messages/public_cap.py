@@ -1,0 +1,102 @@
+"""An issued national message as CAP 1.2, and the Atom feed that lists them. No conformance to CAP-NZ is claimed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from lxml import etree
+
+_CAP, _ATOM = "urn:oasis:names:tc:emergency:cap:1.2", "http://www.w3.org/2005/Atom"
+_SEVERITY = ("Minor", "Minor", "Moderate", "Severe")
+_CATEGORIES = {
+    "Geo": ("tsunami", "earthquake", "volcan", "landslide"),
+    "Met": ("weather", "flood", "storm", "cyclone", "snow"),
+    "Fire": ("fire",),
+    "Health": ("health", "disease", "pandemic"),
+}
+
+
+@dataclass(frozen=True)
+class Published:
+    identifier: str
+    sender: str
+    sender_name: str
+    sent: datetime
+    hazard: str
+    title: str
+    text: str
+    action: str
+    severity: int
+    all_clear: bool
+    cancels: bool
+    area: str
+    onset: datetime | None
+    expires: datetime | None
+    replaces: "Published | None" = None
+
+
+def _time(at: datetime) -> str:
+    return at.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S-00:00")  # CAP forbids the Z
+
+
+def _children(parent: etree._Element, **children: str | None) -> etree._Element:
+    namespace = etree.QName(parent).namespace
+    for name, text in children.items():
+        if text:
+            etree.SubElement(parent, f"{{{namespace}}}{name}").text = text
+    return parent
+
+
+def _root(namespace: str, name: str) -> etree._Element:
+    return etree.fromstring(f'<{name} xmlns="{namespace}"/>')
+
+
+def as_cap(message: Published) -> bytes:
+    earlier = message.replaces
+    alert = _children(
+        _root(_CAP, "alert"),
+        identifier=message.identifier,
+        sender=message.sender,
+        sent=_time(message.sent),
+        status="Actual",
+        msgType="Alert" if not earlier else "Cancel" if message.cancels else "Update",
+        scope="Public",
+        references=f"{earlier.sender},{earlier.identifier},{_time(earlier.sent)}" if earlier else None,
+    )
+    hazard = message.hazard.lower()
+    info = _children(
+        etree.SubElement(alert, f"{{{_CAP}}}info"),
+        language="en",
+        category=next((name for name, words in _CATEGORIES.items() if any(w in hazard for w in words)), "Other"),
+        event=message.hazard,
+        urgency="Past" if message.all_clear else "Immediate" if message.severity == 3 else "Expected",
+        severity=_SEVERITY[message.severity],
+        certainty="Unknown" if message.all_clear else "Likely" if message.severity == 3 else "Possible",
+        onset=_time(message.onset) if message.onset else None,
+        expires=_time(message.expires) if message.expires else None,
+        senderName=message.sender_name,
+        headline=message.title,
+        description=message.text,
+        instruction=message.action,
+    )
+    _children(etree.SubElement(info, f"{{{_CAP}}}area"), areaDesc=message.area)
+    return etree.tostring(alert, xml_declaration=True, encoding="UTF-8")
+
+
+def as_atom(name: str, url: str, now: datetime, messages: Sequence[tuple[Published, str]]) -> bytes:
+    """Each message comes with its URL."""
+    updated = max((message.sent for message, _ in messages), default=now)
+    feed = _children(_root(_ATOM, "feed"), id=url, title=f"National messages from {name}", updated=updated.isoformat())
+    _children(etree.SubElement(feed, f"{{{_ATOM}}}author"), name=name)
+    etree.SubElement(feed, f"{{{_ATOM}}}link", rel="self", href=url)
+    for message, link in messages:
+        entry = etree.SubElement(feed, f"{{{_ATOM}}}entry")
+        _children(
+            entry,
+            id=f"urn:cap:{message.identifier}",
+            title=message.title,
+            updated=message.sent.isoformat(),
+            summary=message.text,
+        )
+        etree.SubElement(entry, f"{{{_ATOM}}}link", rel="alternate", type="application/cap+xml", href=link)
+    return etree.tostring(feed, xml_declaration=True, encoding="UTF-8")

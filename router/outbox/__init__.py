@@ -1,0 +1,1 @@
+"""Holding each message until it is settled: post, lease, retry, fall back."""

@@ -1,0 +1,136 @@
+"""What happens when a message does not go: a retry, the contact's next channel, and a word to the duty officer."""
+
+from datetime import timedelta
+
+from sqlmodel import col, select
+
+from router.channels.channel import Receipt, SendError
+from router.desk import Desk, Letter
+from router.messages.notice import Notice, Question
+from router.outbox.queue import drop, is_waiting
+from router.people.contacts import Contact
+from router.store.tables import Delivery, Entry, Message, State
+from router.vocabulary import CHATS, PRIORITIES
+
+_BACK_OFF = (1, 2, 4, 8, 15, 30, 60)  # seconds
+_URGENT_BACK_OFF = 5
+_EXTRAS = ("card", "map")  # losing one loses no warning
+
+
+def record_failure(desk: Desk, message_id: int, error: SendError) -> None:
+    message = desk.session.get(Message, message_id)
+    if not message or message.state != State.SENDING:
+        return
+    message.attempts += 1
+    if error.permanent or (message.kind in _EXTRAS and message.attempts >= 3):
+        _fail(desk, message, str(error))
+        return
+    if message.error != str(error):
+        desk.session.add(Entry(at=desk.now, message=message.id, kind="retrying", text=str(error)))
+    seconds = _BACK_OFF[min(message.attempts, len(_BACK_OFF)) - 1]
+    seconds = min(seconds, _URGENT_BACK_OFF) if message.priority < 10 and error.provider_wide else seconds
+    message.state, message.error, message.recheck = State.QUEUED, str(error), True
+    message.due = desk.now + timedelta(seconds=error.wait or seconds)
+    if error.misconfigured or desk.now - message.created >= desk.book.routing.delivery.fall_back_after:
+        _fall_back(desk, message, report=not error.provider_wide)
+
+
+def record_receipt(desk: Desk, message: Message, receipt: Receipt) -> None:
+    """Receipts can be repeated or out of order, so only the first that settles anything counts."""
+    if message.state != State.ACCEPTED:
+        return
+    message.receipt_due = None
+    if receipt.delivered:
+        message.state = State.DELIVERED
+        desk.session.add(Entry(at=desk.now, message=message.id, kind=State.DELIVERED, text=receipt.detail))
+    else:
+        _fail(desk, message, f"not delivered: {receipt.detail}")
+
+
+def _fail(desk: Desk, message: Message, reason: str) -> None:
+    message.state, message.error, message.settled = State.FAILED, reason, desk.now
+    desk.session.add(Entry(at=desk.now, message=message.id, kind=State.FAILED, text=reason))
+    _fall_back(desk, message, report=True)
+
+
+def fall_back_stalled(desk: Desk, channel: str) -> None:
+    """While a provider is down most messages are not even tried, so those that matter are moved on here."""
+    waited = desk.now - desk.book.routing.delivery.fall_back_after
+    stalled = select(Message).where(Message.state == State.QUEUED, Message.channel == channel, Message.priority < 20)
+    for message in desk.session.exec(
+        stalled.where(Message.created <= waited, ~col(Message.fell_back)).limit(200)
+    ).all():
+        _fall_back(desk, message, report=False)
+
+
+def give_up_on_stale(desk: Desk) -> None:
+    stale = select(Message).where(Message.state == State.QUEUED, Message.stale_at <= desk.now)
+    for message in desk.session.exec(stale.limit(500)).all():
+        drop(desk.session, message.id, "it expired before it could be sent", desk.now)
+        if message.kind == "bulletin" and (contact := desk.book.contacts.get(message.contact)):
+            cannot_reach(desk, contact, message.channel, f"{message.subject} expired unsent")
+
+
+def _fall_back(desk: Desk, message: Message, *, report: bool) -> None:
+    contact = desk.book.contacts.get(message.contact)
+    if message.fell_back or message.kind in _EXTRAS or not contact:
+        return
+    message.fell_back = True
+    question = Question(message.code, message.token, message.asks) if message.code else None
+    used = set()
+    if message.stale_at > desk.now and not (question and _answered(desk, message)):
+        carried = select(Delivery).where(Delivery.message == message.id, ~col(Delivery.overtaken))
+        for delivery in desk.session.exec(carried).all():
+            notice, priority = desk.notice(delivery.notice), PRIORITIES[message.priority // 10]
+            if channel := _next_channel(desk, contact, delivery, notice):
+                used.add(channel)
+                rule = f"{delivery.rule.partition(' (')[0]} (fallback from {message.channel})"
+                desk.letters.append(
+                    Letter(contact, channel, notice, rule, priority, message.kind, question, None, delivery.at)
+                )
+    if report:
+        outcome = f" Trying {', '.join(sorted(used))} instead." if used else ""
+        cannot_reach(desk, contact, message.channel, f"{message.error}.{outcome} It was: {message.subject}")
+
+
+def _answered(desk: Desk, message: Message) -> bool:
+    alone = len(desk.session.exec(select(Delivery.id).where(Delivery.message == message.id).limit(2)).all()) == 1
+    return alone and not is_waiting(desk.session, message.code)
+
+
+def _next_channel(desk: Desk, contact: Contact, failed: Delivery, notice: Notice) -> str | None:
+    """None also when the next channel has already carried this, or the news has since eased."""
+    recent = select(Delivery, Message.state, Message.fell_back).join(Message, col(Message.id) == Delivery.message)
+    tried: dict[str, bool] = {}
+    for delivery, state, fell_back in desk.session.exec(
+        recent.where(Delivery.contact == contact.id, Delivery.at >= failed.at)
+    ):
+        same_topic = failed.topic and (delivery.incident, delivery.topic) == (failed.incident, failed.topic)
+        if same_topic and delivery.eased and delivery.at > failed.at:
+            return None
+        if same_topic or delivery.notice == failed.notice:
+            tried[delivery.channel] = tried.get(delivery.channel) or not (fell_back or state == State.DROPPED)
+    tried |= {x.channel: True for x in desk.letters if x.contact is contact and x.notice is notice}
+    ways = desk.book.routing.fallback.get("chat" if failed.channel in CHATS else failed.channel, [])
+    for channel in desk.usable(contact, notice, ways):
+        if channel not in tried:
+            return channel
+        if tried[channel]:
+            return None
+    return None
+
+
+def cannot_reach(desk: Desk, contact: Contact, channel: str, detail: str) -> None:
+    """Gathered into one message, and once a day for each address: else a duty officer's own bad one would loop."""
+    if desk.first_time(f"unreachable:{contact.id}:{channel}:{desk.now:%F}"):
+        timer = desk.timer("unreachable")
+        line = f"{contact.name}{f' ({contact.number})' if contact.number else ''}, by {channel}: {detail}"
+        lines = [*(timer.data["lines"] if timer else []), line]
+        desk.set_timer("unreachable", "", timer.due if timer else desk.now, lines=lines)
+
+
+def report_unreachable(desk: Desk, key: str, lines: list[str]) -> None:
+    people = list(dict.fromkeys(line.partition(", by ")[0] for line in lines))
+    desk.tell_duty_officer(
+        f"Cannot reach {people[0] if len(people) == 1 else f'{len(people)} contacts'}", "\n".join(lines)
+    )

@@ -1,0 +1,171 @@
+"""Leasing messages, and recording that they went. A message is marked only after its provider has accepted it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from sqlalchemy import bindparam, or_
+from sqlmodel import Session, col, select, update
+
+from router.channels.channel import Accepted
+from router.messages import forms
+from router.messages.notice import Notice, Question
+from router.outbox.post import COMBINED, word
+from router.settings import Settings
+from router.store.database import insert_all
+from router.store.tables import Ask, Delivery, Draft, Entry, Message, NoticeRow, State
+
+LEASE = timedelta(seconds=5)  # renewed every second or so by a live process
+Row = Any  # a row of Message, read without the ORM
+
+
+@dataclass(frozen=True)
+class Went:
+    row: Row
+    accepted: Accepted
+    at: datetime
+
+
+def _due(now: datetime) -> Any:
+    return (col(Message.state) == State.QUEUED) & or_(col(Message.due).is_(None), col(Message.due) <= now)
+
+
+_BUSY = select(Message.address).where(Message.state == State.SENDING, Message.channel == bindparam("channel"))
+_NEXT = (
+    select(Message)
+    .where(_due(bindparam("now")), Message.channel == bindparam("channel"))  # type: ignore[arg-type]
+    .where(col(Message.address).not_in(_BUSY.correlate(None)))
+    .where(col(Message.address).not_in(bindparam("skip", expanding=True)))
+    .limit(bindparam("most"))
+    .with_for_update(skip_locked=True)
+)
+_MOST_URGENT = _NEXT.order_by(col(Message.priority), col(Message.id))
+_LEAST_TRIED = _NEXT.order_by(col(Message.attempts), col(Message.id))
+_TAKE = (
+    update(Message)
+    .where(col(Message.id).in_(bindparam("ids", expanding=True)))
+    .values(state=State.SENDING, lease_until=bindparam("until"))
+)
+_SETTLE = update(Message).where(col(Message.id) == bindparam("row"))
+
+
+def lease(
+    session: Session,
+    channel: str,
+    now: datetime,
+    most: int,
+    settings: Settings,
+    *,
+    resting: Collection[str] = (),
+    least_tried: bool = False,
+) -> list[Row]:
+    """One at a time for each address: that keeps a person's messages in order, and a slow one to one connection."""
+    run = session.connection().execute
+    taken: dict[str, Row] = {}
+    while wanted := most - len(taken):
+        asked = {"channel": channel, "now": now, "skip": [*resting, *taken], "most": wanted}
+        rows = run(_LEAST_TRIED if least_tried else _MOST_URGENT, asked).all()
+        for row in rows:
+            if row.address not in taken and (fit := _still_wanted(session, row, now, settings)):
+                taken[row.address] = fit
+        if len(rows) < wanted:
+            break
+    if taken:
+        run(_TAKE, {"ids": [row.id for row in taken.values()], "until": now + LEASE})
+    return list(taken.values())
+
+
+def _still_wanted(session: Session, row: Row, now: datetime, settings: Settings) -> Row | None:
+    reason = ""
+    if row.stale_at <= now:
+        reason = "it expired before it could be sent"
+    elif row.kind in ("reminder", "escalation") and row.code and not is_waiting(session, row.code):
+        reason = "no answer is wanted any longer"
+    elif row.kind == "request" and not _awaits_controller(session, row):
+        reason = "the draft no longer waits for a controller"
+    elif row.recheck:
+        carried = session.exec(select(Delivery).where(Delivery.message == row.id).order_by(col(Delivery.id))).all()
+        current = [delivery.notice for delivery in carried if not delivery.overtaken]
+        if not current:
+            reason = "a later message overtook it"
+        elif len(current) < len(carried) and row.channel in COMBINED:
+            return _reworded(session, row, current, settings)
+    if reason:
+        drop(session, row.id, reason, now)
+    return None if reason else row
+
+
+def is_waiting(session: Session, code: str) -> bool:
+    return any(state == "waiting" for state in session.exec(select(Ask.state).where(Ask.code == code)))
+
+
+def _awaits_controller(session: Session, row: Row) -> bool:
+    draft = session.get(Draft, load_notice(session, row.notice).facts.get("draft"))
+    return draft is not None and draft.state == "submitted"
+
+
+def load_notice(session: Session, notice_id: int) -> Notice:
+    return Notice.model_validate_json(session.get_one(NoticeRow, notice_id).notice)
+
+
+def _reworded(session: Session, row: Row, notice_ids: list[int], settings: Settings) -> Row:
+    notices = [load_notice(session, notice_id) for notice_id in notice_ids]
+    question = Question(row.code, row.token, row.asks) if row.code and is_waiting(session, row.code) else None
+    text = word(row.channel, notices, question, settings, True)
+    run = session.connection().execute
+    run(_SETTLE, {"row": row.id, "text": text, "subject": forms.subject(notices[0]), "notice": notice_ids[0]})
+    return run(select(Message).where(Message.id == row.id)).one()
+
+
+def drop(session: Session, message: int, reason: str, now: datetime) -> None:
+    session.connection().execute(_SETTLE, {"row": message, "state": State.DROPPED, "error": reason, "settled": now})
+    insert_all(session, Entry, [{"at": now, "message": message, "kind": State.DROPPED, "text": reason}])
+
+
+def mark_accepted(session: Session, sent: Sequence[Went]) -> None:
+    if not sent:
+        return
+    changes = [
+        {
+            "row": went.row.id,
+            "state": State.PRINTED if went.accepted.provider == "terminal" else State.ACCEPTED,
+            "attempts": went.row.attempts + 1,
+            "error": "",
+            "provider": went.accepted.provider,
+            "reference": went.accepted.reference,
+            "settled": went.at,
+            "receipt_due": went.at + went.accepted.receipt_in if went.accepted.receipt_in else None,
+        }
+        for went in sent
+    ]
+    session.connection().execute(_SETTLE, changes)
+    entries = [{"at": c["settled"], "message": c["row"], "kind": c["state"], "who": c["provider"]} for c in changes]
+    insert_all(session, Entry, entries)
+
+
+def release(session: Session, ids: Collection[int]) -> None:
+    held = update(Message).where(col(Message.id).in_(ids), col(Message.state) == State.SENDING)
+    session.connection().execute(held.values(state=State.QUEUED, recheck=True))
+
+
+def tend_leases(session: Session, held: Collection[int], now: datetime) -> None:
+    """Renew this process's leases, and take back any that a dead one left."""
+    sending = session.exec(select(Message.id, Message.lease_until).where(Message.state == State.SENDING)).all()
+    if ours := [message for message, _ in sending if message in held]:
+        still_ours = update(Message).where(col(Message.id).in_(ours), col(Message.state) == State.SENDING)
+        session.connection().execute(still_ours.values(lease_until=now + LEASE))
+    # A lease far in the future was given before the clock was set back.
+    lapsed = [m for m, until in sending if m not in held and not (until and now < until < now + 6 * LEASE)]
+    if lapsed:
+        release(session, lapsed)
+
+
+def channels_due(session: Session, now: datetime) -> list[str]:
+    return list(session.exec(select(Message.channel).where(_due(now)).distinct()))
+
+
+def retry_now(session: Session, channel: str) -> None:
+    """The provider is back, so what was backing off should take its place by priority again."""
+    waiting = update(Message).where(col(Message.state) == State.QUEUED, col(Message.channel) == channel)
+    session.connection().execute(waiting.where(col(Message.due).is_not(None)).values(due=None))

@@ -1,0 +1,149 @@
+"""Changing the rules and contacts: from the console, or by saving a file. No bad edit ever takes effect."""
+
+import logging
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from router.bulletin import digest
+from router.desk import Desk
+from router.errors import BadFile, Refused
+from router.files.text import write_text
+from router.office import Office
+from router.rules.rulebook import Rulebook, read_rulebook
+from router.site import Site, read_file
+from router.store import revisions
+from router.store.tables import Revision
+
+log = logging.getLogger(__name__)
+Edits = Mapping[str, str | None]  # by path; None removes the file
+
+
+class Conflict(Refused):
+    """Somebody else saved first."""
+
+
+def proposed(desk: Desk, edits: Edits) -> Rulebook:
+    files = {path: text for path, text in {**desk.book.files, **edits}.items() if text is not None}
+    return read_rulebook(files, desk.settings.site)
+
+
+def base_of(desk: Desk, path: str) -> str:
+    return digest(desk.book.files.get(path, ""))
+
+
+def save(desk: Desk, site: Site, path: str, text: str, base: str, author: str) -> None:
+    """`base` names the text that the editor started from."""
+    if base != base_of(desk, path):
+        last = revisions.history(desk.session, path)
+        raise Conflict(f"{last[0].author if last else 'Somebody'} saved {path} while you were editing it.")
+    on_disk = site.folder / path
+    if on_disk.exists() and read_file(path, on_disk) != desk.book.files.get(path):
+        # Changed in a text editor, and either faulty or not yet picked up. Keep it, since it is somebody's work.
+        with suppress(OSError):
+            on_disk.with_name(f"{on_disk.name}.{desk.now:%Y%m%dT%H%M%S}.replaced").write_bytes(on_disk.read_bytes())
+    proposed(desk, {path: text})
+    if text != desk.book.files.get(path):
+        _store(desk, {path: text}, author)
+    try:
+        write_text(on_disk, text)
+    except OSError as error:
+        raise Refused(f"{path} could not be written ({error.strerror}), so nothing was changed.") from None
+
+
+def _store(desk: Desk, edits: Edits, author: str) -> None:
+    desk.session.add_all(Revision(path=path, text=text, author=author, at=desk.now) for path, text in edits.items())
+    desk.session.flush()
+    desk.log("rules changed", ", ".join(edits), who=author)
+    if any(path.startswith("roster") for path in edits):
+        desk.wake_by("housekeeping", "", desk.now)
+
+
+class FileWatcher:
+    """Brings edits made on disk into the database, where they take effect."""
+
+    def __init__(self, office: Office) -> None:
+        self._office = office
+        self._marks: dict[str, tuple[float, int]] = {}
+        self._settling: dict[str, tuple[float, int]] = {}
+        self._version = 0
+
+    def _look(self) -> dict[str, tuple[float, int]]:
+        marks = {}
+        for name, path in self._office.site.paths().items():
+            with suppress(OSError):
+                status = path.stat()
+                marks[name] = (max(status.st_mtime, status.st_ctime), status.st_size)
+        return marks
+
+    def check(self, *, at_once: bool = False) -> None:
+        """A file must look the same twice running, or half of one being saved could be taken for the whole."""
+        marks, settled = self._look(), self._settling
+        self._settling = marks
+        if (marks != self._marks or self._version != self._office.book.version) and (at_once or marks == settled):
+            with self._office.desk() as desk:
+                self._reconcile(desk, marks)
+                self._version = revisions.version(desk.session)
+            self._marks = marks
+
+    def _reconcile(self, desk: Desk, marks: Mapping[str, tuple[float, int]]) -> None:
+        site, stored = self._office.site, revisions.latest(desk.session)
+        paths, shared = site.paths(), self._office.database.shared
+        edits: dict[str, str | None] = {}
+        problems = []
+        for name in paths.keys() | desk.book.files.keys():
+            try:
+                text = read_file(name, paths[name]) if name in paths else None
+            except BadFile as error:
+                problems.append(str(error))
+                continue
+            if text == desk.book.files.get(name):
+                continue
+            # With several machines, a file older than the stored one is this machine's stale copy, not an edit.
+            behind = name in stored and (
+                marks[name][0] < stored[name].at.timestamp() if name in marks else name not in self._marks
+            )
+            if shared and behind:
+                _mirror(site.folder / name, stored[name].text)
+            else:
+                edits[name] = text
+        problems += _adopt(desk, edits)
+        if problems:
+            text = "\n".join([*dict.fromkeys(problems), "The last good rules stay in force."])
+            log.error("%s", text)
+            if desk.recall("bad-edit").get("text") != text:
+                desk.remember("bad-edit", text=text)
+                desk.forget_trouble("rules")
+                desk.trouble("rules", "An edit to the rules or contacts was not accepted", text)
+        elif desk.recall("bad-edit").get("text"):
+            desk.remember("bad-edit", text="")
+            desk.mended("rules", "The rules and contacts are in order again")
+
+
+def _adopt(desk: Desk, edits: Edits) -> list[str]:
+    """All together if they agree; failing that one by one, so that one Group's slip holds up nobody else."""
+    good: dict[str, str | None] = dict(edits)
+    problems = []
+    try:
+        if edits:
+            proposed(desk, edits)
+    except BadFile:
+        good = {}
+        for name in sorted(edits):
+            try:
+                proposed(desk, good | {name: edits[name]})
+                good[name] = edits[name]
+            except BadFile as error:
+                problems.append(str(error))
+    if good:
+        _store(desk, good, "edited on disk")
+        log.info("now using the edited %s", ", ".join(good))
+    return problems
+
+
+def _mirror(path: Path, text: str | None) -> None:
+    with suppress(OSError):  # a read-only site folder is no fault: the database is what counts
+        if text is None:
+            path.unlink(missing_ok=True)
+        else:
+            write_text(path, text)

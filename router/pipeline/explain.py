@@ -1,0 +1,46 @@
+"""What the rules would do with a bulletin, as a fresh first issue at its own time. Nothing is sent or stored."""
+
+from typing import Any
+
+from router.bulletin import Bulletin
+from router.incidents.incident import Change, Ledger
+from router.incidents.track import track
+from router.messages.compose import fill
+from router.people.directory import Directory
+from router.rules.decide import Decision, complete_facts, decide
+from router.rules.rulebook import Rulebook
+from router.vocabulary import PRIORITIES
+
+
+def explain(bulletin: Bulletin, book: Rulebook, directory: Directory) -> tuple[Change, Decision]:
+    changes = [change for _, change in track([bulletin], Ledger(), book.atlas, "explain", bulletin.issued)]
+    change = changes[0] if changes else Change(incident=0, topic="", bulletins=[bulletin], views=[])
+    complete_facts(change, book, bulletin.issued)
+    return change, decide(change, book, directory, {})
+
+
+def as_json(bulletin: Bulletin, file: str, change: Change, decision: Decision, book: Rulebook) -> dict[str, Any]:
+    told = change.bulletins[0] if change.bulletins else bulletin
+    facts = told.facts | ({"situation": change.views[0].facts["situation"]} if change.views else {})
+    drafts = [book.national.message[name] for name in decision.drafts]
+    return {
+        "id": bulletin.id,
+        "file": file,
+        "product": bulletin.product,
+        "status": "actual" if bulletin.status == "actual" else "test",
+        "headline": told.headline,
+        "groups": change.affected,
+        "edge_groups": change.edge,
+        "facts": facts | ({"signature": bulletin.signature} if bulletin.signature else {}),
+        "deliveries": [
+            {
+                "contact": telling.contact.id,
+                "channel": channel,
+                "rule": min(reasons, key=lambda reason: PRIORITIES.index(reason.rule.priority)).name,
+            }
+            for telling in decision.tellings
+            for channel, reasons in telling.channels.items()
+        ],
+        "tasks": [{"kind": kind, "group": group} for kind, group in decision.checks],
+        "drafts": [fill(draft.title, {"hazard": draft.hazard or "Hazard"}) for draft in drafts],
+    }

@@ -1,0 +1,200 @@
+"""Taking in what a source found. The documents, the decisions, their messages and the feed's position commit together."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+
+from sqlmodel import col, select, update
+
+from router.bulletin import Bulletin, unreadable
+from router.clock import show, show_span
+from router.desk import Desk
+from router.duty import asks, drafts
+from router.incidents import weather
+from router.incidents.incident import Change, Incident
+from router.incidents.track import track
+from router.messages.compose import bulletin_key
+from router.office import Office
+from router.pipeline.dispatch import dispatch
+from router.pipeline.ledger import StoredLedger
+from router.redaction import describe, redact
+from router.sources.source import Haul, Memory, Source
+from router.store.database import DatabaseDown
+from router.store.tables import Ask, Check, Delivery, Document, Feed, IncidentRow, Issue
+from router.words import clean, slug
+
+log = logging.getLogger(__name__)
+
+
+def recall(office: Office, source: Source) -> Memory:
+    with office.database.read() as session:
+        feed = session.get(Feed, source.name) or Feed(name=source.name)
+        following = []
+        if source.follows_quakes:
+            states = select(IncidentRow.state).where(col(IncidentRow.open).is_(True), IncidentRow.family == "quake")
+            quakes = (state["geonet"]["bulletin"] for state in session.exec(states) if "geonet" in state)
+            following = [Bulletin.model_validate(quake) for quake in quakes if not quake["cancels"]]
+        return Memory(office.clock.now(), feed.position, feed.last_good, following)
+
+
+def take_in(office: Office, source: Source, haul: Haul) -> None:
+    try:
+        with office.desk() as desk:
+            _commit_poll(desk, source, haul)
+    except DatabaseDown:
+        raise
+    except Exception:
+        # A bulletin that breaks the router must not block its feed, nor hide its neighbours.
+        log.exception("%s: could not take in a poll; trying its bulletins one by one", source.name)
+        for bulletin in haul.bulletins:
+            _take_in_alone(office, source.name, bulletin, haul.listed)
+        with office.desk() as desk:
+            _commit_poll(desk, source, Haul(haul.position, fault=haul.fault))
+
+
+def _take_in_alone(office: Office, source: str, bulletin: Bulletin, listed: set[str] | None) -> None:
+    try:
+        with office.desk() as desk:
+            ingest(desk, source, [bulletin], listed=listed, complete=False)
+    except DatabaseDown:
+        raise
+    except Exception as error:
+        with office.desk() as desk:
+            cause = f'The router failed on "{bulletin.headline}" ({describe(error)}), and told nobody else.'
+            ingest(desk, source, [unreadable(bulletin.raw, source, cause, desk.now, key=bulletin.id)])
+
+
+def _commit_poll(desk: Desk, source: Source, haul: Haul) -> None:
+    feed = desk.session.get(Feed, source.name) or Feed(name=source.name)
+    ingest(desk, source.name, haul.baseline, quietly=True)
+    ingest(
+        desk, source.name, haul.bulletins, listed=haul.listed, complete=haul.complete, can_be_late=bool(feed.position)
+    )
+    feed.position = haul.position
+    desk.session.add(feed)
+    if haul.fault:
+        note_failure(desk, source, haul.fault)
+        return
+    if feed.failing_since:
+        outage = f"It failed for {show_span(desk.now - feed.failing_since)}. Anything missed that it still lists is being sent."
+        desk.mended(f"source:{source.name}", f"{source.name} is working again", outage)
+    feed.last_good, feed.last_try, feed.failing_since, feed.error = desk.now, desk.now, None, ""
+
+
+def note_failure(desk: Desk, source: Source, cause: str) -> None:
+    feed = desk.session.get(Feed, source.name) or Feed(name=source.name)
+    feed.last_try, feed.failing_since, feed.error = desk.now, feed.failing_since or desk.now, clean(redact(cause))[:500]
+    desk.session.add(feed)
+    if desk.now - feed.failing_since >= source.schedule.patience:
+        since = show(feed.failing_since, desk.settings.site.zone)
+        text = f"Failing since {since}: {feed.error}. Its bulletins are NOT being relayed. Watch the agency's own site."
+        desk.trouble(f"source:{source.name}", f"{source.name} is not working", text)
+
+
+def ingest(
+    desk: Desk,
+    source: str,
+    bulletins: Sequence[Bulletin],
+    *,
+    listed: set[str] | None = None,
+    complete: bool = True,
+    can_be_late: bool = True,
+    quietly: bool = False,
+) -> list[Change]:
+    ledger, changes = StoredLedger(desk.session), []
+    for brought, change in track(
+        bulletins, ledger, desk.book.atlas, source, desk.now, listed=listed, complete=complete
+    ):
+        for bulletin in brought:
+            _file(desk, source, bulletin, change.incident)
+        _apply(desk, ledger, change.model_copy(update={"views": []}) if quietly else change, brought, can_be_late)
+        changes.append(change)
+    return changes
+
+
+def _file(desk: Desk, source: str, bulletin: Bulletin, incident: int) -> None:
+    key = bulletin_key(bulletin)
+    if not desk.session.get(Document, key):
+        data = bulletin.model_dump_json()
+        desk.session.add(
+            Document(key=key, incident=incident, source=source, received=desk.now, bulletin=data, raw=bulletin.raw)
+        )
+        signature = f" Signature: {bulletin.signature}." if bulletin.signature else ""
+        desk.log("received", f"{bulletin.headline} ({bulletin.id}).{signature}", incident=incident, who=source)
+
+
+def _apply(desk: Desk, ledger: StoredLedger, change: Change, brought: Sequence[Bulletin], can_be_late: bool) -> None:
+    incident = ledger.get(change.incident)
+    for absorbed in ledger.newly_merged(incident.id):
+        ledger.save(absorbed, desk.now)
+        _absorb(desk, incident.id, absorbed.id)
+    row = ledger.save(incident, desk.now)
+    if not (brought or change.views):
+        return
+    row.updated = desk.now
+    prose = " ".join(
+        [incident.title, *change.affected, *(f"{b.id} {b.headline} {b.area} {b.text[:2000]}" for b in brought)]
+    )
+    row.words = " ".join(dict.fromkeys([*row.words.split(), *slug(prose).split("-")]))
+    if change.views:
+        dispatch(desk, change, can_be_late=can_be_late)
+    _schedule_review(desk, incident)
+
+
+def _absorb(desk: Desk, keeper: int, other: int) -> None:
+    for table in (Ask, Check, Delivery, Document, Issue):
+        desk.session.exec(update(table).where(col(table.incident) == other).values(incident=keeper))
+    for contact, known in desk.told(other).items():
+        kept = desk.told(keeper).setdefault(contact, replace(known))
+        kept.rules, kept.channels, kept.changed = kept.rules | known.rules, kept.channels | known.channels, True
+    desk.wake_by("chase", keeper, desk.now)
+    desk.log("merged", f"Incident {other} is now part of this one.", incident=keeper)
+
+
+def _schedule_review(desk: Desk, incident: Incident) -> None:
+    due = weather.next_review(incident) if incident.family == "weather" else incident.ends
+    if incident.open and due:
+        desk.set_timer("review", incident.id, due)
+    if incident.family == "weather":
+        desk.wake_by("promises", "", desk.now)
+
+
+def review(desk: Desk, key: str) -> None:
+    """Close what has run its course."""
+    if not desk.session.get(IncidentRow, int(key)):
+        return
+    ledger = StoredLedger(desk.session)
+    incident = ledger.get(int(key))
+    if incident.open and incident.family == "weather":
+        change = weather.WeatherPoll(ledger, desk.book.atlas, incident.source, desk.now).review(incident)
+        _apply(desk, ledger, change, [], True)
+    elif incident.ends and incident.ends <= desk.now:
+        incident.open = False
+        ledger.save(incident, desk.now)
+    if incident.open:
+        _schedule_review(desk, incident)
+    else:
+        asks.withdraw_all(desk, incident.id)
+        drafts.lapse(desk, incident.id)
+
+
+def check_promises(desk: Desk, key: str) -> None:
+    """A warning in force whose promised update has not come may mean a feed that is stuck, not calm weather."""
+    grace, overdue, upcoming = desk.book.routing.delivery.next_update_grace, [], list[datetime]()
+    for incident in StoredLedger(desk.session).open("weather"):
+        for alert in (member.bulletin for member in weather.live_members(incident)):
+            if not alert.next_update or alert.status != "actual" or (alert.expires and alert.expires <= desk.now):
+                continue
+            if alert.next_update + grace > desk.now:
+                upcoming.append(alert.next_update + grace)
+            else:
+                promised = show(alert.next_update, desk.settings.site.zone)
+                overdue.append(f"{alert.headline}: {alert.area}. {alert.agency} promised an update by {promised}.")
+    if overdue:
+        advice = "The feed may be stuck. Check the agency's own site."
+        desk.trouble("promises", "A promised update is overdue", "\n".join([*overdue, advice]))
+    else:
+        desk.mended("promises", "No promised update is overdue any longer")
+    if upcoming:
+        desk.set_timer("promises", "", min(upcoming))

@@ -1,0 +1,73 @@
+"""The ledger of incidents, kept in the database."""
+
+from copy import deepcopy
+from dataclasses import asdict, fields
+from datetime import datetime
+
+from sqlmodel import Session, col, select
+
+from router.bulletin import Bulletin
+from router.incidents.incident import Incident, Ledger, link_key
+from router.store.database import next_id
+from router.store.tables import IncidentRow, Link
+
+_FIELDS = [field.name for field in fields(Incident)]
+
+
+class StoredLedger(Ledger):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._rows: dict[int, IncidentRow] = {}
+        self._saved_links: dict[str, int] = {}
+        self._opened: set[str] = set()
+
+    def _adopt(self, row: IncidentRow) -> None:
+        if row.id not in self.incidents:
+            self._rows[row.id] = row
+            self.incidents[row.id] = Incident(**{name: deepcopy(getattr(row, name)) for name in _FIELDS})
+
+    def _next_id(self) -> int:
+        return max(super()._next_id(), next_id(self._session, IncidentRow))
+
+    def get(self, incident_id: int) -> Incident:
+        if incident_id not in self.incidents:
+            self._adopt(self._session.get_one(IncidentRow, incident_id))
+        return super().get(incident_id)
+
+    def find(self, bulletin: Bulletin, key: str) -> Incident | None:
+        full = link_key(bulletin, key)
+        if full not in self.links and (link := self._session.get(Link, full)):
+            self.links[full] = self._saved_links[full] = link.incident
+        return super().find(bulletin, key)
+
+    def open(self, family: str) -> list[Incident]:
+        if family not in self._opened:
+            self._opened.add(family)
+            for row in self._session.exec(
+                select(IncidentRow).where(col(IncidentRow.open).is_(True), IncidentRow.family == family)
+            ):
+                self._adopt(row)
+        return super().open(family)
+
+    def quakes_between(self, start: datetime, end: datetime) -> list[Incident]:
+        for row in self._session.exec(select(IncidentRow).where(col(IncidentRow.began).between(start, end))):
+            self._adopt(row)
+        return super().quakes_between(start, end)
+
+    def save(self, incident: Incident, now: datetime) -> IncidentRow:
+        if not (row := self._rows.get(incident.id)):
+            row = self._rows[incident.id] = IncidentRow(**asdict(incident), updated=now)
+            self._session.add(row)
+        for name in _FIELDS:
+            if getattr(row, name) != getattr(incident, name):
+                setattr(row, name, deepcopy(getattr(incident, name)))
+        for key, linked in self.links.items():
+            if self._saved_links.get(key) != linked:
+                self._session.merge(Link(key=key, incident=linked))
+                self._saved_links[key] = linked
+        return row
+
+    def newly_merged(self, into: int) -> list[Incident]:
+        merged = [i for i in self.incidents.values() if i.merged_into and self.get(i.id).id == into]
+        return [i for i in merged if i.id not in self._rows or not self._rows[i.id].merged_into]

@@ -1,0 +1,117 @@
+"""A recording through the real pipeline, on a virtual clock, with nothing sent."""
+
+import math
+from collections import Counter
+from collections.abc import AsyncIterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from sqlmodel import col, select
+
+from router.channels.channel import Accepted
+from router.clock import VirtualClock
+from router.errors import Refused
+from router.office import Office
+from router.outbox import queue
+from router.pipeline import intake, timers
+from router.pipeline.recording import INDEX, Playback, snapshots
+from router.settings import CapFeed
+from router.site import Site
+from router.sources.cap_feed import CapSource
+from router.store.database import IN_MEMORY, Database
+from router.store.tables import Delivery
+
+_POLLS_TO_SETTLE = 8  # after so many polls of the same feed, more would change nothing
+
+
+@dataclass(frozen=True)
+class Sent:
+    at: datetime
+    contact: str
+    channel: str
+    kind: str
+    bulletins: list[str]
+    text: str
+
+
+def settle(office: Office) -> list[queue.Row]:
+    """Take everything that is due from the outbox, as though each provider accepted at once."""
+    rows, now = [], office.clock.now()
+    with office.database.work() as session:
+        for channel in queue.channels_due(session, now):
+            while leased := queue.lease(session, channel, now, 500, office.settings):
+                queue.mark_accepted(session, [queue.Went(row, Accepted("replay", str(row.id)), now) for row in leased])
+                rows += leased
+    return sorted(rows, key=lambda row: row.id)
+
+
+class Replay:
+    def __init__(self, folder: Path, site: Site) -> None:
+        self._changes = list(snapshots(folder))
+        self._clock = VirtualClock(self._changes[0])
+        self.office = Office(site, self._clock, Database(IN_MEMORY), every_channel=True)
+        settings = (site.settings.sources.metservice or CapFeed(url=INDEX)).model_copy(update={"url": INDEX})
+        self._source = CapSource("metservice", settings, Playback(folder, self._clock))
+        self._every = settings.every
+        self.forwarded = Counter[str]()  # what forwarding each document to each Group that it touches would send
+        self._counted: set[str] = set()
+
+    def _polls(self) -> list[datetime]:
+        start, steps = self._changes[0], set[int]()
+        failing_steps = math.ceil(self._source.schedule.patience / self._every)
+        for change in self._changes:
+            first = math.ceil((change - start) / self._every)
+            steps.update(range(first, first + _POLLS_TO_SETTLE), [first + failing_steps])
+        return [start + step * self._every for step in sorted(steps)]
+
+    async def run(self) -> AsyncIterator[Sent]:
+        for at in self._polls():
+            while True:
+                with self.office.database.read() as session:
+                    due = timers.next_due(session)
+                if due >= at:
+                    break
+                self._clock.at = max(due, self._clock.at)
+                timers.fire_due(self.office)
+                for sent in self._sent():
+                    yield sent
+            self._clock.at = at
+            await self._poll()
+            for sent in self._sent():
+                yield sent
+
+    async def _poll(self) -> None:
+        try:
+            haul = await self._source.poll(intake.recall(self.office, self._source))
+        except Refused as error:
+            with self.office.desk() as desk:
+                intake.note_failure(desk, self._source, str(error))
+            return
+        for alert in (*haul.baseline, *haul.bulletins):
+            if alert.id not in self._counted:
+                self._counted.add(alert.id)
+                self.forwarded.update(self.office.book.atlas.touched_by(alert))
+        intake.take_in(self.office, self._source, haul)
+
+    def _sent(self) -> list[Sent]:
+        rows = [row for row in settle(self.office) if row.kind != "map"]
+        if not rows:
+            return []
+        carried: dict[int | None, list[str]] = {}
+        with self.office.window() as desk:
+            for delivery in desk.session.exec(
+                select(Delivery).where(col(Delivery.message).in_([row.id for row in rows]))
+            ):
+                carried.setdefault(delivery.message, []).extend(desk.notice(delivery.notice).bulletins)
+        return [
+            Sent(
+                self._clock.at,
+                row.contact,
+                row.channel,
+                row.kind,
+                list(dict.fromkeys(carried.get(row.id, []))),
+                row.text if row.channel in ("sms", "voice") else f"{row.subject}\n{row.text}",
+            )
+            for row in rows
+        ]

@@ -1,0 +1,139 @@
+"""Everything that happens because time has passed. Due times are rows, so a restart loses none."""
+
+import logging
+from collections.abc import Callable
+from datetime import UTC, datetime, time, timedelta
+
+from sqlmodel import Session, col, delete, func, select
+
+from router.desk import Desk
+from router.duty import chasing, drafts, overview, shifts, tally
+from router.messages.notice import Notice
+from router.office import Office
+from router.outbox import failures, holding
+from router.pipeline import intake, issuing
+from router.redaction import describe
+from router.store import upkeep
+from router.store.database import DatabaseDown
+from router.store.tables import Ask, Credential, Message, Seen, State, Timer
+from router.words import counted, listing
+
+log = logging.getLogger(__name__)
+
+
+def _housekeeping(desk: Desk, key: str) -> None:
+    shifts.report_gaps(desk)
+    failures.give_up_on_stale(desk)
+    desk.session.exec(delete(Seen).where(col(Seen.at) < desk.now - timedelta(days=30)))
+    desk.session.exec(delete(Credential).where(col(Credential.expires) < desk.now))
+    # A volcano's incident never ends, so its unchased questions would wait for ever.
+    for ask in desk.session.exec(
+        select(Ask).where(Ask.state == "waiting", Ask.overdue_at < desk.now - timedelta(days=1))
+    ):
+        ask.state = "withdrawn"
+    desk.set_timer("housekeeping", "", desk.now + timedelta(minutes=10))
+
+
+def _prune(desk: Desk, key: str) -> None:
+    if keep := desk.settings.keep:
+        more = upkeep.prune(desk.session, desk.now - keep)
+        desk.set_timer("prune", "", desk.now + (timedelta(seconds=10) if more else timedelta(days=1)))
+
+
+def _plan_all_well(desk: Desk) -> None:
+    if isinstance(at := desk.settings.all_well_at, time):
+        desk.set_timer("all-well", "", holding.next_at(at, desk.now, desk.settings.site.zone))
+
+
+def _all_well(desk: Desk, key: str) -> None:
+    if desk.settings.all_well_at is False:
+        return
+    status = overview.status(desk)
+    failing = [f"{source['name']} is failing" for source in status["sources"] if source["state"] == "failing"]
+    faults, sent = status["troubles"] or failing, status["outbox"]["accepted"] + status["outbox"]["delivered"]
+    figures = f"{counted(len(status['sources']), 'feed')} working, {counted(sent, 'message')} sent in the last day"
+    notice = Notice(title=f"Not all well: {listing(faults)}" if faults else f"All well: {figures}")
+    for officer in desk.directory.duty_officers:
+        desk.send(officer, notice, ["chat"], "all-well", "routine")
+    _plan_all_well(desk)
+
+
+_HANDLERS: dict[str, Callable[..., None]] = {
+    "review": intake.review,
+    "promises": intake.check_promises,
+    "chase": chasing.chase,
+    "card": tally.edit_cards,
+    "digest": holding.release_held,
+    "unreachable": failures.report_unreachable,
+    "controllers": drafts.call_controller,
+    "follow-up": drafts.chase_follow_up,
+    "quarterly-test": issuing.quarterly_test,
+    "test-report": issuing.report_test,
+    "housekeeping": _housekeeping,
+    "prune": _prune,
+    "all-well": _all_well,
+}
+
+
+def start_routines(desk: Desk) -> None:
+    desk.wake_by("housekeeping", "", desk.now)
+    desk.wake_by("prune", "", desk.now + timedelta(minutes=1))
+    _plan_all_well(desk)
+    if desk.settings.quarterly_tests and not desk.timer("quarterly-test"):
+        issuing.plan_test(desk)
+
+
+def next_due(session: Session) -> datetime:
+    return session.exec(select(func.min(Timer.due))).one() or datetime.max.replace(tzinfo=UTC)
+
+
+def fire_due(office: Office) -> None:
+    """At one desk, so that a person chased about three warnings gets one SMS."""
+    with office.database.read() as session:
+        due = [(t.kind, t.key) for t in session.exec(select(Timer).where(Timer.due <= office.clock.now()).limit(200))]
+    if due and not _fire(office, due):
+        for timer in due:  # find the one at fault, so that it stops no other
+            if not _fire(office, [timer]):
+                _set_aside(office, *timer)
+
+
+def _fire(office: Office, timers: list[tuple[str, str]]) -> bool:
+    try:
+        with office.desk() as desk:
+            for kind, key in timers:
+                # Another instance may have got there first.
+                if (timer := desk.timer(kind, key)) and timer.due <= desk.now:
+                    desk.session.delete(timer)
+                    desk.session.flush()
+                    _HANDLERS[kind](desk, key, **timer.data)
+    except DatabaseDown:
+        raise
+    except Exception as error:
+        log.exception("a timer failed: %s", describe(error))
+        return False
+    return True
+
+
+def _set_aside(office: Office, kind: str, key: str) -> None:
+    with office.desk() as desk:
+        if timer := desk.timer(kind, key):
+            timer.due = desk.now + timedelta(minutes=5)
+        desk.mention(
+            f"timer:{kind}",
+            f"The router's {kind} task is failing",
+            "Tell the operator, and watch for unanswered warnings.",
+        )
+
+
+def clock_set_back(desk: Desk, jump: timedelta) -> None:
+    """Keep what is waiting the same distance away. Set forward, things merely fall due early, which is safe."""
+    for timer in desk.session.exec(
+        select(Timer).where(col(Timer.kind).not_in(("review", "quarterly-test", "all-well")))
+    ):
+        timer.due += jump
+    for ask in desk.session.exec(select(Ask).where(Ask.state == "waiting")):
+        ask.asked, ask.overdue_at = ask.asked + jump, ask.overdue_at + jump
+    for message in desk.session.exec(
+        select(Message).where(Message.state == State.QUEUED, col(Message.due).is_not(None))
+    ):
+        message.due = message.due + jump if message.due else None

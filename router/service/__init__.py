@@ -1,0 +1,1 @@
+"""The running process: its loops, and what keeps them honest."""

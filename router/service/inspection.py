@@ -1,0 +1,133 @@
+"""What `router check` looks for beyond the files being readable."""
+
+import asyncio
+from collections.abc import Awaitable, Iterator
+from datetime import datetime, timedelta
+
+from router.channels.registry import open_channels
+from router.clock import Clock, show_period, show_span
+from router.http import new_client
+from router.redaction import describe
+from router.rules.rulebook import Rulebook
+from router.settings import Email, Provider, Settings, Sms
+from router.site import Site
+from router.sources.registry import open_sources
+from router.sources.source import Memory, Source
+from router.store.database import Database
+
+_TOO_SLOW = timedelta(minutes=2)
+_SECONDS_A_MESSAGE = 0.5  # assumed, for one connection to a provider over the internet
+_TABLE_19_1 = {"email": "email address", "voice": "duty phone", "sms": "SMS number"}
+
+
+def errors(book: Rulebook, settings: Settings) -> list[str]:
+    directory = book.directory(Clock().now())
+    found = [] if directory.on_duty else ["contacts.csv: nobody has the role duty-officer, so no fault can be reported"]
+    if (tests := settings.quarterly_tests) and tests.authorised_by not in [
+        c.id for c in directory.holding("controller")
+    ]:
+        found.append(f'router.toml: authorised_by "{tests.authorised_by}" is not a national controller in contacts.csv')
+    return found
+
+
+def _fan_out(book: Rulebook, channel: str, table: Provider) -> tuple[int, timedelta]:
+    count = sum(channel in contact.addresses for contact in book.contacts.values())
+    connections, per_minute = table.connections, table.per_minute
+    if _is_microsoft(table):
+        connections, per_minute = min(connections, 3), min(per_minute or 30, 30)
+    return count, timedelta(
+        seconds=max(count * _SECONDS_A_MESSAGE / connections, count * 60 / per_minute if per_minute else 0)
+    )
+
+
+def _is_microsoft(table: Provider) -> bool:
+    return isinstance(table, Email) and table.host.lower().endswith("office365.com")
+
+
+def fan_out_times(book: Rulebook, settings: Settings) -> Iterator[str]:
+    for channel, table in settings.channels.configured().items():
+        count, time = _fan_out(book, channel, table)
+        if count and channel != "voice":
+            line = f"A message to all agencies takes about {show_span(time)} by {channel} ({count} contacts)."
+            yield (
+                f"warning: {line} That is over two minutes: raise the limits or change provider."
+                if time > _TOO_SLOW
+                else line
+            )
+
+
+def warnings(book: Rulebook, site: Site, now: datetime) -> Iterator[str]:
+    settings, contacts = site.settings, book.contacts.values()
+    configured = settings.channels.configured()
+    if not configured:
+        yield "no channel is set up, so `router run` will only print what it would send"
+    elif samples := [c.id for c in contacts if c.addresses.get("email", "").endswith("@example.org")]:
+        yield f"{len(samples)} contacts still have sample addresses, such as {samples[0]}"
+    for contact in contacts:
+        if lacking := [name for channel, name in _TABLE_19_1.items() if channel not in contact.addresses]:
+            yield f"{contact.id} falls short of Table 19.1: no {', no '.join(lacking)}"
+        if configured and not contact.addresses.keys() & configured.keys():
+            yield f"{contact.id} cannot be reached by any channel that is switched on"
+        if (
+            contact.role == "aerodrome"
+            and not {"icao", "coast_km", "elevation_m", "national_plan"} <= contact.extra.keys()
+        ):
+            yield f"{contact.id} needs icao, coast_km, elevation_m and national_plan to get aerodrome tsunami warnings"
+    for group, name in book.atlas.names.items():
+        if not any(c.role == "cdem-group" and group in c.groups and c.addresses for c in contacts):
+            yield f"{name} has nobody to tell: no contact has the role cdem-group and the group {group}"
+    for role, purpose in (
+        ("duty-backup", "take over from a silent duty officer"),
+        ("controller", "authorise a national message"),
+    ):
+        if not any(contact.role == role and not contact.groups for contact in contacts):
+            yield f"there is no {role} to {purpose}"
+    for start, end in book.roster.gaps(now, now + timedelta(days=14)) if book.roster else ():
+        yield f"the roster has a gap, {show_period(start, end, settings.site.zone)}"
+    for name, table in configured.items():
+        if _is_microsoft(table) and (table.connections > 3 or (table.per_minute or 31) > 30):
+            yield "Microsoft 365 allows connections = 3 and per_minute = 30"
+        if (
+            isinstance(table, Sms)
+            and table.provider in ("modica", "kannel")
+            and not (table.callback_key and settings.web)
+        ):
+            yield f"{name}: {table.provider} cannot be polled, so replies need [web] and a callback_key"
+
+
+async def try_connections(site: Site) -> list[tuple[str, bool, str]]:
+    """Each name, whether it worked, and what was learnt."""
+
+    async def attempt(name: str, work: Awaitable[str]) -> tuple[str, bool, str]:
+        try:
+            return name, True, await asyncio.wait_for(work, 30)
+        except Exception as error:
+            return name, False, "no answer within 30 s" if isinstance(error, TimeoutError) else describe(error)
+
+    async def poll(source: Source) -> str:
+        haul = await source.poll(Memory(Clock().now()))
+        if fault := haul.fault or ("" if haul.complete else "a document that it lists could not be loaded"):
+            raise ValueError(fault)
+        return "answers, and can be read"
+
+    def open_database() -> str:
+        database = Database(site.database_url)
+        with database.read() as session:
+            session.connection().exec_driver_sql("SELECT 1")
+        database.close()
+        return "answers"
+
+    channels = open_channels(site.settings) if site.settings.channels.configured() else {}
+    sources = [source for source in open_sources(site.settings, new_client) if not source.follows_quakes]
+    results = await asyncio.gather(
+        attempt("database", asyncio.to_thread(open_database)),
+        *(attempt(source.name, poll(source)) for source in sources),
+        *(
+            attempt(f"{name} ({p.provider})", p.check())
+            for name, (channel, _) in channels.items()
+            for p in channel.providers()
+        ),
+    )
+    for channel, _ in channels.values():
+        await channel.close()
+    return list(results)

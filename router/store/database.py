@@ -1,0 +1,121 @@
+"""Connections and transactions, on SQLite or PostgreSQL."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sql
+from sqlalchemy.exc import DBAPIError
+from sqlalchemy.pool import StaticPool
+from sqlmodel import Session, SQLModel
+
+from router.errors import Refused
+from router.redaction import describe, keep_secret
+
+HEAD = "0001"
+IN_MEMORY = "sqlite://"
+NEWS_CHANNEL = "router_outbox"
+# PostgreSQL advisory locks.
+DECIDING, LEADING = 0x42520001, 0x42520002
+_WAIT_SECONDS = 5
+# A silent network must look like a failure within seconds, or a standby would never take over.
+POSTGRES_OPTIONS: dict[str, Any] = {
+    "connect_timeout": 3, "keepalives_idle": 2, "keepalives_interval": 1, "keepalives_count": 3, "tcp_user_timeout": 5000,
+    "options": "-c tcp_keepalives_idle=2 -c tcp_keepalives_interval=1 -c tcp_keepalives_count=3 -c tcp_user_timeout=5000"
+    " -c idle_in_transaction_session_timeout=30s -c lock_timeout=10s",
+}  # fmt: skip
+
+
+class DatabaseDown(Refused):
+    """Full, locked or gone. Nothing was committed, or it is not known whether it was."""
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        self.url = sql.make_url(url)
+        self.shared = self.url.get_backend_name() == "postgresql"
+        self._writing = threading.Lock()
+        self._file: Path | None = None
+        if self.shared:
+            keep_secret(self.url.password or "")
+            self.engine = sql.create_engine(
+                url, pool_pre_ping=True, connect_args=POSTGRES_OPTIONS, hide_parameters=True
+            )
+        else:
+            pool = {"poolclass": StaticPool} if url == IN_MEMORY else {}
+            options = {"check_same_thread": False, "timeout": _WAIT_SECONDS, "isolation_level": None}
+            self.engine = sql.create_engine(url, connect_args=options, hide_parameters=True, **pool)
+            sql.event.listen(self.engine, "connect", _make_durable)
+
+    @contextmanager
+    def _transaction(self, opening: str, *, exclusive: bool) -> Iterator[Session]:
+        # SQLite would go on writing to a deleted file, and lose it all at the next start.
+        if self._file and not self._file.exists():
+            self.engine.dispose()
+            raise DatabaseDown(f"the database file {self._file} has gone")
+        try:
+            with self._writing if exclusive else nullcontext(), Session(self.engine, expire_on_commit=False) as session:
+                if opening:
+                    session.connection().exec_driver_sql(opening)
+                yield session
+                session.commit()
+        except DBAPIError as error:
+            if isinstance(error, sql.exc.IntegrityError | sql.exc.DataError):
+                raise  # a fault in what was written, which waiting will not mend
+            raise DatabaseDown(f"the database failed: {describe(error.orig or error)}") from error
+
+    def read(self) -> AbstractContextManager[Session]:
+        return self._transaction("" if self.shared else "BEGIN", exclusive=False)
+
+    def write(self) -> AbstractContextManager[Session]:
+        """One at a time across every process, so that each decision sees all those before it."""
+        opening = f"SELECT pg_advisory_xact_lock({DECIDING})" if self.shared else "BEGIN IMMEDIATE"
+        return self._transaction(opening, exclusive=True)
+
+    def work(self) -> AbstractContextManager[Session]:
+        """For leasing and settling messages, which instances on PostgreSQL do side by side."""
+        return self._transaction("", exclusive=False) if self.shared else self.write()
+
+    def migrate(self) -> None:
+        with self.read() as session:
+            connection = session.connection()
+            known = sql.inspect(connection).has_table("alembic_version")
+            version = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar() if known else None
+        if version and version > HEAD:
+            raise Refused(f"the database is from a later release (format {version}). Upgrade the router.")
+        if version != HEAD:
+            from alembic import command
+            from alembic.config import Config
+
+            with self.write() as session:
+                config = Config(attributes={"connection": session.connection()})
+                config.set_main_option(
+                    "script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%")
+                )
+                command.upgrade(config, "head")
+        if not self.shared and self.url.database:
+            self._file = Path(self.url.database)
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def _make_durable(connection: sqlite3.Connection, _: object) -> None:
+    # In WAL mode anything less than FULL can lose the last commits in a power cut.
+    connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA synchronous = FULL")
+
+
+def insert_all(session: Session, table: type[SQLModel], rows: Sequence[Mapping[str, Any]]) -> None:
+    """Without the ORM, which would take longer over a national fan-out than the sending does."""
+    if rows:
+        session.connection().execute(sql.insert(table), rows)
+
+
+def next_id(session: Session, table: type[SQLModel]) -> int:
+    """Safe only within `Database.write`."""
+    column = SQLModel.metadata.tables[str(table.__tablename__)].c.id
+    return int(session.connection().execute(sql.select(sql.func.max(column))).scalar() or 0) + 1

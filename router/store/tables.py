@@ -1,0 +1,286 @@
+"""Every table. A change here needs a migration: see docs/architecture.md."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import JSON, Index, text
+from sqlmodel import Field, SQLModel
+
+
+class State(StrEnum):
+    QUEUED = "queued"  # waiting for its turn, or for a retry
+    SENDING = "sending"  # leased by a process; queued again if that process dies
+    ACCEPTED = "accepted"  # the provider has it, which is not to say that anyone does
+    DELIVERED = "delivered"  # the provider says that it reached the handset, or that the call was picked up
+    FAILED = "failed"  # refused for good, reported undelivered, or given up on
+    DROPPED = "dropped"  # overtaken, expired or answered before it could be sent
+    PRINTED = "printed"  # shown on the terminal, since no channel is set up
+
+
+UNSETTLED = (State.QUEUED, State.SENDING)
+_MERGED = text("merged_into IS NOT NULL")
+
+
+class Note(SQLModel, table=True):
+    """Small things that must outlive the process, such as a handover."""
+
+    key: str = Field(primary_key=True)
+    value: dict[str, Any] = Field(sa_type=JSON)
+
+
+class Seen(SQLModel, table=True):
+    """Things to act on only once, such as an incoming SMS."""
+
+    key: str = Field(primary_key=True)
+    at: datetime = Field(index=True)
+
+
+class Revision(SQLModel, table=True):
+    """One saved text of a rule, contact or data file. The highest id is the version of the rules."""
+
+    id: int | None = Field(default=None, primary_key=True)
+    path: str = Field(index=True)
+    text: str | None  # None once the file is removed
+    author: str
+    at: datetime
+
+
+class Feed(SQLModel, table=True):
+    name: str = Field(primary_key=True)
+    position: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)
+    last_good: datetime | None = None
+    last_try: datetime | None = None
+    failing_since: datetime | None = None
+    error: str = ""
+
+
+class Document(SQLModel, table=True):
+    """A bulletin, with the bytes that it came as."""
+
+    key: str = Field(primary_key=True)
+    incident: int = Field(index=True)
+    source: str
+    received: datetime
+    bulletin: str
+    raw: bytes
+
+
+class IncidentRow(SQLModel, table=True):
+    __tablename__ = "incident"
+    __table_args__ = (Index("ix_incident_merged", "merged_into", sqlite_where=_MERGED, postgresql_where=_MERGED),)
+
+    id: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    family: str
+    source: str
+    began: datetime = Field(index=True)
+    status: str
+    title: str
+    severity: int
+    open: bool = Field(index=True)
+    ends: datetime | None
+    merged_into: int | None
+    state: dict[str, Any] = Field(sa_type=JSON)
+    updated: datetime = Field(index=True)
+    words: str = ""  # for searching
+
+
+class Link(SQLModel, table=True):
+    """A name by which a later bulletin finds its incident."""
+
+    key: str = Field(primary_key=True)
+    incident: int = Field(index=True)
+
+
+class Issue(SQLModel, table=True):
+    """A change as the rules saw it, kept so that other rules can be tried on it."""
+
+    id: int | None = Field(default=None, primary_key=True)
+    incident: int = Field(index=True)
+    at: datetime = Field(index=True)
+    rules_version: int
+    change: str
+
+
+class Told(SQLModel, table=True):
+    incident: int = Field(primary_key=True)
+    contact: str = Field(primary_key=True)
+    rules: list[str] = Field(sa_type=JSON)
+    channels: list[str] = Field(sa_type=JSON)
+    thread: list[int] = Field(sa_type=JSON)  # the first email and the latest
+    card: int | None  # the latest Telegram message
+
+
+class NoticeRow(SQLModel, table=True):
+    __tablename__ = "notice"
+
+    id: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    at: datetime = Field(index=True)
+    notice: str
+
+
+class Message(SQLModel, table=True):
+    """The outbox: one thing to hand to a provider."""
+
+    __table_args__ = (Index("ix_message_next", "state", "channel", "priority", "id"),)
+
+    id: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    kind: str  # bulletin, reminder, escalation, report, request, notice, card or map
+    contact: str
+    channel: str
+    address: str
+    priority: int  # lower goes first
+    subject: str
+    text: str
+    notice: int
+    code: str = ""
+    token: str = ""
+    asks: str = ""  # the kind of question
+    thread: str = ""  # ids of earlier emails
+    edits: int | None = None
+    created: datetime = Field(index=True)
+    stale_at: datetime
+
+    state: str = State.QUEUED
+    due: datetime | None = None  # None means at once, whatever the clock does
+    lease_until: datetime | None = None
+    attempts: int = 0
+    recheck: bool = False  # part of it may have been overtaken
+    fell_back: bool = False
+    error: str = ""
+    provider: str = ""
+    reference: str | None = Field(default=None, index=True)  # the provider's id for it
+    settled: datetime | None = None
+    receipt_due: datetime | None = Field(default=None, index=True)
+
+
+class Delivery(SQLModel, table=True):
+    """That a rule sent a notice to a contact. One SMS can carry several."""
+
+    __table_args__ = (Index("ix_delivery_recent", "contact", "at"),)
+
+    id: int | None = Field(default=None, primary_key=True)
+    at: datetime
+    incident: int | None = Field(index=True)
+    topic: str
+    scope: str
+    eased: bool
+    contact: str
+    channel: str
+    rule: str
+    rules_version: int
+    notice: int
+    message: int | None = Field(index=True)
+    held_until: datetime | None = Field(default=None, index=True)
+    overtaken: bool = False
+
+
+class Ask(SQLModel, table=True):
+    """An answer that is wanted from a contact about an incident."""
+
+    __table_args__ = (Index("ix_ask_waiting", "state", "incident"),)
+
+    id: int | None = Field(default=None, primary_key=True)
+    code: str = Field(index=True)
+    token: str = Field(index=True)
+    kind: str
+    contact: str
+    agency: str
+    role: str
+    incident: int = Field(index=True)
+    topic: str
+    groups: list[str] = Field(sa_type=JSON)
+    notice: int
+    chase: str
+    asked: datetime = Field(index=True)
+    overdue_at: datetime
+    step: int = 0
+    state: str = "waiting"  # then acknowledged, withdrawn (no longer wanted) or replaced (asked again)
+    answered: datetime | None = None
+    answered_by: str = ""
+
+
+class Check(SQLModel, table=True):
+    __tablename__ = "group_check"
+
+    id: int | None = Field(default=None, primary_key=True)
+    kind: str
+    incident: int = Field(index=True)
+    group: str
+    strength: int  # the MMI that a damage check is about
+    joined: list[int] = Field(default_factory=list, sa_type=JSON)  # aftershocks' incidents
+    opened: datetime = Field(index=True)
+    state: str = "open"  # then answered or withdrawn
+    verdict: str = ""
+    summary: str = ""
+
+
+class Draft(SQLModel, table=True):
+    """A national message, from its first draft to its issue."""
+
+    id: int | None = Field(default=None, primary_key=True)
+    type: str
+    hazard: str
+    status: str
+    title: str
+    text: str
+    action: str
+    onset: datetime | None = None
+    until: datetime | None = None
+    about: str = ""
+    prompted_by: int | None = Field(default=None, index=True)
+    current: bool = True  # what prompted it still holds, so it need not be drafted again
+    follows: int | None = None
+    followed: bool = False
+    created: datetime
+    state: str = Field(default="draft", index=True)  # then submitted, and issued or withdrawn
+    authors: list[str] = Field(default_factory=list, sa_type=JSON)
+    authorised_by: str = ""
+    issued: datetime | None = None
+    incident: int | None = None  # its own, once issued
+    public: bool = False
+    facts: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)
+
+
+class Entry(SQLModel, table=True):
+    """The record. The database refuses to change a row, or to delete one except when pruning."""
+
+    id: int | None = Field(default=None, primary_key=True)
+    at: datetime = Field(index=True)
+    incident: int | None = Field(default=None, index=True)
+    message: int | None = Field(default=None, index=True)
+    kind: str
+    who: str = ""
+    text: str = ""
+
+
+class Timer(SQLModel, table=True):
+    kind: str = Field(primary_key=True)
+    key: str = Field(primary_key=True)
+    due: datetime = Field(index=True)
+    data: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)
+
+
+class Trouble(SQLModel, table=True):
+    """Something wrong that the duty officer has been told of, and will be told is mended."""
+
+    key: str = Field(primary_key=True)
+    title: str
+    since: datetime
+
+
+class Account(SQLModel, table=True):
+    name: str = Field(primary_key=True)
+    role: str
+    group: str = ""
+    contact: str = ""
+    password: str  # an Argon2 hash
+
+
+class Credential(SQLModel, table=True):
+    """A session, an API token or a one-time sign-in, kept as a hash."""
+
+    digest: str = Field(primary_key=True)
+    kind: str
+    account: str = Field(index=True)
+    expires: datetime | None

@@ -1,0 +1,98 @@
+"""Who is asking, and whether they may."""
+
+import hmac
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Path, Request
+from starlette.datastructures import FormData, UploadFile
+
+from router.duty import accounts
+from router.office import Office
+from router.store.tables import Account
+from router.words import clean
+
+SESSION = "router_session"
+DESK = ("duty-officer", "controller", "admin")
+Number = Annotated[int, Path(gt=0, lt=2**31)]
+
+
+def _office(request: Request) -> Office:
+    office: Office = request.app.state.office
+    return office
+
+
+TheOffice = Annotated[Office, Depends(_office)]
+
+
+@dataclass(frozen=True)
+class Form:
+    data: FormData
+
+    def raw(self, name: str) -> str:
+        value = self.data.get(name, "")
+        return value.replace("\r\n", "\n").replace("\0", "") if isinstance(value, str) else ""
+
+    def text(self, name: str) -> str:
+        return clean(self.raw(name))
+
+    def number(self, name: str) -> int | None:
+        text = self.text(name)
+        return int(text) if text.isdecimal() and len(text) < 10 else None
+
+    def many(self, name: str) -> list[str]:
+        return [clean(value) for value in self.data.getlist(name) if isinstance(value, str)]
+
+    def upload(self, name: str) -> tuple[str, bytes]:
+        file = self.data.get(name)
+        return (clean(file.filename or ""), file.file.read()) if isinstance(file, UploadFile) else ("", b"")
+
+
+def csrf_token(secret: str) -> str:
+    return accounts.fingerprint(f"csrf:{secret}")
+
+
+def _signed_in(request: Request, office: TheOffice) -> Account:
+    secret = request.cookies.get(SESSION, "")
+    with office.window() as desk:
+        account = accounts.holder(desk, secret, "session")
+    if not account:
+        raise HTTPException(401, "Sign in first.")
+    request.state.account, request.state.csrf = account, csrf_token(secret)
+    return account
+
+
+SignedIn = Annotated[Account, Depends(_signed_in)]
+
+
+def allow(*roles: str) -> Callable[[Account], Account]:
+    def check(account: SignedIn) -> Account:
+        if account.role not in roles:
+            raise HTTPException(403, f"Your role, {account.role}, cannot do that.")
+        return account
+
+    return check
+
+
+AtTheDesk = Annotated[Account, Depends(allow(*DESK))]
+
+
+async def _any_form(request: Request) -> Form:
+    return Form(await request.form(max_files=1, max_fields=200))
+
+
+AnyForm = Annotated[Form, Depends(_any_form)]
+
+
+def check_csrf(form: Form, expected: str) -> None:
+    if not hmac.compare_digest(form.text("csrf").encode(), expected.encode()):
+        raise HTTPException(403, "That form is out of date. Go back, reload it and try again.")
+
+
+def _checked_form(request: Request, account: SignedIn, form: AnyForm) -> Form:
+    check_csrf(form, request.state.csrf)
+    return form
+
+
+CheckedForm = Annotated[Form, Depends(_checked_form)]

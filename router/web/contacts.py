@@ -1,0 +1,153 @@
+"""Contacts: list, edit, import, export and test."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+
+from router.bulletin import digest
+from router.desk import Desk
+from router.errors import Refused
+from router.files import table
+from router.office import Office
+from router.people import changes
+from router.people.contacts import COLUMNS, FILE, Contact, as_rows, contact_from, read_contacts
+from router.pipeline import by_hand, editing
+from router.store.database import DatabaseDown
+from router.store.tables import Account
+from router.vocabulary import ROLES, URL_CHANNELS
+from router.web.access import DESK, CheckedForm, SignedIn, TheOffice, allow
+from router.web.pages import page, redirect
+
+routes = APIRouter(prefix="/contacts")
+Editor = Annotated[Account, Depends(allow("group-editor", "admin"))]
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def _theirs(desk: Desk, account: Account) -> list[Contact]:
+    return [contact for contact in desk.book.contacts.values() if changes.Remit(account.group).covers(contact)]
+
+
+def _base(contacts: Iterable[Contact | None]) -> str:
+    return digest(repr([sorted(contact.cells().items()) for contact in contacts if contact]))
+
+
+def _store(desk: Desk, office: Office, account: Account, contacts: Sequence[Contact]) -> None:
+    editing.save(desk, office.site, FILE, table.to_csv(as_rows(contacts)), editing.base_of(desk, FILE), account.name)
+
+
+def _editable(desk: Desk, account: Account, contact_id: str) -> Contact | None:
+    contact = desk.book.contacts.get(contact_id)
+    if contact and not changes.Remit(account.group).covers(contact):
+        raise HTTPException(403, "That contact is not your Group's own.")
+    return contact
+
+
+@routes.get("")
+def listing(request: Request, office: TheOffice, account: SignedIn) -> Response:
+    with office.window() as desk:
+        theirs = _theirs(desk, account)
+    editor = account.role in ("group-editor", "admin")
+    return page(
+        request, "contacts.html", title="Contacts", shown=theirs, editor=editor, base=_base(theirs), urls=URL_CHANNELS
+    )
+
+
+def _form(
+    request: Request, cells: dict[str, str], old: Contact | None, problem: str = "", status: int = 200
+) -> Response:
+    return page(
+        request,
+        "contact.html",
+        status,
+        title=old.name if old else "New contact",
+        cells=cells,
+        old=old,
+        base=_base([old]),
+        roles=ROLES,
+        urls=URL_CHANNELS,
+        problem=problem,
+    )
+
+
+@routes.get("/edit")
+def form_for(request: Request, office: TheOffice, account: Editor, id: str = "") -> Response:
+    with office.window() as desk:
+        old = _editable(desk, account, id)
+    return _form(request, old.cells() if old else {"group": account.group}, old)
+
+
+@routes.post("/edit")
+def save(request: Request, office: TheOffice, account: Editor, form: CheckedForm) -> Response:
+    cells, old = {column: form.text(column) for column in (*COLUMNS, *URL_CHANNELS)}, None
+    try:
+        with office.desk() as desk:
+            old = _editable(desk, account, cells["id"])
+            if form.text("base") != _base([old]):
+                raise editing.Conflict(
+                    f"Somebody has just saved {cells['id']} as: {', '.join(as_rows([old], urls=False)[1]) if old else 'removed'}. "
+                    "What you typed is still below. Save again to replace theirs."
+                )
+            remit = changes.Remit(account.group)
+            if form.text("do") == "remove":
+                after = changes.apply(desk.book.contacts, remit, [cells["id"]], [])
+            else:
+                contact = contact_from(
+                    (dict(old.extra) if old else {}) | cells, desk.book.atlas, desk.settings.site.country
+                )
+                after = changes.apply(desk.book.contacts, remit, [], [contact])
+                cleared = set(form.many("clear")) & set(URL_CHANNELS) if account.role == "admin" else set()
+                addresses = {
+                    c.id: {k: v for k, v in c.addresses.items() if k not in cleared}
+                    for c in after
+                    if c.id == contact.id
+                }
+                after = [replace(c, addresses=addresses.get(c.id, c.addresses)) for c in after]
+            _store(desk, office, account, after)
+    except DatabaseDown:
+        raise
+    except (Refused, ValueError) as error:
+        return _form(request, cells, old, str(error), 409 if isinstance(error, editing.Conflict) else 400)
+    return redirect("/contacts", f"{'Removed' if form.text('do') == 'remove' else 'Saved'} {cells['id']}.")
+
+
+@routes.post("/import")
+def import_file(office: TheOffice, account: Editor, form: CheckedForm) -> Response:
+    """Adds and updates. Contacts that the file leaves out are removed only if that is asked for."""
+    name, data = form.upload("file")
+    if not data:
+        raise Refused("Choose a CSV or xlsx file.")
+    people = read_contacts(table.as_text(data, name), office.book.atlas, office.settings.site.country, name)
+    with office.desk() as desk:
+        theirs = _theirs(desk, account)
+        if form.text("base") != _base(theirs):
+            raise editing.Conflict(
+                "Somebody has changed the contacts since you opened the page. Reload it, and look first."
+            )
+        kept = {contact.id for contact in people}
+        gone = [contact.id for contact in theirs if contact.id not in kept] if form.text("replace") else []
+        _store(desk, office, account, changes.apply(desk.book.contacts, changes.Remit(account.group), gone, people))
+    return redirect("/contacts", f"Imported {len(people)} contacts, and removed {len(gone)}.")
+
+
+@routes.get("/export.{kind}")
+def export(office: TheOffice, account: SignedIn, kind: str) -> Response:
+    if kind not in ("csv", "xlsx"):
+        raise HTTPException(404, "Contacts are exported as csv or xlsx.")
+    with office.window() as desk:
+        rows = as_rows(_theirs(desk, account), urls=False)
+    content = table.to_workbook(rows) if kind == "xlsx" else table.to_csv(rows).encode("utf-8-sig")
+    saved_as = {"Content-Disposition": f'attachment; filename="contacts.{kind}"'}
+    return Response(content, media_type=_XLSX if kind == "xlsx" else "text/csv", headers=saved_as)
+
+
+@routes.post("/test")
+def send_test(
+    office: TheOffice, account: Annotated[Account, Depends(allow("group-editor", *DESK))], form: CheckedForm
+) -> Response:
+    with office.desk() as desk:
+        if not (contact := _editable(desk, account, form.text("id"))):
+            raise HTTPException(404, "There is no such contact.")
+        channels = by_hand.send_test(desk, contact, account.name)
+    return redirect("/contacts", f"A test is on its way to {contact.name} by {', '.join(channels)}.")

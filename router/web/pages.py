@@ -1,0 +1,51 @@
+"""Rendering a page."""
+
+from datetime import datetime
+from typing import Any
+from urllib.parse import quote, unquote
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from router.clock import show
+from router.vocabulary import VERDICTS
+from router.web.access import DESK
+
+_SAID = "router_said"
+_templates = Environment(
+    loader=PackageLoader("router.web"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, auto_reload=False
+)
+_templates.globals["VERDICTS"] = VERDICTS
+
+
+def page(request: Request, template: str, status: int = 200, **context: Any) -> HTMLResponse:
+    office, account = request.app.state.office, getattr(request.state, "account", None)
+
+    def when(at: datetime | str | None) -> str:
+        return show(datetime.fromisoformat(at) if isinstance(at, str) else at, office.settings.site.zone) if at else ""
+
+    common = {
+        "site": office.settings.site,
+        "account": account,
+        "at_desk": bool(account and account.role in DESK),
+        "csrf": getattr(request.state, "csrf", ""),
+        "path": request.url.path,
+        "said": unquote(request.cookies.get(_SAID, "")),
+        "now": office.clock.now(),
+        "when": when,
+        "groups": office.book.atlas.names,
+        "contacts": office.book.contacts,
+    }
+    response = HTMLResponse(_templates.get_template(template).render(common | context), status)
+    if common["said"]:
+        response.delete_cookie(_SAID)
+    return response
+
+
+def redirect(path: str, said: str = "") -> RedirectResponse:
+    """`said` is shown once, on the next page."""
+    response = RedirectResponse(path, 303)
+    if said:
+        response.set_cookie(_SAID, quote(said[:400]), max_age=30, httponly=True, samesite="strict")
+    return response

@@ -1,0 +1,100 @@
+"""For people with no account: the personal link in an email, and the public CAP feed."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from sqlmodel import col, select
+
+from router.desk import Desk
+from router.duty import answers, drafts
+from router.messages.public_cap import Published, as_atom, as_cap
+from router.office import Office
+from router.store.tables import Ask, Draft
+from router.web.access import AnyForm, Number, TheOffice
+from router.web.pages import page
+from router.words import listing
+
+routes = APIRouter()
+_LISTED_FOR = timedelta(hours=24)  # unless it awaits a follow-up
+
+
+def _asks(desk: Desk, token: str) -> Sequence[Ask]:
+    if not (found := answers.with_token(desk, token)):
+        raise HTTPException(404, "That link is not known. Ring the duty officer.")
+    return found
+
+
+def _answer_page(request: Request, desk: Desk, found: Sequence[Ask], outcome: str = "") -> Response:
+    return page(
+        request,
+        "answer.html",
+        title="Your answer",
+        asks=found,
+        notices=[desk.notice(ask.notice) for ask in found],
+        checks=answers.open_checks(desk, found),
+        waiting=any(ask.state == "waiting" for ask in found),
+        outcome=outcome,
+    )
+
+
+@routes.get("/a/{token}")
+def show_question(request: Request, office: TheOffice, token: str) -> Response:
+    """Mail scanners open links, so opening one changes nothing."""
+    with office.window() as desk:
+        return _answer_page(request, desk, _asks(desk, token))
+
+
+@routes.post("/a/{token}")
+def take_answer(request: Request, office: TheOffice, token: str, form: AnyForm) -> Response:
+    if not (choice := form.text("answer")):
+        raise HTTPException(400, "Press one of the buttons on the page.")
+    with office.desk() as desk:
+        found = _asks(desk, token)
+        words = "" if choice == "acknowledge" else f"{choice} {form.text('group')} {form.text('summary')}"
+        return _answer_page(request, desk, found, answers.answer(desk, found, found[0].contact, "link", words))
+
+
+def _published(office: Office, desk: Desk, draft: Draft, *, with_earlier: bool = True) -> Published:
+    assert draft.issued
+    earlier = drafts.get(desk, draft.follows) if draft.follows and with_earlier else None
+    return Published(
+        identifier=f"{office.installation}.{draft.id}",
+        sender=f"bulletin-router.{office.installation}",
+        sender_name=desk.settings.site.name,
+        sent=draft.issued,
+        hazard=draft.hazard,
+        title=draft.title,
+        text=draft.text,
+        action=draft.action,
+        severity=draft.facts["severity"],
+        all_clear=draft.facts["all_clear"],
+        cancels=draft.facts["cancels"],
+        area=f"{desk.settings.site.ptwc_name.title()}: {listing(desk.book.atlas.names.values())}",
+        onset=draft.onset,
+        expires=draft.until,
+        replaces=_published(office, desk, earlier, with_earlier=False) if earlier and earlier.public else None,
+    )
+
+
+@routes.get("/cap/atom")
+def feed(request: Request, office: TheOffice) -> Response:
+    base = (office.settings.web and office.settings.web.public_url) or str(request.base_url).rstrip("/")
+    with office.window() as desk:
+        latest = select(Draft).where(Draft.state == "issued", col(Draft.public), ~col(Draft.followed))
+        listed = [
+            (_published(office, desk, draft, with_earlier=False), f"{base}/cap/alerts/{draft.id}")
+            for draft in desk.session.exec(latest.order_by(col(Draft.id).desc()))
+            if draft.facts["awaits_follow_up"] or (draft.issued and desk.now - draft.issued < _LISTED_FOR)
+        ]
+        return Response(
+            as_atom(desk.settings.site.name, f"{base}/cap/atom", desk.now, listed), media_type="application/atom+xml"
+        )
+
+
+@routes.get("/cap/alerts/{number}")
+def alert(office: TheOffice, number: Number) -> Response:
+    with office.window() as desk:
+        if not (draft := desk.session.get(Draft, number)) or not draft.public:
+            raise HTTPException(404, "No such alert.")
+        return Response(as_cap(_published(office, desk, draft)), media_type="application/cap+xml")

@@ -1,0 +1,123 @@
+"""The rule editor: change, preview, save, undo."""
+
+import difflib
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Request, Response
+
+from router.bulletin import digest
+from router.errors import Refused
+from router.office import Office
+from router.pipeline import editing
+from router.pipeline.preview import preview
+from router.rules.examples import run_examples
+from router.rules.rulebook import NATIONAL, ROUTING, Rulebook, group_file
+from router.store import revisions
+from router.store.database import DatabaseDown
+from router.store.tables import Account
+from router.vocabulary import PRODUCTS
+from router.web.access import CheckedForm, SignedIn, TheOffice
+from router.web.pages import page, redirect
+from router.web.rule_forms import FORMS
+
+routes = APIRouter(prefix="/rules")
+_NATIONAL = {"routing": (ROUTING, "National rules"), "national": (NATIONAL, "National message templates")}
+_OFFERED = [p for p in PRODUCTS if p not in ("tsunami-message", "router-notice", "unknown")]
+
+
+def _file(book: Rulebook, name: str) -> tuple[str, str]:
+    if name in book.atlas.names:
+        return group_file(name), f"{book.atlas.title(name)}'s rules"
+    if name not in _NATIONAL:
+        raise HTTPException(404, "There is no such rule file.")
+    return _NATIONAL[name]
+
+
+def may_edit(account: Account, name: str) -> bool:
+    if account.role == "group-editor":
+        return name == account.group
+    return account.role == "admin" or (account.role in ("duty-officer", "controller") and name == "routing")
+
+
+def _difference(before: str, after: str) -> list[str]:
+    return list(difflib.unified_diff(before.split("\n"), after.split("\n"), lineterm="", n=1))[2:402]
+
+
+def _editor(request: Request, office: Office, account: Account, name: str, status: int = 200, **shown: Any) -> Response:
+    with office.window() as desk:
+        path, title = _file(desk.book, name)
+        saved, history = desk.book.files.get(path, ""), revisions.history(desk.session, path)
+        shown = {
+            "text": saved,
+            "base": editing.base_of(desk, path),
+            "problem": "",
+            "result": None,
+            "theirs": [],
+        } | shown
+        region = desk.book.regions.get(name)
+        return page(
+            request,
+            "rule_editor.html",
+            status,
+            title=title,
+            name=name,
+            file=path,
+            editable=may_edit(account, name),
+            regional=name not in _NATIONAL,
+            history=history,
+            difference=_difference(saved, shown["text"]),
+            seen=digest(shown["text"]) if shown["result"] else "",
+            products=_OFFERED,
+            own=[contact for contact in desk.book.contacts.values() if contact.groups == (name,)],
+            quiet=region.rules.quiet if region else None,
+            **shown,
+        )
+
+
+@routes.get("")
+def files(request: Request, office: TheOffice, account: SignedIn) -> Response:
+    with office.window() as desk:
+        book = desk.book
+    counts = {group: len(region.rules.rule) for group, region in book.regions.items()}
+    return page(request, "rules.html", title="Rules", book=book, counts=counts, may_edit=may_edit)
+
+
+@routes.get("/{name}")
+def editor(request: Request, office: TheOffice, account: SignedIn, name: str) -> Response:
+    return _editor(request, office, account, name)
+
+
+@routes.post("/{name}")
+def change(request: Request, office: TheOffice, account: SignedIn, form: CheckedForm, name: str) -> Response:
+    """Only text that has been previewed, exactly as it stands, can be saved."""
+    path, _ = _file(office.book, name)
+    if not may_edit(account, name):
+        raise HTTPException(403, "These rules are not yours to change.")
+    text, base, action = form.raw("text"), form.text("base"), form.text("do")
+    try:
+        if action == "save" and form.text("seen") == digest(text):
+            with office.desk() as desk:
+                editing.save(desk, office.site, path, text, base, account.name)
+            return redirect(f"/rules/{name}", "Saved, and in force now.")
+        with office.window() as desk:
+            if action in FORMS:
+                text = FORMS[action](text, form)
+            elif action.startswith("back-to-"):
+                earlier = {str(r.id): r.text or "" for r in revisions.history(desk.session, path)} | {"0": ""}
+                text, base = earlier.get(action.removeprefix("back-to-"), text), editing.base_of(desk, path)
+            book = editing.proposed(desk, {path: text})
+            failing = [f"{example}: {found[0]}" for _, example, found in run_examples(book) if found]
+            result = preview(desk, book)
+        return _editor(request, office, account, name, text=text, base=base, result=result, failing=failing)
+    except editing.Conflict as error:
+        with office.window() as desk:
+            started_from = next(
+                (r.text for r in revisions.history(desk.session, path) if digest(r.text or "") == base), ""
+            )
+            theirs = _difference(started_from or "", desk.book.files.get(path, ""))
+        advice = "Nothing is lost: your text is still below. Work their changes into it, then preview again."
+        return _editor(request, office, account, name, 409, text=text, problem=f"{error} {advice}", theirs=theirs)
+    except DatabaseDown:
+        raise
+    except Refused as error:
+        return _editor(request, office, account, name, 400, text=text, base=base, problem=str(error))

@@ -1,0 +1,106 @@
+"""Putting the routes together, and serving them."""
+
+import asyncio
+import logging
+import socket
+from collections.abc import Generator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import JSONResponse, PlainTextResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from router.desk import Desk
+from router.errors import Refused
+from router.office import Office
+from router.redaction import redact
+from router.service.running import Service
+from router.service.vitals import Vitals
+from router.store.database import DatabaseDown
+from router.web import api, board, contacts, health, hooks, incidents, national, public, rules, signing_in
+from router.web.guard import Guard, Throttle
+from router.web.pages import page, redirect
+
+log = logging.getLogger(__name__)
+PARTS = (health, public, hooks, signing_in, api, board, incidents, rules, contacts, national)
+
+
+def _trouble(request: Request, error: Exception) -> Response:
+    status = error.status_code if isinstance(error, HTTPException) else 503 if isinstance(error, DatabaseDown) else 400
+    text = redact(str(error.detail if isinstance(error, HTTPException) else error))
+    if request.url.path.startswith("/api/"):
+        return JSONResponse({"detail": text}, status, headers={"WWW-Authenticate": "Bearer"} if status == 401 else None)
+    if request.url.path.startswith(("/hooks/", "/cap/", "/board")):
+        return PlainTextResponse(text, status)
+    if status == 401:
+        return redirect("/login")
+    return page(request, "trouble.html", status=status, title="That did not work", text=text)
+
+
+def make_app(office: Office, vitals: Vitals) -> FastAPI:
+    # No /docs: its page loads scripts from the internet.
+    app = FastAPI(title="Bulletin Router", version="1", docs_url=None, redoc_url=None)
+    app.state.office, app.state.vitals = office, vitals
+    app.state.attempts = Throttle(signing_in.ATTEMPTS, signing_in.LOCKED_SECONDS)
+    for part in PARTS:
+        app.include_router(part.routes, include_in_schema=part is api)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    app.add_exception_handler(HTTPException, _trouble)
+    app.add_exception_handler(Refused, _trouble)
+    app.add_middleware(Guard)
+    return app
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Generator[None, None, None]:
+        yield  # the service decides when to stop
+
+
+async def _listen(service: Service, address: str) -> socket.socket:
+    """A port in use is no reason to stop relaying warnings, so report it and keep trying."""
+    host, _, port = address.rpartition(":")
+    attempt = 0
+    while True:
+        try:
+            return socket.create_server(
+                (host.strip("[]"), int(port)), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+            )
+        except (OSError, OverflowError) as error:
+            log.error("the console cannot listen on %s: %s; warnings are still relayed", address, error)
+            if attempt:  # the first time, it may only be an old process on its way out
+                text = f"It cannot listen on {address}: {error}. Warnings are still relayed."
+                with suppress(DatabaseDown):
+                    await service.office.at_desk(Desk.trouble, "console", "The console is down", text)
+            attempt += 1
+            await asyncio.sleep(30)
+
+
+async def run_console(service: Service) -> None:
+    web = service.office.settings.web
+    assert web
+    with await _listen(service, web.listen) as listener:
+        service.vitals.console_up = True
+        with suppress(DatabaseDown):
+            await service.office.at_desk(Desk.mended, "console", "The console is working again")
+        config = uvicorn.Config(
+            make_app(service.office, service.vitals),
+            log_config=None,
+            access_log=False,  # personal links and callback keys are in the paths
+            lifespan="off",
+            server_header=False,
+            forwarded_allow_ips=web.proxies,
+            limit_concurrency=200,
+            timeout_graceful_shutdown=1,
+        )
+        server = _Server(config)
+        log.info("the console is at http://%s", web.listen)
+        serving = asyncio.create_task(server.serve([listener]))
+        try:
+            await asyncio.shield(serving)
+        finally:
+            server.should_exit = True
+            await serving

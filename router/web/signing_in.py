@@ -1,0 +1,78 @@
+"""Signing in and out."""
+
+import secrets
+import threading
+
+from fastapi import APIRouter, HTTPException, Request, Response
+
+from router.duty import accounts
+from router.errors import Refused
+from router.office import Office
+from router.store.database import DatabaseDown
+from router.web.access import SESSION, AnyForm, CheckedForm, TheOffice, check_csrf, csrf_token
+from router.web.pages import page, redirect
+
+routes = APIRouter()
+ATTEMPTS, LOCKED_SECONDS = 5, 600
+_VISIT = "router_visit"
+_hashing = threading.Semaphore(1)  # each Argon2 hash takes 64 MB
+
+
+def _form(request: Request, problem: str = "", status: int = 200) -> Response:
+    visit = request.cookies.get(_VISIT) or secrets.token_urlsafe(16)
+    response = page(request, "login.html", status, title="Sign in", problem=problem, csrf=csrf_token(visit))
+    response.set_cookie(_VISIT, visit, httponly=True, samesite="strict")
+    return response
+
+
+def _start_session(request: Request, office: Office, name: str) -> Response:
+    with office.desk() as desk:
+        secret = accounts.grant(desk, name, "session")
+        desk.log("signed in", "", who=name)
+    response, lifetime = redirect("/"), accounts.LIFETIMES["session"]
+    seconds = int(lifetime.total_seconds()) if lifetime else None
+    response.set_cookie(SESSION, secret, seconds, httponly=True, samesite="lax", secure=request.url.scheme == "https")
+    return response
+
+
+@routes.get("/login")
+def sign_in_form(request: Request) -> Response:
+    return _form(request)
+
+
+@routes.post("/login")
+def sign_in(request: Request, office: TheOffice, form: AnyForm) -> Response:
+    check_csrf(form, csrf_token(request.cookies.get(_VISIT) or secrets.token_hex()))
+    name, address = form.text("name").lower()[:100], request.client.host if request.client else ""
+    # Tightest for one name from one address, so that a stranger cannot lock the duty officer out.
+    keys = ((f"{name} from {address}", 1), (f"from {address}", 6), (f"{name} from anywhere", 20))
+    if not all(request.app.state.attempts.allows(key, times) for key, times in keys):
+        return _form(request, f"Too many attempts. Try again in {LOCKED_SECONDS // 60} minutes.", 429)
+    try:
+        with _hashing, office.window() as desk:
+            account = accounts.verify(desk, name, form.raw("password"))
+    except DatabaseDown:
+        raise
+    except Refused as error:
+        return _form(request, str(error), 401)
+    for key, _ in keys[::2]:
+        request.app.state.attempts.forgive(key)
+    return _start_session(request, office, account.name)
+
+
+@routes.get("/once/{secret}")
+def sign_in_once(request: Request, office: TheOffice, secret: str) -> Response:
+    with office.desk() as desk:
+        if not (account := accounts.holder(desk, secret, "once")):
+            raise HTTPException(403, "That sign-in link has been used, or has expired.")
+        accounts.spend(desk, secret)
+    return _start_session(request, office, account.name)
+
+
+@routes.post("/logout")
+def sign_out(request: Request, office: TheOffice, form: CheckedForm) -> Response:
+    with office.desk() as desk:
+        accounts.spend(desk, request.cookies[SESSION])
+    response = redirect("/login", "You are signed out.")
+    response.delete_cookie(SESSION)
+    return response
