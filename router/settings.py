@@ -240,6 +240,9 @@ def load_settings(folder: Path, *, secrets: bool = True) -> Settings:
         raise toml.complaint(text, str(path), problems)
     if not secrets:
         _drop_unresolved(data)
+    # In a container, loopback cannot be reached from outside, and the health check needs the console on.
+    if (listen := os.environ.get("ROUTER_LISTEN")) and isinstance(web := data.setdefault("web", {}), dict):
+        web["listen"] = listen
     _gather_cap_feeds(data, text, path)
     return toml.validate(Settings, data, text, str(path))
 

@@ -55,7 +55,7 @@ class Incoming:
 
 
 class SendError(Exception):
-    """By default the provider is at fault and may recover. A timeout counts as that, so a retry can repeat a message."""
+    """By default the provider is at fault and may recover. So with a timeout, where a retry can repeat a message."""
 
     def __init__(
         self,

@@ -56,7 +56,8 @@ def _print_explanation(
     line: dict[str, Any], area: str, forbidden: list[tuple[str, str, str]], whys: dict[str, str]
 ) -> None:
     print(
-        f"{'[TEST] ' * (line['status'] != 'actual')}{line['headline']}{f': {area}' if area not in line['headline'] else ''}"
+        f"{'[TEST] ' * (line['status'] != 'actual')}{line['headline']}"
+        f"{f': {area}' if area not in line['headline'] else ''}"
     )
     print(f"  {line['product']}, {line['id']}, in {line['file']}")
     for label, values in (

@@ -57,7 +57,8 @@ def check(
     book = opened.rulebook()
     rules = len(book.routing.rule) + sum(len(region.rules.rule) for region in book.regions.values())
     print(
-        f"Read {counted(rules, 'rule')}, {counted(len(book.routing.never), 'prohibition')} and {counted(len(book.contacts), 'contact')}."
+        f"Read {counted(rules, 'rule')}, {counted(len(book.routing.never), 'prohibition')} "
+        f"and {counted(len(book.contacts), 'contact')}."
     )
     results = list(run_examples(book))
     problems = [f'{file}, example "{name}": {difference}' for file, name, found in results for difference in found]

@@ -34,7 +34,8 @@ def ingest(file: Path, site: SiteOption = None) -> None:
     for change in changes:
         bulletin = change.bulletins[0]
         print(
-            f"Incident {change.incident}: {bulletin.headline} ({bulletin.product}). Groups: {', '.join(change.affected) or 'none'}."
+            f"Incident {change.incident}: {bulletin.headline} ({bulletin.product}). "
+            f"Groups: {', '.join(change.affected) or 'none'}."
         )
     print(f"Queued for {len(people)} contacts; `router run` sends it." if people else "Nothing new, so nobody is told.")
     if causes := [bulletin.text for bulletin in bulletins if bulletin.id.startswith("unreadable:")]:
@@ -147,7 +148,8 @@ def issue(
         if authorise:
             shown = issuing.authorise(desk, draft, person, authorise)
         else:
-            heading = f"Draft {draft.id}: {draft.state}, {draft.status}, {issuing.recipients(desk, draft)} recipients, seal {drafts.seal(draft)}"
+            count = issuing.recipients(desk, draft)
+            heading = f"Draft {draft.id}: {draft.state}, {draft.status}, {count} recipients, seal {drafts.seal(draft)}"
             shown = "\n\n".join(
                 filter(None, (heading, draft.title, drafts.exact_text(draft), drafts.validity(desk, draft)))
             )

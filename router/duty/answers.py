@@ -24,7 +24,8 @@ _SAYINGS = {
     "significant": r"significant|major|severe",
 }
 _AUTOMATIC = re.compile(
-    r"auto(matic|mated)?[ -]?(reply|response)|out of (the )?office|i.?m driving|i am driving|do not disturb|reply ack\b",
+    r"auto(matic|mated)?[ -]?(reply|response)|out of (the )?office|i.?m driving|i am driving|do not disturb"
+    r"|reply ack\b",  # our own words, quoted back
     re.I,
 )
 

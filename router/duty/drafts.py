@@ -169,7 +169,7 @@ def prompted(
     if not (earlier or kind.starts):
         return None
     for outdated in (draft for draft in before if draft.state == "draft" and not draft.authors):
-        if slug(outdated.hazard) == slug(kind.hazard):
+        if slug(outdated.hazard) == slug(kind.hazard) and outdated.created < desk.now:
             outdated.state = "withdrawn"
     status = "exercise" if desk.settings.site.exercise else "actual"
     hazard = kind.hazard or about.replace("-", " ").title()

@@ -62,7 +62,8 @@ def cap(
 def atom(links: Mapping[str, str], media_type: str = "application/cap+xml") -> bytes:
     """`links` gives each entry's id and URL."""
     entries = "".join(
-        f'<entry><title>Alert</title><id>{escape(key)}</id><link rel="related" type="{media_type}" href={quoteattr(url)}/></entry>'
+        f"<entry><title>Alert</title><id>{escape(key)}</id>"
+        f'<link rel="related" type="{media_type}" href={quoteattr(url)}/></entry>'
         for key, url in links.items()
     )
     return (
@@ -152,7 +153,8 @@ def ptwc(
         f"...PTWC {headline}...",
         f"  * MAGNITUDE      {magnitude}" if magnitude else "",
         f"  * ORIGIN TIME    {origin:%H%M} UTC {origin:%b} {origin.day} {origin.year}",
-        f"  * COORDINATES    {abs(latitude)} {'SOUTH' if latitude < 0 else 'NORTH'}  {abs(longitude)} {'WEST' if longitude < 0 else 'EAST'}",
+        f"  * COORDINATES    {abs(latitude)} {'SOUTH' if latitude < 0 else 'NORTH'}"
+        f"  {abs(longitude)} {'WEST' if longitude < 0 else 'EAST'}",
         f"  * DEPTH          {depth} KM",
         "  * LOCATION       CONSTRUCTED TRENCH",
         f"  * TSUNAMI WAVES REACHING {band} METERS ARE POSSIBLE FOR SOME COASTS OF\n\n      FIJI... AND {country}."

@@ -21,7 +21,8 @@ from router.incidents.incident import (
 
 ERUPTING = 3
 _LEVELS = (
-    "no unrest", "minor unrest", "moderate to heightened unrest", "minor eruption", "moderate eruption", "major eruption",
+    "no unrest", "minor unrest", "moderate to heightened unrest",
+    "minor eruption", "moderate eruption", "major eruption",
 )  # fmt: skip
 _SEVERITY = (INFORMATION, MINOR, MODERATE, SEVERE, SEVERE, SEVERE)
 _ERUPTION = re.compile(r"\berupt", re.I)

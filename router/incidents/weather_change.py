@@ -35,7 +35,7 @@ def _level(member: Member) -> int:
 
 
 def severity(member: Member) -> int:
-    """MetService colours every road snowfall warning Orange and every thunderstorm warning Red; here they rank lower."""
+    """MetService colours all road snowfall Orange and all thunderstorm warnings Red; here they rank lower."""
     if member.bulletin.product == "road-snowfall-warning":
         return MINOR
     ceiling = MODERATE if member.bulletin.product == "thunderstorm-warning" else SEVERE

@@ -9,7 +9,8 @@ LIMIT = 2 * 153
 _ALPHABET = frozenset(map(chr, range(32, 127))) | frozenset("¡£¤¥§¿ÄÅÆÇÉÑÖØÜßàäåæèéìñòöøùüΓΔΘΛΞΠΣΦΨΩ")
 # Those that cost two units are replaced too, so that a character is always a unit.
 _STAND_INS = str.maketrans(
-    {"‘": "'", "’": "'", "ʻ": "'", "`": "'", "“": '"', "”": '"', "–": "-", "—": "-", "…": "...", "°": " deg", "€": "EUR",
+    {"‘": "'", "’": "'", "ʻ": "'", "`": "'", "“": '"', "”": '"', "–": "-", "—": "-",
+     "…": "...", "°": " deg", "€": "EUR",
      "[": "(", "]": ")", "{": "(", "}": ")", "\\": "/", "|": "/", "~": "-", "^": ""}
 )  # fmt: skip
 _REPLIES = {

@@ -1,4 +1,4 @@
-"""Taking in what a source found. The documents, the decisions, their messages and the feed's position commit together."""
+"""Taking in what a source found. Documents, decisions, messages and the feed's position commit together."""
 
 import logging
 from collections.abc import Sequence
@@ -77,7 +77,7 @@ def _commit_poll(desk: Desk, source: Source, haul: Haul) -> None:
         note_failure(desk, source, haul.fault)
         return
     if feed.failing_since:
-        outage = f"It failed for {show_span(desk.now - feed.failing_since)}. Anything missed that it still lists is being sent."
+        outage = f"It failed for {show_span(desk.now - feed.failing_since)}. What it still lists is being sent."
         desk.mended(f"source:{source.name}", f"{source.name} is working again", outage)
     feed.last_good, feed.last_try, feed.failing_since, feed.error = desk.now, desk.now, None, ""
 

@@ -139,7 +139,8 @@ def report_test(desk: Desk, key: str) -> None:
         else:
             silent.append(name)
     if asks:
-        title = f"Test of {show(asks[0].asked, desk.settings.site.zone)}: {len(prompt)} of {len(asks)} answered within 30 minutes"
+        sent = show(asks[0].asked, desk.settings.site.zone)
+        title = f"Test of {sent}: {len(prompt)} of {len(asks)} answered within 30 minutes"
         text = "\n".join(["No answer in time:", *(silent or ["nobody"]), "", "Answered:", *(prompt or ["nobody"])])
         desk.log("test report", f"{title}\n{text}", incident=int(key))
         desk.tell_duty_officer(title, text)

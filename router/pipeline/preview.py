@@ -38,7 +38,8 @@ class Preview:
         totals = {key: sum(len(getattr(d, key)) for d in self.differences) for key in ("gained", "lost", "delayed")}
         more = sum(self.night_sms.values())
         return (
-            f"Over the last {DAYS} days ({self.bulletins} bulletins): {totals['gained']} messages gained, {totals['lost']} "
+            f"Over the last {DAYS} days ({self.bulletins} bulletins): "
+            f"{totals['gained']} messages gained, {totals['lost']} "
             f"lost and {totals['delayed']} delayed; {abs(more)} {'fewer' if more < 0 else 'more'} SMS at night "
             f"({NIGHT[0]}:00 to {NIGHT[1]:02}:00)."
         )

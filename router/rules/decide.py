@@ -9,7 +9,7 @@ from router.geography import shapes
 from router.incidents.incident import Change, View
 from router.people.contacts import Contact
 from router.people.directory import Directory
-from router.rules.conditions import cell_fact, holds
+from router.rules.conditions import Condition, cell_fact, holds
 from router.rules.model import Rule
 from router.rules.rulebook import Region, Rulebook
 
@@ -152,7 +152,12 @@ def _addressed(rule: Rule, contact: Contact, directory: Directory, told: Collect
         heard or "everyone" in rule.tell or f"contact:{contact.id}" in rule.tell or not roles.isdisjoint(rule.tell)
     ):
         return False
-    if not rule.whose:
-        return True
+    return (not rule.whose or _has(contact, rule.whose)) and not (
+        rule.except_whose and _has(contact, rule.except_whose)
+    )
+
+
+def _has(contact: Contact, wanted: Condition) -> bool:
+    """An empty cell fits nothing, not even `false`."""
     columns = {column: cell_fact(cell) for column, cell in contact.extra.items()}
-    return rule.whose.keys() <= columns.keys() and holds([rule.whose], columns)
+    return wanted.keys() <= columns.keys() and holds([wanted], columns)

@@ -31,6 +31,7 @@ class Rule(Table):
     unless: Alternatives = []
     tell: Words = []
     whose: Condition = {}
+    except_whose: Condition = {}
     groups: Literal["affected", "all"] = "affected"
     by: Words = []
     priority: Literal["urgent", "high", "routine"] = "routine"

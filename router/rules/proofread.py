@@ -40,7 +40,8 @@ def _rules(rules: list[Rule], lexicon: Lexicon) -> Found:
             yield (*place, "name"), f'another rule is already called "{rule.name}"'
         yield from conditions.mistakes(rule.when, lexicon.facts, (*place, "when"))
         yield from conditions.mistakes(rule.unless, lexicon.facts, (*place, "unless"))
-        yield from conditions.mistakes([rule.whose], dict.fromkeys(rule.whose, _ANYTHING), (*place, "whose"))
+        for key, columns in (("whose", rule.whose), ("except_whose", rule.except_whose)):
+            yield from conditions.mistakes([columns], dict.fromkeys(columns, _ANYTHING), (*place, key))
         named = [who.removeprefix("contact:") for who in rule.tell if who.startswith("contact:")]
         roles = [who for who in rule.tell if not who.startswith("contact:")]
         yield from _words("contact", named, lexicon.contacts, (*place, "tell"))

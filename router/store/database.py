@@ -23,8 +23,10 @@ DECIDING, LEADING = 0x42520001, 0x42520002
 _WAIT_SECONDS = 5
 # A silent network must look like a failure within seconds, or a standby would never take over.
 POSTGRES_OPTIONS: dict[str, Any] = {
-    "connect_timeout": 3, "keepalives_idle": 2, "keepalives_interval": 1, "keepalives_count": 3, "tcp_user_timeout": 5000,
-    "options": "-c tcp_keepalives_idle=2 -c tcp_keepalives_interval=1 -c tcp_keepalives_count=3 -c tcp_user_timeout=5000"
+    "connect_timeout": 3, "tcp_user_timeout": 5000,
+    "keepalives_idle": 2, "keepalives_interval": 1, "keepalives_count": 3,
+    "options": "-c tcp_keepalives_idle=2 -c tcp_keepalives_interval=1 -c tcp_keepalives_count=3"
+    " -c tcp_user_timeout=5000"
     " -c idle_in_transaction_session_timeout=30s -c lock_timeout=10s",
 }  # fmt: skip
 

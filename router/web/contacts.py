@@ -86,7 +86,8 @@ def save(request: Request, office: TheOffice, account: Editor, form: CheckedForm
             old = _editable(desk, account, cells["id"])
             if form.text("base") != _base([old]):
                 raise editing.Conflict(
-                    f"Somebody has just saved {cells['id']} as: {', '.join(as_rows([old], urls=False)[1]) if old else 'removed'}. "
+                    f"Somebody has just saved {cells['id']} as: "
+                    f"{', '.join(as_rows([old], urls=False)[1]) if old else 'removed'}. "
                     "What you typed is still below. Save again to replace theirs."
                 )
             remit = changes.Remit(account.group)

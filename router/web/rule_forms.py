@@ -1,4 +1,4 @@
-"""The editor's forms for the usual cases. Each adds to the file's text, keeping its comments, for the person to preview."""
+"""The editor's forms for the usual cases. Each changes the file's text, comments kept, for a person to preview."""
 
 from datetime import time
 from typing import Any
