@@ -32,6 +32,7 @@ class Letter:
     question: Question | None = None
     hold_until: datetime | None = None
     decided: datetime | None = None  # earlier than now for a fallback, which overtakes nothing
+    step: int = 0  # of the changes decided at one desk, a later one's letters overtake an earlier one's
     releases: list[int] = field(default_factory=list)  # the held deliveries that this digest carries
 
 

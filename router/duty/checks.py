@@ -6,8 +6,7 @@ from sqlmodel import col, select
 
 from router.clock import show
 from router.desk import Desk
-from router.duty import drafts
-from router.duty.asks import refresh_card
+from router.duty import asks, drafts
 from router.incidents.incident import MINOR, SEVERE, Change, View
 from router.messages.notice import Notice, Section
 from router.people.contacts import Contact
@@ -56,6 +55,9 @@ def open_check(desk: Desk, incident: int, kind: str, group: str, view: View) -> 
     for earlier in of_incident(desk, incident):
         if (earlier.kind, earlier.group, earlier.state) == (kind, group, "open"):
             earlier.state = "withdrawn"
+    for weaker in recent(desk, kind, group) if kind == "damage-check" else ():
+        if weaker.state == "open" and weaker.incident != incident:  # one answer will do for both, so chase only one
+            asks.withdraw(desk, weaker.incident, "quake", [group])
     strength = view.facts.get("group_mmi")
     strength = strength if isinstance(strength, int) else 0
     desk.session.add(Check(kind=kind, incident=incident, group=group, strength=strength, opened=desk.now))
@@ -90,11 +92,13 @@ def report(desk: Desk, check: Check, sender: Contact | None, verdict: str, summa
     summary, group = shorten(one_line(clean(summary)), 1000), desk.book.atlas.title(check.group)
     level = _UPWARDS.index(sender.role) + 1 if sender and sender.role in _UPWARDS else 0 if sender else 1
     if level:
-        check.state, check.verdict, check.summary = "answered", verdict, summary
+        earlier = recent(desk, check.kind, check.group) if check.kind == "damage-check" else ()
+        for each in (check, *(c for c in earlier if c.state == "open" and (c.id or 0) < (check.id or 0))):
+            each.state, each.verdict, each.summary = "answered", verdict, summary
     subject = "damage" if check.kind == "damage-check" else "readiness"
     name = sender.name if sender else group
     desk.log("report", f"{name}, {subject}: {verdict}. {summary}", incident=check.incident, who=by)
-    refresh_card(desk, check.incident)
+    asks.refresh_card(desk, check.incident)
 
     incident, policy = desk.session.get_one(IncidentRow, check.incident), desk.book.routing.delivery
     serious = verdict in _SERIOUS

@@ -45,6 +45,10 @@ class View(BaseModel):
     def over(self) -> bool:
         return self.change in ENDINGS
 
+    def concerns(self, groups: Sequence[str]) -> bool:
+        """Whether it is for somebody who looks after these Groups. None at all means a national contact."""
+        return not groups or self.group in groups or self.facts["product"] == "national-message"
+
 
 class Change(BaseModel):
     """Only Groups for which something changed have a view. With no views, there is nothing to tell."""

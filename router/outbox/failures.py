@@ -106,7 +106,7 @@ def _next_channel(desk: Desk, contact: Contact, failed: Delivery, notice: Notice
         recent.where(Delivery.contact == contact.id, Delivery.at >= failed.at)
     ):
         same_topic = failed.topic and (delivery.incident, delivery.topic) == (failed.incident, failed.topic)
-        if same_topic and delivery.eased and delivery.at > failed.at:
+        if same_topic and delivery.eased and (delivery.id or 0) > (failed.id or 0) and not failed.eased:
             return None
         if same_topic or delivery.notice == failed.notice:
             tried[delivery.channel] = tried.get(delivery.channel) or not (fell_back or state == State.DROPPED)

@@ -62,8 +62,8 @@ def _bundles(desk: Desk, letters: list[Letter]) -> list[_Bundle]:
         by_topic.setdefault((letter.contact.id, letter.notice.incident, letter.notice.topic), []).append(letter)
     bundles: dict[object, _Bundle] = {}
     for series in by_topic.values():
-        for number, letter in enumerate(series):
-            later = [other for other in series[number + 1 :] if overtakes(other, letter.channel, letter.notice.scope)]
+        for letter in series:
+            later = [x for x in series if x.step > letter.step and overtakes(x, letter.channel, letter.notice.scope)]
             key: object = id(letter)
             if letter.channel in COMBINED:
                 own_code = letter.question.code if letter.question and letter.kind != "bulletin" else ""

@@ -63,7 +63,7 @@ def _raw(desk: Desk, incident: int, bulletin: Bulletin) -> bytes:
 
 
 def _pass_on(desk: Desk, incident: int, bulletin: Bulletin, tell: str, groups: list[str] | list[None], by: str) -> None:
-    bulletin = bulletin.model_copy(update={"raw": _raw(desk, incident, bulletin)})
+    bulletin = bulletin.with_facts(unplaced=False).model_copy(update={"raw": _raw(desk, incident, bulletin)})
     views = [view_of(bulletin, group, "new", lead="The duty officer has passed this on.") for group in groups]
     change = Change(incident=incident, topic="by-hand", bulletins=[bulletin], views=views)
     complete_facts(change, desk.book, desk.now, can_be_late=False)

@@ -84,7 +84,7 @@ class _Composer:
 def deliver(desk: Desk, change: Change, decision: Decision, drafted: Sequence[Draft] = ()) -> None:
     composer, told = _Composer(desk, change, drafted), desk.told(change.incident)
     wanted = [each for telling in decision.tellings if (each := _wanted(desk, change, telling, composer))]
-    questions = asks.ask(desk, change.incident, wanted)
+    questions, already = asks.ask(desk, change.incident, wanted), len(desk.letters)
     for telling in decision.tellings:
         contact = telling.contact
         question = None if telling.wording else questions.get(contact.id)
@@ -97,6 +97,8 @@ def deliver(desk: Desk, change: Change, decision: Decision, drafted: Sequence[Dr
             known.add(telling)
             known.channels.update(channels)
             known.changed = True
+    for letter in desk.letters[already:]:
+        letter.step = already + 1
 
 
 def _write(

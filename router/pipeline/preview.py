@@ -12,6 +12,7 @@ from router.outbox.holding import quiet_until
 from router.rules.decide import Heard, decide
 from router.rules.rulebook import Rulebook
 from router.store.tables import Issue
+from router.words import counted
 
 DAYS = 90
 NIGHT = (22, 7)
@@ -38,8 +39,8 @@ class Preview:
         totals = {key: sum(len(getattr(d, key)) for d in self.differences) for key in ("gained", "lost", "delayed")}
         more = sum(self.night_sms.values())
         return (
-            f"Over the last {DAYS} days ({self.bulletins} bulletins): "
-            f"{totals['gained']} messages gained, {totals['lost']} "
+            f"Over the last {DAYS} days ({counted(self.bulletins, 'bulletin')}): "
+            f"{counted(totals['gained'], 'message')} gained, {totals['lost']} "
             f"lost and {totals['delayed']} delayed; {abs(more)} {'fewer' if more < 0 else 'more'} SMS at night "
             f"({NIGHT[0]}:00 to {NIGHT[1]:02}:00)."
         )

@@ -93,9 +93,7 @@ def decide(change: Change, book: Rulebook, directory: Directory, told: Mapping[s
                 continue
             if rule.once and contact.id in told and name in told[contact.id].rules:
                 continue
-            own = (
-                [i for i in matched if change.views[i].group in (*contact.groups, None)] if contact.groups else matched
-            )
+            own = [i for i in matched if change.views[i].concerns(contact.groups)]
             views = own or (matched if anywhere else [])
             if not views:
                 continue
@@ -108,7 +106,8 @@ def decide(change: Change, book: Rulebook, directory: Directory, told: Mapping[s
                     telling.channels.setdefault(channel, []).append(Reason(name, rule, allowed))
                 else:
                     decision.forbidden.append((contact.id, channel, bans[views[0]]))
-    decision.tellings = list(tellings.values())
+    order = {key: number for number, key in enumerate(directory.contacts)}
+    decision.tellings = sorted(tellings.values(), key=lambda telling: order[telling.contact.id])
     return decision
 
 

@@ -24,7 +24,10 @@ def check_signature(root: Element, known: Sequence[str]) -> str:
         certificate = x509.load_der_x509_certificate(base64.b64decode(encoded))
         # Whether the certificate has run out says nothing of whether the text was altered.
         config = SignatureConfiguration(verification_time=certificate.not_valid_before_utc, location="./")
-        signed = XMLVerifier().verify(root, x509_cert=certificate, expect_config=config)
+        verifier = XMLVerifier()
+        # libxml2 adds xmlns="" when it canonicalises part of a document, which would fail every real alert.
+        verifier.excise_empty_xmlns_declarations = True
+        signed = verifier.verify(root, x509_cert=certificate, expect_config=config)
     except Exception:  # whatever is wrong with it, the alert is relayed
         return INVALID
     if isinstance(signed, list) or signed.signed_xml is None or signed.signed_xml.tag != root.tag:

@@ -1,0 +1,107 @@
+import os
+import ssl
+from datetime import UTC, datetime, timedelta
+from ipaddress import ip_address
+from pathlib import Path
+
+import pytest
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+from hypothesis import HealthCheck, settings
+
+from router.exercise.world import World
+from router.settings import Settings
+from router.site import Site
+from tests.rig import servers
+from tests.rig.town import Town
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+SAMPLES = Path(__file__).parents[2] / "shared" / "samples"
+
+
+def need(program):
+    if not (path := servers.find(program)):
+        (pytest.fail if os.environ.get("ROUTER_REQUIRE_SERVERS") else pytest.skip)(f"{program} is not installed")
+    return path
+
+
+@pytest.fixture(scope="session")
+def samples():
+    if not SAMPLES.is_dir():
+        pytest.skip("the real captures in ../shared/samples are not here")
+    return SAMPLES
+
+
+@pytest.fixture(scope="session")
+def book(tmp_path_factory):
+    return Site(tmp_path_factory.mktemp("empty"), Settings()).rulebook()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    need("initdb")
+    with servers.Postgres() as server:
+        yield server
+
+
+@pytest.fixture
+def database():
+    """A module that must hold on both databases replaces this with `either_database`."""
+    return "sqlite:///router.db"
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def either_database(request):
+    return "sqlite:///router.db" if request.param == "sqlite" else request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def new_town(tmp_path, database):
+    towns = []
+
+    def make(first_poll=True, **options):
+        towns.append(Town(tmp_path / f"site{len(towns)}", database, **options))
+        if first_poll:
+            towns[-1].poll()
+        return towns[-1]
+
+    yield make
+    for town in towns:
+        town.close()
+        town.silence()
+
+
+@pytest.fixture
+def town(new_town):
+    return new_town()
+
+
+@pytest.fixture
+def nation(new_town):
+    """With the sample contacts: all 16 Groups, and every role."""
+    return new_town(contacts=None)
+
+
+@pytest.fixture
+async def world():
+    async with World() as stand_ins:
+        yield stand_ins
+
+
+@pytest.fixture(scope="session")
+def certificate(tmp_path_factory):
+    """A self-signed certificate for 127.0.0.1 with its key, in one file, and a server context that uses it."""
+    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "stand-in")])
+    builder = x509.CertificateBuilder(name, name, key.public_key(), 1, now - timedelta(days=1), now + timedelta(days=1))
+    builder = builder.add_extension(x509.SubjectAlternativeName([x509.IPAddress(ip_address("127.0.0.1"))]), False)
+    pem, path = serialization.Encoding.PEM, tmp_path_factory.mktemp("tls") / "both.pem"
+    private = key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    path.write_bytes(builder.sign(key, hashes.SHA256()).public_bytes(pem) + private)
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    context.load_cert_chain(path)
+    return path, context

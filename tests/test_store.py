@@ -1,0 +1,107 @@
+import sqlite3
+from datetime import timedelta
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlalchemy import func
+from sqlalchemy.exc import IntegrityError
+from sqlmodel import SQLModel, select
+
+from router.duty import overview, timeline
+from router.errors import Refused
+from router.exercise.documents import cap, quake
+from router.pipeline import intake
+from router.store import upkeep
+from router.store.database import Database
+from tests.rig.servers import router
+from tests.rig.town import START, Town
+
+RED = "Strong Wind Warning - Red"
+
+
+@pytest.fixture
+def database(either_database):
+    return either_database
+
+
+def counts(town):
+    return town.look(
+        lambda d: {
+            n: d.session.exec(select(func.count()).select_from(t)).one() for n, t in SQLModel.metadata.tables.items()
+        }
+    )
+
+
+def test_the_migrations_make_the_tables_that_the_code_expects(town):
+    assert (
+        town.look(
+            lambda desk: compare_metadata(MigrationContext.configure(desk.session.connection()), SQLModel.metadata)
+        )
+        == []
+    )
+
+
+def test_a_database_from_a_later_release_is_refused(town):
+    town.do(lambda desk: desk.session.connection().exec_driver_sql("UPDATE alembic_version SET version_num = '9999'"))
+    with pytest.raises(Refused, match="later release"):
+        Database(town.office.site.database_url).migrate()
+
+
+@pytest.mark.parametrize(
+    "statement", ["UPDATE entry SET who = 'x'", "DELETE FROM entry", "UPDATE delivery SET rule = 'x'"]
+)
+def test_the_record_is_append_only(town, statement):
+    town.metservice_lists(cap("1", START))
+    town.take()
+    with pytest.raises(IntegrityError, match="append-only"):
+        town.do(lambda desk: desk.session.connection().exec_driver_sql(statement))
+
+
+def test_a_decision_commits_whole_or_not_at_all(town):
+    from router.sources.cap import parse_cap
+
+    before = counts(town)
+    with pytest.raises(KeyboardInterrupt), town.office.desk() as desk:
+        intake.ingest(desk, "metservice", [parse_cap(cap("1", START, RED))])
+        raise KeyboardInterrupt
+    assert counts(town) == before
+
+
+def test_pruning_never_touches_an_open_incident(town):
+    town.geonet_lists(quake("a", START, 3, 2.5))
+    town.take()
+    town.metservice_lists(cap("1", START, "Strong Wind Watch", hours=24 * 400))
+    town.take()
+    town.wait(days=100)
+    (watch,) = town.look(overview.search, "wind")
+    story = town.look(timeline.timeline, watch.id)
+    town.do(lambda desk: upkeep.prune(desk.session, desk.now - timedelta(days=30)))
+    assert town.look(overview.search, "earthquake") == []
+    assert town.look(timeline.timeline, watch.id) == story
+    assert (counts(town)["message"], counts(town)["notice"]) == (3, 1)
+
+
+def test_a_backup_restores_to_either_database_and_the_chase_goes_on(tmp_path, database, postgres):
+    town = Town(tmp_path / "old", database)
+    town.poll()
+    town.metservice_lists(cap("1", START, RED))
+    town.take()
+    town.acknowledges("duty")
+    router("backup", tmp_path / "copy.db", "--site", town.folder)
+    assert "never overwrites" in router("backup", tmp_path / "copy.db", "--site", town.folder, check=False).stderr
+    assert "not empty" in router("restore", tmp_path / "copy.db", "--site", town.folder, check=False).stderr
+    assert sqlite3.connect(tmp_path / "copy.db").execute("PRAGMA integrity_check").fetchone() == ("ok",)
+
+    other = postgres.new_database() if database.startswith("sqlite") else "sqlite:///router.db"
+    (tmp_path / "new").mkdir()
+    (tmp_path / "new/router.toml").write_text(f'database = "{other}"')
+    assert "Restored contacts.csv" in router("restore", tmp_path / "copy.db", "--site", tmp_path / "new").stdout
+    moved = Town(tmp_path / "new", other, contacts=None)
+    assert counts(moved) == counts(town)
+    moved.metservice_lists(cap("1", START, RED))
+    moved.wait(minutes=10)
+    moved.expect("canterbury", "sms email", "REMINDER", town.code("canterbury"))
+    moved.silence()
+    town.close()
+    moved.close()
