@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import signal
+import sys
 from pathlib import Path
 
 from router.clock import Clock
@@ -41,6 +42,8 @@ async def _open(site: Site) -> Office:
 
 async def serve(site: Site, recording: Path | None) -> None:
     office = await _open(site)
+    # The database thread would otherwise keep the event loop waiting 5 ms at every step of every exchange.
+    sys.setswitchinterval(0.0005)
     service = Service(office, recording)
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, service.stop)

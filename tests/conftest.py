@@ -2,7 +2,6 @@ import os
 import ssl
 from datetime import UTC, datetime, timedelta
 from ipaddress import ip_address
-from pathlib import Path
 
 import pytest
 from cryptography import x509
@@ -14,13 +13,13 @@ from router.exercise.world import World
 from router.settings import Settings
 from router.site import Site
 from tests.rig import servers
+from tests.rig.captures import SAMPLES
 from tests.rig.town import Town
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-SAMPLES = Path(__file__).parents[2] / "shared" / "samples"
 
 
 def need(program):

@@ -13,6 +13,7 @@ from router.exercise import providers
 from router.exercise.documents import cap, quake
 from router.exercise.server import Response
 from router.exercise.world import free_port, write_site
+from tests.rig.captures import current
 from tests.rig.live import running
 from tests.rig.servers import Running, router, until
 from tests.rig.town import FEW
@@ -22,16 +23,6 @@ RED = "Strong Wind Warning - Red"
 
 def now():
     return datetime.now(UTC)
-
-
-def current(raw):
-    """A capture, moved to the present. That spoils its signature, which must not stop it."""
-    shift = now() - datetime.fromisoformat(re.search(rb"<sent>(.*?)<", raw)[1].decode())
-    return re.sub(
-        rb"\d{4}-\d\d-\d\dT[\d:]+\+\d\d:00",
-        lambda m: (datetime.fromisoformat(m[0].decode()) + shift).isoformat(timespec="seconds").encode(),
-        raw,
-    )
 
 
 async def command(*arguments, **options):

@@ -84,6 +84,9 @@ class Channel(ABC):
         """Try the provider without messaging anyone, and say what was learnt."""
         return "cannot be tried without sending; use the console's test button"
 
+    def prepare(self, connections: int) -> None:  # noqa: B027  (most have nothing to prepare)
+        """Do ahead of time whatever would slow the first messages, short of connecting."""
+
     def rest(self, address: str) -> float:
         """Seconds to leave between messages to one address."""
         return 0

@@ -44,6 +44,9 @@ class _Twilio(HttpChannel):
         basic = keep_secret(base64.b64encode(f"{settings.account}:{settings.token}".encode()).decode())
         self._headers = {"Authorization": f"Basic {basic}"}
 
+    def prepare(self, connections: int) -> None:
+        self.add_clients(connections)
+
     async def _call(self, method: str, url: str | httpx.URL, **arguments: Any) -> dict[str, Any]:
         reply = await self.request(method, url, headers=self._headers, **arguments)
         body = object_of(reply)

@@ -16,13 +16,15 @@ _LONGEST_WAIT = 3600
 
 
 class HttpChannel(Channel):
-    def __init__(self, transport: httpx.AsyncBaseTransport | None = None) -> None:
-        self._transport = transport
+    def __init__(self) -> None:
         # A client for each connection: one shared pool does bookkeeping that grows with the square of its size.
         self._idle: list[httpx.AsyncClient] = []
 
+    def add_clients(self, count: int) -> None:
+        self._idle += [new_client() for _ in range(count)]
+
     async def request(self, method: str, url: str | httpx.URL, **arguments: Any) -> Reply:
-        client = self._idle.pop() if self._idle else new_client(self._transport)
+        client = self._idle.pop() if self._idle else new_client()
         try:
             return await exchange(client, httpx.Request(method, url, **arguments))
         except (httpx.HTTPError, httpx.InvalidURL, TooLarge) as error:

@@ -49,12 +49,14 @@ class _Provider:
     def __init__(self, received: Callable[[Received], None]) -> None:
         self._received = received
         self.fault = ""  # down, hang, limit, or drop (after accepting)
+        self.delay = 0.0
         self.refused: set[str] = set()
         self.violations: list[str] = []  # what was sent that the real provider would not take
 
     async def _hang(self) -> None:
         if self.fault == "hang":
             await asyncio.Future()
+        await asyncio.sleep(self.delay)
 
 
 class MailServer(_Provider):

@@ -26,7 +26,7 @@ class Incident:
     open: bool = True
     ends: datetime | None = None  # when it lapses, unless renewed
     merged_into: int | None = None
-    state: dict[str, Any] = field(default_factory=dict)  # its family's own memory
+    state: dict[str, Any] = field(default_factory=dict)  # its family's own memory; replaced, never changed in place
 
 
 class View(BaseModel):

@@ -24,20 +24,22 @@ def _png(picture: str, atlas: Atlas) -> bytes:
     return draw_png(Picture.model_validate_json(picture), atlas)
 
 
-class Dresser:
-    """Made for one batch, in which most messages share a notice."""
+@lru_cache(maxsize=64)
+def _remembered(installation: str, notice: int, created: datetime) -> list[str]:
+    """A slot for a stored notice's text. The time is in the key since a rolled-back id is used again."""
+    return []
 
+
+class Dresser:
     def __init__(self, session: Session, book: Rulebook, settings: Settings, installation: str, now: datetime) -> None:
-        self._now = now
-        self._session, self._book, self._installation = session, book, installation
+        self._session, self._book, self._installation, self._now = session, book, installation, now
         self._public_url = settings.web.public_url if settings.web else None
         self._sms_on = settings.channels.sms is not None
-        self._notices: dict[int, str] = {}
 
     def dress(self, row: Row) -> Outgoing:
-        if row.notice not in self._notices:
-            self._notices[row.notice] = self._session.get_one(NoticeRow, row.notice).notice
-        stored = self._notices[row.notice]
+        if not (slot := _remembered(self._installation, row.notice, row.created)):
+            slot.append(self._session.get_one(NoticeRow, row.notice).notice)
+        stored = slot[0]
         notice, picture = _parsed(stored)
         outgoing = Outgoing(
             id=row.id,

@@ -1,7 +1,6 @@
 """The ledger of incidents, kept in the database."""
 
-from copy import deepcopy
-from dataclasses import asdict, fields
+from dataclasses import fields
 from datetime import datetime
 
 from sqlmodel import Session, col, select
@@ -25,7 +24,7 @@ class StoredLedger(Ledger):
     def _adopt(self, row: IncidentRow) -> None:
         if row.id not in self.incidents:
             self._rows[row.id] = row
-            self.incidents[row.id] = Incident(**{name: deepcopy(getattr(row, name)) for name in _FIELDS})
+            self.incidents[row.id] = Incident(**{name: getattr(row, name) for name in _FIELDS})
 
     def _next_id(self) -> int:
         return max(super()._next_id(), next_id(self._session, IncidentRow))
@@ -57,11 +56,11 @@ class StoredLedger(Ledger):
 
     def save(self, incident: Incident, now: datetime) -> IncidentRow:
         if not (row := self._rows.get(incident.id)):
-            row = self._rows[incident.id] = IncidentRow(**asdict(incident), updated=now)
+            row = self._rows[incident.id] = IncidentRow(**vars(incident), updated=now)
             self._session.add(row)
         for name in _FIELDS:
             if getattr(row, name) != getattr(incident, name):
-                setattr(row, name, deepcopy(getattr(incident, name)))
+                setattr(row, name, getattr(incident, name))
         for key, linked in self.links.items():
             if self._saved_links.get(key) != linked:
                 self._session.merge(Link(key=key, incident=linked))

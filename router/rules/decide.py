@@ -99,6 +99,10 @@ def decide(change: Change, book: Rulebook, directory: Directory, told: Mapping[s
                 continue
             telling = tellings.setdefault((contact.id, rule.wording), Telling(contact, rule.wording))
             telling.reasons.append(Reason(name, rule, tuple(views)))
+            if not any(prohibitions):
+                for channel in _channels(rule, contact, told):
+                    telling.channels.setdefault(channel, []).append(telling.reasons[-1])
+                continue
             roles = directory.acts_as(contact) | {contact.role}
             for channel in _channels(rule, contact, told):
                 bans = {i: never.name for i in views for never in prohibitions[i] if never.covers(roles, channel)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import time, timedelta
+from functools import cached_property
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -45,8 +46,16 @@ class Rule(Table):
     check: Literal["readiness-check", "damage-check"] | None = None
     draft: str = ""
 
+    @cached_property
+    def products(self) -> frozenset[str]:
+        """The only products that it can match, where it names them: most rules are ruled out by this alone."""
+        named = [condition.get("product") for condition in self.when]
+        return frozenset(p for each in named for p in ([each] if isinstance(each, str) else each or ()) if all(named))
+
     def matches(self, facts: Mapping[str, Fact]) -> bool:
         """Drills, edge Groups and endings must be asked for by name, so that no rule picks them up by accident."""
+        if self.products and facts["product"] not in self.products:
+            return False
         unusual = {"status": facts["status"] != "actual", "edge": facts["edge"], "change": facts["change"] in ENDINGS}
         asked = [c for c in self.when if all(name in c for name, is_so in unusual.items() if is_so)]
         return holds(asked, facts) and not holds(self.unless, facts)

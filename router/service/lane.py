@@ -37,7 +37,7 @@ class _Results:
 class Lane:
     def __init__(self, name: str, channel: Channel, settings: Provider, office: Office, vitals: Vitals) -> None:
         self.name, self.channel, self._office, self._vitals = name, channel, office, vitals
-        self._connections = settings.connections
+        self.connections = settings.connections
         self.deadline = settings.deadline.total_seconds() * len(channel.providers())
         limits = [(channel.per_second, 1.05), (settings.per_minute, 60.0)]
         self._pace = Pace([(count, seconds) for count, seconds in limits if count])
@@ -47,7 +47,7 @@ class Lane:
         self._results = _Results()
         self._failing: tuple[float, SendError] | None = None
         self._maybe_reported = True  # a fault may have been reported before a restart
-        self._stopping = False
+        self._stopping = self._primed = False
         self._woken = asyncio.Event()
         self.wake = self._woken.set
 
@@ -68,7 +68,7 @@ class Lane:
                 self._vitals.beat(f"{self.name} sender", within=60)
                 if opening or self._failing:
                     break
-            if len(self._ready) > self._connections // 2:
+            if len(self._ready) > self.connections // 2:
                 await asyncio.sleep(_GATHER_SECONDS)
         await self._finish()
 
@@ -86,8 +86,12 @@ class Lane:
         in_hand = len(self._ready) + len(self._flying)
         if self._pace.down:  # one at a time until it answers
             return self._pace.allowance(1 - in_hand)
+        if (
+            not in_hand and not self._primed
+        ):  # the first is the duty officer's, and should not wait while a batch is made up
+            return self._pace.allowance(1)
         # Twice the connections, so that none idles while results are committed.
-        return min(2 * self._connections - in_hand, self._pace.allowance(2 * self._connections) - len(self._ready))
+        return min(2 * self.connections - in_hand, self._pace.allowance(2 * self.connections) - len(self._ready))
 
     async def _turn(self) -> None:
         results, self._results = self._results, _Results()
@@ -105,6 +109,9 @@ class Lane:
         for row, outgoing in leased:
             heapq.heappush(self._ready, (row.priority, row.id, row, outgoing))
         self._launch()
+        if leased and not self._primed:
+            self.wake()
+        self._primed = bool(self._flying)
 
     def _commit(self, results: _Results, room: int, resting: list[str]) -> list[tuple[queue.Row, Outgoing]]:
         office = self._office
@@ -142,7 +149,7 @@ class Lane:
         self._maybe_reported = bool(failing) or (self._maybe_reported and not results.sent)
 
     def _launch(self) -> None:
-        while self._ready and len(self._flying) < self._connections and not (self._pace.paused or self._stopping):
+        while self._ready and len(self._flying) < self.connections and not (self._pace.paused or self._stopping):
             _, _, row, outgoing = heapq.heappop(self._ready)
             self._pace.started()
             self._flying.add(asyncio.create_task(self._send(row, outgoing)))

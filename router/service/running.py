@@ -25,6 +25,7 @@ from router.service.leader import contend
 from router.service.lifeline import Lifeline
 from router.service.listening import Replies, collect_receipts
 from router.service.polling import Polling
+from router.service.rehearsal import rehearse
 from router.service.vitals import Vitals
 from router.sources.registry import open_sources
 from router.store.database import DatabaseDown
@@ -59,6 +60,7 @@ class Service:
         self.office.on_post = lambda: loop.call_soon_threadsafe(self._wake_all)
         await self.office.aside(lambda: self._files.check(at_once=True))
         await self.office.at_desk(self._open_up)
+        await self._warm_up()
         self._polling.start()
         senders = [asyncio.create_task(self._keep(f"{lane.name} sender", lane.run)) for lane in self.lanes.values()]
         others = [asyncio.create_task(work) for work in (*self._loops(), *(front(self) for front in fronts))]
@@ -78,6 +80,15 @@ class Service:
             )
             self.office.on_post = lambda: None
             gc.unfreeze()
+
+    async def _warm_up(self) -> None:
+        try:
+            await self.office.aside(rehearse, self.office)
+        except Exception:
+            log.exception("the start-up rehearsal failed; carrying on")
+        for lane in self.lanes.values():
+            for provider in lane.channel.providers():
+                provider.prepare(lane.connections)
 
     def _open_up(self, desk: Desk) -> None:
         names = [source.name for source in self._sources]

@@ -112,9 +112,25 @@ def _make_durable(connection: sqlite3.Connection, _: object) -> None:
 
 
 def insert_all(session: Session, table: type[SQLModel], rows: Sequence[Mapping[str, Any]]) -> None:
-    """Without the ORM, which would take longer over a national fan-out than the sending does."""
-    if rows:
-        session.connection().execute(sql.insert(table), rows)
+    """Straight to the driver. Even SQLAlchemy's core spends longer on a national fan-out's rows than the disk does."""
+    if not rows:
+        return
+    connection, schema = session.connection(), SQLModel.metadata.tables[str(table.__tablename__)]
+    dialect, columns = connection.dialect, {}
+    for column in schema.columns:
+        if column.name in rows[0]:
+            values = [row[column.name] for row in rows]
+        elif isinstance(column.default, sql.ColumnDefault):
+            values = [column.default.arg] * len(rows)
+        else:
+            continue
+        if convert := column.type.dialect_impl(dialect).bind_processor(dialect):
+            converted = {key: convert(value) for key, value in {id(value): value for value in values}.items()}
+            values = [converted[id(value)] for value in values]
+        columns[dialect.identifier_preparer.quote(column.name)] = values
+    marks = ", ".join(["?" if dialect.paramstyle == "qmark" else "%s"] * len(columns))
+    statement = f"INSERT INTO {schema.name} ({', '.join(columns)}) VALUES ({marks})"
+    connection.exec_driver_sql(statement, list(zip(*columns.values(), strict=True)))
 
 
 def next_id(session: Session, table: type[SQLModel]) -> int:

@@ -45,8 +45,8 @@ async def until(done, seconds=30, every=0.05):
 
 
 class Postgres:
-    def __init__(self, durable=False):
-        self.folder, self.port, self._durable, self._names = tempfile.mkdtemp(), free_port(), durable, count()
+    def __init__(self, durable=False, within=None):
+        self.folder, self.port, self._durable, self._names = tempfile.mkdtemp(dir=within), free_port(), durable, count()
         self._user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
         if self._user:
             shutil.chown(self.folder, self._user)

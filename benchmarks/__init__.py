@@ -1,0 +1,1 @@
+"""Benchmarks, fault drills and fuzzing. All are bounded, and talk only to stand-ins on loopback."""

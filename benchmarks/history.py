@@ -1,0 +1,143 @@
+"""A simulated year through the real pipeline, and what ten of them cost."""
+
+import gc
+import os
+import shutil
+import sqlite3
+import time
+from contextlib import closing
+from datetime import timedelta
+from pathlib import Path
+from statistics import median
+
+from fastapi.testclient import TestClient
+from sqlmodel import SQLModel
+
+from router.duty import accounts, overview
+from router.exercise.documents import CANTERBURY, NORTHLAND, WELLINGTON, cap, quake
+from router.service.vitals import Vitals
+from router.store.tables import Account
+from router.web.access import SESSION
+from router.web.server import make_app
+from tests.rig.town import Town
+
+_HISTORY = (
+    "incident",
+    "link",
+    "document",
+    "issue",
+    "told",
+    "notice",
+    "message",
+    "delivery",
+    "ask",
+    "group_check",
+    "entry",
+)
+_NUMBERS = ("id", "incident", "notice", "message", "edits", "card", "merged_into")
+
+
+def megabytes(pid="self", field="VmRSS"):
+    lines = Path(f"/proc/{pid}/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
+
+
+def processor_seconds(pid):
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def _forget(town):
+    """What the rig itself keeps, which would otherwise be counted."""
+    town.take()
+    town.sent.clear()
+
+
+def simulate_year(folder):
+    """Each day has six weather alerts and two felt quakes; each month, a change of volcanic level. Returns memory by month."""
+    town, memory = Town(folder, contacts=None), []
+    town.poll()
+    for day in range(365):
+        town.feeds.alerts.clear()
+        town.feeds.quakes.clear()
+        for issue, headline in enumerate(
+            ("Heavy Rain Watch", "Heavy Rain Warning - " + ("Orange" if day % 30 else "Red"))
+        ):
+            places = enumerate((CANTERBURY, WELLINGTON, NORTHLAND))
+            town.metservice_lists(
+                *(
+                    cap(
+                        f"{day}.{n}.{issue}",
+                        town.now,
+                        headline,
+                        area="",
+                        polygons=[ring],
+                        replaces=[f"{day}.{n}.0"] * issue,
+                    )
+                    for n, ring in places
+                )
+            )
+            _forget(town)
+            town.geonet_lists(quake(f"q{day}n{issue}", town.now, 3, 2.5))
+            _forget(town)
+            town.wait(hours=12)
+            _forget(town)
+        if day % 30 == 29:
+            town.feeds.levels["whiteisland"] = 5 - town.feeds.levels["whiteisland"]
+            town.poll("levels")
+            _forget(town)
+            gc.collect()
+            memory.append(megabytes())
+    town.close()
+    return memory, town.now
+
+
+def multiply(source, target, years):
+    """Copies of the year's rows, each a year older than the last."""
+    shutil.copytree(source, target)
+    with closing(sqlite3.connect(target / "router.db")) as database, database:
+        for name in _HISTORY:
+            columns = SQLModel.metadata.tables[name].columns
+            for year in range(1, years):
+
+                def shifted(column, year=year):
+                    if column.name in _NUMBERS and "INT" in str(column.type):
+                        return f'"{column.name}" - {year * 10**7}'
+                    if "DATETIME" in str(column.type):
+                        return f"datetime(\"{column.name}\", '-{year} years')"
+                    return {"key": f"key || '{year}'", "open": "0"}.get(column.name, f'"{column.name}"')
+
+                names, own = ", ".join(f'"{c.name}"' for c in columns), "id" if "id" in columns else "incident"
+                database.execute(
+                    f"INSERT INTO {name} ({names}) SELECT {', '.join(map(shifted, columns))} FROM {name} WHERE {own} > 0"
+                )
+        return database.execute("SELECT count(*) FROM message").fetchone()[0]
+
+
+def costs(folders, now, rounds=40):
+    """For each site, median seconds for a poll that brings a warning, and for three pages. Turn about, to share the noise."""
+    towns = [Town(folder, contacts=None, start=now + timedelta(days=2)) for folder in folders]
+    clients, times = [], [([], []) for _ in towns]
+    for town in towns:
+        town.collect()
+        _forget(town)
+        with town.office.desk() as desk:
+            accounts.add(desk, Account(name="bench", role="admin", password=""))
+            clients.append(
+                TestClient(make_app(town.office, Vitals()), cookies={SESSION: accounts.grant(desk, "bench", "session")})
+            )
+    for number in range(rounds):
+        for town, client, (polls, pages) in zip(towns, clients, times, strict=True):
+            town.feeds.list_alerts(cap(f"n{number}", town.now, replaces=[f"n{number - 1}"], hours=12 + number))
+            start = time.perf_counter()
+            town.poll()
+            polls.append(time.perf_counter() - start)
+            _forget(town)
+            incident = next(row.id for row in town.look(overview.active) if "Wind" in row.title)
+            start = time.perf_counter()
+            for path in ("/", "/incidents", f"/incidents/{incident}"):
+                client.get(path).raise_for_status()
+            pages.append(time.perf_counter() - start)
+    for town in towns:
+        town.close()
+    return [(median(polls), median(pages)) for polls, pages in times]
