@@ -6,7 +6,7 @@ import os
 import sqlite3
 import subprocess
 import time
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -89,7 +89,7 @@ async def database_gone(databases):
         yield
         server.start() if server else [Path(f"{file}.away").rename(file) for file in reversed(files)]
 
-    with Postgres(durable=True) if databases.postgres else suppress() as server:
+    with Postgres(durable=True) if databases.postgres else nullcontext() as server:
         async with stage(server.new_database() if server else databases.new()) as s:
             return await _without_a_database(s, gone())
 
@@ -114,7 +114,7 @@ async def disk_full(databases):
         yield
         (disk / "filler").unlink()
 
-    with _small_disk() as disk, Postgres(durable=True, within=disk) if databases.postgres else suppress() as server:
+    with _small_disk() as disk, Postgres(durable=True, within=disk) if databases.postgres else nullcontext() as server:
         async with stage(server.new_database() if server else f"sqlite:///{disk}/router.db") as s:
             return await _without_a_database(s, full())
 

@@ -177,3 +177,12 @@ def test_a_swarm_leaves_the_chat_usable_and_delays_no_warning(town):
     chat = [row for row in town.sent if row.channel == "telegram" and "Orange" not in row.subject]
     summarised = [int(row.subject.split()[2]) if row.subject.startswith("Summary") else 1 for row in chat]
     assert len(chat) <= 12 and sum(summarised) == 200
+
+
+def test_revised_down_is_told_quietly_and_the_check_stands(town):
+    town.geonet_lists(quake("a", START, 7, 4.9))
+    town.take()
+    town.geonet_lists(quake("a", START, 4, 2.6))
+    town.expect("duty canterbury rema", "email", "LOWERED", "Revised from M4.9, MMI 7")
+    town.expect("duty", "telegram")
+    assert checked(town) == {"canterbury"}
