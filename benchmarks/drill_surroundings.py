@@ -3,6 +3,7 @@
 import asyncio
 import gzip
 import os
+import random
 import sqlite3
 import subprocess
 import time
@@ -61,7 +62,8 @@ async def providers(databases):
 async def _without_a_database(s, fault):
     with fault:
         start = time.monotonic()
-        s.feeds.list_alerts(cap("1", now()))
+        # Long, since PostgreSQL carries on over a full disk until it needs a new page.
+        s.feeds.list_alerts(cap("1", now(), text=random.Random(1).randbytes(40_000).hex()))
         told = (await s.gets("duty", "sms", "CANNOT RELAY")).at - start
         await s.gets("duty", "sms", "Not relayed: Strong Wind")
     await s.gets("canterbury", "sms", "Orange")

@@ -35,6 +35,7 @@ VARIANTS = {
     "typed names": CLEAN.replace("hawkes-bay|gisborne", "Hawke's Bay; Tairāwhiti")
     .replace("duty-officer", "Duty Officer")
     .encode(),
+    "exponents with every digit": CLEAN.replace("+64215550123", "6.4215550123E+10").encode(),
     "typed numbers": CLEAN.replace("+64215550123", "021 555 0123").replace("+6445550123", "(04) 555-0123").encode(),
     "eaten zeros and pluses": CLEAN.replace("+64215550123", "215550123").replace("+", "").encode(),
 }
@@ -91,7 +92,15 @@ def test_formulas_stay_text_in_exports_and_come_back_whole(book):
 
 
 @pytest.mark.parametrize(
-    "typed", ["2027-03-02 08:00", "2/03/2027 8:00", "02.03.27 8:00 am", "2 Mar 2027 08:00:00", "2027-03-01T19:00Z"]
+    "typed",
+    [
+        "2027-03-02 08:00",
+        "2/03/2027 8:00",
+        "02.03.27 8:00 am",
+        "2 Mar 2027 08:00:00",
+        "2027-03-01T19:00Z",
+        "46448.333333",
+    ],
 )
 def test_roster_times(book, typed):
     roster = read_roster(
@@ -139,3 +148,12 @@ def test_bad_settings(tmp_path, text, message):
     with pytest.raises(BadFile) as error:
         load_settings(tmp_path)
     assert message in str(error.value)
+
+
+def test_damaged_utf_8_and_month_first_dates_are_refused_not_guessed_at(book):
+    with pytest.raises(BadFile, match="Save it as UTF-8"):
+        read(book, CLEAN.encode() + b"\xe9")
+    with pytest.raises(BadFile, match="row 2: read day first"):
+        read_roster(
+            "start,end,id\n3/1/2027 8:00,3/8/2027 8:00,duty", "r.csv", read(book, CLEAN.encode()), ZoneInfo("UTC")
+        )

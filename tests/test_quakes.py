@@ -186,3 +186,9 @@ def test_revised_down_is_told_quietly_and_the_check_stands(town):
     town.expect("duty canterbury rema", "email", "LOWERED", "Revised from M4.9, MMI 7")
     town.expect("duty", "telegram")
     assert checked(town) == {"canterbury"}
+
+
+def test_setting_the_clock_back_hides_no_quake(town):
+    town.clock.at -= timedelta(hours=2)
+    town.geonet_lists(quake("a", town.now, 3, 2.5))
+    town.expect("duty", "telegram")

@@ -187,3 +187,8 @@ def test_tauranga_gets_its_checklists_with_the_notification(new_town):
     town.expect("tauranga-controller", "email", "operations centre opens")
     assert "Checklist" not in town.expect("tauranga-list", "email").text
     town.take()
+
+
+def test_a_contact_list_cut_down_to_its_header_is_a_bad_edit(town):
+    save(town, "contacts.csv", "id,name,role\n")
+    town.expect("duty", "email telegram", "no duty officer")

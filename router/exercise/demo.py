@@ -9,9 +9,9 @@ from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from textwrap import fill
 
 from rich.console import Console
-from rich.padding import Padding
 from rich.text import Text
 from sqlmodel import col, select
 
@@ -38,7 +38,10 @@ class _Exercise:
         self._who = {address: c.id for c in office.book.contacts.values() for address in c.addresses.values()}
 
     def say(self, text: str, style: str = "", indent: int = 2) -> None:
-        self.console.print(Padding(Text(text, style), (0, 0, 0, indent), expand=False))
+        margin = " " * indent
+        self.console.print(
+            Text(fill(text, self.console.width - 1, initial_indent=margin, subsequent_indent="  "), style)
+        )
 
     async def until(self, done: Callable[[], object], what: str) -> None:
         deadline = time.monotonic() + 30
@@ -60,7 +63,8 @@ class _Exercise:
 
     async def scene(self, title: str, contact: str, channel: str, words: str) -> Received:
         """Wait for the message that the scene is about, then show it and all else that arrived."""
-        self.say(f"\n{title}", "bold", 0)
+        self.console.print()
+        self.say(title, "bold", 0)
         await self.until(
             lambda: self._find(contact, channel, words, self._shown) and self._idle(), f'"{words}" to {contact}'
         )

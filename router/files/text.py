@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import unicodedata
 from pathlib import Path
 
@@ -17,6 +18,10 @@ _MARKS = (
 )
 
 
+# Damaged UTF-8 would "work" as Windows-1252, with every macron turned to rubbish.
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+
+
 def _encodings(data: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
@@ -25,7 +30,7 @@ def _encodings(data: bytes) -> list[str]:
     if head.count(0) > len(head) // 4:  # UTF-16 with no mark: mostly ASCII, so every other byte is zero
         return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
     # The only legacy code page in use here; guessing among others would misread short files.
-    return ["utf-8", "cp1252"]
+    return ["utf-8"] if _UTF8_LETTER.search(data) else ["utf-8", "cp1252"]
 
 
 def decode(data: bytes, name: str) -> str:

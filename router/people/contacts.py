@@ -100,6 +100,11 @@ def _misspelling(column: str) -> str | None:
 
 
 def _address(column: str, cell: str, country: str) -> str:
+    # A spreadsheet's 6.4215550123E+10 still has every digit; its 6.42E+10 does not, and is refused below.
+    if (number := re.fullmatch(r"(-?\d)\.(\d+)[eE]\+?(\d\d?)", cell)) and len(number[2].rstrip("0")) <= int(
+        number[3]
+    ) <= len(number[2]):
+        cell = number[1] + number[2][: int(number[3])]
     if column in ("sms", "phone"):
         return phone_number(cell, country)
     if column == "email":

@@ -73,6 +73,10 @@ class _Sheet(Roster):
                 start, end = _moment(row.cells["start"], zone), _moment(row.cells["end"], zone)
                 if end <= start:
                     raise ValueError("the shift ends before it starts. Dates are read day first.")
+                if end - start > timedelta(days=27) and re.match(r"\d\d?[/.-]\d", row.cells["start"]):
+                    raise ValueError(
+                        "read day first, this shift is a month or longer. If that is meant, write it like 2027-01-31."
+                    )
                 self._shifts.append(Shift(start, end, _person(row.cells["contact"], people)))
             except (ValueError, OverflowError) as error:
                 problems.append(f"{name}, row {row.number}: {error}")
@@ -86,6 +90,8 @@ class _Sheet(Roster):
 
 def _moment(typed: str, zone: ZoneInfo) -> datetime:
     """An hour that daylight saving repeats means its first passing, at both ends of a shift, so none is uncovered."""
+    if re.fullmatch(r"[4-6]\d{4}\.\d+", typed):  # a spreadsheet's count of days, whose formatting was lost
+        return _utc(datetime(1899, 12, 30, tzinfo=zone) + timedelta(minutes=round(float(typed) * 1440)), zone)
     if ":" in typed:
         try:
             return _utc(datetime.fromisoformat(typed), zone)

@@ -25,7 +25,10 @@ class Conflict(Refused):
 
 def proposed(desk: Desk, edits: Edits) -> Rulebook:
     files = {path: text for path, text in {**desk.book.files, **edits}.items() if text is not None}
-    return read_rulebook(files, desk.settings.site)
+    book = read_rulebook(files, desk.settings.site)
+    if desk.directory.on_duty and not book.directory(desk.now).on_duty:  # as when an export fails half way
+        raise BadFile("contacts.csv: this would leave no duty officer, and nobody to be told so")
+    return book
 
 
 def base_of(desk: Desk, path: str) -> str:

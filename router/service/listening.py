@@ -33,6 +33,7 @@ class Replies:
 
     async def collect(self) -> None:
         key, name, started = f"replies:{self._channel.provider}", self._channel.provider, self._office.clock.now()
+        self._since = min(self._since, started - timedelta(minutes=1))  # in case the clock was set back
         try:
             replies = await asyncio.wait_for(self._channel.replies(self._since), 30)
         except Exception as error:

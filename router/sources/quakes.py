@@ -47,6 +47,7 @@ class QuakeSource(Source):
         start = memory.position.get("start", (memory.now - _STILL_NEWS_AT_FIRST_START).timestamp())
         # Old quakes slide back into a list of fixed length, and are revised months on.
         horizon = max(start, (memory.last_good - timedelta(days=1)).timestamp() if memory.last_good else start)
+        horizon = min(horizon, (memory.now - _STILL_NEWS_AT_FIRST_START).timestamp())  # in case the clock was set back
         versions = {key: digest(quake.raw) for key, quake in latest.items()}
         haul = Haul({"start": start, "seen": seen | versions if faults else versions}, fault=str(*faults[:1]))
         for key, quake in latest.items():

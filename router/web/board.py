@@ -58,6 +58,7 @@ def _board(request: Request, desk: Desk) -> dict[str, Any]:
         "more_active": len(active[_SHOWN:]),
         "chart": chart(desk, active[:_SHOWN]),
         "chased": chased[:_SHOWN],
+        "titles": {row.id: row.title for row in active},
         "others": len(waiting) - len(chased[:_SHOWN]),
         "drafts": drafts.pending(desk),
         "troubles": [

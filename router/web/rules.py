@@ -40,7 +40,7 @@ def may_edit(account: Account, name: str) -> bool:
 
 
 def _difference(before: str, after: str) -> list[str]:
-    return list(difflib.unified_diff(before.split("\n"), after.split("\n"), lineterm="", n=1))[2:402]
+    return list(difflib.unified_diff(before.splitlines(), after.splitlines(), lineterm="", n=1))[2:402]
 
 
 def _editor(request: Request, office: Office, account: Account, name: str, status: int = 200, **shown: Any) -> Response:
