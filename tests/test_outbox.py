@@ -147,3 +147,21 @@ def test_a_contact_without_the_chosen_channel_is_told_another_way(new_town):
     town = new_town(contacts=FEW.replace("+13035550100,100", "+13035550100,"))
     town.geonet_lists(quake("a", START, 3, 2.5))
     town.expect("duty", "email")
+
+
+def test_the_expired_part_of_a_shared_sms_is_left_out(stuck):
+    stuck.metservice_lists(cap("1", START, hours=1), cap("2", START, "Heavy Rain Warning - Orange"))
+    stuck.wait(hours=2)
+    assert [row.text[:10] for row in lease(stuck, "sms", 9)] == ["Heavy Rain"] * 2
+
+
+def test_after_an_outage_a_persons_most_urgent_message_is_tried_first(stuck):
+    stuck.geonet_lists(quake("a", START, 7))
+    stuck.metservice_lists(cap("1", START, WATCH))
+    for _ in range(5):
+        stuck.refuse("telegram", "duty")
+        stuck.refuse("telegram", "duty")
+        stuck.clock.at += timedelta(seconds=1)
+    while not (rows := lease(stuck, "telegram")):
+        stuck.clock.at += timedelta(seconds=1)
+    assert rows[0].subject.startswith("M6.3")

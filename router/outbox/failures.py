@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from sqlmodel import col, select
+from sqlmodel import col, select, update
 
 from router.channels.channel import Receipt, SendError
 from router.desk import Desk, Letter
@@ -31,6 +31,10 @@ def record_failure(desk: Desk, message_id: int, error: SendError) -> None:
     seconds = min(seconds, _URGENT_BACK_OFF) if message.priority < 10 and error.provider_wide else seconds
     message.state, message.error, message.recheck = State.QUEUED, str(error), True
     message.due = desk.now + timedelta(seconds=error.wait or seconds)
+    if error.provider_wide:  # so that when it is back, this person's most urgent message is the first to be tried
+        theirs = update(Message).where(col(Message.state) == State.QUEUED, col(Message.channel) == message.channel)
+        backing_off = theirs.where(col(Message.address) == message.address, col(Message.due).is_not(None))
+        desk.session.connection().execute(backing_off.values(due=message.due))
     if error.misconfigured or desk.now - message.created >= desk.book.routing.delivery.fall_back_after:
         _fall_back(desk, message, report=not error.provider_wide)
 

@@ -133,6 +133,7 @@ class _Sorter:
             "asks": question.kind if question else "",
             "created": desk.now,
             "stale_at": min(give_up, max(notice.stale_at or give_up for notice in notices)),
+            "recheck": len({notice.stale_at for notice in notices}) > 1,
             **self._continuity(first, message_id),
         }
 

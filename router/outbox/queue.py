@@ -87,6 +87,8 @@ def _still_wanted(session: Session, row: Row, now: datetime, settings: Settings)
     elif row.recheck:
         carried = session.exec(select(Delivery).where(Delivery.message == row.id).order_by(col(Delivery.id))).all()
         current = [delivery.notice for delivery in carried if not delivery.overtaken]
+        if len(carried) > 1 and row.channel in COMBINED:
+            current = [n for n in current if not (stale_at := load_notice(session, n).stale_at) or stale_at > now]
         if not current:
             reason = "a later message overtook it"
         elif len(current) < len(carried) and row.channel in COMBINED:
