@@ -40,7 +40,7 @@ async def test_a_night_at_the_console(world, tmp_path):
             await expect(page.locator(".area.a3")).to_have_count(1)
             await press("Acknowledge for Canterbury")
             await expect(page.get_by_role("status")).to_have_text("Acknowledged for Canterbury.")
-            await expect(page.locator(".waiting")).not_to_contain_text("Canterbury")
+            await expect(page.locator(".waiting")).not_to_contain_text("+13035550103")
 
             await page.goto(f"{live.url}/rules/canterbury")
             await page.get_by_label("The rules as text").fill("# Agreed in March")

@@ -287,3 +287,12 @@ def test_every_ash_advisory_is_read_and_the_drills_are_known(samples):
 
 def test_foreign_ash_is_only_recorded(read):
     assert not any(told(line) for line in read("vaac/*") if line["product"] == "ash-advisory")
+
+
+def test_the_last_country_in_a_list_with_no_full_stop(samples):
+    raw = next(samples.glob("ptwc/text/*chile-m83_01*")).read_bytes()
+    assert [recognise(raw, "", START, home)[0].facts["home_threatened"] for home in ("CHILE", "PERU", "FIJI")] == [
+        True,
+        True,
+        False,
+    ]

@@ -171,7 +171,9 @@ def test_a_rema_with_two_checks_must_say_which(town):
     town.metservice_lists(cap("1", START, RED, polygons=[CANTERBURY, WELLINGTON]))
     town.take()
     code = town.code("rema")
-    assert "name the Group" in town.says(100, f"/ack {code} ready").text
+    town.texts("rema", f"ACK {code} need help")
+    town.expect("rema", "sms", "name the Group")
+    town.expect("duty", "email telegram", "need help")
     town.says(100, f"/ack {code} ready Wellington")
     town.wait(seconds=5)
     assert "Wellington: ready" in town.card() and "Canterbury: no report yet" in town.card()
@@ -256,3 +258,57 @@ def test_the_daily_line(town):
     town.do(timers.start_routines)
     town.wait(hours=22)
     town.expect("duty", "telegram", "All well: 6 feeds working")
+
+
+@pytest.fixture
+def shaken(town):
+    town.geonet_lists(quake("a", START, 6, 4.3))
+    town.take()
+    town.acknowledges("duty")
+    return town
+
+
+@pytest.mark.parametrize(
+    "reply",
+    ["ACK {} significant, I'm driving to the EOC", "Significant damage in the east. ACK {}", "Damage significant"],
+)
+def test_a_report_counts_wherever_its_code_is_and_stops_the_chase(shaken, reply):
+    shaken.texts("canterbury", reply.format(shaken.code("canterbury")))
+    shaken.expect("duty", "sms", "SIGNIFICANT")
+    shaken.take()
+    shaken.wait(hours=1)
+
+
+@pytest.mark.parametrize("reply", ["ACK {} buildings collapsed", "Need help"])
+def test_other_urgent_words_reach_the_duty_officer(shaken, reply):
+    shaken.texts("canterbury", reply.format(shaken.code("canterbury")))
+    shaken.expect("duty", "email telegram", "in their own words")
+
+
+def test_a_stronger_ghost_does_not_end_the_chase_for_a_real_quake(shaken):
+    for quality in ("automatic", "deleted"):
+        shaken.geonet_lists(quake("ghost", START, 8, 6, quality=quality))
+        shaken.take()
+    shaken.wait(minutes=10)
+    shaken.expect("canterbury", "sms email", "REMINDER", "M4.3")
+
+
+def test_a_revision_does_not_restart_the_clock_on_a_silent_duty_officer(town):
+    for mmi in (5, 6):
+        town.geonet_lists(quake("a", START, mmi, 6.6, place=(179.5, -37.5), depth=33))
+        town.take()
+        town.wait(seconds=60)
+    town.expect("backup", "voice sms", "Take over")
+
+
+def test_an_officer_who_is_off_duty_brings_in_nobody_and_reminders_give_the_latest_level(new_town):
+    town = new_town(contacts=WITH_RELIEF)
+    town.do(shifts.hand_over, "duty", "duty")
+    for level in (5, 4):
+        town.take()
+        town.feeds.levels["ruapehu"] = level
+        town.poll("levels")
+    town.take()
+    town.acknowledges("duty canterbury")
+    town.wait(minutes=10)
+    town.expect("wellington", "sms email", "REMINDER", "Level 4")

@@ -75,6 +75,9 @@ def test_nobody_authorises_their_own_work_and_editing_voids_what_was_read(town):
     with pytest.raises(Refused, match="another controller"):
         authorise(town, draft)
     town.says(100, "/edit 1 Other words.")
+    town.expect("duty", "email sms telegram", "Submit draft 1 again")
+    with pytest.raises(Refused, match="no controller would be left"):
+        town.says(107, "/edit 1 My words.")
     with pytest.raises(Refused, match="changed since you read it"):
         authorise(town, draft, "deputy")
     with pytest.raises(Refused, match="not waiting for authorisation"):

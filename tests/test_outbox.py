@@ -165,3 +165,21 @@ def test_after_an_outage_a_persons_most_urgent_message_is_tried_first(stuck):
     while not (rows := lease(stuck, "telegram")):
         stuck.clock.at += timedelta(seconds=1)
     assert rows[0].subject.startswith("M6.3")
+
+
+def test_each_warning_that_cannot_be_delivered_is_reported(town):
+    for each in (quake("a", START, 6, 4.3), quake("b", START, 8)):
+        town.holding = True
+        town.geonet_lists(each)
+        town.refuse("sms", "canterbury", permanent=True)
+        town.release()
+        town.expect("duty", "email", "Cannot reach Canterbury")
+        town.take()
+
+
+def test_a_delayed_watch_wakes_nobody(stuck):
+    stuck.metservice_lists(cap("1", START, WATCH))
+    stuck.wait(minutes=3)
+    stuck.refuse("email", "canterbury")
+    stuck.release()
+    assert not who(stuck.take(), "sms")

@@ -192,3 +192,12 @@ def test_setting_the_clock_back_hides_no_quake(town):
     town.clock.at -= timedelta(hours=2)
     town.geonet_lists(quake("a", town.now, 3, 2.5))
     town.expect("duty", "telegram")
+
+
+def test_felt_reports_failing_do_not_hide_measured_shaking(town):
+    town.geonet_lists(quake("a", START, 4, 3.2))
+    town.take()
+    real, measured = town.feeds._answer, Response(200, collection([feature(172.6, -43.5, mmi=7)]))
+    town.feeds._answer = lambda r: {"measured": measured, "reported": Response(500)}.get(r.query.get("type")) or real(r)
+    town.poll("follow-up")
+    assert "canterbury" in who(town.take(), "sms")

@@ -146,3 +146,29 @@ def test_each_of_tongas_cancellations_follows_its_own_message(tonga):
         f"template-{n}" for n in (4, 5, 6, 7)
     ]
     assert not any(differences for _, _, differences in run_examples(tonga))
+
+
+def test_geonet_deleting_its_solution_does_not_end_what_ptwc_still_supports(town):
+    town.geonet_lists(quake("a", START, 4, 7.2, place=HIKURANGI))
+    town.take()
+    town.feeds.add_tsunami(ptwc(1, START, START, 7.3, place=HIKURANGI), 1)
+    town.poll("ptwc")
+    town.take()
+    town.geonet_lists(quake("a", START, 4, 7.2, place=HIKURANGI, quality="deleted"))
+    town.expect("duty", "email sms telegram", "still stand")
+    town.wait(minutes=2)
+    town.expect("backup", "voice sms")
+    assert len(town.look(drafts.pending)) == 1
+
+
+@pytest.mark.parametrize("hawaiis_number", [1, 3])
+def test_the_same_events_other_products_hide_no_pacific_message(town, hawaiis_number):
+    town.feeds.add_tsunami(ptwc(1, START, START, 7.0), 1)
+    town.poll("ptwc")
+    town.take()
+    town.feeds.add_tsunami(b"for Hawaii", hawaiis_number, code="WEHW40")
+    for _ in range(4):
+        town.poll("ptwc")
+    town.feeds.add_tsunami(ptwc(2, START, START, 7.0, band="1 TO 3"), 2, listed=False)
+    town.poll("ptwc")
+    assert who(town.take(), "voice") == {"duty"}

@@ -140,3 +140,13 @@ def test_ash_goes_by_volcano_and_by_cloud(new_town):
     across_180 = "SFC/FL200 S4300 E17900 - S4300\n  W17500 - S4500 W17500 - S4500 E17900"
     assert advisory("TOFUA", "S1945 W17504", across_180) == {"chatham-islands"}
     assert town.now > START
+
+
+def test_a_bulletin_neither_ends_an_eruption_by_remaining_nor_moves_it_to_a_place_that_it_names(town):
+    level(town, "whiteisland", 4)
+    for title, number in (("Whakaari remains at level 2", 2), ("Ash may reach Auckland as Whakaari erupts", 4)):
+        town.take()
+        bulletin(town, title, number)
+        assert {row.subject for row in town.take()} == {
+            "UPDATE: Whakaari/White Island: Volcanic Alert Level 4, moderate eruption"
+        }

@@ -10,6 +10,7 @@ from router.duty import overview
 from router.exercise.documents import CANTERBURY, NORTHLAND, WELLINGTON, alert_id, atom, cap
 from router.exercise.server import Response
 from router.pipeline import by_hand
+from router.sources.mail import parse_text
 from tests.rig.town import FEEDS, START, Town, who
 
 RED, ORANGE, WATCH = "Strong Wind Warning - Red", "Strong Wind Warning - Orange", "Strong Wind Watch"
@@ -322,3 +323,17 @@ def test_no_order_duplicate_or_restart_leaves_a_group_untold_of_its_level(tmp_pa
                 level in subject and "NO LONGER" not in subject and "AREA CHANGED" not in subject
                 for subject in threads.values()
             )
+
+
+@pytest.mark.parametrize("first_poll", [False, True], ids=["at a first start", "after downtime"])
+def test_a_warning_first_seen_expired_and_then_extended_is_news(new_town, first_poll):
+    town = new_town(first_poll=first_poll)
+    town.metservice_lists(cap("1", START - timedelta(hours=13), RED))
+    assert not who(town.take(), "sms")
+    town.metservice_lists(cap("2", START, RED, replaces=["1"]))
+    assert who(town.take(), "sms") == {"duty", "canterbury", "rema"}
+
+
+def test_exercise_caution_is_no_exercise():
+    assert parse_text("HEAVY SWELL WARNING\nEXERCISE CAUTION NEAR THE COAST", b"", START).status == "actual"
+    assert parse_text("EXERCISE: Heavy Swell Warning", b"", START).status == "exercise"

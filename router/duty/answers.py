@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 
 from sqlmodel import col, select
 
+from router.bulletin import digest
 from router.desk import Desk
 from router.duty import asks, checks
 from router.errors import Refused, unknown
-from router.messages.notice import Notice
-from router.people.contacts import Contact, phone_number
+from router.people.contacts import Contact
 from router.store.tables import Ask, Check
 from router.vocabulary import VERDICTS
-from router.words import clean, slug
+from router.words import slug
 
 _SAYINGS = {
     "ready": r"(all |we are |we're )?ready",
@@ -23,9 +22,10 @@ _SAYINGS = {
     "minor": r"minor",
     "significant": r"significant|major|severe",
 }
-_AUTOMATIC = re.compile(
-    r"auto(matic|mated)?[ -]?(reply|response)|out of (the )?office|i.?m driving|i am driving|do not disturb"
-    r"|reply ack\b",  # our own words, quoted back
+_ALARMING = re.compile(r"help|trap|collaps|injur|dead|death|evacuat|damage|significant|cut off", re.I)
+_COURTESIES = re.compile(
+    r"\b(ack\w*|ok\w*|thank\w*|ta|cheers|got|it|this|that|received|noted|copy|roger|yes|yep|all|good|on|will|do|we|are|"
+    r"i|am|the|you|for|from|and|team|mate|here|now|hi|kia|ora|understood|confirmed|please|standing|by|very|much)\b",
     re.I,
 )
 
@@ -68,8 +68,12 @@ def answer(desk: Desk, found: Sequence[Ask], by: str, via: str, words: str = "")
     contact = desk.book.contacts.get(found[0].contact)
     name = contact.name if contact else found[0].contact
     for ask in (each for each in found if each.state == "waiting"):
-        same = select(Ask).where(Ask.state == "waiting", Ask.incident == ask.incident, Ask.agency == ask.agency)
-        for colleague in desk.session.exec(same.where(Ask.topic == ask.topic)).all():
+        same = (col(Ask.incident) == ask.incident) & (col(Ask.topic) == ask.topic)
+        if ask.kind == "damage-check" and ask.role == "cdem-group":  # it answers for the quakes before it too
+            same |= (col(Ask.kind) == ask.kind) & (col(Ask.asked) <= ask.asked)
+        for colleague in desk.session.exec(
+            select(Ask).where(Ask.state == "waiting", Ask.agency == ask.agency, same)
+        ).all():
             colleague.state, colleague.answered, colleague.answered_by = "acknowledged", desk.now, by
         desk.log("acknowledged", f"For {name}, by {via}.", incident=ask.incident, who=by)
         asks.refresh_card(desk, ask.incident)
@@ -82,24 +86,26 @@ def answer(desk: Desk, found: Sequence[Ask], by: str, via: str, words: str = "")
     return " ".join(filter(None, (done, _take_report(desk, found, contact, by, words))))
 
 
+def pass_on_words(desk: Desk, name: str, words: str, incident: int | None = None) -> None:
+    """What the router cannot act on is recorded, and read by a person if it is more than thanks."""
+    desk.log("note", words[:1000], incident=incident, who=name)
+    if _ALARMING.search(words) or len(re.findall(r"\w\w+", _COURTESIES.sub("", words))) >= 3:
+        desk.mention(f"words:{name}:{digest(words)}", f"{name} wrote in their own words", words[:1000])
+
+
 def _take_report(desk: Desk, found: Sequence[Ask], contact: Contact | None, by: str, words: str) -> str:
-    about = open_checks(desk, found) if words.strip() else []
-    if not about:
+    if not re.search(r"\w", words):
         return ""
-    if len({check.group for check in about}) > 1:  # a REMA with several Groups must say which
-        named = [c for c in about if f"-{c.group}-" in f"-{slug(words)}-"]
-        if not named:
-            return "To report, name the Group after the verdict."
-        about = named
-    verdict, summary = split_verdict(words, about[0].kind)
-    if not verdict:
-        desk.log("note", words[:1000], incident=about[0].incident, who=by)
-        if len(words.split()) > 3:  # more than "thanks": a person should read it
-            desk.tell_duty_officer(
-                f"{contact.name if contact else by} answered a check in their own words", words[:1000]
-            )
-        return f"To report, start with one of: {', '.join(VERDICTS[about[0].kind])}."
-    for check in about:
+    about = open_checks(desk, found)
+    several = len({check.group for check in about}) > 1  # a REMA with several Groups must say which
+    meant = [check for check in about if not several or f"-{check.group}-" in f"-{slug(words)}-"]
+    verdict, summary = split_verdict(words, about[0].kind) if about else ("", "")
+    if not (verdict and meant):
+        pass_on_words(desk, contact.name if contact else by, words, found[0].incident)
+        if verdict:
+            return "To report, name the Group after your answer."
+        return f"To report, start with one of: {', '.join(VERDICTS[about[0].kind])}." if about else ""
+    for check in meant:
         if (check.verdict, check.summary) != (verdict, summary):
             checks.report(desk, check, contact, verdict, summary, by)
     return f"Reported: {verdict}."
@@ -115,6 +121,8 @@ def report_damage(desk: Desk, contact: Contact, words: str, by: str) -> str:
         # It may be all that is known of the damage, so it is passed on even so.
         desk.tell_duty_officer(f"Damage report from {contact.name}: {verdict.upper()}", summary)
     else:
+        if theirs := [ask for ask in asks.waiting(desk, about[0].incident) if ask.agency == contact.agency]:
+            answer(desk, theirs[:1], by, "reporting")
         checks.report(desk, about[0], contact, verdict, summary, by)
     return f"Reported: {verdict}."
 
@@ -127,42 +135,3 @@ def record_check(desk: Desk, check: Check, verdict: str, summary: str, by: str) 
     if theirs:
         answer(desk, theirs[:1], by, "the console")
     checks.report(desk, check, None, verdict, summary, by)
-
-
-def receive_sms(desk: Desk, reference: str, sender: str, body: str) -> None:
-    """A code counts only from the number that it was sent to."""
-    if not desk.first_time(f"sms:{reference}"):
-        return
-    body, sender = clean(body[:1600]), clean(sender)[:30]
-    with suppress(ValueError):  # gateways differ over the plus
-        sender = phone_number(sender, desk.settings.site.country)
-    senders = {contact.id: contact for contact in desk.directory.at_address("sms", sender)}
-    if not senders or _AUTOMATIC.search(body):
-        desk.log("sms ignored", f"{'An automatic reply' if senders else 'From no contact'}: {body[:160]}", who=sender)
-        return
-    answered = False
-    # Overlapping, since any five characters might be the code: people put spaces in it, and words around it.
-    for match in re.finditer(r"(?:(?<=ack)|\b)(?=([a-z][ -]?\d(?:[ -]?[a-z\d]){3})\b)", body, re.I):
-        found = [ask for ask in with_code(desk, match[1]) if ask.contact in senders]
-        if found:
-            outcome = answer(desk, found, found[0].contact, "SMS", body[match.end(1) :])
-            answered = True
-            if outcome.startswith("A later"):
-                _reply(desk, senders[found[0].contact], outcome)
-    contact = next(iter(senders.values()))
-    if answered:
-        return
-    if re.match(r"\W*damage\b", body, re.I) and split_verdict(body, "damage-check")[0]:
-        report_damage(desk, contact, body, contact.id)
-        return
-    desk.log("sms not understood", body, who=contact.id)
-    if re.match(r"\W*ack", body, re.I):
-        _reply(desk, contact, "That code was not recognised. Send ACK and the code in the message sent to this phone.")
-    elif len(body.split()) > 2 and desk.first_time(f"passed-on:{contact.id}:{desk.now:%F %H:%M}"):
-        desk.tell_duty_officer(f"SMS from {contact.name} {sender}", body)
-
-
-def _reply(desk: Desk, contact: Contact, text: str) -> None:
-    # At most hourly, or two machines could talk all night.
-    if desk.first_time(f"replied:{contact.id}:{desk.now:%F %H}"):
-        desk.send(contact, Notice(title=text), ["sms"], "reply", "high")

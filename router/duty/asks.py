@@ -3,7 +3,8 @@
 import secrets
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
+from typing import Any
 
 from sqlmodel import col, select, update
 
@@ -20,6 +21,7 @@ _LETTERS, _DIGITS = "ACDEFHJKMNPRTUVWXY", "234679"
 _SHAPE = (_LETTERS, _DIGITS, _LETTERS + _DIGITS, _LETTERS + _DIGITS, _LETTERS + _DIGITS)
 assert len(_SHAPE) == CODE_LENGTH
 DUTY_DESK = "duty desk"
+_NEVER = datetime.max.replace(tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,9 @@ class Wanted:
 
 
 def role_asked(desk: Desk, contact: Contact) -> str:
-    return "duty-officer" if contact.id in desk.directory.on_duty else contact.role
+    if contact.id in desk.directory.on_duty:
+        return "duty-officer"
+    return "off duty" if contact.role == "duty-officer" else contact.role  # whose silence brings in nobody
 
 
 def _new_code() -> str:
@@ -58,49 +62,59 @@ def ask(desk: Desk, incident: int, wanted: Sequence[Wanted]) -> dict[str, Questi
         return {}
     _give_codes(desk, [each.contact.id for each in wanted])
     by_contact = {each.contact.id: each for each in wanted}
-    inherited: dict[str, list[str]] = {}
+    replaced: dict[str, Ask] = {}
     for earlier in waiting(desk, incident):
         if (again := by_contact.get(earlier.contact)) and again.notice.topic == earlier.topic:
-            earlier.state, inherited[earlier.contact] = "replaced", earlier.groups
-    rows, first_steps = [], []
-    for each in wanted:
-        question, role = desk.questions[each.contact.id], role_asked(desk, each.contact)
-        chase = desk.book.routing.chase.get(each.chase, Chase())
-        first_steps += [step.after for step in chase.steps if step.silent == role]
-        rows.append(
-            {
-                "code": question.code,
-                "token": question.token,
-                "kind": each.kind,
-                "contact": each.contact.id,
-                "agency": each.agency
-                or (DUTY_DESK if each.contact.id in desk.directory.on_duty else each.contact.agency),
-                "role": role,
-                "incident": incident,
-                "topic": each.notice.topic,
-                "groups": list(dict.fromkeys([*each.groups, *inherited.get(each.contact.id, [])])),
-                "notice": desk.keep(each.notice),
-                "chase": each.chase,
-                "asked": desk.now,
-                "overdue_at": desk.now + chase.overdue_after,
-            }
-        )
+            earlier.state, replaced[earlier.contact] = "replaced", earlier
+    rows = [_row(desk, incident, each, replaced.get(each.contact.id)) for each in wanted]
+    chains = {(row["chase"], row["role"], row["asked"], row["step"]) for row in rows}
     insert_all(desk.session, Ask, rows)
-    if first_steps:
-        desk.wake_by("chase", incident, desk.now + min(first_steps))
+    if (due := min(_next_step(desk, *chain) for chain in chains)) < _NEVER:
+        desk.wake_by("chase", incident, due)
     refresh_card(desk, incident)
     return {each.contact.id: replace(desk.questions[each.contact.id], kind=each.kind) for each in wanted}
+
+
+def _next_step(desk: Desk, chase: str, role: str, asked: datetime, step: int) -> datetime:
+    steps = desk.book.routing.chase.get(chase, Chase()).steps_for(role)
+    return asked + steps[step].after if step < len(steps) else _NEVER
+
+
+def _row(desk: Desk, incident: int, wanted: Wanted, earlier: Ask | None) -> dict[str, Any]:
+    contact = wanted.contact
+    question, role = desk.questions[contact.id], role_asked(desk, contact)
+    chase, asked, step = wanted.chase, desk.now, 0
+    # More news must not restart the clock on a duty officer who is asleep.
+    if earlier and role == earlier.role == "duty-officer":
+        chains = ((chase, asked, step), (earlier.chase, earlier.asked, earlier.step))
+        chase, asked, step = min(chains, key=lambda chain: _next_step(desk, chain[0], role, *chain[1:]))
+    return {
+        "code": question.code,
+        "token": question.token,
+        "kind": wanted.kind,
+        "contact": contact.id,
+        "agency": wanted.agency or (DUTY_DESK if role == "duty-officer" else contact.agency),
+        "role": role,
+        "incident": incident,
+        "topic": wanted.notice.topic,
+        "groups": list(dict.fromkeys([*wanted.groups, *(earlier.groups if earlier else ())])),
+        "notice": desk.keep(wanted.notice),
+        "chase": chase,
+        "asked": asked,
+        "step": step,
+        "overdue_at": asked + (desk.book.routing.chase.get(chase) or Chase()).overdue_after,
+    }
 
 
 def waiting(desk: Desk, incident: int) -> Sequence[Ask]:
     return desk.session.exec(select(Ask).where(Ask.state == "waiting", Ask.incident == incident)).all()
 
 
-def withdraw(desk: Desk, incident: int, topic: str, groups: Collection[str | None]) -> None:
+def withdraw(desk: Desk, incident: int, topic: str, groups: Collection[str | None], sparing: str = "") -> None:
     """Stop wanting answers about these Groups. None stands for the whole topic."""
     withdrawn = 0
     for each in waiting(desk, incident):
-        if each.topic == topic:
+        if each.topic == topic and each.agency != sparing:
             each.groups = [] if None in groups else [group for group in each.groups if group not in groups]
             if not each.groups:
                 each.state, withdrawn = "withdrawn", withdrawn + 1

@@ -55,9 +55,6 @@ def open_check(desk: Desk, incident: int, kind: str, group: str, view: View) -> 
     for earlier in of_incident(desk, incident):
         if (earlier.kind, earlier.group, earlier.state) == (kind, group, "open"):
             earlier.state = "withdrawn"
-    for weaker in recent(desk, kind, group) if kind == "damage-check" else ():
-        if weaker.state == "open" and weaker.incident != incident:  # one answer will do for both, so chase only one
-            asks.withdraw(desk, weaker.incident, "quake", [group])
     strength = view.facts.get("group_mmi")
     strength = strength if isinstance(strength, int) else 0
     desk.session.add(Check(kind=kind, incident=incident, group=group, strength=strength, opened=desk.now))

@@ -201,6 +201,11 @@ def edit(desk: Desk, draft: Draft, person: str, text: str, action: str | None = 
     _still_pending(draft)
     words = clean(text.replace("\r\n", "\n")), draft.action if action is None else one_line(clean(action))[:200]
     if words != (draft.text, draft.action):
+        if [controller.id for controller in controllers(desk, draft)] == [person]:
+            raise Refused("If you edited this, no controller would be left to authorise it. Ask the duty officer to.")
+        if draft.state == "submitted":
+            text = f"{person} edited {draft.title}, so it is no longer with the controllers."
+            desk.tell_duty_officer(f"Submit draft {draft.id} again", text, also_by=["sms"])
         draft.text, draft.action, draft.state = *words, "draft"
         _join(draft, person)
         desk.log("draft edited", f"Draft {draft.id} now reads: {draft.text}", incident=draft.prompted_by, who=person)

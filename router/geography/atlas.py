@@ -106,9 +106,7 @@ class Atlas:
     def place(self, bulletin: Bulletin) -> Placement:
         limits = self._table.overlap
         footprint = shapes.footprint(bulletin)
-        overlaps = {
-            g: shapes.overlap_km2(land, footprint) for g, land in self.land.items() if land.intersects(footprint)
-        }
+        overlaps = {g: land.intersection(footprint).area for g, land in self.land.items() if land.intersects(footprint)}
         on_land = sum(overlaps.values())
         affected = {
             group

@@ -73,14 +73,6 @@ def footprint(bulletin: Bulletin) -> BaseGeometry:
     return union([*map(polygon, bulletin.polygons), *(circle(*c) for c in bulletin.circles)])
 
 
-def overlap_km2(land: BaseGeometry, shape: BaseGeometry) -> float:
-    try:
-        # Cutting away the coastline that is nowhere near is much quicker, but can leave an outline that GEOS rejects.
-        return shapely.clip_by_rect(land, *shape.bounds).intersection(shape).area
-    except shapely.errors.GEOSException:
-        return land.intersection(shape).area
-
-
 def distances_km(point: Point, others: NDArray[np.float64]) -> NDArray[np.float64]:
     """Great-circle distances from one point to many."""
     lon, lat = np.radians(point)

@@ -18,8 +18,8 @@ class VolcanoTable(Table):
     volcano: dict[str, Volcano] = {}
 
 
-def volcano_named(title: str, volcanoes: Mapping[str, Volcano]) -> str | None:
-    """The volcano that a title is about: the first it names, and of names that start together the longest."""
+def volcanoes_named(title: str, volcanoes: Mapping[str, Volcano]) -> list[str]:
+    """In the order in which a title names them."""
     text = f"-{slug(title)}-"
     found = []
     for key, volcano in volcanoes.items():
@@ -28,4 +28,5 @@ def volcano_named(title: str, volcanoes: Mapping[str, Volcano]) -> str | None:
                 # "Taupō Volcanic Zone" and "Tongariro National Park" each hold several volcanoes.
                 wider = text[at + len(slug(name)) + 2 :].startswith(("volcanic-zone", "national-park"))
                 found.append((wider, at, -len(name), key))
-    return min(found)[-1] if found else None
+    narrow = [each for each in found if not each[0]]
+    return list(dict.fromkeys(each[-1] for each in sorted(narrow or found)))

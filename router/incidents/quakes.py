@@ -93,11 +93,14 @@ def follow_quake(bulletin: Bulletin, ledger: Ledger, atlas: Atlas, source: str) 
         facts = {"group_mmi": new if group else None, "previous_mmi": earlier.get("mmi"), "previous_group_mmi": old}
         if solution.cancels:
             kind, lead = "retracted", "GeoNet has deleted this earthquake. Disregard it; any check is withdrawn."
+            lead += " PTWC's tsunami messages still stand." * tsunami
         elif notes.get("vanished") and not before["notes"].get("vanished"):
             kind, lead = "unlisted", "GeoNet no longer has this earthquake, and may have merged it with another."
         else:
             kind, lead = direction(old, new), _revision(earlier)
-        view = view_of(told, group, kind, facts=facts, lead=lead, severity=_severity(mmi), eased=solution.cancels)
+        view = view_of(
+            told, group, kind, facts=facts, lead=lead, severity=_severity(mmi), eased=solution.cancels and not tsunami
+        )
         change.views.append(view)
     change.affected = [] if solution.cancels else [group for group in groups if shaking.get(group, 0) >= AFFECTED]
     return change

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from router.bulletin import Bulletin, Facts
 from router.geography.atlas import Atlas
 from router.geography.shapes import distance_km
-from router.geography.volcanoes import volcano_named
+from router.geography.volcanoes import volcanoes_named
 from router.incidents.incident import (
     INFORMATION,
     MINOR,
@@ -29,12 +29,24 @@ _ERUPTION = re.compile(r"\berupt", re.I)
 _LEVEL_UNCHANGED = re.compile(r"\b(remains?|stays?|unchanged)\b", re.I)
 
 
+def _subject(bulletin: Bulletin, ledger: Ledger, atlas: Atlas) -> str | None:
+    """Auckland and Taupō are places too, so of several named it is the one whose level is nearest the bulletin's."""
+
+    def apart(volcano: str) -> float:
+        incident = ledger.find(bulletin, f"volcano:{volcano}")
+        return abs(float(incident.state["level"] if incident else 0) - (bulletin.number("level") or 0))
+
+    named = volcanoes_named(bulletin.area or bulletin.headline, atlas.volcanoes)
+    known = [volcano for volcano in named if ledger.find(bulletin, f"volcano:{volcano}")]
+    return min(named, key=apart) if known else next(iter(named), None)
+
+
 def follow_volcano(bulletin: Bulletin, ledger: Ledger, atlas: Atlas, source: str) -> Change | None:
     listed = bulletin.facts["kind"] == "level"
     if not listed and ledger.find(bulletin, bulletin.id):
         return None
     known = bulletin.series if bulletin.series in atlas.volcanoes else None
-    known = known or volcano_named(bulletin.area or bulletin.headline, atlas.volcanoes)
+    known = known or _subject(bulletin, ledger, atlas)
     volcano = atlas.volcanoes.get(known or "")
     key = f"volcano:{known or bulletin.series or bulletin.id}"
     incident = ledger.find(bulletin, key) or ledger.create("volcano", source, bulletin)
@@ -45,6 +57,8 @@ def follow_volcano(bulletin: Bulletin, ledger: Ledger, atlas: Atlas, source: str
     outdated = not listed and incident.state and bulletin.issued < datetime.fromisoformat(incident.state["since"])
     if outdated and before is not None and not (incident.state["baseline"] and level > before):
         level = before  # written before the latest change, which it must not undo
+    if before is not None and not listed and _LEVEL_UNCHANGED.search(bulletin.headline):
+        level = max(level, before)  # likewise, though published just after it
     change = direction(before, level)
     if change == "new" and not listed and _LEVEL_UNCHANGED.search(bulletin.headline):
         change = "revised"
@@ -119,7 +133,7 @@ def follow_ash(advisory: Bulletin, ledger: Ledger, atlas: Atlas, source: str) ->
 
 
 def _home_volcano(advisory: Bulletin, atlas: Atlas) -> str | None:
-    named = volcano_named(advisory.series, atlas.volcanoes)
+    named = next(iter(volcanoes_named(advisory.series, atlas.volcanoes)), None)
     if not advisory.point:
         return named
     away = {key: distance_km(advisory.point, (v.longitude, v.latitude)) for key, v in atlas.volcanoes.items()}

@@ -95,7 +95,15 @@ class WeatherPoll:
             return
         placement = self._atlas.place(alert)
         family.members = [member for member in family.members if member is not same]
-        family.members.append(Member(bulletin=alert, groups=placement.affected, edge=placement.edge, fed=bool(listed)))
+        family.members.append(
+            Member(
+                bulletin=alert,
+                groups=placement.affected,
+                edge=placement.edge,
+                fed=bool(listed),
+                born_expired=bool(alert.expires and alert.expires <= self._now),
+            )
+        )
 
     def _forerunners(self, alert: Bulletin) -> list[tuple[Incident, Bulletin]]:
         """Road snowfall references name alerts that never existed, and thunderstorm products have none."""

@@ -25,6 +25,7 @@ class Member(BaseModel):
     groups: list[str]
     edge: list[str]
     fed: bool  # it came from a feed, so leaving the feed means something
+    born_expired: bool = False  # so nobody was woken for it
     missed: int = 0
     left_early: bool = False
     ended: str = ""
@@ -101,7 +102,8 @@ def _judge(
         return ending, _ENDED[ending].format(agency=old[0].bulletin.agency, group=group), old, was_edge
     if not new:
         return None
-    if not old or (was_edge and not is_edge):
+    revived = all(member.born_expired for member in old) and not all(member.born_expired for member in new)
+    if not old or revived or (was_edge and not is_edge):
         return "new", "", new, is_edge
 
     change = direction(_level(old[0]), _level(new[0]))

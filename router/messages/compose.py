@@ -107,6 +107,8 @@ def _when(bulletin: Bulletin, site: Authority) -> str:
 
 
 def _action(view: View, bulletin: Bulletin, rules: Sequence[Rule]) -> str:
+    if view.change == "retracted" and not view.eased:
+        return "GeoNet has deleted it, but PTWC's tsunami messages still stand."
     if view.over:
         return {"retracted": "Disregard it.", "cancelled": ""}.get(view.change, "This is not an all-clear.")
     if said := " ".join(dict.fromkeys(rule.say for rule in rules if rule.say)):

@@ -7,6 +7,7 @@ from sqlmodel import col, select, update
 from router.channels.channel import Receipt, SendError
 from router.desk import Desk, Letter
 from router.messages.notice import Notice, Question
+from router.outbox.post import COMBINED
 from router.outbox.queue import drop, is_waiting
 from router.people.contacts import Contact
 from router.store.tables import Delivery, Entry, Message, State
@@ -32,9 +33,8 @@ def record_failure(desk: Desk, message_id: int, error: SendError) -> None:
     message.state, message.error, message.recheck = State.QUEUED, str(error), True
     message.due = desk.now + timedelta(seconds=error.wait or seconds)
     if error.provider_wide:  # so that when it is back, this person's most urgent message is the first to be tried
-        theirs = update(Message).where(col(Message.state) == State.QUEUED, col(Message.channel) == message.channel)
-        backing_off = theirs.where(col(Message.address) == message.address, col(Message.due).is_not(None))
-        desk.session.connection().execute(backing_off.values(due=message.due))
+        queued = update(Message).where(col(Message.state) == State.QUEUED, col(Message.channel) == message.channel)
+        desk.session.connection().execute(queued.where(col(Message.address) == message.address).values(due=message.due))
     if error.misconfigured or desk.now - message.created >= desk.book.routing.delivery.fall_back_after:
         _fall_back(desk, message, report=not error.provider_wide)
 
@@ -77,7 +77,13 @@ def give_up_on_stale(desk: Desk) -> None:
 
 def _fall_back(desk: Desk, message: Message, *, report: bool) -> None:
     contact = desk.book.contacts.get(message.contact)
-    if message.fell_back or message.kind in _EXTRAS or not contact:
+    # A controller who does not pick up has the text already, and is phoned again in turn.
+    if (
+        message.fell_back
+        or message.kind in _EXTRAS
+        or (message.kind, message.channel) == ("request", "voice")
+        or not contact
+    ):
         return
     message.fell_back = True
     question = Question(message.code, message.token, message.asks) if message.code else None
@@ -86,7 +92,9 @@ def _fall_back(desk: Desk, message: Message, *, report: bool) -> None:
         carried = select(Delivery).where(Delivery.message == message.id, ~col(Delivery.overtaken))
         for delivery in desk.session.exec(carried).all():
             notice, priority = desk.notice(delivery.notice), PRIORITIES[message.priority // 10]
-            if channel := _next_channel(desk, contact, delivery, notice):
+            channel = _next_channel(desk, contact, delivery, notice)
+            # Something routine that is only delayed is no reason to wake anybody.
+            if channel and not (priority == "routine" and message.state != State.FAILED and channel in COMBINED):
                 used.add(channel)
                 rule = f"{delivery.rule.partition(' (')[0]} (fallback from {message.channel})"
                 desk.letters.append(
@@ -94,7 +102,13 @@ def _fall_back(desk: Desk, message: Message, *, report: bool) -> None:
                 )
     if report:
         outcome = f" Trying {', '.join(sorted(used))} instead." if used else ""
-        cannot_reach(desk, contact, message.channel, f"{message.error}.{outcome} It was: {message.subject}")
+        cannot_reach(
+            desk,
+            contact,
+            message.channel,
+            f"{message.error}.{outcome} It was: {message.subject}",
+            desk.notice(message.notice).incident if message.kind == "bulletin" and message.priority < 20 else None,
+        )
 
 
 def _answered(desk: Desk, message: Message) -> bool:
@@ -124,9 +138,9 @@ def _next_channel(desk: Desk, contact: Contact, failed: Delivery, notice: Notice
     return None
 
 
-def cannot_reach(desk: Desk, contact: Contact, channel: str, detail: str) -> None:
-    """Gathered into one message, and once a day for each address: else a duty officer's own bad one would loop."""
-    if desk.first_time(f"unreachable:{contact.id}:{channel}:{desk.now:%F}"):
+def cannot_reach(desk: Desk, contact: Contact, channel: str, detail: str, incident: int | None = None) -> None:
+    """Once for each warning missed. For lesser things once a day, or a duty officer's own bad address would loop."""
+    if desk.first_time(f"unreachable:{contact.id}:{channel}:{incident}:{desk.now:%F}"):
         timer = desk.timer("unreachable")
         line = f"{contact.name}{f' ({contact.number})' if contact.number else ''}, by {channel}: {detail}"
         lines = [*(timer.data["lines"] if timer else []), line]

@@ -37,11 +37,10 @@ _NEXT = (
     .where(_due(bindparam("now")), Message.channel == bindparam("channel"))  # type: ignore[arg-type]
     .where(col(Message.address).not_in(_BUSY.correlate(None)))
     .where(col(Message.address).not_in(bindparam("skip", expanding=True)))
+    .order_by(col(Message.priority), col(Message.id))
     .limit(bindparam("most"))
     .with_for_update(skip_locked=True)
 )
-_MOST_URGENT = _NEXT.order_by(col(Message.priority), col(Message.id))
-_LEAST_TRIED = _NEXT.order_by(col(Message.attempts), col(Message.id))
 _TAKE = (
     update(Message)
     .where(col(Message.id).in_(bindparam("ids", expanding=True)))
@@ -58,14 +57,13 @@ def lease(
     settings: Settings,
     *,
     resting: Collection[str] = (),
-    least_tried: bool = False,
 ) -> list[Row]:
     """One at a time for each address: that keeps a person's messages in order, and a slow one to one connection."""
     run = session.connection().execute
     taken: dict[str, Row] = {}
     while wanted := most - len(taken):
         asked = {"channel": channel, "now": now, "skip": [*resting, *taken], "most": wanted}
-        rows = run(_LEAST_TRIED if least_tried else _MOST_URGENT, asked).all()
+        rows = run(_NEXT, asked).all()
         for row in rows:
             if row.address not in taken and (fit := _still_wanted(session, row, now, settings)):
                 taken[row.address] = fit

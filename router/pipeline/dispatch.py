@@ -1,6 +1,6 @@
 """Acting on a decision: the letters, the questions, the checks and the drafts."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 
 from router.desk import Acquaintance, Desk, Letter
@@ -29,6 +29,10 @@ def dispatch(desk: Desk, change: Change, *, can_be_late: bool = True) -> None:
         asks.withdraw(desk, incident, change.topic, eased)
         if len(eased) == len(change.views):
             drafts.lapse(desk, incident, change.bulletins[0].product)
+    elif deleted := [view.group for view in change.views if view.change == "retracted"]:
+        # The shaking was a ghost, but the tsunami is still the duty desk's to answer for.
+        checks.withdraw(desk, incident, deleted)
+        asks.withdraw(desk, incident, change.topic, deleted, sparing=asks.DUTY_DESK)
     if change.topic == "weather" and desk.timer("chase", incident):
         asks.refresh_card(desk, incident)
 
@@ -36,7 +40,7 @@ def dispatch(desk: Desk, change: Change, *, can_be_late: bool = True) -> None:
     for (kind, group), index in decision.checks.items():
         checks.open_check(desk, incident, kind, group, change.views[index])
     deliver(desk, change, decision, [d for name, i in decision.drafts.items() if (d := _draft(desk, change, name, i))])
-    if any(view.change == "retracted" for view in change.views):
+    if eased and change.views[0].change == "retracted":
         for known in desk.told(incident).values():  # if it comes back, it is news again
             known.rules, known.changed = set(), True
 
@@ -99,6 +103,18 @@ def deliver(desk: Desk, change: Change, decision: Decision, drafted: Sequence[Dr
             known.changed = True
     for letter in desk.letters[already:]:
         letter.step = already + 1
+    _update_reminders(desk, change, desk.letters[already:], questions)
+
+
+def _update_reminders(desk: Desk, change: Change, letters: Sequence[Letter], asked_now: Collection[str]) -> None:
+    """A reminder must say how things stand, not how they stood when the question was asked."""
+    latest = {
+        x.contact.id: x.notice for x in letters if x.contact.id not in asked_now and x.notice.topic == change.topic
+    }
+    for each in asks.waiting(desk, change.incident) if latest else ():
+        notice = latest.get(each.contact)
+        if notice and each.topic == change.topic and not notice.eased and set(each.groups) <= set(notice.scope):
+            each.notice = desk.keep(notice)
 
 
 def _write(
@@ -126,7 +142,11 @@ def _other_way(desk: Desk, telling: Telling, composer: _Composer) -> dict[str, l
     found = desk.instead(contact, notice, ways, priority)
     if ways and not found and priority != "routine":
         cannot_reach(
-            desk, contact, " or ".join(dict.fromkeys(ways)), f"they have no such address. It was: {notice.title}"
+            desk,
+            contact,
+            " or ".join(dict.fromkeys(ways)),
+            f"they have no such address. It was: {notice.title}",
+            notice.incident,
         )
     return dict.fromkeys(found, telling.reasons)
 

@@ -99,7 +99,9 @@ class Lane:
             results.unsent += [message for _, message, _, _ in self._ready]
             self._ready = []
         try:
-            leased = await self._office.aside(self._commit, results, max(self._room(), 0), self._pace.resting())
+            leased = await self._office.aside(
+                self._commit, results, max(self._room(), 0), self._pace.resting(), self._pace.suspects()
+            )
         except Exception:  # nothing is forgotten: the next turn commits it
             self._results.sent += results.sent
             self._results.failed += results.failed
@@ -113,7 +115,9 @@ class Lane:
             self.wake()
         self._primed = bool(self._flying)
 
-    def _commit(self, results: _Results, room: int, resting: list[str]) -> list[tuple[queue.Row, Outgoing]]:
+    def _commit(
+        self, results: _Results, room: int, resting: list[str], avoid: list[str]
+    ) -> list[tuple[queue.Row, Outgoing]]:
         office = self._office
         remarks = {went.accepted.remark for went in results.sent} - {""}
         if results.failed or remarks or self._failing or (results.sent and self._maybe_reported):
@@ -125,9 +129,9 @@ class Lane:
                 queue.release(session, results.unsent)
             if results.recovered:
                 queue.retry_now(session, self.name)
-            # Now and then a probe is not the most urgent message, in case it is those that the provider chokes on.
-            least_tried = self._pace.down and self._pace.probes % 4 == 3
-            rows = queue.lease(session, self.name, now, room, office.settings, resting=resting, least_tried=least_tried)
+            rows = queue.lease(session, self.name, now, room, office.settings, resting=[*resting, *avoid])
+            if avoid and not rows:
+                rows = queue.lease(session, self.name, now, room, office.settings, resting=resting)
             dresser = Dresser(session, office.book, office.settings, office.installation, now)
             leased = [(row, dresser.dress(row)) for row in rows]
         self.held.update(row.id for row in rows)

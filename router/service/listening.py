@@ -10,7 +10,7 @@ from sqlmodel import col, select
 
 from router.channels.channel import Channel, Incoming, Receipt
 from router.desk import Desk
-from router.duty.answers import receive_sms
+from router.duty.sms_replies import receive_sms
 from router.office import Office
 from router.outbox.failures import record_receipt
 from router.redaction import describe

@@ -15,7 +15,7 @@ class Pace:
         self._resting: dict[str, float] = {}
         self._paused_until = 0.0
         self._faulty: set[str] = set()
-        self.probes = 0
+        self._probes = 0
 
     @property
     def down(self) -> bool:
@@ -36,6 +36,10 @@ class Pace:
         self._resting = {address: until for address, until in self._resting.items() if until > now}
         return list(self._resting)
 
+    def suspects(self) -> list[str]:
+        """Now and then a probe passes over those that have failed, in case the provider chokes only on them."""
+        return list(self._faulty) if self._probes % 4 == 3 else []
+
     def next_opening(self) -> float | None:
         """Seconds until waiting could have changed something."""
         now = time.monotonic()
@@ -48,7 +52,7 @@ class Pace:
 
     def succeeded(self, address: str, rest: float) -> bool:
         """True if this ends an outage."""
-        was_down, self.probes = self.down, 0
+        was_down, self._probes = self.down, 0
         self._faulty.clear()
         if rest:
             self._resting[address] = time.monotonic() + rest
@@ -61,8 +65,7 @@ class Pace:
         elif error.wait:
             self._resting[address] = now + error.wait
         elif error.provider_wide:
-            if len(self._faulty) < _FAULTS_TO_BE_DOWN:
-                self._faulty.add(address)
+            self._faulty.add(address)
             if self.down and not self.paused:
-                self._paused_until = now + _PROBE_SECONDS[min(self.probes, len(_PROBE_SECONDS) - 1)]
-                self.probes += 1
+                self._paused_until = now + _PROBE_SECONDS[min(self._probes, len(_PROBE_SECONDS) - 1)]
+                self._probes += 1

@@ -25,7 +25,8 @@ def parse_text(text: str, raw: bytes, issued: datetime, subject: str = "") -> Bu
     heading = next((line for line in (subject, *opening) if product_named(line)), subject or "".join(opening[:1]))
     product = product_named(heading) or "unknown"
     drill = re.search(
-        r"\b(TEST|EXERCISE)\b|(?i:\bthis is (only )?an? (test|exercise)\b)", " ".join([subject, *opening])
+        r"\b(TEST|EXERCISE(?! (\w+ )?(CAUTION|CARE)))\b|(?i:\bthis is (only )?an? (test|exercise)\b)",
+        " ".join([subject, *opening]),
     )
     status: Status = "actual" if not drill else "exercise" if "exercise" in drill[0].lower() else "test"
     known = product in _BY_MAIL

@@ -57,8 +57,11 @@ class MailboxSource(Source):
             haul = Haul(position)
             # A range always includes the last message, even if that is below its start.
             for uid in [n for n in _search(imap, f"UID {position['uid'] + 1}:*") if n > position["uid"]][:_PER_POLL]:
-                part = imap.uid("FETCH", str(uid), f"(INTERNALDATE BODY.PEEK[]<0.{limits.DOCUMENT_BYTES}>)")[1][0]
-                if isinstance(part, tuple):
+                status, parts = imap.uid("FETCH", str(uid), f"(INTERNALDATE BODY.PEEK[]<0.{limits.DOCUMENT_BYTES}>)")
+                if status != "OK":
+                    raise Refused(f"the IMAP server would not hand over message {uid}")
+                # The server may slip in news of other messages; none at all means that this one was just deleted.
+                if part := next((part for part in parts if isinstance(part, tuple)), None):
                     received = imaplib.Internaldate2tuple(part[0])
                     if not received or time.mktime(received) >= position["since"]:
                         haul.bulletins.append(self._bulletin(part[1], memory.now))

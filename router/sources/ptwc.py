@@ -20,6 +20,7 @@ _BAND = re.compile(rf"({'|'.join(map(re.escape, _BAND_WORDS))}) METERS?\b")
 _ARRIVAL = re.compile(
     r"^ *(\S.{0,60}?) +\d+\.\d[NS] +\d+\.\d[EW] +(\d\d)(\d\d)(?: (\d\d)/(\d\d)|Z (\d\d) (\w{3}))", re.M
 )
+_SECTION = re.compile(r"^.{1,80}\n *-{5,} *$", re.M)  # a list of countries may end at a heading, with no full stop
 _HEADER = re.compile(r"^ *([A-Z]{4}\d\d) +PHEB\b", re.M)
 _TITLES = {
     "threat": "tsunami threat message",
@@ -51,7 +52,7 @@ def parse_ptwc(raw: bytes, home: str) -> Bulletin:
     origin = _time(_parameter(text, "ORIGIN TIME"))
     magnitude = re.match(r"\d{1,2}(\.\d+)?\b", _parameter(text, "MAGNITUDE"))
     depth = re.match(r"(\d{1,4}(\.\d+)?) KM", _parameter(text, "DEPTH"))
-    band, possible = _forecast(flat, home)
+    band, possible = _forecast(one_line(_SECTION.sub(". ", text)), home)
     arrival = min(_arrivals(text, home, issued), default=None)
     facts: Facts = {
         "kind": kind,

@@ -87,7 +87,11 @@ class QuakeFollowUp(Source):
         significant = [quake for quake in memory.following if self._worth_measuring(quake, memory)]
         results = await asyncio.gather(
             *(self._reread(quake, memory.now) for quake in next_in_turn("r", missing, _REREADS_PER_POLL)),
-            *(self._observe(quake) for quake in next_in_turn("o", significant, _READINGS_PER_POLL)),
+            *(
+                self._observe(quake, kind)
+                for quake in next_in_turn("o", significant, _READINGS_PER_POLL)
+                for kind in ("measured", "reported")
+            ),
             return_exceptions=True,
         )
         faults = [str(result) for result in results if isinstance(result, BaseException)]
@@ -120,14 +124,13 @@ class QuakeFollowUp(Source):
             for other in memory.following
         )
 
-    async def _observe(self, quake: Bulletin) -> list[Bulletin]:
-        paths = (f"/intensity?type={kind}&publicID={quake.id}" for kind in ("measured", "reported"))
-        bodies = await asyncio.gather(*map(self._get, paths))
-        measured, felt = [await asyncio.to_thread(self._nearby, body, quake) for body in bodies]
-        needed = max(self._settings.felt_reports, felt.total() / 4)
-        agreed = [mmi for mmi in felt if sum(n for other, n in felt.items() if other >= mmi) >= needed]
-        facts = {"measured_mmi": max(measured, default=None), "felt_mmi": max(agreed, default=None)}
-        return [_note_on(quake, b"\n".join(bodies), **facts)] if any(facts.values()) else []
+    async def _observe(self, quake: Bulletin, kind: str) -> list[Bulletin]:
+        body = await self._get(f"/intensity?type={kind}&publicID={quake.id}")
+        reports = await asyncio.to_thread(self._nearby, body, quake)
+        needed = 1 if kind == "measured" else max(self._settings.felt_reports, reports.total() / 4)
+        agreed = [mmi for mmi in reports if sum(n for other, n in reports.items() if other >= mmi) >= needed]
+        fact = "measured_mmi" if kind == "measured" else "felt_mmi"
+        return [_note_on(quake, body, **{fact: max(agreed)})] if agreed else []
 
     def _nearby(self, body: bytes, quake: Bulletin) -> Counter[int]:
         reports: Counter[int] = Counter()

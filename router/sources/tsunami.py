@@ -23,8 +23,8 @@ _TRIES = 3
 @dataclass
 class _Event:
     seen_at: float
-    highest: int = 0  # the highest message number known to exist
-    pacific: bool = False
+    highest: int = 0  # the highest Pacific message number known to exist
+    hinted: int = 0  # the highest of the event's other products, which may or may not have a Pacific twin
     threat: bool = False  # its final message is still to come
     read: list[int] = field(default_factory=list)
     failures: dict[str, int] = field(default_factory=dict)
@@ -46,9 +46,13 @@ class TsunamiSource(Source):
         for link in links:
             if match := _LINK.fullmatch(link):
                 event = events.setdefault(match["event"], _Event(now))
-                event.seen_at, event.highest = now, max(event.highest, int(match["number"]))
-                event.pacific |= match["code"] in _PACIFIC
-                listed.add(match["event"])
+                event.seen_at, number = now, int(match["number"])
+                if match["code"] in _PACIFIC:
+                    event.failures = {key: n for key, n in event.failures.items() if int(key) <= event.highest}
+                    event.highest = max(event.highest, number)
+                    listed.add(match["event"])
+                else:
+                    event.hinted = max(event.hinted, number)
             elif link not in memory.position.get("links", []):
                 others.append(parse_ptwc((await self._fetcher.get(link)).body, self._home))
         events = {url: event for url, event in events.items() if now - event.seen_at < 2 * 86400}
@@ -65,11 +69,11 @@ class TsunamiSource(Source):
 
         def worth_trying(number: int) -> bool:
             failures = event.failures.get(str(number), 0)
-            return number not in event.read and (failures < _TRIES or (event.pacific and number == event.highest))
+            return number not in event.read and (failures < _TRIES or number == event.highest)
 
-        numbers = [number for number in range(event.highest, 0, -1) if worth_trying(number)]
+        numbers = [number for number in range(max(event.highest, event.hinted), 0, -1) if worth_trying(number)]
         results = dict(zip(numbers, await asyncio.gather(*(self._message(url, n) for n in numbers)), strict=True))
-        # While another ocean's bulletin fills the feed, ask for the next number outright.
+        # While some other bulletin fills the feed, ask for the next number outright.
         while event.threat and not listed and len(results) < len(numbers) + 10:
             if not isinstance(following := await self._message(url, event.highest + 1), Bulletin):
                 break
@@ -81,13 +85,13 @@ class TsunamiSource(Source):
         for number, result in sorted(results.items()):
             if isinstance(result, Bulletin):
                 event.read.append(number)
-                event.pacific = True
+                event.highest = max(event.highest, number)
                 if number == max(event.read):
                     event.threat = result.facts["kind"] == "threat"
                 bulletins.append(result.model_copy(update={"series": url.rpartition("/")[2]}))
                 continue
             failures = event.failures[str(number)] = event.failures.get(str(number), 0) + 1
-            if event.pacific and failures == (1 if number == event.highest else _TRIES):
+            if number <= event.highest and failures == (1 if number == event.highest else _TRIES):
                 cause = (
                     f"PTWC issued tsunami message {number}, but it could not be read ({result}). See {url}/{number}/"
                 )

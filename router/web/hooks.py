@@ -10,6 +10,7 @@ from router.bulletin import digest
 from router.channels import kannel, modica, twilio
 from router.channels.channel import Incoming, Receipt
 from router.duty import answers
+from router.duty.sms_replies import receive_sms
 from router.errors import Unreadable
 from router.office import Office
 from router.outbox.failures import record_receipt
@@ -71,7 +72,7 @@ def _take_receipt(office: Office, reference: str, receipt: Receipt | None) -> bo
 def _take_reply(office: Office, reply: Incoming) -> None:
     with office.desk() as desk:
         reference = reply.reference or digest(f"{desk.now:%F %H:%M} {reply.sender} {reply.text}")
-        answers.receive_sms(desk, reference, reply.sender, reply.text)
+        receive_sms(desk, reference, reply.sender, reply.text)
 
 
 def _acknowledge_receipt(known: bool) -> Response:

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from tempfile import mkdtemp
 
-from router.duty.answers import receive_sms
+from router.duty.sms_replies import receive_sms
 from router.errors import Refused
 from router.exercise import documents
 from router.files import table

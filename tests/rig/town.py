@@ -13,7 +13,7 @@ import httpx
 from router.bot.commands import respond
 from router.channels.channel import SendError
 from router.clock import VirtualClock
-from router.duty import answers
+from router.duty.sms_replies import receive_sms
 from router.errors import Refused
 from router.exercise.feeds import Feeds
 from router.exercise.server import Request
@@ -166,7 +166,7 @@ class Town:
 
     def texts(self, contact, body):
         number = self.office.book.contacts[contact].addresses["sms"] if not contact.startswith("+") else contact
-        self.do(answers.receive_sms, f"SM{next(self._texts)}", number, body)
+        self.do(receive_sms, f"SM{next(self._texts)}", number, body)
 
     def acknowledges(self, contacts):
         for contact in contacts.split():
