@@ -12,9 +12,11 @@ from sqlmodel import Session
 
 from router.clock import Clock
 from router.desk import Desk
+from router.files.packaged import SAMPLE_SITE
 from router.outbox.post import post
+from router.people.contacts import FILE as CONTACTS
 from router.rules.rulebook import Rulebook, read_rulebook
-from router.site import Site
+from router.site import Site, read_file
 from router.store import revisions
 from router.store.database import NEWS_CHANNEL, Database
 from router.store.tables import Note, Revision
@@ -48,6 +50,10 @@ class Office:
                 )
                 session.flush()
             self.book = self._current(session)
+        if configured and self.book.files[CONTACTS] == read_file(CONTACTS, SAMPLE_SITE / CONTACTS):
+            read_file(
+                CONTACTS, site.folder / CONTACTS
+            )  # refuses, if the samples were only standing in while it printed
 
     def _current(self, session: Session) -> Rulebook:
         version = revisions.version(session)

@@ -43,6 +43,13 @@ def test_check_reports_shortfalls_slow_email_and_mistakes(site, tmp_path):
     assert failed.returncode == 1 and "the sample contacts do not stand in" in failed.stderr
 
 
+def test_sample_contacts_stored_while_printing_do_not_outlive_a_real_channel(site, tmp_path):
+    (tmp_path / "site/contacts.csv").unlink()
+    site("status")
+    (tmp_path / "site/router.toml").write_text('[channels.email]\nhost = "127.0.0.1"\nfrom = "d@example.org"')
+    assert "do not stand in" in site("run", check=False, timeout=60).stderr
+
+
 def test_explain_keeps_to_its_fixed_json_and_stores_nothing(site, tmp_path):
     files = {
         "red": cap("1", datetime(2020, 1, 1, tzinfo=UTC), "Strong Wind Warning - Red"),

@@ -60,7 +60,7 @@ def test_from_ptwc_to_every_agency_by_way_of_two_people(town):
     with pytest.raises(Refused, match="Only a national controller"):
         town.says(100, button)
     assert "Issued to 13" in town.says(107, button).text
-    town.expect("rema", "sms", "Confirm with each of your Groups")
+    town.expect("rema", "sms", "M8.3", "Confirm with each of your Groups")
     town.expect("radio", "email", "Request for broadcast")
     town.expect("radio", "email", "Media Release")
     assert who(town.take(), "email") == set(town.office.book.contacts)

@@ -35,7 +35,7 @@ class _Listener:
         self._replying: set[asyncio.Task[None]] = set()
 
     async def listen(self) -> None:
-        key = f"bot:{self._name}"
+        key, asked = f"bot:{self._name}", time.monotonic()
         try:
             with translated():
                 wanted = ["message", "callback_query"]
@@ -52,6 +52,8 @@ class _Listener:
         if self._maybe_reported:
             await self._office.at_desk(lambda desk: desk.mended(key, "Telegram's buttons work again"))
         self._failing_since, self._maybe_reported = None, False
+        if not updates:  # a proxy that cuts long polls short must not set us spinning
+            await asyncio.sleep(asked + 1 - time.monotonic())
         for update in updates:
             await self._handle(update)
             self._offset = update.update_id + 1  # only now does Telegram forget it

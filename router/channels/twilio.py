@@ -108,7 +108,8 @@ class TwilioSms(_Twilio):
 
 def _sent(message: dict[str, Any]) -> datetime:
     with suppress(ValueError, TypeError):
-        return parsedate_to_datetime(str(message.get("date_sent") or message.get("date_created"))).replace(tzinfo=UTC)
+        sent = parsedate_to_datetime(str(message.get("date_sent") or message.get("date_created")))
+        return sent.replace(tzinfo=sent.tzinfo or UTC)
     return datetime.max.replace(tzinfo=UTC)
 
 

@@ -14,7 +14,7 @@ from router.rules.model import Rule, Wording
 from router.rules.proofread import PLACEHOLDER
 from router.settings import Authority
 from router.vocabulary import CHANGES
-from router.words import listing, one_line, sentence
+from router.words import listing, one_line, sentence, shorten
 
 _TAGS = {
     "raised": "RAISED", "lowered": "LOWERED", "revised": "UPDATE", "dropped": "AREA CHANGED",
@@ -120,6 +120,8 @@ def _action(view: View, bulletin: Bulletin, rules: Sequence[Rule]) -> str:
 
 
 def _summary(bulletin: Bulletin, site: Authority) -> str:
+    if bulletin.product == "national-message":
+        return shorten(bulletin.text.partition("\n")[0].partition(". ")[0], 110)
     if bulletin.product != "tsunami-message" or bulletin.status != "actual":
         return ""
     home, band, arrival = site.ptwc_name.title(), bulletin.facts["home_band"], bulletin.facts["arrival"]

@@ -66,6 +66,11 @@ class Notice(BaseModel):
         return f"{self.tag}: {self.title}" if self.tag else self.title
 
     @property
+    def own_summary(self) -> str:
+        """The summary, unless it is only an extract of the text."""
+        return "" if any(self.summary.rstrip(".") in section.text for section in self.sections) else self.summary
+
+    @property
     def echoes_instruction(self) -> bool:
         """Whether the action is only the agency's own instruction, which an email gives in full anyway."""
         return any(self.action.rstrip(".") in one_line(section.instruction) for section in self.sections)
