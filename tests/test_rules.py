@@ -192,3 +192,11 @@ def test_tauranga_gets_its_checklists_with_the_notification(new_town):
 def test_a_contact_list_cut_down_to_its_header_is_a_bad_edit(town):
     save(town, "contacts.csv", "id,name,role\n")
     town.expect("duty", "email telegram", "no duty officer")
+
+
+def test_the_manuals_recipes_are_valid(book):
+    recipes = (PROFILES.parent / "docs/rules.md").read_text().split("```toml")[-1].partition("```")[0]
+    assert (
+        len(read_rulebook({**book.files, "rules/groups/otago.toml": recipes}, Authority()).regions["otago"].rules.rule)
+        == 3
+    )

@@ -72,6 +72,8 @@ def test_only_a_rising_band_phones_again(town):
         town.poll("ptwc")
         calls += [number] * len(who(town.take(), "voice"))
     assert calls == [1, 3, 6]
+    spoken = [row.text for row in town.sent if row.channel == "voice"]
+    assert "0.3 to 1 metres" in spoken[0] and "over 3 metres" in spoken[-1]
 
 
 def test_a_gap_in_the_numbers_is_fetched_and_a_hidden_message_found(town):

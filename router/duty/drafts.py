@@ -266,7 +266,7 @@ def exact_text(draft: Draft) -> str:
 
 
 def validity(desk: Desk, draft: Draft) -> str:
-    parts = (("From", draft.onset), ("Until", draft.until))
+    parts = (("Expected from", draft.onset), ("Until", draft.until))
     return ". ".join(f"{word} {show(at, desk.settings.site.zone)}" for word, at in parts if at)
 
 

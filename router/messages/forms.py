@@ -86,8 +86,9 @@ def chat_text(notice: Notice) -> str:
 def speech(notices: Sequence[Notice], sender: str) -> str:
     first, *others = notices
     drill = f"This is only {'a test' if first.status == 'test' else 'an exercise'}. " if first.marked else ""
-    when = re.sub(r"\w+", lambda word: _SPOKEN.get(word[0], word[0]), first.when)
-    parts = [f"This is {sender}", first.tag.capitalize(), first.title, shorten(first.where, 200), when, first.summary]
+    when, summary = (re.sub(r"\w+", lambda word: _SPOKEN.get(word[0], word[0]), x) for x in (first.when, first.summary))
+    summary = re.sub(r"(?<=\d)-(?=\d)", " to ", re.sub(r"(?<=\d) m\b", " metres", summary)).replace(">", "over ")
+    parts = [f"This is {sender}", first.tag.capitalize(), first.title, shorten(first.where, 200), when, summary]
     parts.append(shorten(first.action, 250))
     if others:
         names = (" for ".join(filter(None, (other.title, other.groups))) for other in others[:3])

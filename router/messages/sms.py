@@ -61,7 +61,7 @@ def _whole_sentences(text: str, room: int) -> str:
 
 def _several(notices: Sequence[Notice], room: int) -> str:
     def line(notice: Notice) -> str:
-        where = notice.where if len(notice.where) <= 45 else notice.groups or notice.where
+        where = notice.where if len(notice.where) <= 60 or not notice.groups else f"parts of {notice.groups}"
         place = f": {shorten(gsm(where), 60)}" if where else ""
         return f"{shorten(gsm(notice.heading), 90)}{place}"
 
