@@ -56,10 +56,10 @@ class Office:
             )  # refuses, if the samples were only standing in while it printed
 
     def _current(self, session: Session) -> Rulebook:
-        version = revisions.version(session)
-        if not self._book or self._book.version != version:
-            self.book = self._book = read_rulebook(revisions.files(session), self.settings.site, version)
-        return self._book
+        version, book = revisions.version(session), self._book  # a local, since pages read on other threads
+        if not book or book.version != version:
+            self.book = self._book = book = read_rulebook(revisions.files(session), self.settings.site, version)
+        return book
 
     def forget_rules(self) -> None:
         """After an outage the database may be a restored one, with other rules under the same version."""

@@ -377,3 +377,4 @@ def test_the_limits_on_uploads_and_on_requests(town):
     with client:
         statuses = [client.get("/nowhere.txt").status_code for _ in range(limits.REQUESTS_PER_MINUTE)]
         assert (statuses[0], statuses[-1], client.get("/healthz").status_code) == (404, 429, 200)
+        assert client.post("/hooks/modica/wrong").status_code == 403

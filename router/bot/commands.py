@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from router.desk import Desk
-from router.duty import answers, drafts, overview, shifts, timeline
+from router.duty import answers, drafts, overview, shifts, submission, timeline
 from router.duty.asks import DUTY_DESK
 from router.duty.tally import tally
 from router.errors import Refused
@@ -129,7 +129,7 @@ def _draft(desk: Desk, person: Contact, words: str) -> Reply:
             ],
         )
     may_authorise = draft.state == "submitted" and person in drafts.controllers(desk, draft)
-    return Reply(text, [drafts.request(desk, draft, count).buttons] if may_authorise else [])
+    return Reply(text, [submission.request(desk, draft, count).buttons] if may_authorise else [])
 
 
 def _edit(desk: Desk, person: Contact, words: str) -> Reply:

@@ -1,4 +1,4 @@
-"""National messages up to the moment of authorisation. The router drafts; it never issues."""
+"""Drafts of national messages, and which may follow which. The router drafts; it never issues."""
 
 import re
 from datetime import datetime, timedelta
@@ -10,9 +10,7 @@ from router.bulletin import Facts, digest
 from router.clock import show
 from router.desk import Desk
 from router.errors import Refused, unknown
-from router.incidents.incident import SEVERE
 from router.messages.compose import fill
-from router.messages.notice import Notice, Section
 from router.people.contacts import Contact
 from router.rules.model import Hazard, MessageType, National
 from router.store.tables import Draft
@@ -20,9 +18,6 @@ from router.words import clean, listing, one_line, slug
 
 PENDING = ("draft", "submitted")
 _STANDS_FOR = timedelta(days=14)  # how long an issued message can be followed, unless it awaits a follow-up
-_LONGEST = (
-    2700  # characters, as Telegram counts them: all of it must fit in the chat message that a controller authorises
-)
 
 
 def message_type(national: National, name: str) -> MessageType:
@@ -188,17 +183,17 @@ def lapse(desk: Desk, incident: int, about: str | None = None) -> None:
                 draft.state = "withdrawn"
 
 
-def _still_pending(draft: Draft) -> None:
+def require_pending(draft: Draft) -> None:
     if draft.state not in PENDING:
         raise Refused(f"Draft {draft.id} has already been {draft.state}.")
 
 
-def _join(draft: Draft, person: str) -> None:
+def add_author(draft: Draft, person: str) -> None:
     draft.authors = list(dict.fromkeys([*draft.authors, person]))
 
 
 def edit(desk: Desk, draft: Draft, person: str, text: str, action: str | None = None) -> None:
-    _still_pending(draft)
+    require_pending(draft)
     words = clean(text.replace("\r\n", "\n")), draft.action if action is None else one_line(clean(action))[:200]
     if words != (draft.text, draft.action):
         if [controller.id for controller in controllers(desk, draft)] == [person]:
@@ -207,12 +202,12 @@ def edit(desk: Desk, draft: Draft, person: str, text: str, action: str | None = 
             text = f"{person} edited {draft.title}, so it is no longer with the controllers."
             desk.tell_duty_officer(f"Submit draft {draft.id} again", text, also_by=["sms"])
         draft.text, draft.action, draft.state = *words, "draft"
-        _join(draft, person)
+        add_author(draft, person)
         desk.log("draft edited", f"Draft {draft.id} now reads: {draft.text}", incident=draft.prompted_by, who=person)
 
 
 def withdraw(desk: Desk, draft: Draft, person: str) -> None:
-    _still_pending(draft)
+    require_pending(draft)
     if draft.state == "submitted":
         desk.tell_duty_officer(
             f"Draft {draft.id} will not be issued", f"{person} declined {draft.title}.", also_by=["sms"]
@@ -225,42 +220,6 @@ def controllers(desk: Desk, draft: Draft) -> list[Contact]:
     return [contact for contact in desk.directory.holding("controller") if contact.id not in draft.authors]
 
 
-def submit(desk: Desk, draft: Draft, person: str, recipients: int) -> None:
-    _still_pending(draft)
-    if not 0 < (length := len(draft.text.encode("utf-16-le")) // 2) <= _LONGEST:
-        raise Refused(f"The text must have between 1 and {_LONGEST} characters. It has {length}.")
-    check_order(desk, draft.type, get(desk, draft.follows) if draft.follows else None, draft.status)
-    if draft.state == "submitted":
-        return
-    _join(draft, person)
-    if not controllers(desk, draft):
-        raise Refused("No controller is left who could authorise this: a national controller who has not worked on it.")
-    draft.state = "submitted"
-    desk.log("draft submitted", f"Draft {draft.id}: {draft.title}", incident=draft.prompted_by, who=person)
-    notice = request(desk, draft, recipients)
-    for controller in controllers(desk, draft):
-        desk.send(controller, notice, ["email", "chat"], "authorisation", "urgent", kind="request")
-    call_controller(desk, str(draft.id), 0, recipients)
-
-
-def request(desk: Desk, draft: Draft, recipients: int) -> Notice:
-    return Notice(
-        title=draft.title,
-        tag="NOT YET ISSUED, FOR YOUR AUTHORISATION",
-        lead=f"Draft {draft.id}, from {listing(draft.authors)}, would go to {recipients} recipients.",
-        when=validity(desk, draft),
-        action=f"Read draft {draft.id} in the console or in Telegram, and authorise or decline it.",
-        sections=[Section(text=exact_text(draft))],
-        status=draft.status,
-        severity=SEVERE,
-        facts=facts_of(desk, draft),
-        buttons=[
-            (f"Authorise: send to {recipients}", f"authorise {draft.id} {seal(draft)}"),
-            ("Decline", f"decline {draft.id}"),
-        ],
-    )
-
-
 def exact_text(draft: Draft) -> str:
     return f"{draft.text}\n\nWhat to do: {draft.action}"
 
@@ -268,49 +227,3 @@ def exact_text(draft: Draft) -> str:
 def validity(desk: Desk, draft: Draft) -> str:
     parts = (("Expected from", draft.onset), ("Until", draft.until))
     return ". ".join(f"{word} {show(at, desk.settings.site.zone)}" for word, at in parts if at)
-
-
-def call_controller(desk: Desk, key: str, turn: int, recipients: int) -> None:
-    draft = desk.session.get(Draft, int(key))
-    if not draft or draft.state != "submitted" or not (people := controllers(desk, draft)):
-        return
-    ways = ["voice", "sms"] if turn < len(people) else ["voice"]
-    desk.send(
-        people[turn % len(people)], request(desk, draft, recipients), ways, "authorisation", "urgent", kind="request"
-    )
-    if turn == len(people):
-        desk.tell_duty_officer(
-            f"No controller has responded to draft {draft.id}", "They are still being phoned.", also_by=["sms"]
-        )
-    desk.set_timer(
-        "controllers", key, desk.now + desk.book.national.call_controllers_every, turn=turn + 1, recipients=recipients
-    )
-
-
-def watch_follow_up(desk: Desk, draft: Draft) -> None:
-    national = desk.book.national
-    due = desk.now + (hazard_policy(national, draft.hazard).update_every or national.update_every)
-    desk.set_timer("follow-up", draft.id, due - national.warn_before_due, due_at=due.isoformat())
-
-
-def chase_follow_up(desk: Desk, key: str, due_at: str) -> None:
-    draft = desk.session.get(Draft, int(key))
-    if not draft or draft.followed:
-        return
-    due = datetime.fromisoformat(due_at)
-    overdue = desk.now >= due
-    notice = Notice(
-        title=draft.title,
-        tag="UPDATE OVERDUE" if overdue else "UPDATE DUE",
-        when=f"Due {show(due, desk.settings.site.zone)}",
-        action=f"Draft an update or a cancellation to follow message {draft.id}.",
-        status=draft.status,
-        severity=SEVERE,
-        facts=facts_of(desk, draft),
-        stale_at=desk.now + desk.book.national.warn_before_due,
-    )
-    for officer in desk.directory.duty_officers:
-        desk.send(officer, notice, ["sms", "chat", *["voice"] * overdue], "follow-up", "urgent", kind="reminder")
-    # After the first hour, less and less often: it is plainly a choice by then.
-    pause = max(desk.book.national.warn_before_due, desk.now - due - timedelta(hours=1))
-    desk.set_timer("follow-up", key, desk.now + pause, due_at=due_at)

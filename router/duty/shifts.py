@@ -1,6 +1,6 @@
 """Handing over, and watching the roster."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from sqlmodel import col, func, select
 
@@ -12,7 +12,7 @@ from router.errors import Refused, unknown
 from router.messages.notice import Notice, Section
 from router.store.tables import Issue, Trouble
 from router.vocabulary import DESK_ROLES
-from router.words import listing
+from router.words import counted, listing
 
 
 def hand_over(desk: Desk, to: str, by: str) -> str:
@@ -37,7 +37,7 @@ def shift_summary(desk: Desk) -> str:
     shift = desk.book.roster.at(desk.now - timedelta(minutes=30)) if desk.book.roster else None
     starts = [shift.start] if shift else []
     if handed := desk.recall("handover").get("at"):
-        starts.append(desk.now.fromisoformat(handed))
+        starts.append(datetime.fromisoformat(handed))
     since = max(starts, default=desk.now - timedelta(hours=12))
     counts = select(func.count(), func.count(col(Issue.incident).distinct())).where(Issue.at >= since)
     changes, incidents = desk.session.exec(counts).one()
@@ -47,7 +47,8 @@ def shift_summary(desk: Desk) -> str:
         "Drafts": [f"{draft.id}. {draft.title} ({draft.state})" for draft in drafts.pending(desk)],
         "Faults": list(desk.session.exec(select(Trouble.title))),
     }
-    opening = f"Since {show(since, desk.settings.site.zone)}: {changes} bulletins on {incidents} incidents."
+    began = show(since, desk.settings.site.zone)
+    opening = f"Since {began}: {counted(changes, 'bulletin')} on {counted(incidents, 'incident')}."
     return "\n\n".join(
         [opening, *(f"{h}:\n" + "\n".join(lines) if lines else f"{h}: none." for h, lines in parts.items())]
     )

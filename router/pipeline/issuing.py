@@ -7,7 +7,7 @@ from sqlmodel import select
 from router.bulletin import Bulletin, Facts
 from router.clock import show
 from router.desk import Desk
-from router.duty import calendar, drafts, overview
+from router.duty import calendar, drafts, follow_ups, overview, submission
 from router.errors import Refused
 from router.incidents.incident import INFORMATION, MODERATE, SEVERE
 from router.pipeline.explain import explain
@@ -65,7 +65,7 @@ def recipients(desk: Desk, draft: Draft) -> int:
 
 
 def submit(desk: Desk, draft: Draft, person: str) -> None:
-    drafts.submit(desk, draft, person, recipients(desk, draft))
+    submission.submit(desk, draft, person, recipients(desk, draft))
 
 
 def authorise(desk: Desk, draft: Draft, person: str, seal: str) -> str:
@@ -99,7 +99,7 @@ def _issue(desk: Desk, draft: Draft, person: str) -> None:
     for incident in {draft.incident, draft.prompted_by} - {None}:
         desk.log("authorised", f"{draft.title}, drafted by {listing(draft.authors)}.", incident=incident, who=person)
     if bulletin.facts["awaits_follow_up"]:
-        drafts.watch_follow_up(desk, draft)
+        follow_ups.watch_follow_up(desk, draft)
     if draft.status == "test":
         desk.set_timer("test-report", change.incident, desk.now + _ANSWER_WITHIN)
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, time, timedelta
 from sqlmodel import Session, col, delete, func, select
 
 from router.desk import Desk
-from router.duty import chasing, drafts, overview, shifts, tally
+from router.duty import chasing, follow_ups, overview, shifts, submission, tally
 from router.messages.notice import Notice
 from router.office import Office
 from router.outbox import failures, holding
@@ -65,8 +65,8 @@ _HANDLERS: dict[str, Callable[..., None]] = {
     "card": tally.edit_cards,
     "digest": holding.release_held,
     "unreachable": failures.report_unreachable,
-    "controllers": drafts.call_controller,
-    "follow-up": drafts.chase_follow_up,
+    "controllers": submission.call_controller,
+    "follow-up": follow_ups.chase_follow_up,
     "quarterly-test": issuing.quarterly_test,
     "test-report": issuing.report_test,
     "housekeeping": _housekeeping,

@@ -86,9 +86,8 @@ class Lane:
         in_hand = len(self._ready) + len(self._flying)
         if self._pace.down:  # one at a time until it answers
             return self._pace.allowance(1 - in_hand)
-        if (
-            not in_hand and not self._primed
-        ):  # the first is the duty officer's, and should not wait while a batch is made up
+        # The first is the duty officer's, and should not wait while a batch is made up.
+        if not in_hand and not self._primed:
             return self._pace.allowance(1)
         # Twice the connections, so that none idles while results are committed.
         return min(2 * self.connections - in_hand, self._pace.allowance(2 * self.connections) - len(self._ready))

@@ -68,8 +68,10 @@ class Guard:
                 message["headers"] = [*message.get("headers", []), *_HEADERS]
             await send(message)
 
-        app = self._app
-        if scope["path"] not in _UNLIMITED and not self._requests.allows((scope.get("client") or ("",))[0]):
+        app, address = self._app, (scope.get("client") or ("",))[0]
+        # After a national message, every receipt and reply comes from a provider's one address.
+        key, times = (f"{address} hooks", 10) if scope["path"].startswith("/hooks/") else (address, 1)
+        if scope["path"] not in _UNLIMITED and not self._requests.allows(key, times):
             app = PlainTextResponse("Too many requests. Wait a minute.", 429, {"Retry-After": "60"})
         elif "\0" in scope["path"] or b"%00" in scope["query_string"]:
             app = PlainTextResponse("That address is not valid.", 400)
