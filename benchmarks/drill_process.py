@@ -6,7 +6,7 @@ import os
 import random
 import signal
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,7 +17,7 @@ from tests.rig.servers import Running, until
 from tests.rig.town import FEW
 
 POLICE = [f"police{n}" for n in range(20)]
-IN_FLIGHT_SECONDS = 0.5
+IN_HAND = 2 * 2 * 2  # email and SMS, with two connections each, lease twice their connections
 
 
 async def kills(databases):
@@ -56,9 +56,16 @@ async def kills(databases):
                 ].append(received.at)
         await until(lambda: len({r.mail["Message-ID"] for r in s.got("rema", "email", "NO ANSWER")}) == len(alerts))
     repeated = [at for times in copies.values() for at in times[:-1]]
-    stray = [at for at in repeated if not any(-0.1 < kill - at < IN_FLIGHT_SECONDS for kill in killed)]
-    assert not stray, f"{len(stray)} repeats were not in flight at a kill"
-    return f"{count} kills, {len(alerts)} Red warnings, {len(copies)} emails and SMS: none lost, {len(repeated)} repeated, all in flight"
+    # A stand-in can read a message from its socket a moment after the sender has died; the next start takes longer.
+    blame = [(min((kill for kill in killed if kill > at - 0.5), default=None), at) for at in repeated]
+    assert all(kill for kill, _ in blame), "a message was repeated with no kill to explain it"
+    most = max(Counter(kill for kill, _ in blame).values(), default=0)
+    assert most <= IN_HAND, f"one kill repeated {most} messages, more than can be in flight"
+    oldest = max((kill - at for kill, at in blame), default=0)
+    return (
+        f"{count} kills, {len(alerts)} Red warnings, {len(copies)} emails and SMS: none lost; {len(repeated)} repeated, "
+        f"at most {most} by one kill, the oldest accepted {oldest:.1f} s before it"
+    )
 
 
 async def failover(databases):
