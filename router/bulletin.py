@@ -1,10 +1,11 @@
 """A bulletin: one document from an agency, in the one shape that the rest of the router knows."""
 
-from datetime import datetime
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 from hashlib import sha256
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from router import limits
 from router.words import clean, one_line, shorten
@@ -20,6 +21,26 @@ Identifier = Annotated[str, AfterValidator(lambda text: one_line(clean(text))[:3
 Link = Annotated[Line, AfterValidator(lambda url: url if url.startswith(("https://", "http://")) else "")]
 
 
+_LONGEST_CACHE = timedelta(minutes=1)
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """How steadily a list with no times of its own has said this, since any one reply may be a stale copy."""
+
+    replies: int
+    since: datetime
+    at: datetime
+
+    @property
+    def repeated(self) -> bool:
+        return self.replies > 1
+
+    @property
+    def settled(self) -> bool:
+        return self.repeated and self.at - self.since >= _LONGEST_CACHE
+
+
 class Bulletin(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -29,6 +50,7 @@ class Bulletin(BaseModel):
     issued: datetime
     headline: Line
     status: Status = "actual"
+    format: Literal["cap", ""] = ""  # a CAP alert has references, a period and an area, and so can be followed
     area: Line = ""
     text: Text = ""
     instruction: Text = ""
@@ -50,6 +72,13 @@ class Bulletin(BaseModel):
     signature: str = ""  # the result of checking it, in words; empty where the format has none
 
     raw: bytes = Field(default=b"", exclude=True, repr=False)
+    sighting: Sighting | None = Field(default=None, exclude=True, repr=False)  # None if it can be believed outright
+
+    @model_validator(mode="before")
+    @classmethod
+    def _first_release(cls, data: Any) -> Any:
+        """Rows and plug-ins from before there was a `format` mark a CAP alert by its signature alone."""
+        return {"format": "cap", **data} if isinstance(data, dict) and data.get("signature") else data
 
     def number(self, fact: str) -> float | None:
         value = self.facts.get(fact)

@@ -80,6 +80,12 @@ def show_period(start: datetime | None, end: datetime | None, zone: ZoneInfo) ->
     return show(start, zone) if start else ""
 
 
+def show_move(now: datetime, was: datetime, zone: ZoneInfo) -> str:
+    """Such as "Thu 07:00, was 08:00"."""
+    new, old = now.astimezone(zone), was.astimezone(zone)
+    return f"{new:%a %H:%M}, was {old:{'%H:%M' if old.date() == new.date() else '%a %H:%M'}}"
+
+
 def show_span(span: timedelta) -> str:
     seconds = abs(span.total_seconds())
     for size, unit in ((86400, "days"), (3600, "h"), (60, "min")):

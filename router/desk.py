@@ -8,13 +8,15 @@ from typing import Any
 
 from sqlmodel import Session, select
 
+from router.hazards.hazard import Scene
 from router.messages.notice import Notice, Question, Section
 from router.people.contacts import Contact
 from router.people.directory import Directory
-from router.rules.decide import Heard
+from router.rules.heard import Heard, Mark
 from router.rules.rulebook import Rulebook
 from router.settings import Settings
 from router.store.database import next_id
+from router.store.ledger import StoredLedger
 from router.store.tables import Entry, Note, NoticeRow, Seen, Timer, Told, Trouble
 from router.words import clean
 
@@ -62,12 +64,22 @@ class Desk:
         lapsed = handover.get("until") and datetime.fromisoformat(handover["until"]) <= self.now
         return self.book.directory(self.now, None if lapsed else handover.get("contact"))
 
+    @cached_property
+    def ledger(self) -> StoredLedger:
+        return StoredLedger(self.session)
+
+    @cached_property
+    def scene(self) -> Scene:
+        return self.book.scene(self.ledger, self.now)
+
     def told(self, incident: int) -> dict[str, Acquaintance]:
         if incident not in self.acquaintances:
             rows = self.session.connection().execute(select(Told).where(Told.incident == incident))
-            self.acquaintances[incident] = {
-                row.contact: Acquaintance(set(row.rules), set(row.channels), row.thread, row.card) for row in rows
-            }
+            known, shared = self.acquaintances.setdefault(incident, {}), dict[str, dict[str, Mark]]()
+            for row in rows:  # most have heard the same, and it is read once for them all
+                if (key := repr(row.marks)) not in shared:
+                    shared[key] = {matter: Mark.model_validate(mark) for matter, mark in row.marks.items()}
+                known[row.contact] = Acquaintance(set(row.rules), set(row.channels), shared[key], row.thread, row.card)
         return self.acquaintances[incident]
 
     def keep(self, notice: Notice) -> int:

@@ -13,7 +13,7 @@ from sqlmodel import Session
 from router.clock import Clock
 from router.desk import Desk
 from router.files.packaged import SAMPLE_SITE
-from router.outbox.post import post
+from router.outbox.enqueue import enqueue
 from router.people.contacts import FILE as CONTACTS
 from router.rules.rulebook import Rulebook, read_rulebook
 from router.site import Site, read_file
@@ -70,7 +70,7 @@ class Office:
         with self.database.write() as session:
             desk = Desk(session, self.clock.now(), self._current(session), self.settings, self.channels)
             yield desk
-            post(desk)
+            enqueue(desk)
             if desk.letters and self.database.shared:
                 session.connection().exec_driver_sql(f"NOTIFY {NEWS_CHANNEL}")
         if desk.letters:

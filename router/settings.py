@@ -7,10 +7,10 @@ from datetime import time, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from router.authority import Authority
 from router.clock import Duration
 from router.errors import BadFile, unknown
 from router.files import toml
@@ -198,15 +198,6 @@ class Web(Table):
     proxies: list[str] = ["127.0.0.1"]
 
 
-class Authority(Table):
-    name: str = "Bulletin Router"
-    zone: ZoneInfo = ZoneInfo("Pacific/Auckland")
-    country: Annotated[str, Field(pattern="^[A-Z]{2}$")] = "NZ"
-    ptwc_name: str = "NEW ZEALAND"
-    exercise: bool = False
-    sms_footer: str = Field("", max_length=40)
-
-
 class Watchdog(Table):
     url: Annotated[Url, AfterValidator(keep_secret)]
     every: Duration = timedelta(minutes=1)
@@ -228,6 +219,10 @@ class Settings(Table):
     channels: Channels = Channels()
     watchdog: Watchdog | None = None
     quarterly_tests: Tests | None = None
+
+    @property
+    def public_url(self) -> str | None:
+        return self.web.public_url if self.web else None
 
 
 def load_settings(folder: Path, *, secrets: bool = True) -> Settings:

@@ -6,16 +6,6 @@ ROLES = (
 )  # fmt: skip
 DESK_ROLES = frozenset({"duty-officer", "duty-backup", "controller"})
 
-WEATHER_PRODUCTS = (
-    "severe-weather-outlook", "thunderstorm-outlook", "severe-weather-watch", "severe-weather-warning",
-    "thunderstorm-watch", "thunderstorm-warning", "road-snowfall-warning", "snow-otago-warning",
-    "special-weather-advisory", "swell-warning", "high-sea-advice",
-)  # fmt: skip
-PRODUCTS = (
-    *WEATHER_PRODUCTS, "cap-alert", "volcanic-alert", "ash-advisory", "earthquake", "tsunami-message",
-    "national-message", "router-notice", "unknown",
-)  # fmt: skip
-
 # "chat" in a rule is whichever of these a contact has.
 CHATS = ("telegram", "teams", "slack", "webhook", "apprise")
 CHANNELS = ("email", "sms", "voice", *CHATS)
@@ -27,6 +17,9 @@ CHANGES = ("new", "raised", "lowered", "revised", *ENDINGS)
 
 COLOURS = ("yellow", "orange", "red")
 BANDS = ("<0.3", "0.3-1", "1-3", ">3")
+# How far GeoNet has got with a quake, by its `quality`. From REVIEWED on, a person has looked at it.
+MATURITY = {"automatic": 0, "caution": 0, "preliminary": 1, "good": 1, "best": 2, "deleted": 3, "duplicate": 3}
+REVIEWED = MATURITY["best"]
 PRIORITIES = ("urgent", "high", "routine")
 
 VERDICTS = {

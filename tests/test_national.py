@@ -3,12 +3,12 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from sqlmodel import select
 
+from router.authority import Authority
 from router.duty import calendar, drafts
 from router.errors import Refused
 from router.exercise.documents import ptwc
 from router.files.packaged import PROFILES
 from router.pipeline import issuing, timers
-from router.settings import Authority
 from router.store.tables import Draft
 from tests.rig.town import FEW, START, said, who
 

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pytest
 
+from router.authority import Authority
 from router.errors import BadFile
 from router.exercise.documents import cap, quake
 from router.files.packaged import PROFILES
@@ -13,7 +14,6 @@ from router.pipeline.preview import preview
 from router.rules.conditions import FACTS
 from router.rules.examples import run_examples
 from router.rules.rulebook import ROUTING, read_rulebook
-from router.settings import Authority
 from tests.rig.town import START, who
 
 OWN = "rules/groups/canterbury.toml"

@@ -15,6 +15,7 @@ from router import limits
 from router.duty import accounts, overview
 from router.exercise.documents import cap, quake
 from router.exercise.server import Response
+from router.outbox.render import Renderer
 from router.service.vitals import Vitals
 from router.store.tables import Account
 from router.web.access import SESSION, csrf_token
@@ -206,12 +207,11 @@ def test_twilios_webhooks_count_only_when_signed(town):
 
 
 def test_markup_stays_text_in_mail(town):
-    from router.outbox.dress import Dresser
 
     email = next(row for row in town.sent if row.channel == "email")
-    dressed = town.look(lambda d: Dresser(d.session, d.book, d.settings, "x", d.now).dress(email))
-    assert "<script>" not in dressed.html and "&lt;script&gt;alert(1)&lt;/script&gt;{{7*7}}" in dressed.html
-    assert dressed.picture.startswith(b"\x89PNG") and f"/a/{email.token}" in dressed.html
+    rendered = town.look(lambda d: Renderer(d.session, d.book, d.settings, "x", d.now).render(email))
+    assert "<script>" not in rendered.html and "&lt;script&gt;alert(1)&lt;/script&gt;{{7*7}}" in rendered.html
+    assert rendered.picture.startswith(b"\x89PNG") and f"/a/{email.token}" in rendered.html
 
 
 def save_rules(client, text, opened=None):

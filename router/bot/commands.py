@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from router.desk import Desk
-from router.duty import answers, drafts, overview, shifts, submission, timeline
+from router.duty import answers, drafts, in_force, overview, shifts, submission, timeline
 from router.duty.asks import DUTY_DESK
 from router.duty.tally import tally
 from router.errors import Refused
-from router.messages.compose import compose
+from router.messages.briefing import gather
 from router.messages.maps import draw_png
 from router.people.contacts import Contact
 from router.pipeline import by_hand, issuing
@@ -69,10 +69,9 @@ def _why(desk: Desk, person: Contact, words: str) -> Reply:
 
 
 def _map(desk: Desk, person: Contact, words: str) -> Reply:
-    for _, change in by_hand.issues(desk, _incident(desk, words)):
-        notice = compose(change, range(len(change.views)), [], desk.book.atlas, desk.settings.site, desk.now)
-        if notice.picture:
-            return Reply(notice.title, picture=draw_png(notice.picture, desk.book.atlas))
+    notices = [in_force.notice_of(desk, change) for change in in_force.as_it_stands(desk, _incident(desk, words))]
+    if notices and (picture := gather(notices).picture):
+        return Reply(listing(dict.fromkeys(n.title for n in notices)), picture=draw_png(picture, desk.book.atlas))
     return Reply("There is no map of that.")
 
 
@@ -87,7 +86,7 @@ def _handover(desk: Desk, person: Contact, words: str) -> Reply:
 def _all(desk: Desk, person: Contact, words: str) -> Reply:
     number, _, confirmed = words.partition(" ")
     incident = overview.incident(desk, _number(number))
-    if not confirmed:
+    if not confirmed and in_force.as_it_stands(desk, incident.id):
         return Reply(
             f"Send this to every contact?\n{incident.title}", [[("Send to all agencies", f"all {incident.id} yes")]]
         )
@@ -117,7 +116,7 @@ def _draft(desk: Desk, person: Contact, words: str) -> Reply:
     count = issuing.recipients(desk, draft)
     mark = "" if draft.status == "actual" else f"{draft.status.upper()} ONLY. "
     heading = f"{mark}Draft {draft.id} ({draft.state}), for {count} recipients"
-    text = "\n\n".join(filter(None, (heading, draft.title, drafts.exact_text(draft), drafts.validity(desk, draft))))
+    text = drafts.as_read(desk, draft, heading)
     if draft.state == "draft":
         return Reply(
             text,

@@ -99,7 +99,8 @@ def replay(
     async def play() -> None:
         async for sent in playing.run():
             if as_json:
-                print_json(asdict(sent) | {"at": stamp(sent.at)})
+                line = asdict(sent) | {"at": stamp(sent.at)}
+                print_json({key: value for key, value in line.items() if key != "changes" or sent.kind == "bulletin"})
             contact = book.contacts[sent.contact]
             for group in contact.groups if contact.role == "cdem-group" else ():
                 counts[group, sent.channel if sent.kind == "bulletin" else "chasing"] += 1

@@ -150,7 +150,5 @@ def issue(
         else:
             count = issuing.recipients(desk, draft)
             heading = f"Draft {draft.id}: {draft.state}, {draft.status}, {count} recipients, seal {drafts.seal(draft)}"
-            shown = "\n\n".join(
-                filter(None, (heading, draft.title, drafts.exact_text(draft), drafts.validity(desk, draft)))
-            )
+            shown = drafts.as_read(desk, draft, heading)
     print(shown)

@@ -14,6 +14,7 @@ from router.store.tables import Ask, Check
 from router.vocabulary import VERDICTS
 from router.words import slug
 
+_UNANSWERED = ("waiting", asks.PAUSED)
 _SAYINGS = {
     "ready": r"(all |we are |we're )?ready",
     "standing up": r"stand(ing)?[ -]?up",
@@ -67,12 +68,12 @@ def answer(desk: Desk, found: Sequence[Ask], by: str, via: str, words: str = "")
         raise Refused("No message has that code.")
     contact = desk.book.contacts.get(found[0].contact)
     name = contact.name if contact else found[0].contact
-    for ask in (each for each in found if each.state == "waiting"):
+    for ask in (each for each in found if each.state in _UNANSWERED):
         same = (col(Ask.incident) == ask.incident) & (col(Ask.topic) == ask.topic)
         if ask.kind == "damage-check" and ask.role == "cdem-group":  # it answers for the quakes before it too
             same |= (col(Ask.kind) == ask.kind) & (col(Ask.asked) <= ask.asked)
         for colleague in desk.session.exec(
-            select(Ask).where(Ask.state == "waiting", Ask.agency == ask.agency, same)
+            select(Ask).where(col(Ask.state).in_(_UNANSWERED), Ask.agency == ask.agency, same)
         ).all():
             colleague.state, colleague.answered, colleague.answered_by = "acknowledged", desk.now, by
         desk.log("acknowledged", f"For {name}, by {via}.", incident=ask.incident, who=by)

@@ -10,7 +10,7 @@ from sqlmodel import col, select, update
 
 from router.desk import Desk
 from router.messages.notice import Notice, Question
-from router.outbox.post import CODE_LENGTH
+from router.outbox.wording import CODE_LENGTH
 from router.people.contacts import Contact
 from router.rules.model import Chase
 from router.store.database import insert_all
@@ -21,6 +21,7 @@ _LETTERS, _DIGITS = "ACDEFHJKMNPRTUVWXY", "234679"
 _SHAPE = (_LETTERS, _DIGITS, _LETTERS + _DIGITS, _LETTERS + _DIGITS, _LETTERS + _DIGITS)
 assert len(_SHAPE) == CODE_LENGTH
 DUTY_DESK = "duty desk"
+PAUSED = "paused"
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
 
@@ -110,17 +111,37 @@ def waiting(desk: Desk, incident: int) -> Sequence[Ask]:
     return desk.session.exec(select(Ask).where(Ask.state == "waiting", Ask.incident == incident)).all()
 
 
-def withdraw(desk: Desk, incident: int, topic: str, groups: Collection[str | None], sparing: str = "") -> None:
+def withdraw(
+    desk: Desk,
+    incident: int,
+    topic: str,
+    groups: Collection[str | None],
+    sparing: str = "",
+    becoming: str = "withdrawn",
+) -> None:
     """Stop wanting answers about these Groups. None stands for the whole topic."""
     withdrawn = 0
     for each in waiting(desk, incident):
         if each.topic == topic and each.agency != sparing:
-            each.groups = [] if None in groups else [group for group in each.groups if group not in groups]
-            if not each.groups:
-                each.state, withdrawn = "withdrawn", withdrawn + 1
+            if left := [] if None in groups else [group for group in each.groups if group not in groups]:
+                each.groups = left
+            else:
+                each.state, withdrawn = becoming, withdrawn + 1
     if withdrawn:
         desk.log("chasing stopped", f"Answers no longer wanted: {withdrawn}.", incident=incident)
         refresh_card(desk, incident)
+
+
+def resume(desk: Desk, incident: int, groups: Collection[str | None]) -> dict[str, Question]:
+    """The warning is back, so what was never answered is wanted again, with its own code, from where its chase was."""
+    paused = desk.session.exec(select(Ask).where(Ask.state == PAUSED, Ask.incident == incident))
+    resumed = [each for each in paused if not each.groups or set(each.groups) & set(groups)]
+    for each in resumed:
+        steps = desk.book.routing.chase.get(each.chase, Chase()).steps_for(each.role)[: each.step]
+        asked = desk.now - (steps[-1].after if steps else timedelta())
+        each.state, each.asked, each.overdue_at = "waiting", asked, asked + (each.overdue_at - each.asked)
+        desk.wake_by("chase", incident, desk.now)
+    return {each.contact: Question(each.code, each.token, each.kind) for each in resumed}
 
 
 def withdraw_all(desk: Desk, incident: int) -> None:

@@ -4,7 +4,7 @@ import random
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 
-from router.settings import Authority
+from router.authority import Authority
 
 
 @lru_cache(maxsize=8)

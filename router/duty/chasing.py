@@ -4,13 +4,51 @@ from datetime import timedelta
 
 from router.clock import show, show_span
 from router.desk import Desk
-from router.duty import asks
+from router.duty import asks, drafts, in_force
 from router.duty.tally import name_and_number, tally
-from router.messages.notice import Notice, Question, Section
+from router.hazards.change import Change
+from router.messages.briefing import gather
+from router.messages.notice import REMINDER, Notice, Question, Section
 from router.people.contacts import Contact
 from router.rules.model import Chase, Step
 from router.store.tables import Ask, IncidentRow
 from router.words import listing
+
+
+class _Subjects:
+    """What each question is about as things now stand, which may not be as they stood when it was asked."""
+
+    def __init__(self, desk: Desk, incident: int) -> None:
+        self._desk, self._standing = desk, in_force.as_it_stands(desk, incident)
+        self._made: dict[tuple[object, ...], Notice | None] = {}
+
+    def of(self, ask: Ask) -> Notice | None:
+        """None once it has run out."""
+        key = (ask.notice, *ask.groups)
+        if key not in self._made:
+            self._made[key] = self._restate(self._desk.notice(ask.notice), ask)
+        return self._made[key]
+
+    def notice(self, ask: Ask) -> Notice:
+        return self.of(ask) or self._desk.notice(ask.notice)
+
+    def _restate(self, asked: Notice, ask: Ask) -> Notice | None:
+        changes = [change for change in self._standing if change.topic == ask.topic] or self._standing
+        if asked.stale_at:  # a warning for a period is chased only while one as severe stands over the same Groups
+            changes = [
+                change for change in changes if change.severity >= asked.severity and _is_over(change, ask.groups)
+            ]
+        if not changes:
+            return None
+        notices = [in_force.notice_of(self._desk, change, ask.groups) for change in changes]
+        kept = asked.model_dump(include={"action", "checklist", "buttons"})
+        return gather(notices).model_copy(
+            update={"eased": False, "picture": None, "changes": [], "topic": ask.topic, **kept}
+        )
+
+
+def _is_over(change: Change, groups: list[str]) -> bool:
+    return not groups or not set(groups).isdisjoint(change.affected)
 
 
 def chase(desk: Desk, key: str) -> None:
@@ -19,18 +57,22 @@ def chase(desk: Desk, key: str) -> None:
         asks.withdraw_all(desk, int(key))
         return
     to_reach: dict[tuple[str, int], tuple[Contact, Step, list[Ask]]] = {}
+    subject = _Subjects(desk, incident.id)
     for ask in asks.waiting(desk, incident.id):
         steps = desk.book.routing.chase.get(ask.chase, Chase()).steps_for(ask.role)
+        if ask.step < len(steps) and not subject.of(ask):
+            asks.withdraw(desk, incident.id, ask.topic, ask.groups or [None])
+            continue
         while ask.step < len(steps) and ask.asked + steps[ask.step].after <= desk.now:
             step, ask.step = steps[ask.step], ask.step + 1
             if not step.tell:
-                _remind(desk, ask, step)
+                _remind(desk, ask, step, subject.notice(ask))
             for target in _targets(desk, ask, step):
                 to_reach.setdefault((target.id, id(step)), (target, step, []))[2].append(ask)
         if ask.step < len(steps):
             desk.wake_by("chase", incident.id, ask.asked + steps[ask.step].after)
     for target, step, silent in to_reach.values():
-        (_hand_over if step.take_over else _ask_to_reach)(desk, target, step, silent)
+        (_hand_over if step.take_over else _ask_to_reach)(desk, target, step, silent, subject.notice(silent[0]))
 
 
 def _targets(desk: Desk, ask: Ask, step: Step) -> list[Contact]:
@@ -41,49 +83,47 @@ def _targets(desk: Desk, ask: Ask, step: Step) -> list[Contact]:
     return [target for target in found.values() if not (step.take_over and target.groups)]
 
 
-def _about(desk: Desk, ask: Ask, **changes: object) -> Notice:
-    """It keeps the original's facts, so that the prohibitions hold for the chase too."""
-    return desk.notice(ask.notice).model_copy(update={"eased": False, "revision": False, "picture": None, **changes})
-
-
 def _rule(ask: Ask, step: Step) -> str:
     return f"chase {ask.chase}, after {show_span(step.after)}"
 
 
-def _remind(desk: Desk, ask: Ask, step: Step) -> None:
+def _remind(desk: Desk, ask: Ask, step: Step, about: Notice) -> None:
     if contact := desk.book.contacts.get(ask.contact):
         lead = f"You have not answered this, sent at {show(ask.asked, desk.settings.site.zone)}."
-        notice = _about(desk, ask, tag="REMINDER", lead=lead, topic=f"{ask.topic}:reminder")
+        changes = {"tag": "REMINDER", "lead": f"{lead}\n{about.lead}".strip(), "topic": ask.topic + REMINDER}
+        notice = about.model_copy(update=changes)
         question = Question(ask.code, ask.token, ask.kind)
         desk.send(contact, notice, step.by, _rule(ask, step), "urgent", kind="reminder", question=question)
 
 
-def _hand_over(desk: Desk, target: Contact, step: Step, silent: list[Ask]) -> None:
+def _hand_over(desk: Desk, target: Contact, step: Step, silent: list[Ask], about: Notice) -> None:
     ask = silent[0]
     lead = f"{name_and_number(desk, ask.contact)} has not answered this for {show_span(step.after)}."
-    notice = _about(desk, ask, tag="DUTY OFFICER SILENT", lead=lead, action="Take over, and acknowledge.")
+    notice = about.model_copy(
+        update={"tag": "DUTY OFFICER SILENT", "lead": lead, "action": "Take over, and acknowledge."}
+    )
+    notice = drafts.offered(notice, drafts.prompted_by(desk, ask.incident))
     # Unchased itself: the chain that reached this person goes on to the next.
     question = asks.ask(desk, ask.incident, [asks.Wanted(target, notice, "", "ack", ask.groups, ask.agency)])[target.id]
     notice = notice.model_copy(update={"topic": f"{ask.topic}:escalation"})
     desk.send(target, notice, step.by, _rule(ask, step), "urgent", kind="escalation", question=question)
 
 
-def _ask_to_reach(desk: Desk, target: Contact, step: Step, silent: list[Ask]) -> None:
+def _ask_to_reach(desk: Desk, target: Contact, step: Step, silent: list[Ask], about: Notice) -> None:
     ask = silent[0]
     names = [name_and_number(desk, each.contact) for each in {each.agency: each for each in silent}.values()]
-    notice = _about(
-        desk,
-        ask,
-        tag="NO ANSWER",
-        lead=f"{listing(names)} {'has' if len(names) == 1 else 'have'} not answered for {show_span(step.after)}.",
-        where="",
-        groups=listing(names),
-        when="",
-        action=f"Please reach {listing(names)}.",
-        sections=[Section(text=tally(desk, ask.incident))],
-        remarks=[],
-        checklist=[],
-        topic="",
-        stale_at=desk.now + timedelta(hours=1),
-    )
-    desk.send(target, notice, step.by, _rule(ask, step), "urgent", kind="escalation")
+    changes = {
+        "summary": "",
+        "tag": "NO ANSWER",
+        "lead": f"{listing(names)} {'has' if len(names) == 1 else 'have'} not answered for {show_span(step.after)}.",
+        "where": "",
+        "groups": listing(names),
+        "when": "",
+        "action": f"Please reach {listing(names)}.",
+        "sections": [Section(text=tally(desk, ask.incident))],
+        "remarks": [],
+        "checklist": [],
+        "topic": "",
+        "stale_at": desk.now + timedelta(hours=1),
+    }
+    desk.send(target, about.model_copy(update=changes), step.by, _rule(ask, step), "urgent", kind="escalation")

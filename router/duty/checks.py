@@ -6,11 +6,13 @@ from sqlmodel import col, select
 
 from router.clock import show
 from router.desk import Desk
-from router.duty import asks, drafts
-from router.incidents.incident import MINOR, SEVERE, Change, View
+from router.duty import asks, drafts, in_force
+from router.hazards.change import MINOR, SEVERE, Change, View
+from router.hazards.in_force import Standing
+from router.hazards.registry import hazard_of
 from router.messages.notice import Notice, Section
 from router.people.contacts import Contact
-from router.store.tables import Ask, Check, IncidentRow
+from router.store.tables import Check, IncidentRow
 from router.words import clean, one_line, shorten
 
 _UPWARDS = ("cdem-group", "rema", "duty-officer")
@@ -30,56 +32,72 @@ def of_incident(desk: Desk, incident: int) -> Sequence[Check]:
     return desk.session.exec(found.order_by(col(Check.id))).all()
 
 
+def _row(desk: Desk, incident: int, group: str) -> Standing | None:
+    views = (view for change in in_force.as_it_stands(desk, incident) for view in change.views)
+    return next((view.now for view in views if view.group == group and not view.area), None)
+
+
+def _is_chased(desk: Desk, check: Check) -> bool:
+    theirs = (ask for ask in asks.waiting(desk, check.incident) if ask.role == "cdem-group" and ask.kind == check.kind)
+    return check.state == "open" and any(check.group in ask.groups and ask.overdue_at > desk.now for ask in theirs)
+
+
 def covers(desk: Desk, change: Change, view: View) -> bool:
-    """Whether a check already asks about shaking this strong. If another quake's does, this one joins it."""
-    strength = view.facts.get("group_mmi")
-    if not view.group or not isinstance(strength, int) or view.over or view.facts["status"] != "actual":
+    """Whether a check already asks about something this strong. If another event's does, this one joins it."""
+    hazard, now = hazard_of(change), view.now
+    if not (view.group and now and hazard.is_part_of(now, now)) or view.over or view.facts["status"] != "actual":
         return False
-    candidates = [*of_incident(desk, change.incident), *recent(desk, "damage-check", view.group)]
-    for check in (c for c in candidates if c.group == view.group and c.strength >= strength):
-        if change.incident in (check.incident, *check.joined):
+    if own := [check for check in of_incident(desk, change.incident) if check.group == view.group and check.about]:
+        return not hazard.is_worse(now, Standing.model_validate(own[-1].about), desk.now)
+    for check in recent(desk, "damage-check", view.group):
+        joined = change.incident in check.joined
+        if joined and not hazard.is_worse(now, view.before, desk.now):
             return True
-        if check.state == "open":
-            if view.severity == SEVERE:
-                check.joined = [*check.joined, change.incident]
-                text = (
-                    f"{change.bulletins[0].headline} joins the damage check with {desk.book.atlas.title(view.group)}."
-                )
-                for incident in (check.incident, change.incident):
-                    desk.log("aftershock", text, incident=incident)
+        # A check is only as strong as its own event now is, and takes in another only while somebody is being chased.
+        main = _row(desk, check.incident, view.group) if _is_chased(desk, check) else None
+        if main and hazard.is_part_of(now, main):
+            if view.severity == SEVERE and not joined:
+                _join(desk, check, change)
             return True
     return False
 
 
+def _join(desk: Desk, check: Check, change: Change) -> None:
+    check.joined = [*check.joined, change.incident]
+    text = f"{change.bulletins[0].headline} joins the damage check with {desk.book.atlas.title(check.group)}."
+    for incident in (check.incident, change.incident):
+        desk.log("aftershock", text, incident=incident)
+
+
+def weaken(desk: Desk, change: Change) -> list[tuple[int, str]]:
+    """Follow an event down. Returns each incident and Group that had joined a check which no longer does for it."""
+    hazard, orphans = hazard_of(change), []
+    fallen = {view.group: view.now for view in change.views if view.fell and not view.area}
+    for check in (check for check in of_incident(desk, change.incident) if check.group in fallen) if fallen else ():
+        now, about = fallen[check.group], Standing.model_validate(check.about) if check.about else None
+        if now and about and now.rank <= about.rank:
+            check.about = now.mildest_with(about).model_dump(mode="json")
+        for joined in check.joined if check.state == "open" else ():
+            if (row := _row(desk, joined, check.group)) and not (now and hazard.is_part_of(row, now)):
+                check.joined = [other for other in check.joined if other != joined]
+                orphans.append((joined, check.group))
+    return orphans
+
+
 def open_check(desk: Desk, incident: int, kind: str, group: str, view: View) -> None:
+    joined = []
     for earlier in of_incident(desk, incident):
         if (earlier.kind, earlier.group, earlier.state) == (kind, group, "open"):
-            earlier.state = "withdrawn"
-    strength = view.facts.get("group_mmi")
-    strength = strength if isinstance(strength, int) else 0
-    desk.session.add(Check(kind=kind, incident=incident, group=group, strength=strength, opened=desk.now))
-    desk.log(
-        "check opened", f"{kind.replace('-', ' ').capitalize()} with {desk.book.atlas.title(group)}.", incident=incident
-    )
+            earlier.state, joined = "withdrawn", earlier.joined
+    about = view.now.model_dump(mode="json") if view.now else {}
+    desk.session.add(Check(kind=kind, incident=incident, group=group, about=about, joined=joined, opened=desk.now))
+    text = f"{kind.replace('-', ' ').capitalize()} with {desk.book.atlas.title(group)}."
+    desk.log("check opened", text, incident=incident)
 
 
 def withdraw(desk: Desk, incident: int, groups: list[str | None]) -> None:
     for check in of_incident(desk, incident):
-        if check.group not in groups or check.state != "open":
-            continue
-        quakes = (desk.session.get(IncidentRow, joined) for joined in check.joined)
-        if heir := next((quake for quake in quakes if quake and quake.open), None):
-            # The quake was a ghost, but an aftershock that joined its check was not.
-            check.incident = heir.id
-            for ask in desk.session.exec(select(Ask).where(Ask.state == "waiting", Ask.incident == incident)):
-                if check.group in ask.groups:
-                    ask.incident = heir.id
-            desk.wake_by("chase", heir.id, desk.now)
-            desk.tell_duty_officer(
-                f"The damage check with {desk.book.atlas.title(check.group)} still stands",
-                f"Its earthquake was deleted, but another had joined it: {heir.title}.",
-            )
-        else:
+        if check.group in groups and check.state == "open":
             check.state = "withdrawn"
             desk.log("check withdrawn", desk.book.atlas.title(check.group), incident=incident)
 
@@ -118,7 +136,8 @@ def report(desk: Desk, check: Check, sender: Contact | None, verdict: str, summa
 
 def _with_advisory(desk: Desk, notice: Notice, incident: IncidentRow) -> Notice:
     kind = desk.book.routing.delivery.significant_damage_drafts
-    draft = drafts.prompted(desk, kind, incident.id, incident.title, "earthquake") if kind else None
+    about = next((change.bulletins[0].product for change in in_force.as_it_stands(desk, incident.id)), "")
+    draft = drafts.prompted(desk, kind, incident.id, incident.title, about) if kind and about else None
     if not draft or draft.state != "draft":
         return notice
     return notice.model_copy(

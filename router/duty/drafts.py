@@ -1,6 +1,7 @@
 """Drafts of national messages, and which may follow which. The router drafts; it never issues."""
 
 import re
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -11,6 +12,7 @@ from router.clock import show
 from router.desk import Desk
 from router.errors import Refused, unknown
 from router.messages.compose import fill
+from router.messages.notice import Notice
 from router.people.contacts import Contact
 from router.rules.model import Hazard, MessageType, National
 from router.store.tables import Draft
@@ -54,9 +56,25 @@ def in_force(desk: Desk) -> list[Draft]:
 
 def seal(draft: Draft) -> str:
     """Names one exact text, so that a controller can authorise only what they have read."""
-    return digest(repr((draft.title, draft.text, draft.action, draft.status, draft.onset, draft.until, draft.authors)))[
-        :8
-    ]
+    words = (draft.title, draft.text, draft.action, draft.status, draft.onset, draft.until, draft.authors)
+    return digest(repr(words) + draft.changed)[:8]
+
+
+def caveat(draft: Draft) -> str:
+    """For whoever reads it before it is issued. It is no part of the message."""
+    return f"THE FACTS HAVE CHANGED since this was drafted. {draft.changed}" if draft.changed else ""
+
+
+def prompted_by(desk: Desk, incident: int) -> Sequence[Draft]:
+    return desk.session.exec(select(Draft).where(Draft.prompted_by == incident).order_by(col(Draft.id))).all()
+
+
+def offered(notice: Notice, drafted: Sequence[Draft]) -> Notice:
+    """For the duty desk."""
+    waiting = [draft for draft in drafted if draft.state == "draft"]
+    remarks = [f"Drafted for you, not issued: {draft.title} (draft {draft.id})." for draft in waiting]
+    buttons = [(f"Read draft {draft.id}", f"draft {draft.id}") for draft in waiting]
+    return notice.model_copy(update={"remarks": [*notice.remarks, *remarks], "buttons": buttons})
 
 
 def facts_of(desk: Desk, draft: Draft) -> Facts:
@@ -154,7 +172,7 @@ def prompted(
 ) -> Draft | None:
     """By a rule: once for the incident, and kept up to date until a person touches it."""
     kind = message_type(desk.book.national, name)
-    before = desk.session.exec(select(Draft).where(Draft.prompted_by == incident).order_by(col(Draft.id))).all()
+    before = prompted_by(desk, incident)
     if same := next((draft for draft in before if draft.type == name and draft.current), None):
         if refresh and same.state == "draft" and not same.authors:
             (same.title, same.text), same.onset = _words(desk, kind, same.hazard, details), onset or same.onset
@@ -165,7 +183,7 @@ def prompted(
         return None
     for outdated in (draft for draft in before if draft.state == "draft" and not draft.authors):
         if slug(outdated.hazard) == slug(kind.hazard) and outdated.created < desk.now:
-            outdated.state = "withdrawn"
+            outdated.state, outdated.current = "withdrawn", False
     status = "exercise" if desk.settings.site.exercise else "actual"
     hazard = kind.hazard or about.replace("-", " ").title()
     follows = earlier.id if earlier else None
@@ -174,13 +192,16 @@ def prompted(
     )
 
 
-def lapse(desk: Desk, incident: int, about: str | None = None) -> None:
-    """What prompted them has passed. One that a person has worked on is theirs to withdraw."""
-    for draft in desk.session.exec(select(Draft).where(Draft.prompted_by == incident, col(Draft.current))).all():
-        if about in (None, draft.about):
-            draft.current = False
-            if draft.state == "draft" and not draft.authors:
-                draft.state = "withdrawn"
+def lapse(desk: Desk, incident: int, about: str | None = None, sparing: Collection[str] = ()) -> bool:
+    """What prompted them has passed. One that a person has worked on is theirs to withdraw. True if there were any."""
+    passed = [
+        d for d in prompted_by(desk, incident) if d.current and about in (None, d.about) and d.type not in sparing
+    ]
+    for draft in passed:
+        draft.current = False
+        if draft.state == "draft" and not draft.authors:
+            draft.state = "withdrawn"
+    return bool(passed)
 
 
 def require_pending(draft: Draft) -> None:
@@ -201,7 +222,7 @@ def edit(desk: Desk, draft: Draft, person: str, text: str, action: str | None = 
         if draft.state == "submitted":
             text = f"{person} edited {draft.title}, so it is no longer with the controllers."
             desk.tell_duty_officer(f"Submit draft {draft.id} again", text, also_by=["sms"])
-        draft.text, draft.action, draft.state = *words, "draft"
+        draft.text, draft.action, draft.state, draft.changed = *words, "draft", ""
         add_author(draft, person)
         desk.log("draft edited", f"Draft {draft.id} now reads: {draft.text}", incident=draft.prompted_by, who=person)
 
@@ -222,6 +243,11 @@ def controllers(desk: Desk, draft: Draft) -> list[Contact]:
 
 def exact_text(draft: Draft) -> str:
     return f"{draft.text}\n\nWhat to do: {draft.action}"
+
+
+def as_read(desk: Desk, draft: Draft, heading: str) -> str:
+    """All that a person must see before submitting or authorising it."""
+    return "\n\n".join(filter(None, (heading, caveat(draft), draft.title, exact_text(draft), validity(desk, draft))))
 
 
 def validity(desk: Desk, draft: Draft) -> str:

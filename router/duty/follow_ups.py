@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from router.clock import show
 from router.desk import Desk
 from router.duty.drafts import facts_of, hazard_policy
-from router.incidents.incident import SEVERE
+from router.hazards.change import SEVERE
 from router.messages.notice import Notice
 from router.store.tables import Draft
 

@@ -7,6 +7,7 @@ from sqlmodel import col, func, select
 
 from router.clock import stamp
 from router.desk import Desk
+from router.duty import in_force
 from router.duty.asks import state_of
 from router.duty.tally import name_and_number
 from router.errors import Refused
@@ -52,8 +53,12 @@ def _capped(lines: list[str], most: int = 20) -> list[str]:
 
 
 def active_lines(desk: Desk) -> list[str]:
-    marks = {"actual": "", "test": "[TEST] ", "exercise": "[EXERCISE] "}
-    return _capped([f"{row.id}. {marks[row.status]}{row.title}" for row in active(desk)])
+    """A line for each bulletin in force, since two in one incident may differ in level, area and period."""
+    lines = []
+    for notice in (in_force.notice_of(desk, change) for change in in_force.everything(desk)):
+        what = ": ".join(filter(None, (notice.title, notice.where)))
+        lines.append(f"{notice.incident}. {f'[{notice.marked}] ' * bool(notice.marked)}{what}, {notice.when}")
+    return _capped(lines, 30)
 
 
 def waiting_lines(desk: Desk, incident_id: int | None = None) -> list[str]:
@@ -110,5 +115,6 @@ def status(desk: Desk) -> dict[str, Any]:
             {"contact": ask.contact, "code": ask.code, "state": state_of(ask, desk), "incident": ask.incident}
             for ask in asks.values()
         ],
+        "in_force": in_force.table(desk),
         "troubles": list(desk.session.exec(select(Trouble.title))),
     }

@@ -2,18 +2,21 @@
 
 from router.desk import Desk
 from router.duty.drafts import (
+    PENDING,
     add_author,
+    caveat,
     check_order,
     controllers,
     exact_text,
     facts_of,
     get,
+    prompted_by,
     require_pending,
     seal,
     validity,
 )
 from router.errors import Refused
-from router.incidents.incident import SEVERE
+from router.hazards.change import SEVERE
 from router.messages.notice import Notice, Section
 from router.store.tables import Draft
 from router.words import listing
@@ -34,10 +37,39 @@ def submit(desk: Desk, draft: Draft, person: str, recipients: int) -> None:
         raise Refused("No controller is left who could authorise this: a national controller who has not worked on it.")
     draft.state = "submitted"
     desk.log("draft submitted", f"Draft {draft.id}: {draft.title}", incident=draft.prompted_by, who=person)
+    _put_to_controllers(desk, draft, recipients)
+    call_controller(desk, str(draft.id), 0, recipients)
+
+
+def _put_to_controllers(desk: Desk, draft: Draft, recipients: int) -> None:
     notice = request(desk, draft, recipients)
     for controller in controllers(desk, draft):
         desk.send(controller, notice, ["email", "chat"], "authorisation", "urgent", kind="request")
-    call_controller(desk, str(draft.id), 0, recipients)
+
+
+def facts_changed(desk: Desk, incident: int, how: str) -> None:
+    """A person's words are never rewritten. The change is put beside them, and breaks the seal."""
+    for draft in (d for d in prompted_by(desk, incident) if d.state in PENDING and d.authors and d.changed != how):
+        draft.changed = how
+        desk.log("draft outdated", f"Draft {draft.id}: {how}", incident=incident)
+        if draft.state == "submitted" and (calls := desk.timer("controllers", draft.id)):
+            _put_to_controllers(desk, draft, calls.data["recipients"])
+
+
+def void(desk: Desk, incident: int, why: str) -> None:
+    """What they are about never happened."""
+    for draft in prompted_by(desk, incident):
+        draft.current = False
+        if draft.state == "submitted":
+            notice = Notice(title=f"Draft {draft.id} is withdrawn: {draft.title}", summary=why)
+            for person in {c.id: c for c in (*controllers(desk, draft), *desk.directory.duty_officers)}.values():
+                desk.send(person, notice, ["email", "sms", "chat"], "authorisation", "high")
+        elif draft.state == "issued" and not draft.followed:
+            text = f"{why} Message {draft.id}, {draft.title}, was issued about it. Decide how to correct it."
+            desk.tell_duty_officer(f"Message {draft.id} needs correcting", text, also_by=["sms"])
+        if draft.state in PENDING:
+            draft.state, draft.changed = "withdrawn", why
+            desk.log("draft withdrawn", f"Draft {draft.id}: {why}", incident=incident)
 
 
 def request(desk: Desk, draft: Draft, recipients: int) -> Notice:
@@ -46,6 +78,7 @@ def request(desk: Desk, draft: Draft, recipients: int) -> Notice:
         tag="NOT YET ISSUED, FOR YOUR AUTHORISATION",
         lead=f"Draft {draft.id}, from {listing(draft.authors)}, would go to {recipients} recipients.",
         when=validity(desk, draft),
+        summary=caveat(draft),
         action=f"Read draft {draft.id} in the console or in Telegram, and authorise or decline it.",
         sections=[Section(text=exact_text(draft))],
         status=draft.status,

@@ -6,8 +6,10 @@ from datetime import timedelta
 from sqlmodel import col, select
 
 from router.desk import Desk, Letter
-from router.duty.asks import waiting
+from router.duty.asks import PAUSED, waiting
+from router.messages.briefing import gather
 from router.messages.notice import Question
+from router.outbox.queue import notices_of
 from router.store.tables import Ask, Check, Message
 
 
@@ -19,7 +21,11 @@ def standing(desk: Desk, incident: int) -> list[Ask]:
     if not newest:
         return []
     asks = select(Ask).where(Ask.incident == incident, Ask.asked > newest - timedelta(days=1)).order_by(col(Ask.id))
-    return [each for each in {a.agency: a for a in desk.session.exec(asks)}.values() if each.state != "withdrawn"]
+    return [
+        each
+        for each in {a.agency: a for a in desk.session.exec(asks)}.values()
+        if each.state not in ("withdrawn", PAUSED)
+    ]
 
 
 def name_and_number(desk: Desk, contact_id: str) -> str:
@@ -54,7 +60,7 @@ def edit_cards(desk: Desk, key: str) -> None:
         if not card or "telegram" not in officer.addresses:
             continue
         own = next((each for each in waiting(desk, incident) if each.contact == officer.id), None)
-        shown = desk.notice(card.notice)
+        shown = gather([desk.notice(part) for part in notices_of(card)])
         if (shown.tally, card.code) != (text, own.code if own else ""):
             notice = shown.model_copy(update={"tally": text, "topic": "card", "eased": False, "stale_at": None})
             question = Question(own.code, own.token, own.kind) if own else None

@@ -9,6 +9,7 @@ from sqlmodel import col, select
 
 from router.desk import Desk
 from router.files.table import to_csv
+from router.rules.decide import WORSE_IS_NEWS
 from router.store.tables import Delivery, Entry, Message
 from router.store.upkeep import with_merged
 
@@ -64,7 +65,7 @@ def timeline(desk: Desk, incident: int) -> list[Moment]:
 
 def why(desk: Desk, incident: int) -> list[str]:
     """A line for each rule that has told anybody."""
-    reasons = desk.book.rules_by_name()
+    reasons = {WORSE_IS_NEWS.name: WORSE_IS_NEWS} | desk.book.rules_by_name()
     told: dict[str, set[str]] = {}
     for contact, known in desk.told(incident).items():
         for name in known.rules:

@@ -54,8 +54,8 @@ class Atlas:
         self.land = {group: shapes.flatten(outline) for group, outline in degrees.items()}
         shapely.prepare(list(self.land.values()))
         self._shores = {g: shapely.get_coordinates(shapely.segmentize(s, 0.02)) for g, s in degrees.items()}
-        self._places = Places(self.names, self._table)
-        self.no_geonet_locality = self._table.no_geonet_locality
+        self.places = Places(self.names, self._table)
+        self.overlap, self.no_geonet_locality = self._table.overlap, self._table.no_geonet_locality
 
         table = toml.load(RegionTable, regions, TSUNAMI_REGIONS)
         self._regions = [(r.name, shapes.polygon([(lon, lat) for lat, lon in r.outline])) for r in table.region]
@@ -104,7 +104,7 @@ class Atlas:
         return self.names.get(group, group)
 
     def place(self, bulletin: Bulletin) -> Placement:
-        limits = self._table.overlap
+        limits = self.overlap
         footprint = shapes.footprint(bulletin)
         overlaps = {g: land.intersection(footprint).area for g, land in self.land.items() if land.intersects(footprint)}
         on_land = sum(overlaps.values())
@@ -114,10 +114,10 @@ class Atlas:
             if km2 >= min(limits.km2, on_land * limits.share_of_warning, self.land[group].area * limits.share_of_group)
         }
         if on_land >= limits.speck_km2:
-            affected |= self._places.named(bulletin.area)
+            affected |= self.places.named(bulletin.area)
         else:
             prose = f"{bulletin.headline}. {_SIGN_OFF.split(bulletin.text)[0]}"
-            affected |= self._places.suggested(bulletin.area) or self._places.suggested(prose)
+            affected |= self.places.suggested(bulletin.area) or self.places.suggested(prose)
         affected.update(bulletin.placed_in)
         return Placement(
             [group for group in self.names if group in affected],

@@ -60,15 +60,18 @@ class Places:
             if not match[0].islower():  # "grey skies" on "the west coast" are not places
                 yield match
 
-    def named(self, text: str) -> set[str]:
-        """Groups that the text names, or one of whose districts it names, as part of the area."""
+    def names(self, text: str) -> set[tuple[str, str]]:
+        """Each Group or district that the text names as part of the area, with its Group."""
         return {
-            group
+            (match[0].lower(), group)
             for match in self._mentions(text)
             if not _BEARING.search(match.string, max(match.start() - 30, 0), match.start())
             and not _FEATURE.match(match.string, match.end())
             for group in self._firm.get(match[0].lower(), ())
         }
+
+    def named(self, text: str) -> set[str]:
+        return {group for _, group in self.names(text)}
 
     def suggested(self, text: str) -> set[str]:
         """Every Group that the text points to at all: for when there is no polygon to go by."""

@@ -7,7 +7,6 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 
 from router.messages.notice import Notice, Question
-from router.vocabulary import WEATHER_PRODUCTS
 from router.words import listing, one_line, sentence, shorten
 
 COLOURS = ("#44607a", "#8a6d00", "#b85400", "#b3141a")  # by severity; each readable under white text
@@ -64,17 +63,9 @@ def email_html(notice: Notice, question: Question | None, public_url: str | None
 
 def chat_text(notice: Notice) -> str:
     """Plain text under the subject. Each chat adds its own markup, after shortening to its own limit."""
-    too_long_to_help = notice.summary and notice.facts["product"] == "tsunami-message"
-    body = notice.sections[0].text if notice.sections and not too_long_to_help else ""
-    others = [f"Also: {section.heading}, {section.period}." for section in notice.sections[1:]]
-    lines = [
-        notice.lead,
-        notice.when,
-        notice.own_summary,
-        *notice.remarks,
-        shorten(body, 1200 if notice.facts["product"] in WEATHER_PRODUCTS else 3000),
-    ]
-    lines += [*others, notice.action if notice.action not in body else ""]
+    body = notice.sections[0].text if notice.sections and notice.chat_characters else ""
+    lines = [notice.lead, notice.when, notice.own_summary, *notice.remarks, shorten(body, notice.chat_characters)]
+    lines.append(notice.action if notice.action not in body else "")
     lines += [*(f"☐ {item}" for item in notice.checklist), notice.link]
     if notice.tally:
         lines.append(f"\n{notice.tally}")

@@ -57,14 +57,16 @@ def draw_png(picture: Picture, atlas: Atlas) -> bytes:
     frame = frame_of(atlas, 520)
     # A palette keeps it to a few kilobytes, which matters when it goes to 500 people.
     image = Image.new("P", (frame.width, frame.height), ImageColor.getrgb("#e3edf5"))
-    pen, colour = ImageDraw.Draw(image), COLOURS[picture.severity]
+    pen, layers = ImageDraw.Draw(image), sorted((picture, *picture.others), key=lambda layer: layer.severity)
     for group, rings in frame.groups.items():
         for ring in rings:
-            pen.polygon(ring, fill="#f3d9a4" if group in picture.groups else "#ffffff", outline="#7b8a97")
-    for ring in frame.warned(picture):
-        pen.polygon(ring, fill=colour, outline="#16202a")
-    if picture.point:
-        pen.circle(frame.at(picture.point), 9, fill=colour, outline="#ffffff", width=2)
+            affected = any(group in layer.groups for layer in layers)
+            pen.polygon(ring, fill="#f3d9a4" if affected else "#ffffff", outline="#7b8a97")
+    for layer in layers:
+        for ring in frame.warned(layer):
+            pen.polygon(ring, fill=COLOURS[layer.severity], outline="#16202a")
+        if layer.point:
+            pen.circle(frame.at(layer.point), 9, fill=COLOURS[layer.severity], outline="#ffffff", width=2)
     out = io.BytesIO()
     image.save(out, "PNG")
     return out.getvalue()

@@ -1,14 +1,17 @@
 """A notice, and how to answer one."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
 from pydantic import BaseModel
 
 from router.bulletin import Facts, Point, Status
-from router.incidents.incident import INFORMATION
+from router.hazards.change import INFORMATION
 from router.vocabulary import VERDICTS
 from router.words import one_line
+
+REMINDER = ":reminder"  # ends the topic of one
 
 
 class Section(BaseModel):
@@ -24,6 +27,17 @@ class Picture(BaseModel):
     circles: list[tuple[float, float, float]] = []
     point: Point | None = None
     severity: int = INFORMATION
+    others: list["Picture"] = []  # each is drawn in its own colour
+
+
+class Reported(BaseModel):
+    """One thing that a notice says, for machines."""
+
+    bulletin: str
+    group: str | None
+    change: str
+    area: str = ""
+    edge: bool = False
 
 
 class Notice(BaseModel):
@@ -36,6 +50,7 @@ class Notice(BaseModel):
     action: str = ""
     summary: str = ""  # the one fact that a short message must carry beyond its title
     sections: list[Section] = []
+    chat_characters: int = 3000  # how much of the first section a chat message gives
     remarks: list[str] = []
     checklist: list[str] = []
     credit: str = ""
@@ -48,14 +63,29 @@ class Notice(BaseModel):
     incident: int | None = None
     topic: str = ""  # a later notice on the same incident and topic overtakes this
     eased: bool = False  # and, if it says that things have eased, does so on every channel
+    over: bool = False  # what it speaks of is no longer in force
     scope: list[str] = []  # the Groups that it speaks for
+    matters: list[str] = []  # a word for each warning and place that it speaks of
+    follows: list[str] = []  # the same for the warnings that those took the place of
     revision: bool = False  # the duty officer's card can be edited to say this, with no new message
     tally: str = ""
     bulletins: list[str] = []
+    changes: list[Reported] = []
     facts: Facts = {"product": "router-notice"}  # for the prohibitions, wherever this ends up being sent
     issued: datetime | None = None
     stale_at: datetime | None = None
     buttons: list[tuple[str, str]] = []  # label, and what the bot is to do
+
+    @property
+    def superseded(self) -> set[str]:
+        """Deliveries from stored format 0001 are known by their Groups, and later ones by their matters."""
+        return {*self.scope, *self.matters, *self.follows}
+
+    def supersedes(self, scope: Collection[str]) -> bool:
+        return self.superseded.issuperset(scope)
+
+    def touches(self, scope: Collection[str]) -> bool:
+        return not scope or not self.superseded.isdisjoint(scope)
 
     @property
     def marked(self) -> str:
@@ -67,8 +97,9 @@ class Notice(BaseModel):
 
     @property
     def own_summary(self) -> str:
-        """The summary, unless it is only an extract of the text."""
-        return "" if any(self.summary.rstrip(".") in section.text for section in self.sections) else self.summary
+        """The summary, unless it is only an extract of the lead or the text."""
+        said = (self.lead, *(section.text for section in self.sections))
+        return "" if any(self.summary.rstrip(".") in text for text in said) else self.summary
 
     @property
     def echoes_instruction(self) -> bool:

@@ -6,15 +6,18 @@ from sqlmodel import col, select, update
 
 from router.channels.channel import Receipt, SendError
 from router.desk import Desk, Letter
-from router.messages.notice import Notice, Question
-from router.outbox.post import COMBINED
+from router.messages.notice import REMINDER, Notice
+from router.outbox.overtaking import restated
+from router.outbox.priority import priority_of, rank
 from router.outbox.queue import drop, is_waiting
+from router.outbox.wording import SHORT, question_of
 from router.people.contacts import Contact
 from router.store.tables import Delivery, Entry, Message, State
-from router.vocabulary import CHATS, PRIORITIES
+from router.vocabulary import CHATS
 
 _BACK_OFF = (1, 2, 4, 8, 15, 30, 60)  # seconds
 _URGENT_BACK_OFF = 5
+_ROUTINE = rank("routine")
 _EXTRAS = ("card", "map")  # losing one loses no warning
 
 
@@ -29,7 +32,9 @@ def record_failure(desk: Desk, message_id: int, error: SendError) -> None:
     if message.error != str(error):
         desk.session.add(Entry(at=desk.now, message=message.id, kind="retrying", text=str(error)))
     seconds = _BACK_OFF[min(message.attempts, len(_BACK_OFF)) - 1]
-    seconds = min(seconds, _URGENT_BACK_OFF) if message.priority < 10 and error.provider_wide else seconds
+    seconds = (
+        min(seconds, _URGENT_BACK_OFF) if priority_of(message.priority) == "urgent" and error.provider_wide else seconds
+    )
     message.state, message.error, message.recheck = State.QUEUED, str(error), True
     message.due = desk.now + timedelta(seconds=error.wait or seconds)
     if error.provider_wide:  # so that when it is back, this person's most urgent message is the first to be tried
@@ -60,7 +65,9 @@ def _fail(desk: Desk, message: Message, reason: str) -> None:
 def fall_back_stalled(desk: Desk, channel: str) -> None:
     """While a provider is down most messages are not even tried, so those that matter are moved on here."""
     waited = desk.now - desk.book.routing.delivery.fall_back_after
-    stalled = select(Message).where(Message.state == State.QUEUED, Message.channel == channel, Message.priority < 20)
+    stalled = select(Message).where(
+        Message.state == State.QUEUED, Message.channel == channel, Message.priority < _ROUTINE
+    )
     for message in desk.session.exec(
         stalled.where(Message.created <= waited, ~col(Message.fell_back)).limit(200)
     ).all():
@@ -86,15 +93,16 @@ def _fall_back(desk: Desk, message: Message, *, report: bool) -> None:
     ):
         return
     message.fell_back = True
-    question = Question(message.code, message.token, message.asks) if message.code else None
+    question = question_of(message)
     used = set()
     if message.stale_at > desk.now and not (question and _answered(desk, message)):
         carried = select(Delivery).where(Delivery.message == message.id, ~col(Delivery.overtaken))
         for delivery in desk.session.exec(carried).all():
-            notice, priority = desk.notice(delivery.notice), PRIORITIES[message.priority // 10]
-            channel = _next_channel(desk, contact, delivery, notice)
+            if not (notice := _as_it_now_stands(desk, delivery)):
+                continue
+            channel, priority = _next_channel(desk, contact, delivery, notice), priority_of(message.priority)
             # Something routine that is only delayed is no reason to wake anybody.
-            if channel and not (priority == "routine" and message.state != State.FAILED and channel in COMBINED):
+            if channel and not (priority == "routine" and message.state != State.FAILED and channel in SHORT):
                 used.add(channel)
                 rule = f"{delivery.rule.partition(' (')[0]} (fallback from {message.channel})"
                 desk.letters.append(
@@ -107,7 +115,9 @@ def _fall_back(desk: Desk, message: Message, *, report: bool) -> None:
             contact,
             message.channel,
             f"{message.error}.{outcome} It was: {message.subject}",
-            desk.notice(message.notice).incident if message.kind == "bulletin" and message.priority < 20 else None,
+            desk.notice(message.notice).incident
+            if message.kind == "bulletin" and message.priority < _ROUTINE
+            else None,
         )
 
 
@@ -116,17 +126,39 @@ def _answered(desk: Desk, message: Message) -> bool:
     return alone and not is_waiting(desk.session, message.code)
 
 
+def _as_it_now_stands(desk: Desk, failed: Delivery) -> Notice | None:
+    """None if it is over, or if later news has gone the same way and will have a fallback of its own."""
+    notice, scope = desk.notice(failed.notice), failed.scope.split()
+    later = select(Delivery).where(
+        Delivery.contact == failed.contact,
+        Delivery.at >= failed.at,
+        Delivery.incident == failed.incident,
+        Delivery.topic == failed.topic.removesuffix(REMINDER),
+        Delivery.notice > failed.notice,
+    )
+    current = notice
+    for delivery in desk.session.exec(later.order_by(col(Delivery.id))).all() if failed.topic else ():
+        news = desk.notice(delivery.notice)
+        if (news.bulletins, news.changes) == (notice.bulletins, notice.changes) and delivery.at == failed.at:
+            continue  # the same news, worded for another channel
+        if news.supersedes(scope):
+            if delivery.channel == failed.channel or news.over:
+                return None
+            current, scope = restated(notice, news), news.matters
+        elif notice.eased and not news.eased and news.touches(scope):
+            return None
+    return None if current.stale_at and current.stale_at <= desk.now else current
+
+
 def _next_channel(desk: Desk, contact: Contact, failed: Delivery, notice: Notice) -> str | None:
-    """None also when the next channel has already carried this, or the news has since eased."""
+    """None also when the next channel has already carried this."""
     recent = select(Delivery, Message.state, Message.fell_back).join(Message, col(Message.id) == Delivery.message)
     tried: dict[str, bool] = {}
     for delivery, state, fell_back in desk.session.exec(
         recent.where(Delivery.contact == contact.id, Delivery.at >= failed.at)
     ):
         same_topic = failed.topic and (delivery.incident, delivery.topic) == (failed.incident, failed.topic)
-        if same_topic and delivery.eased and (delivery.id or 0) > (failed.id or 0) and not failed.eased:
-            return None
-        if same_topic or delivery.notice == failed.notice:
+        if delivery.notice == failed.notice or (same_topic and notice.touches(delivery.scope.split())):
             tried[delivery.channel] = tried.get(delivery.channel) or not (fell_back or state == State.DROPPED)
     tried |= {x.channel: True for x in desk.letters if x.contact is contact and x.notice is notice}
     ways = desk.book.routing.fallback.get("chat" if failed.channel in CHATS else failed.channel, [])

@@ -8,6 +8,7 @@ from sqlmodel import col, func, select
 
 from router.clock import show
 from router.desk import Desk, Letter
+from router.hazards.change import MODERATE
 from router.messages.notice import Notice, Section
 from router.people.contacts import Contact
 from router.rules.decide import Reason
@@ -35,13 +36,14 @@ def quiet_until(book: Rulebook, contact: Contact, now: datetime, zone: ZoneInfo)
 
 
 def hold_until(
-    desk: Desk, contact: Contact, channel: str, reasons: Sequence[Reason], notice: Notice
+    desk: Desk, contact: Contact, channel: str, reasons: Sequence[Reason], notice: Notice, *, worse: bool = False
 ) -> datetime | None:
     """A message waits only if every rule that sends it allows that, and never until it has expired."""
     times = []
     for reason in reasons:
         quiet = quiet_until(desk.book, contact, desk.now, desk.settings.site.zone) if reason.rule.may_wait else None
-        if not (until := quiet or _over_limit(desk, contact, channel, reason)):
+        capped = not (worse and notice.severity >= MODERATE)  # no cap hides that something serious has got worse
+        if not (until := quiet or (_over_limit(desk, contact, channel, reason) if capped else None)):
             return None
         times.append(until)
     return min(times) if not notice.stale_at or min(times) < notice.stale_at else None
@@ -71,7 +73,7 @@ def release_held(desk: Desk, key: str) -> None:
             for delivery in batch:
                 delivery.held_until = None
             continue
-        notices = list({(d.incident, d.topic): desk.notice(d.notice) for d in batch}.values())
+        notices = _latest_of_each(desk, batch)
         notice = notices[0] if len(notices) == 1 else _digest(desk, notices, channel, batch[0].at)
         ids = [delivery.id for delivery in batch if delivery.id]
         desk.letters.append(Letter(contact, channel, notice, "digest", kind="bulletin", decided=desk.now, releases=ids))
@@ -79,6 +81,15 @@ def release_held(desk: Desk, key: str) -> None:
         select(func.min(Delivery.held_until)).where(col(Delivery.held_until) > desk.now)
     ).one():
         desk.wake_by("digest", "", later)
+
+
+def _latest_of_each(desk: Desk, batch: list[Delivery]) -> list[Notice]:
+    kept: list[tuple[Delivery, Notice]] = []
+    for delivery in batch:
+        notice, series = desk.notice(delivery.notice), (delivery.incident, delivery.topic)
+        kept = [(d, n) for d, n in kept if (d.incident, d.topic) != series or not notice.supersedes(d.scope.split())]
+        kept.append((delivery, notice))
+    return [notice for _, notice in kept]
 
 
 def _digest(desk: Desk, notices: list[Notice], channel: str, since: datetime) -> Notice:

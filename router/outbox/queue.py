@@ -10,8 +10,8 @@ from sqlmodel import Session, col, select, update
 
 from router.channels.channel import Accepted
 from router.messages import forms
-from router.messages.notice import Notice, Question
-from router.outbox.post import COMBINED, word
+from router.messages.notice import Notice
+from router.outbox.wording import SHORT, question_of, word
 from router.settings import Settings
 from router.store.database import insert_all
 from router.store.tables import Ask, Delivery, Draft, Entry, Message, NoticeRow, State
@@ -85,12 +85,12 @@ def _still_wanted(session: Session, row: Row, now: datetime, settings: Settings)
     elif row.recheck:
         carried = session.exec(select(Delivery).where(Delivery.message == row.id).order_by(col(Delivery.id))).all()
         current = [delivery.notice for delivery in carried if not delivery.overtaken]
-        if len(carried) > 1 and row.channel in COMBINED:
+        if row.others and row.channel in SHORT:
             current = [n for n in current if not (stale_at := load_notice(session, n).stale_at) or stale_at > now]
         if not current:
             reason = "a later message overtook it"
-        elif len(current) < len(carried) and row.channel in COMBINED:
-            return _reworded(session, row, current, settings)
+        elif row.others and (left := [n for n in notices_of(row) if n in current]) != notices_of(row) and left:
+            return _reworded(session, row, left, settings)
     if reason:
         drop(session, row.id, reason, now)
     return None if reason else row
@@ -105,16 +105,21 @@ def _awaits_controller(session: Session, row: Row) -> bool:
     return draft is not None and draft.state == "submitted"
 
 
+def notices_of(row: Row) -> list[int]:
+    return [row.notice, *map(int, row.others.split())]
+
+
 def load_notice(session: Session, notice_id: int) -> Notice:
     return Notice.model_validate_json(session.get_one(NoticeRow, notice_id).notice)
 
 
 def _reworded(session: Session, row: Row, notice_ids: list[int], settings: Settings) -> Row:
     notices = [load_notice(session, notice_id) for notice_id in notice_ids]
-    question = Question(row.code, row.token, row.asks) if row.code and is_waiting(session, row.code) else None
+    question = question_of(row) if row.code and is_waiting(session, row.code) else None
     text = word(row.channel, notices, question, settings, True)
     run = session.connection().execute
-    run(_SETTLE, {"row": row.id, "text": text, "subject": forms.subject(notices[0]), "notice": notice_ids[0]})
+    carried = {"notice": notice_ids[0], "others": " ".join(map(str, notice_ids[1:]))}
+    run(_SETTLE, {"row": row.id, "text": text, "subject": forms.subject(notices[0]), **carried})
     return run(select(Message).where(Message.id == row.id)).one()
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from router.people.contacts import Contact
+from router.vocabulary import DESK_ROLES
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,12 @@ class Directory:
             return frozenset({contact.role, "duty-officer"})
         off_duty = contact.role == "duty-officer" and not contact.groups
         return frozenset() if off_duty else frozenset({contact.role})
+
+    def post_holders(self, contact: Contact) -> list[str]:
+        """Everybody who may have held the contact's post before them, and the contact."""
+        if contact.id not in self.on_duty:
+            return [contact.id]
+        return [c.id for c in self.contacts.values() if c is contact or (c.role in DESK_ROLES and not c.groups)]
 
     @property
     def duty_officers(self) -> list[Contact]:

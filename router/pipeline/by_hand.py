@@ -4,14 +4,16 @@ from sqlmodel import col, select
 
 from router.bulletin import Bulletin
 from router.desk import Desk, Letter
-from router.duty import asks
+from router.duty import asks, in_force
 from router.errors import Refused
-from router.incidents.incident import Change, view_of
+from router.hazards.change import Change
+from router.hazards.registry import hazard_of
 from router.messages.notice import Notice, Question, Section
 from router.people.contacts import Contact
 from router.pipeline.dispatch import deliver
 from router.pipeline.intake import ingest
-from router.rules.decide import complete_facts, decide
+from router.rules.decide import decide
+from router.rules.matching import complete_facts
 from router.rules.model import Rule
 from router.store.tables import Delivery, Document, IncidentRow, Issue
 
@@ -22,10 +24,12 @@ def issues(desk: Desk, incident: int, most: int = 1) -> list[tuple[Issue, Change
     return [(issue, Change.model_validate_json(issue.change)) for issue in desk.session.exec(found)]
 
 
-def _latest(desk: Desk, incident: int) -> Change:
-    if not (found := issues(desk, incident)):
-        raise Refused("Nothing has been relayed on this incident.")
-    return found[0][1]
+def _in_force(desk: Desk, incident: int) -> list[Change]:
+    if not (changes := in_force.as_it_stands(desk, incident)):
+        raise Refused("That has been deleted or has ended, so it cannot be passed on.")
+    if hazard_of(changes[0]).by_authority:
+        raise Refused("A national message goes only where its authorisation sent it.")
+    return changes
 
 
 def place(desk: Desk, incident: IncidentRow, groups: list[str], by: str) -> None:
@@ -36,23 +40,30 @@ def place(desk: Desk, incident: IncidentRow, groups: list[str], by: str) -> None
         raise Refused(str(error)) from None
     if not chosen:
         raise Refused("Choose at least one Group.")
-    bulletin = _latest(desk, incident.id).bulletins[0]
+    changes = _in_force(desk, incident.id)
+    change = next((each for each in changes if not each.affected), changes[0])
+    bulletin = change.bulletins[0]
     desk.log("placed", ", ".join(map(desk.book.atlas.title, chosen)), incident=incident.id, who=by)
-    if incident.family in ("weather", "single") and bulletin.product != "unknown":
-        placed = bulletin.model_copy(
-            update={"placed_in": [*bulletin.placed_in, *chosen], "raw": _raw(desk, incident.id, bulletin)}
-        )
-        ingest(desk, incident.source, [placed], can_be_late=False)
+    if hazard_of(change).can_place(bulletin):
+        placed = {"placed_in": [*bulletin.placed_in, *chosen], "raw": _raw(desk, incident.id, bulletin)}
+        ingest(desk, incident.source, [bulletin.model_copy(update=placed)], can_be_late=False)
     else:
-        _pass_on(desk, incident.id, bulletin, "cdem-group", chosen, by)
+        seen = {view.group: view for view in change.views}
+        change.views = [seen.get(group, change.views[0]).model_copy(update={"group": group}) for group in chosen]
+        _pass_on(desk, change, "cdem-group", by)
 
 
 def send_to_all(desk: Desk, incident: IncidentRow, by: str) -> None:
     """For an eruption that seems imminent (Guide 19.4.2). It is the agency's bulletin, not a national message."""
-    if incident.family == "national":
-        raise Refused("A national message goes only where its authorisation sent it.")
+    changes = _in_force(desk, incident.id)
     desk.log("sent to all agencies", incident.title, incident=incident.id, who=by)
-    _pass_on(desk, incident.id, _latest(desk, incident.id).bulletins[0], "everyone", [None], by)
+    _pass_on(desk, max(changes, key=lambda change: not _is_barred(desk, change)), "everyone", by)
+
+
+def _is_barred(desk: Desk, change: Change) -> bool:
+    """A quake and PTWC's messages share an incident, and only the first is for agencies."""
+    facts = in_force.notice_of(desk, change).facts | {"unplaced": False}
+    return desk.book.forbids(facts, frozenset({"cdem-group"}), "email") is not None
 
 
 def _raw(desk: Desk, incident: int, bulletin: Bulletin) -> bytes:
@@ -62,10 +73,11 @@ def _raw(desk: Desk, incident: int, bulletin: Bulletin) -> bytes:
     return next((d.raw for d in documents if Bulletin.model_validate_json(d.bulletin).id == bulletin.id), b"")
 
 
-def _pass_on(desk: Desk, incident: int, bulletin: Bulletin, tell: str, groups: list[str] | list[None], by: str) -> None:
-    bulletin = bulletin.with_facts(unplaced=False).model_copy(update={"raw": _raw(desk, incident, bulletin)})
-    views = [view_of(bulletin, group, "new", lead="The duty officer has passed this on.") for group in groups]
-    change = Change(incident=incident, topic="by-hand", bulletins=[bulletin], views=views)
+def _pass_on(desk: Desk, change: Change, tell: str, by: str) -> None:
+    bulletin = change.bulletins[0].model_copy(update={"raw": _raw(desk, change.incident, change.bulletins[0])})
+    change.bulletins, change.views = [bulletin], [view for view in change.views if not (view.edge or view.area)]
+    for view in change.views:
+        view.lead, view.facts = "The duty officer has passed this on.", view.facts | {"unplaced": False}
     complete_facts(change, desk.book, desk.now, can_be_late=False)
     when = [{"status": bulletin.status}]
     rule = Rule(

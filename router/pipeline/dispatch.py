@@ -1,67 +1,59 @@
 """Acting on a decision: the letters, the questions, the checks and the drafts."""
 
-from collections.abc import Collection, Sequence
-from datetime import datetime, timedelta
+from collections.abc import Sequence
+from datetime import timedelta
+from functools import cached_property
 
 from router.desk import Acquaintance, Desk, Letter
-from router.duty import asks, checks, drafts
-from router.incidents.incident import Change
+from router.duty import asks, checks, drafts, in_force
+from router.hazards.change import SEVERE, Change, View
 from router.messages.compose import compose, reword
 from router.messages.notice import Notice, Question
 from router.outbox.failures import cannot_reach
 from router.outbox.holding import hold_until
-from router.rules.decide import Decision, Reason, Telling, complete_facts, decide
+from router.outbox.priority import higher
+from router.pipeline import easing
+from router.rules.decide import Decision, Reason, Telling, decide
+from router.rules.heard import inherited
+from router.rules.matching import complete_facts
 from router.store.tables import Draft, Issue
 from router.vocabulary import DESK_ROLES, PRIORITIES
-from router.words import sentence
 
 _WHO_REPORT = ("cdem-group", "rema", "territorial-authority")
 
 
 def dispatch(desk: Desk, change: Change, *, can_be_late: bool = True) -> None:
     book, incident = desk.book, change.incident
+    orphans = checks.weaken(desk, change)
     complete_facts(
         change, book, desk.now, can_be_late=can_be_late, covered=lambda view: checks.covers(desk, change, view)
     )
     desk.session.add(Issue(incident=incident, at=desk.now, rules_version=book.version, change=change.model_dump_json()))
-    if eased := [view.group for view in change.views if view.eased]:
-        checks.withdraw(desk, incident, eased)
-        asks.withdraw(desk, incident, change.topic, eased)
-        if len(eased) == len(change.views):
-            drafts.lapse(desk, incident, change.bulletins[0].product)
-    elif deleted := [view.group for view in change.views if view.change == "retracted"]:
-        # The shaking was a ghost, but the tsunami is still the duty desk's to answer for.
-        checks.withdraw(desk, incident, deleted)
-        asks.withdraw(desk, incident, change.topic, deleted, sparing=asks.DUTY_DESK)
-    if change.topic == "weather" and desk.timer("chase", incident):
-        asks.refresh_card(desk, incident)
+    easing.stop_asking(desk, change)
+    easing.revise_drafts(desk, change)
 
-    decision = decide(change, book, desk.directory, desk.told(incident))
+    told = desk.told(incident)
+    for other in change.related:
+        for contact, marks in inherited(change, desk.told(other)).items():
+            known = told.setdefault(contact, Acquaintance())
+            known.marks, known.changed = marks | known.marks, True
+    decision = decide(change, book, desk.directory, told)
     for (kind, group), index in decision.checks.items():
         checks.open_check(desk, incident, kind, group, change.views[index])
-    deliver(desk, change, decision, [d for name, i in decision.drafts.items() if (d := _draft(desk, change, name, i))])
-    if eased and change.views[0].change == "retracted":
-        for known in desk.told(incident).values():  # if it comes back, it is news again
-            known.rules, known.changed = set(), True
+    drafted = [easing.draft_from(desk, change, name, index) for name, index in decision.drafts.items()]
+    deliver(desk, change, decision, [draft for draft in drafted if draft])
 
-
-def _draft(desk: Desk, change: Change, name: str, index: int) -> Draft | None:
-    notice = compose(change, [index], [], desk.book.atlas, desk.settings.site, desk.now)
-    bulletin = change.bulletins[change.views[index].bulletins[0]]
-    heading = ", ".join(filter(None, (notice.title, notice.where, notice.when)))
-    body = notice.summary if bulletin.product == "tsunami-message" else bulletin.text
-    arrival = bulletin.facts.get("arrival")
-    onset = datetime.fromisoformat(arrival) if isinstance(arrival, str) else None
-    details = f"{sentence(heading)}\n{body[:1500]}"
-    return drafts.prompted(desk, name, change.incident, details, bulletin.product, onset=onset, refresh=True)
+    for joined, group in orphans:  # it went quietly, under a check that no longer does for it
+        for current in in_force.as_it_stands(desk, joined):
+            if views := [view for view in current.views if view.group == group]:
+                dispatch(desk, current.model_copy(update={"views": views}), can_be_late=False)
 
 
 class _Composer:
     """Composes each distinct notice once, however many it goes to."""
 
     def __init__(self, desk: Desk, change: Change, drafted: Sequence[Draft]) -> None:
-        self._desk, self._change = desk, change
-        self._drafted = [draft for draft in drafted if draft.state == "draft"]
+        self._desk, self._change, self._drafted = desk, change, drafted
         self._made: dict[tuple[object, ...], Notice] = {}
 
     def notice(self, telling: Telling, reasons: Sequence[Reason]) -> Notice:
@@ -69,26 +61,37 @@ class _Composer:
         views = tuple(sorted({index for reason in reasons for index in reason.views}))
         speaking = [reason for reason in telling.reasons if reason.rule.say or reason.rule.checklist]
         at_desk = contact.role in DESK_ROLES and not contact.groups and bool(self._drafted)
-        key = (views, at_desk, *(reason.name for reason in speaking))
+        key = (views, at_desk, telling.worse, telling.unheard, *(reason.name for reason in speaking))
         if key not in self._made:
-            notice = compose(change, views, [r.rule for r in speaking], desk.book.atlas, desk.settings.site, desk.now)
-            if at_desk:
-                notice.remarks += [
-                    f"Drafted for you, not issued: {draft.title} (draft {draft.id})." for draft in self._drafted
-                ]
-                notice.buttons = [(f"Read draft {draft.id}", f"draft {draft.id}") for draft in self._drafted]
-            self._made[key] = notice
+            rules, atlas, site = [reason.rule for reason in speaking], desk.book.atlas, desk.settings.site
+            notice = compose(change, views, rules, atlas, site, desk.now, worse=telling.worse, unheard=telling.unheard)
+            if notice.eased and (still := self._still_in_force([change.views[index] for index in views])):
+                notice.summary = still
+            self._made[key] = drafts.offered(notice, self._drafted) if at_desk else notice
         if not telling.wording:
             return self._made[key]
-        return reword(
-            self._made[key], telling.wording, desk.book.routing.wording[telling.wording], change.bulletins[0], contact
-        )
+        wording = desk.book.routing.wording[telling.wording]
+        return reword(self._made[key], telling.wording, wording, change.bulletins[0], contact)
+
+    @cached_property
+    def _severe(self) -> list[Change]:
+        others = (each for each in in_force.everything(self._desk) if each.severity == SEVERE)
+        return [each for each in others if each.topic == self._change.topic and each.bulletins[0].expires]
+
+    def _still_in_force(self, eased: list[View]) -> str:
+        """Good news for one part of a Group must not pass for good news for all of it."""
+        bulletin, groups = self._change.bulletins[0], {view.group for view in eased if view.before}
+        others = [each.bulletins[0] for each in self._severe if groups & set(each.affected)] if bulletin.expires else []
+        lines = [f"{b.headline}: {b.area}" for b in others if b.id != bulletin.id and b.status == bulletin.status]
+        return f"Still in force: {'; '.join(lines)}." if lines else ""
 
 
 def deliver(desk: Desk, change: Change, decision: Decision, drafted: Sequence[Draft] = ()) -> None:
     composer, told = _Composer(desk, change, drafted), desk.told(change.incident)
     wanted = [each for telling in decision.tellings if (each := _wanted(desk, change, telling, composer))]
-    questions, already = asks.ask(desk, change.incident, wanted), len(desk.letters)
+    back = [view.group for view in change.views if view.resumed]
+    questions = (asks.resume(desk, change.incident, back) if back else {}) | asks.ask(desk, change.incident, wanted)
+    already = len(desk.letters)
     for telling in decision.tellings:
         contact = telling.contact
         question = None if telling.wording else questions.get(contact.id)
@@ -98,23 +101,12 @@ def deliver(desk: Desk, change: Change, decision: Decision, drafted: Sequence[Dr
             _write(desk, telling, channel, reasons, composer.notice(telling, reasons), question)
         if channels:
             known = told.setdefault(contact.id, Acquaintance())
-            known.add(telling)
-            known.channels.update(channels)
+            decision.record(telling, channels, known)
             known.changed = True
     for letter in desk.letters[already:]:
         letter.step = already + 1
-    _update_reminders(desk, change, desk.letters[already:], questions)
-
-
-def _update_reminders(desk: Desk, change: Change, letters: Sequence[Letter], asked_now: Collection[str]) -> None:
-    """A reminder must say how things stand, not how they stood when the question was asked."""
-    latest = {
-        x.contact.id: x.notice for x in letters if x.contact.id not in asked_now and x.notice.topic == change.topic
-    }
-    for each in asks.waiting(desk, change.incident) if latest else ():
-        notice = latest.get(each.contact)
-        if notice and each.topic == change.topic and not notice.eased and set(each.groups) <= set(notice.scope):
-            each.notice = desk.keep(notice)
+    if any(letter.notice.revision for letter in desk.letters[already:]) and desk.timer("chase", change.incident):
+        asks.refresh_card(desk, change.incident)  # the edit would leave the card without its tally
 
 
 def _write(
@@ -123,8 +115,8 @@ def _write(
     contact = telling.contact
     leading = min(reasons, key=lambda reason: PRIORITIES.index(reason.rule.priority))
     # The call that goes with a Red warning is as urgent as its SMS.
-    priority = min((reason.rule.priority for reason in telling.reasons), key=PRIORITIES.index)
-    held = None if question else hold_until(desk, contact, channel, reasons, notice)
+    priority = higher(*(reason.rule.priority for reason in telling.reasons))
+    held = None if question else hold_until(desk, contact, channel, reasons, notice, worse=bool(telling.worse))
     desk.letters.append(Letter(contact, channel, notice, leading.name, priority, "bulletin", question, held))
     if channel == "telegram" and question and notice.picture and contact.id in desk.directory.on_duty:
         picture = Notice(
@@ -138,7 +130,7 @@ def _other_way(desk: Desk, telling: Telling, composer: _Composer) -> dict[str, l
     contact, notice = telling.contact, composer.notice(telling, telling.reasons)
     roles = desk.directory.acts_as(contact) | {contact.role}
     ways = [w for r in telling.reasons for w in r.rule.by if not desk.book.forbids(notice.facts, roles, w)]
-    priority = min((reason.rule.priority for reason in telling.reasons), key=PRIORITIES.index)
+    priority = higher(*(reason.rule.priority for reason in telling.reasons))
     found = desk.instead(contact, notice, ways, priority)
     if ways and not found and priority != "routine":
         cannot_reach(

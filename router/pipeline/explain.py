@@ -3,17 +3,20 @@
 from typing import Any
 
 from router.bulletin import Bulletin
-from router.incidents.incident import Change, Ledger
-from router.incidents.track import track
+from router.hazards.change import Change
+from router.hazards.hazard import Batch
+from router.hazards.incident import Ledger
+from router.hazards.registry import track
 from router.messages.compose import fill
 from router.people.directory import Directory
-from router.rules.decide import Decision, complete_facts, decide
+from router.rules.decide import Decision, decide
+from router.rules.matching import complete_facts
 from router.rules.rulebook import Rulebook
 from router.vocabulary import PRIORITIES
 
 
 def explain(bulletin: Bulletin, book: Rulebook, directory: Directory) -> tuple[Change, Decision]:
-    changes = [change for _, change in track([bulletin], Ledger(), book.atlas, "explain", bulletin.issued)]
+    changes = [change for _, change in track(Batch("explain", [bulletin]), book.scene(Ledger(), bulletin.issued))]
     change = changes[0] if changes else Change(incident=0, topic="", bulletins=[bulletin], views=[])
     complete_facts(change, book, bulletin.issued)
     return change, decide(change, book, directory, {})

@@ -3,24 +3,24 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
 
-from sqlmodel import col, select, update
+from sqlmodel import col, update
 
 from router.bulletin import Bulletin, unreadable
 from router.clock import show, show_span
 from router.desk import Desk
 from router.duty import asks, drafts
-from router.incidents import weather
-from router.incidents.incident import Change, Incident
-from router.incidents.track import track
+from router.hazards.change import Change
+from router.hazards.hazard import Batch
+from router.hazards.incident import Incident
+from router.hazards.registry import HAZARDS, hazards_in, track
 from router.messages.compose import bulletin_key
 from router.office import Office
 from router.pipeline.dispatch import dispatch
-from router.pipeline.ledger import StoredLedger
 from router.redaction import describe, redact
 from router.sources.source import Haul, Memory, Source
 from router.store.database import DatabaseDown
+from router.store.ledger import StoredLedger
 from router.store.tables import Ask, Check, Delivery, Document, Feed, IncidentRow, Issue
 from router.words import clean, slug
 
@@ -30,11 +30,8 @@ log = logging.getLogger(__name__)
 def recall(office: Office, source: Source) -> Memory:
     with office.database.read() as session:
         feed = session.get(Feed, source.name) or Feed(name=source.name)
-        following = []
-        if source.follows_quakes:
-            states = select(IncidentRow.state).where(col(IncidentRow.open).is_(True), IncidentRow.family == "quake")
-            quakes = (state["geonet"]["bulletin"] for state in session.exec(states) if "geonet" in state)
-            following = [Bulletin.model_validate(quake) for quake in quakes if not quake["cancels"]]
+        ledger, hazards = StoredLedger(session), HAZARDS if source.follows_quakes else ()
+        following = [bulletin for hazard in hazards for bulletin in hazard.following(ledger)]
         return Memory(office.clock.now(), feed.position, feed.last_good, following)
 
 
@@ -102,14 +99,13 @@ def ingest(
     can_be_late: bool = True,
     quietly: bool = False,
 ) -> list[Change]:
-    ledger, changes = StoredLedger(desk.session), []
-    for brought, change in track(
-        bulletins, ledger, desk.book.atlas, source, desk.now, listed=listed, complete=complete
-    ):
+    changes = []
+    for brought, change in track(Batch(source, bulletins, listed, complete), desk.scene):
         for bulletin in brought:
             _file(desk, source, bulletin, change.incident)
-        _apply(desk, ledger, change.model_copy(update={"views": []}) if quietly else change, brought, can_be_late)
+        _apply(desk, change.model_copy(update={"views": []}) if quietly else change, brought, can_be_late)
         changes.append(change)
+    _save(desk)
     return changes
 
 
@@ -124,22 +120,22 @@ def _file(desk: Desk, source: str, bulletin: Bulletin, incident: int) -> None:
         desk.log("received", f"{bulletin.headline} ({bulletin.id}).{signature}", incident=incident, who=source)
 
 
-def _apply(desk: Desk, ledger: StoredLedger, change: Change, brought: Sequence[Bulletin], can_be_late: bool) -> None:
-    incident = ledger.get(change.incident)
-    for absorbed in ledger.newly_merged(incident.id):
-        ledger.save(absorbed, desk.now)
-        _absorb(desk, incident.id, absorbed.id)
-    row = ledger.save(incident, desk.now)
-    if not (brought or change.views):
-        return
-    row.updated = desk.now
-    prose = " ".join(
-        [incident.title, *change.affected, *(f"{b.id} {b.headline} {b.area} {b.text[:2000]}" for b in brought)]
-    )
-    row.words = " ".join(dict.fromkeys([*row.words.split(), *slug(prose).split("-")]))
+def _save(desk: Desk) -> None:
+    for incident in desk.ledger.save(desk.now):
+        if incident.merged_into:
+            _absorb(desk, desk.ledger.get(incident.id).id, incident.id)
+        else:
+            _schedule_review(desk, incident)
+
+
+def _apply(desk: Desk, change: Change, brought: Sequence[Bulletin], can_be_late: bool) -> None:
+    _save(desk)
+    row = desk.ledger.row(change.incident)
+    documents = (f"{b.id} {b.headline} {b.area} {b.text[:2000]}" for b in brought)
+    prose = " ".join([row.title, *change.affected, *documents])
+    row.updated, row.words = desk.now, " ".join(dict.fromkeys([*row.words.split(), *slug(prose).split("-")]))
     if change.views:
         dispatch(desk, change, can_be_late=can_be_late)
-    _schedule_review(desk, incident)
 
 
 def _absorb(desk: Desk, keeper: int, other: int) -> None:
@@ -148,53 +144,31 @@ def _absorb(desk: Desk, keeper: int, other: int) -> None:
     for contact, known in desk.told(other).items():
         kept = desk.told(keeper).setdefault(contact, replace(known))
         kept.rules, kept.channels, kept.changed = kept.rules | known.rules, kept.channels | known.channels, True
+        kept.marks = known.marks | kept.marks
     desk.wake_by("chase", keeper, desk.now)
     desk.log("merged", f"Incident {other} is now part of this one.", incident=keeper)
 
 
 def _schedule_review(desk: Desk, incident: Incident) -> None:
-    due = weather.next_review(incident) if incident.family == "weather" else incident.ends
-    if incident.open and due:
-        desk.set_timer("review", incident.id, due)
-    if incident.family == "weather":
-        desk.wake_by("promises", "", desk.now)
+    hazards = hazards_in(incident)
+    due = [at for hazard in hazards if incident.open and (at := hazard.next_review(incident, desk.now))]
+    if due:
+        desk.set_timer("review", incident.id, min(due))
+    if any(hazard.doubt_prefix for hazard in hazards):
+        desk.wake_by("doubts", "", desk.now)
 
 
 def review(desk: Desk, key: str) -> None:
     """Close what has run its course."""
     if not desk.session.get(IncidentRow, int(key)):
         return
-    ledger = StoredLedger(desk.session)
-    incident = ledger.get(int(key))
-    if incident.open and incident.family == "weather":
-        change = weather.WeatherPoll(ledger, desk.book.atlas, incident.source, desk.now).review(incident)
-        _apply(desk, ledger, change, [], True)
-    elif incident.ends and incident.ends <= desk.now:
-        incident.open = False
-        ledger.save(incident, desk.now)
+    incident = desk.ledger.get(int(key))
+    for hazard in hazards_in(incident) if incident.open else ():
+        for change in hazard.review(incident, desk.scene):
+            _apply(desk, change, [], True)
+    _save(desk)
     if incident.open:
         _schedule_review(desk, incident)
     else:
         asks.withdraw_all(desk, incident.id)
         drafts.lapse(desk, incident.id)
-
-
-def check_promises(desk: Desk, key: str) -> None:
-    """A warning in force whose promised update has not come may mean a feed that is stuck, not calm weather."""
-    grace, overdue, upcoming = desk.book.routing.delivery.next_update_grace, [], list[datetime]()
-    for incident in StoredLedger(desk.session).open("weather"):
-        for alert in (member.bulletin for member in weather.live_members(incident)):
-            if not alert.next_update or alert.status != "actual" or (alert.expires and alert.expires <= desk.now):
-                continue
-            if alert.next_update + grace > desk.now:
-                upcoming.append(alert.next_update + grace)
-            else:
-                promised = show(alert.next_update, desk.settings.site.zone)
-                overdue.append(f"{alert.headline}: {alert.area}. {alert.agency} promised an update by {promised}.")
-    if overdue:
-        advice = "The feed may be stuck. Check the agency's own site."
-        desk.trouble("promises", "A promised update is overdue", "\n".join([*overdue, advice]))
-    else:
-        desk.mended("promises", "No promised update is overdue any longer")
-    if upcoming:
-        desk.set_timer("promises", "", min(upcoming))

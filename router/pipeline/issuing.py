@@ -9,7 +9,7 @@ from router.clock import show
 from router.desk import Desk
 from router.duty import calendar, drafts, follow_ups, overview, submission
 from router.errors import Refused
-from router.incidents.incident import INFORMATION, MODERATE, SEVERE
+from router.hazards.change import INFORMATION, MODERATE, SEVERE
 from router.pipeline.explain import explain
 from router.pipeline.intake import ingest
 from router.store.tables import Ask, Draft
@@ -76,8 +76,10 @@ def authorise(desk: Desk, draft: Draft, person: str, seal: str) -> str:
         return f"Message {draft.id} was already issued, on the authority of {draft.authorised_by}."
     if person in draft.authors:
         raise Refused("You worked on this draft, so another controller must authorise it.")
+    if draft.state == "withdrawn":
+        raise Refused(f"Draft {draft.id} is not waiting for authorisation: it was withdrawn. {draft.changed}".strip())
     if seal != drafts.seal(draft):
-        raise Refused("The draft has changed since you read it. Read it again.")
+        raise Refused(f"The draft has changed since you read it. Read it again. {drafts.caveat(draft)}".strip())
     if draft.state != "submitted":
         raise Refused(f"Draft {draft.id} is not waiting for authorisation.")
     earlier = drafts.get(desk, draft.follows) if draft.follows else None

@@ -7,9 +7,10 @@ from datetime import datetime, timedelta
 from sqlmodel import col, select
 
 from router.desk import Desk
-from router.incidents.incident import Change
+from router.hazards.change import Change
 from router.outbox.holding import quiet_until
-from router.rules.decide import Heard, decide
+from router.rules.decide import decide
+from router.rules.heard import Heard, inherited
 from router.rules.rulebook import Rulebook
 from router.store.tables import Issue
 from router.words import counted
@@ -60,9 +61,13 @@ class _Run:
         for view in change.views:
             view.facts = self._book.situated(view.facts)
         told, sent = self._told.setdefault(issue.incident, {}), {}
-        for telling in decide(change, self._book, self._directory, told).tellings:
+        for other in change.related:
+            for key, marks in inherited(change, self._told.get(other, {})).items():
+                told.setdefault(key, Heard()).marks |= marks
+        decision = decide(change, self._book, self._directory, told)
+        for telling in decision.tellings:
             contact = telling.contact
-            told.setdefault(contact.id, Heard()).add(telling)
+            decision.record(telling, telling.channels, told.setdefault(contact.id, Heard()))
             for channel, reasons in telling.channels.items():
                 may_wait = all(reason.rule.may_wait for reason in reasons)
                 held = quiet_until(self._book, contact, issue.at, self._zone) if may_wait else None

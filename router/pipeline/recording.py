@@ -26,7 +26,7 @@ def _alert_path(folder: Path, identifier: str) -> Path:
 
 
 def record(folder: Path, haul: Haul, now: datetime) -> None:
-    files = {_alert_path(folder, alert.id): alert.raw for alert in (*haul.baseline, *haul.bulletins) if alert.signature}
+    files = {_alert_path(folder, alert.id): alert.raw for alert in (*haul.baseline, *haul.bulletins) if alert.format}
     if haul.index:
         files[folder / "feeds" / f"{now:{_STAMP}}.xml"] = haul.index
     for path, content in files.items():

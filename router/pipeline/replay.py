@@ -6,14 +6,17 @@ from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from sqlmodel import col, select
 
 from router.channels.channel import Accepted
 from router.clock import VirtualClock
 from router.errors import Refused
+from router.messages.notice import Notice
 from router.office import Office
 from router.outbox import queue
+from router.outbox.wording import SHORT
 from router.pipeline import intake, timers
 from router.pipeline.recording import INDEX, Playback, snapshots
 from router.settings import CapFeed
@@ -33,6 +36,7 @@ class Sent:
     kind: str
     bulletins: list[str]
     text: str
+    changes: list[dict[str, Any]]
 
 
 def settle(office: Office) -> list[queue.Row]:
@@ -98,20 +102,26 @@ class Replay:
         rows = [row for row in settle(self.office) if row.kind != "map"]
         if not rows:
             return []
-        carried: dict[int | None, list[str]] = {}
+        carried: dict[int | None, list[Notice]] = {}
         with self.office.window() as desk:
-            for delivery in desk.session.exec(
-                select(Delivery).where(col(Delivery.message).in_([row.id for row in rows]))
-            ):
-                carried.setdefault(delivery.message, []).extend(desk.notice(delivery.notice).bulletins)
+            ours = select(Delivery).where(col(Delivery.message).in_([row.id for row in rows]))
+            short = {row.id for row in rows if row.channel in SHORT}  # which leave out what has been overtaken
+            for delivery in desk.session.exec(ours.order_by(col(Delivery.id))):
+                if not (delivery.overtaken and delivery.message in short):
+                    carried.setdefault(delivery.message, []).append(desk.notice(delivery.notice))
         return [
             Sent(
                 self._clock.at,
                 row.contact,
                 row.channel,
                 row.kind,
-                list(dict.fromkeys(carried.get(row.id, []))),
+                list(dict.fromkeys(each for notice in carried.get(row.id, []) for each in notice.bulletins)),
                 row.text if row.channel in ("sms", "voice") else f"{row.subject}\n{row.text}",
+                [
+                    each.model_dump(exclude_defaults=True)
+                    for notice in carried.get(row.id, [])
+                    for each in notice.changes
+                ],
             )
             for row in rows
         ]

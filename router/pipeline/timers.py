@@ -11,7 +11,7 @@ from router.duty import chasing, follow_ups, overview, shifts, submission, tally
 from router.messages.notice import Notice
 from router.office import Office
 from router.outbox import failures, holding
-from router.pipeline import intake, issuing
+from router.pipeline import doubts, intake, issuing
 from router.redaction import describe
 from router.store import upkeep
 from router.store.database import DatabaseDown
@@ -60,7 +60,7 @@ def _all_well(desk: Desk, key: str) -> None:
 
 _HANDLERS: dict[str, Callable[..., None]] = {
     "review": intake.review,
-    "promises": intake.check_promises,
+    "doubts": doubts.check_doubts,
     "chase": chasing.chase,
     "card": tally.edit_cards,
     "digest": holding.release_held,

@@ -3,7 +3,6 @@
 import math
 import operator
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
@@ -11,7 +10,9 @@ from pydantic import BeforeValidator
 from router.bulletin import Fact
 from router.errors import unknown
 from router.files.toml import Place
-from router.vocabulary import BANDS, CHANGES, COLOURS, PRODUCTS
+from router.hazards.facts import FLAG, Kind, combined, each
+from router.hazards.registry import HAZARDS, PRODUCTS
+from router.vocabulary import CHANGES
 
 
 def as_list(value: object) -> object:
@@ -25,45 +26,14 @@ Words = Annotated[list[str], BeforeValidator(as_list)]
 _COMPARISONS = {"at_least": operator.ge, "over": operator.gt, "at_most": operator.le, "under": operator.lt}
 
 
-@dataclass(frozen=True)
-class Kind:
-    """The values that a fact can take."""
-
-    words: tuple[str, ...] = ()
-    number: bool = False
-    flag: bool = False
-    text: bool = False
-
-
-NUMBER, FLAG, TEXT = Kind(number=True), Kind(flag=True), Kind(text=True)
-_LEVEL = Kind(words=COLOURS, number=True)
-
 # docs/rules.md explains each. The site's own words (Groups, volcanoes, areas) are added when its rules are read.
-FACTS: dict[str, Kind] = {
-    "product": Kind(PRODUCTS),
-    "about": Kind(PRODUCTS),
+_OF_ANY_BULLETIN = {
+    **each(Kind(PRODUCTS), "product", "about"),
+    **each(FLAG, "edge", "late", "expired", "unplaced"),
     "change": Kind(CHANGES),
     "status": Kind(("actual", "test", "exercise")),
-    "level": _LEVEL,
-    "previous_level": _LEVEL,
-    "kind": Kind(("level", "bulletin", "threat", "final", "information", "supplement", "test")),
-    "quality": Kind(("automatic", "preliminary", "best", "deleted")),
-    "chance_of_upgrade": Kind(("minimal", "low", "moderate", "high")),
-    "home_band": Kind(BANDS),
-    "class": Kind(("advisory", "warning")),
-    **dict.fromkeys(("hazard", "arrival", "valid", "previous_valid"), TEXT),
-    **dict.fromkeys(
-        ("mmi", "group_mmi", "previous_mmi", "previous_group_mmi", "measured_mmi", "felt_mmi", "magnitude", "depth_km",
-         "km_from_coast", "hours_to_arrival", "number", "land_number", "previous_land_number"),
-        NUMBER,
-    ),
-    **dict.fromkeys(
-        ("edge", "late", "expired", "unplaced", "reviewed", "covered", "mentions_eruption", "pacific", "final",
-         "first_threat", "band_rose", "superseded", "home_threatened", "home_volcano", "concerns_home", "ash",
-         "all_clear", "broadcast", "land_threat", "previous_land_threat"),
-        FLAG,
-    ),
-}  # fmt: skip
+}
+FACTS = combined([_OF_ANY_BULLETIN, *(hazard.facts for hazard in HAZARDS)])
 
 
 def holds(alternatives: Iterable[Condition], facts: Mapping[str, Fact]) -> bool:

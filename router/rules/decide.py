@@ -1,17 +1,27 @@
 """The decision: who is told of a change, how, and why."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import timedelta
 
-from router.bulletin import Facts
-from router.geography import shapes
-from router.incidents.incident import Change, View
+from router.hazards.change import Change
 from router.people.contacts import Contact
 from router.people.directory import Directory
 from router.rules.conditions import Condition, cell_fact, holds
+from router.rules.heard import Heard, Hearing, Mark
+from router.rules.matching import Match, matches
 from router.rules.model import Rule
-from router.rules.rulebook import Region, Rulebook
+from router.rules.rulebook import Rulebook
+
+# Not in the rule file, since it must hold whatever a site's rules say.
+WORSE_IS_NEWS = Rule(
+    name="worse-is-news",
+    why="Whoever was last told that things were better hears, in the same way, that they are not.",
+    basis="always holds",
+    when=[{}],
+    priority="high",
+)
+_STILL_IN_MIND = timedelta(days=1)  # after this, only the rules say whether an earlier all-clear needs correcting
 
 
 @dataclass(frozen=True)
@@ -24,140 +34,130 @@ class Reason:
 
 
 @dataclass
-class Heard:
-    """By which rules and channels one contact has heard of an incident so far."""
-
-    rules: set[str] = field(default_factory=set)
-    channels: set[str] = field(default_factory=set)
-
-    def add(self, telling: "Telling") -> None:
-        self.rules.update(reason.name for reason in telling.reasons)
-        self.channels.update(telling.channels)
-
-
-@dataclass
 class Telling:
     contact: Contact
     wording: str
     channels: dict[str, list[Reason]] = field(default_factory=dict)
     reasons: list[Reason] = field(default_factory=list)  # also those for channels that the contact lacks
+    worse: frozenset[int] = frozenset()  # the views that are worse than this contact last heard
+    unheard: frozenset[int] = frozenset()  # later issues of something of which they have heard nothing
 
 
 @dataclass
 class Decision:
+    hearing: Hearing
     tellings: list[Telling] = field(default_factory=list)
     checks: dict[tuple[str, str], int] = field(default_factory=dict)  # (kind, Group): the view
     drafts: dict[str, int] = field(default_factory=dict)  # message type: the view
     forbidden: list[tuple[str, str, str]] = field(default_factory=list)  # contact, channel, prohibition
 
-
-def complete_facts(
-    change: Change,
-    book: Rulebook,
-    now: datetime,
-    *,
-    can_be_late: bool = True,
-    covered: Callable[[View], bool] | None = None,
-) -> None:
-    """Add the facts that depend on the moment, and the situations that the rules name."""
-    for view in change.views:
-        bulletin = change.bulletins[view.bulletins[0]]
-        # A quake is dated by its origin, so its revisions would all look late.
-        fresh = not view.over and (bulletin.product != "earthquake" or view.facts.get("previous_mmi") is None)
-        view.facts |= {
-            "group": view.group,
-            "change": view.change,
-            "edge": view.edge,
-            "late": can_be_late and fresh and now - bulletin.issued > book.routing.delivery.late_after,
-            "expired": bool(bulletin.expires and bulletin.expires <= now),
-            "covered": bool(covered and covered(view)),
-        }
-        view.facts = book.situated(view.facts)
+    def record(self, telling: Telling, channels: Iterable[str], heard: Heard) -> None:
+        """Once it is on its way."""
+        views = frozenset(index for reason in telling.reasons for index in reason.views)
+        marks = self.hearing.new_marks(telling.contact, views, tuple(channels))
+        heard.rules.update(reason.name for reason in telling.reasons)
+        heard.channels.update(channels)
+        heard.marks = heard.marks | marks
 
 
 def decide(change: Change, book: Rulebook, directory: Directory, told: Mapping[str, Heard]) -> Decision:
-    decision = Decision()
-    tellings: dict[tuple[str, str], Telling] = {}
-    prohibitions = [book.prohibitions(view.facts) for view in change.views]
+    return _Deciding(change, book, directory, told).run()
 
-    for name, rule, owner, matched in _matches(change, book):
+
+class _Deciding:
+    def __init__(self, change: Change, book: Rulebook, directory: Directory, told: Mapping[str, Heard]) -> None:
+        self._change, self._book, self._directory, self._told = change, book, directory, told
+        self._hearing = Hearing(change, directory, told)
+        self._decision = Decision(self._hearing)
+        self._tellings: dict[tuple[str, str], Telling] = {}
+        self._prohibitions = [book.prohibitions(view.facts) for view in change.views]
+
+    def run(self) -> Decision:
+        contacts = self._directory.contacts
+        for match in matches(self._change, self._book):
+            self._open(match.rule, match.views)
+            for contact in contacts.values() if match.rule.tell else ():
+                if views := self._views_for(contact, match):
+                    self._tell(contact, Reason(match.name, match.rule, tuple(views)), self._ways(match.rule, contact))
+                    if match.rule.check:  # a newcomer is asked too, but that is no reason to open the check again
+                        marks = self._hearing.marks(contact)
+                        self._open(match.rule, [i for i in views if i in match.if_worse and i in marks])
+        for contact in contacts.values() if self._told else ():
+            self._correct(contact)
+        order = {key: number for number, key in enumerate(contacts)}
+        self._decision.tellings = sorted(self._tellings.values(), key=lambda telling: order[telling.contact.id])
+        return self._decision
+
+    def _open(self, rule: Rule, matched: list[int]) -> None:
         for index in matched:
-            view = change.views[index]
-            if rule.check and view.group and not view.facts["expired"]:
-                decision.checks.setdefault((rule.check, view.group), index)
-            if rule.draft and not view.eased:
-                decision.drafts.setdefault(rule.draft, index)
-        anywhere = rule.groups == "all" or ("everyone" in rule.tell and not owner)
-        for contact in directory.contacts.values() if rule.tell else ():
-            if (owner and contact.groups != (owner,)) or not _addressed(rule, contact, directory, told):
-                continue
-            if rule.once and contact.id in told and name in told[contact.id].rules:
-                continue
-            own = [i for i in matched if change.views[i].concerns(contact.groups)]
-            views = own or (matched if anywhere else [])
-            if not views:
-                continue
-            telling = tellings.setdefault((contact.id, rule.wording), Telling(contact, rule.wording))
-            telling.reasons.append(Reason(name, rule, tuple(views)))
-            if not any(prohibitions):
-                for channel in _channels(rule, contact, told):
-                    telling.channels.setdefault(channel, []).append(telling.reasons[-1])
-                continue
-            roles = directory.acts_as(contact) | {contact.role}
-            for channel in _channels(rule, contact, told):
-                bans = {i: never.name for i in views for never in prohibitions[i] if never.covers(roles, channel)}
-                if allowed := tuple(i for i in views if i not in bans):
-                    telling.channels.setdefault(channel, []).append(Reason(name, rule, allowed))
-                else:
-                    decision.forbidden.append((contact.id, channel, bans[views[0]]))
-    order = {key: number for number, key in enumerate(directory.contacts)}
-    decision.tellings = sorted(tellings.values(), key=lambda telling: order[telling.contact.id])
-    return decision
+            view = self._change.views[index]
+            if rule.check and view.group and not view.area and not view.facts["expired"]:
+                self._decision.checks.setdefault((rule.check, view.group), index)
+            if rule.draft and not view.area and not view.eased:
+                self._decision.drafts.setdefault(rule.draft, index)
+
+    def _views_for(self, contact: Contact, match: Match) -> list[int]:
+        rule, hearing, views = match.rule, self._hearing, self._change.views
+        roles = self._directory.acts_as(contact)
+        named = "everyone" in rule.tell or f"contact:{contact.id}" in rule.tell or not roles.isdisjoint(rule.tell)
+        marks = hearing.marks(contact) if "told-before" in rule.tell and roles else {}
+        if not (named or marks) or (match.owner and contact.groups != (match.owner,)) or not _fits(rule, contact):
+            return []
+        found = match.views + [i for i in match.if_worse if hearing.needs_first_issue(contact, i)]
+        # The national rules know nothing of a Group's own areas, except that people were told of them.
+        found = [i for i in found if i in marks or (named and (match.owner or not views[i].area))]
+        if rule.once and contact.id in self._told and match.name in self._told[contact.id].rules:
+            found = [i for i in found if views[i].fresh or hearing.is_worse(contact, i)]
+        if own := [i for i in found if views[i].concerns(contact.groups)]:
+            return own
+        anywhere = rule.groups == "all" or ("everyone" in rule.tell and not match.owner)
+        return found if anywhere else [i for i in found if i in marks and marks[i].afar]
+
+    def _ways(self, rule: Rule, contact: Contact) -> set[str]:
+        ways = set(rule.by)
+        if "same" in ways:  # as they heard before, short of a call; or, for a duty officer's relief, by chat
+            ways |= self._told[contact.id].channels - {"voice"} if contact.id in self._told else {"chat"}
+        return ways
+
+    def _correct(self, contact: Contact) -> None:
+        """Add any channel by which the contact last heard something better, and that no rule has chosen now."""
+        marks, views = self._hearing.marks(contact), self._change.views
+        recent = {i: m for i, m in marks.items() if self._is_recent(m) and views[i].concerns(contact.groups)}
+        worse = [i for i in recent if self._hearing.is_worse(contact, i)]
+        if worse and self._directory.acts_as(contact):
+            chosen = self._tellings[contact.id, ""].channels if (contact.id, "") in self._tellings else {}
+            if ways := {way for i in worse for way in recent[i].channels} - {"voice", *chosen}:
+                self._tell(contact, Reason(WORSE_IS_NEWS.name, WORSE_IS_NEWS, tuple(worse)), ways)
+
+    def _is_recent(self, mark: Mark) -> bool:
+        return bool(mark.at and self._change.at and self._change.at - mark.at < _STILL_IN_MIND)
+
+    def _tell(self, contact: Contact, reason: Reason, ways: set[str]) -> None:
+        key = (contact.id, reason.rule.wording)
+        telling = self._tellings.get(key) or self._tellings.setdefault(key, self._telling(contact, reason.rule.wording))
+        telling.reasons.append(reason)
+        roles = self._directory.acts_as(contact) | {contact.role} if any(self._prohibitions) else frozenset()
+        for channel in dict.fromkeys(channel for way in sorted(ways) for channel in contact.channels(way)):
+            bans = {
+                i: never.name for i in reason.views for never in self._prohibitions[i] if never.covers(roles, channel)
+            }
+            if not bans:
+                telling.channels.setdefault(channel, []).append(reason)
+            elif allowed := tuple(i for i in reason.views if i not in bans):
+                telling.channels.setdefault(channel, []).append(Reason(reason.name, reason.rule, allowed))
+            else:
+                self._decision.forbidden.append((contact.id, channel, bans[reason.views[0]]))
+
+    def _telling(self, contact: Contact, wording: str) -> Telling:
+        marks, views = self._hearing.marks(contact), self._change.views
+        later = (i for i, view in enumerate(views) if i in marks or view.change in ("revised", "lowered"))
+        worse = frozenset(i for i in later if self._hearing.is_worse(contact, i))
+        return Telling(contact, wording, worse=worse.intersection(marks), unheard=worse.difference(marks))
 
 
-def _channels(rule: Rule, contact: Contact, told: Mapping[str, Heard]) -> list[str]:
-    ways = set(rule.by)
-    if "same" in ways:  # as they heard before, short of a call; or, for a duty officer's relief, by chat
-        ways |= set(told[contact.id].channels) - {"voice"} if contact.id in told else {"chat"}
-    return list(dict.fromkeys(channel for way in sorted(ways) for channel in contact.channels(way)))
-
-
-def _matches(change: Change, book: Rulebook) -> Iterator[tuple[str, Rule, str | None, list[int]]]:
-    """The national rules, then each Group's. Rules only ever add, which is why a Group can take nothing away."""
-    for rule in book.routing.rule:
-        if matched := [i for i, view in enumerate(change.views) if rule.matches(view.facts)]:
-            yield rule.name, rule, None, matched
-    for group, region in book.regions.items():
-        facts = [_with_areas(view, change, region) for view in change.views]
-        for rule in region.rules.rule:
-            if matched := [i for i, seen in enumerate(facts) if rule.matches(seen)]:
-                yield f"{group}/{rule.name}", rule, group, matched
-
-
-def _with_areas(view: View, change: Change, region: Region) -> Facts:
-    if not region.areas:
-        return view.facts
-    bulletins = [change.bulletins[index] for index in view.bulletins]
-    reach = [*map(shapes.footprint, bulletins), *(shapes.spot(b.point) for b in bulletins if b.point)]
-    # With no shape to go by, or only a speck, it may be anywhere in the Group.
-    vague = not any(shape.area >= 1 or shape.geom_type == "Point" for shape in reach)
-    inside = [name for name, area in region.areas.items() if vague or any(area.intersects(shape) for shape in reach)]
-    return view.facts | {"area": inside}
-
-
-def _addressed(rule: Rule, contact: Contact, directory: Directory, told: Collection[str]) -> bool:
-    roles = directory.acts_as(contact)
-    # The duty officer is a post: what one was told, their relief must hear the end of.
-    heard = "told-before" in rule.tell and bool(roles) and contact.id in told
-    if "told-before" in rule.tell and "duty-officer" in roles and not heard:
-        heard = any(c.id in told for c in directory.contacts.values() if c.role in ("duty-officer", "duty-backup"))
-    if not (
-        heard or "everyone" in rule.tell or f"contact:{contact.id}" in rule.tell or not roles.isdisjoint(rule.tell)
-    ):
-        return False
-    return (not rule.whose or _has(contact, rule.whose)) and not (
-        rule.except_whose and _has(contact, rule.except_whose)
-    )
+def _fits(rule: Rule, contact: Contact) -> bool:
+    excepted = bool(rule.except_whose) and _has(contact, rule.except_whose)
+    return (not rule.whose or _has(contact, rule.whose)) and not excepted
 
 
 def _has(contact: Contact, wanted: Condition) -> bool:

@@ -5,10 +5,11 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from router.bulletin import Bulletin
-from router.incidents.incident import Change, view_of
+from router.hazards.change import Change, view_of
 from router.people.contacts import Contact
 from router.people.directory import Directory
-from router.rules.decide import complete_facts, decide
+from router.rules.decide import decide
+from router.rules.matching import complete_facts
 from router.rules.model import Example
 from router.rules.rulebook import ROUTING, Rulebook, group_file
 from router.vocabulary import ROLES

@@ -52,13 +52,16 @@ class Rule(Table):
         named = [condition.get("product") for condition in self.when]
         return frozenset(p for each in named for p in ([each] if isinstance(each, str) else each or ()) if all(named))
 
-    def matches(self, facts: Mapping[str, Fact]) -> bool:
-        """Drills, edge Groups and endings must be asked for by name, so that no rule picks them up by accident."""
+    def matches(self, facts: Mapping[str, Fact], areas: list[str] | None = None, *, named: bool = False) -> bool:
+        """Drills, edge Groups and endings must be asked for by name, so that no rule picks them up by accident.
+
+        `areas` are those that `when` may match on; with `named`, it must match on one.
+        """
         if self.products and facts["product"] not in self.products:
             return False
         unusual = {"status": facts["status"] != "actual", "edge": facts["edge"], "change": facts["change"] in ENDINGS}
-        asked = [c for c in self.when if all(name in c for name, is_so in unusual.items() if is_so)]
-        return holds(asked, facts) and not holds(self.unless, facts)
+        asked = [c for c in self.when if all(name in c for name, is_so in {**unusual, "area": named}.items() if is_so)]
+        return holds(asked, facts if areas is None else {**facts, "area": areas}) and not holds(self.unless, facts)
 
 
 class Prohibition(Table):

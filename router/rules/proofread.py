@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from router.errors import unknown
 from router.files.toml import Place
+from router.hazards.facts import Kind
+from router.hazards.registry import PRODUCTS
 from router.people.contacts import Contact
 from router.rules import conditions
-from router.rules.conditions import Kind
 from router.rules.model import Example, National, Regional, Routing, Rule
-from router.vocabulary import CHANNELS, DESK_ROLES, PRODUCTS, PUBLIC_FEED, ROLES
+from router.vocabulary import CHANNELS, DESK_ROLES, PUBLIC_FEED, ROLES
 
 Found = Iterator[tuple[Place, str]]
 PLACEHOLDER = re.compile(r"\{([\w.]+)\}")

@@ -7,20 +7,23 @@ from pathlib import PurePosixPath
 
 from shapely.geometry.base import BaseGeometry
 
+from router.authority import Authority
 from router.bulletin import Facts
 from router.errors import BadFile
 from router.files import toml
 from router.geography import atlas as geography
 from router.geography import shapes
 from router.geography.atlas import Atlas
+from router.hazards.facts import Kind
+from router.hazards.hazard import Scene
+from router.hazards.incident import Ledger
 from router.people import contacts as contact_list
 from router.people import roster as rosters
 from router.people.contacts import Contact
 from router.people.directory import Directory
-from router.rules.conditions import FACTS, Kind, holds
+from router.rules.conditions import FACTS, holds
 from router.rules.model import Area, National, Prohibition, Regional, Routing, Rule
 from router.rules.proofread import Found, Lexicon, proofread_national, proofread_regional, proofread_routing
-from router.settings import Authority
 
 ROUTING, NATIONAL, GROUP_FOLDER = "rules/routing.toml", "rules/national.toml", "rules/groups"
 
@@ -45,6 +48,11 @@ class Rulebook:
     roster: rosters.Roster | None = None
     files: Mapping[str, str] = field(default_factory=dict)
     version: int = 0
+    site: Authority = field(default_factory=Authority)
+
+    def scene(self, ledger: Ledger, now: datetime) -> Scene:
+        areas = {(group, name): area for group, region in self.regions.items() for name, area in region.areas.items()}
+        return Scene(ledger, self.atlas, now, self.site, areas, self.routing.delivery.next_update_grace)
 
     def directory(self, at: datetime, handed_to: str | None = None) -> Directory:
         shift = self.roster.at(at) if self.roster else None
@@ -115,4 +123,4 @@ def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -
     if len(present) > 1:
         raise BadFile(f"{' and '.join(present)}: keep only one roster")
     roster = rosters.read_roster(files[present[0]], present[0], people, site.zone) if present else None
-    return Rulebook(atlas, routing, national, regions, contacts, roster, files, version)
+    return Rulebook(atlas, routing, national, regions, contacts, roster, files, version, site)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from router.channels.channel import Channel, Outgoing, SendError
 from router.office import Office
 from router.outbox import failures, queue
-from router.outbox.dress import Dresser
+from router.outbox.render import Renderer
 from router.redaction import describe
 from router.service.pace import Pace
 from router.service.vitals import Vitals
@@ -131,8 +131,8 @@ class Lane:
             rows = queue.lease(session, self.name, now, room, office.settings, resting=[*resting, *avoid])
             if avoid and not rows:
                 rows = queue.lease(session, self.name, now, room, office.settings, resting=resting)
-            dresser = Dresser(session, office.book, office.settings, office.installation, now)
-            leased = [(row, dresser.dress(row)) for row in rows]
+            renderer = Renderer(session, office.book, office.settings, office.installation, now)
+            leased = [(row, renderer.render(row)) for row in rows]
         self.held.update(row.id for row in rows)
         return leased
 

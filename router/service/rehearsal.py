@@ -5,8 +5,8 @@ from contextlib import suppress
 from router.bulletin import Bulletin
 from router.office import Office
 from router.outbox import queue
-from router.outbox.dress import Dresser
-from router.outbox.post import post
+from router.outbox.enqueue import enqueue
+from router.outbox.render import Renderer
 from router.pipeline.intake import ingest
 
 
@@ -32,9 +32,9 @@ def rehearse(office: Office) -> None:
             facts=facts,
         )
         ingest(desk, "rehearsal", [eruption])
-        post(desk)
-        dresser = Dresser(desk.session, desk.book, desk.settings, office.installation, desk.now)
+        enqueue(desk)
+        renderer = Renderer(desk.session, desk.book, desk.settings, office.installation, desk.now)
         for channel in desk.channels:
             for row in queue.lease(desk.session, channel, desk.now, 1, desk.settings):
-                dresser.dress(row)
+                renderer.render(row)
         raise _RollBack

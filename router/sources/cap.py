@@ -58,6 +58,7 @@ def parse_cap(raw: bytes, *, agency: str = "", certificates: Sequence[str] = ())
         issued=sent,
         headline=headline,
         status=status,
+        format="cap",
         area=area,
         text="\n\n".join(dict.fromkeys(_text(i, "description") for i in infos)),
         instruction=_text(info, "instruction"),

@@ -12,10 +12,14 @@ from router import limits
 from router.bulletin import Bulletin, Point, unreadable
 from router.errors import Unreadable
 from router.sources.markup import paragraphs, parse_json, parse_time
-from router.words import clean, shorten
+from router.words import clean, shorten, slug
 
 GEOJSON = {"Accept": "application/vnd.geo+json;version=2"}
 JSON = {"Accept": "application/json;version=2"}
+_PREFIXES = {"WI": "Whakaari", "RUA": "Ruapehu", "TON": "Tongariro", "NGA": "Ngauruhoe", "TP": "Taupo"}
+_NUMBER = re.compile(rf"\b({'|'.join(_PREFIXES)}) ?[-–]? ?\d{{4}}/\d+")
+_DATELINE = re.compile(r"\d[^;]{0,60}; ?([^;.]{3,60}) Volcan(?:o|ic Field|ic Centre)\b")
+_STATUS = re.compile(r"^(the )?(volcanic alert level|aviation colou?r code)\b.{0,40}$", re.I)
 _FAULTS = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError)
 
 
@@ -157,9 +161,27 @@ def _activity_bulletin(item: Any, raw: bytes) -> Bulletin | None:
     )
 
 
+@dataclass(frozen=True)
+class Page:
+    text: str
+    volcano: str  # as the page names it, if it does
+
+
+def parse_page(page: bytes, title: str = "") -> Page:
+    """A bulletin's whole text. The markup is unconfirmed, so this goes by the words alone."""
+    lines = [clean(line) for line in paragraphs(page.decode(errors="replace"))]
+    heading = next((n for n, line in enumerate(lines) if title and slug(line) == slug(title)), -1)
+    body = lines[heading + 1 :]
+    # Without the title to go by, the site's own menus are left behind by starting at the bulletin's first line.
+    opening = (n for n, line in enumerate(body) if any(p.search(line) for p in (_NUMBER, _DATELINE, _STATUS)))
+    body = body[next(opening, 0) if heading < 0 else 0 :]
+    named = (match[1] for line in body[:12] if (match := _DATELINE.search(line)))
+    numbered = (_PREFIXES[match[1]] for line in (title, *body[:12]) if (match := _NUMBER.search(line)))
+    return Page("\n\n".join(body), next(named, "") or next(numbered, ""))
+
+
 def parse_summary(page: bytes) -> str:
-    """The paragraph after the level and colour lines. The markup is unconfirmed, so this goes by the words alone."""
-    lines = paragraphs(page.decode(errors="replace"))
-    status = re.compile(r"(the )?(volcanic alert level|aviation colou?r code)\b.{0,40}$", re.I)
-    first = next((number for number, line in enumerate(lines) if status.match(line)), len(lines))
-    return shorten(next((line for line in lines[first:] if len(line) > 40 and not status.match(line)), ""), 2000)
+    """The paragraph after the level and colour lines."""
+    lines = parse_page(page).text.split("\n\n")
+    first = next((number for number, line in enumerate(lines) if _STATUS.match(line)), len(lines))
+    return shorten(next((line for line in lines[first:] if len(line) > 40 and not _STATUS.match(line)), ""), 2000)

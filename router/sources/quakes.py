@@ -11,12 +11,14 @@ from router.geography.shapes import distance_km
 from router.settings import GeoNet
 from router.sources import geonet
 from router.sources.fetch import Fetcher, FetchFailed
+from router.sources.sightings import Sightings
 from router.sources.source import Haul, Memory, Source
+from router.vocabulary import MATURITY, REVIEWED
 
 _STILL_NEWS_AT_FIRST_START = timedelta(minutes=30)
 _REPORT_WINDOW = timedelta(minutes=16)  # GeoNet gives a quake every report from -1 to +15 minutes
+_OBSERVED = {"measured": "measured_mmi", "reported": "felt_mmi"}
 _REREADS_PER_POLL, _READINGS_PER_POLL = 5, 3
-_MATURITY = {"automatic": 0, "preliminary": 1, "best": 2, "deleted": 3}
 
 
 class QuakeSource(Source):
@@ -39,24 +41,33 @@ class QuakeSource(Source):
         if len(faults) == len(lists):
             raise faults[0]
         found = [quake for quakes in lists if isinstance(quakes, list) for quake in quakes]
-        # The lists are cached apart, so they can disagree.
-        latest = {q.id: q for q in sorted(found, key=lambda q: _MATURITY.get(str(q.facts.get("quality")), 0))}
+        # The lists are cached apart, so they can disagree: the more mature wins, and then the worse.
+        latest = {q.id: q for q in sorted(found, key=lambda q: (_maturity(q), q.number("mmi") or 0))}
         self.listed = None if faults else set(latest)
-
-        seen: dict[str, str] = memory.position.get("seen", {})
         start = memory.position.get("start", (memory.now - _STILL_NEWS_AT_FIRST_START).timestamp())
         # Old quakes slide back into a list of fixed length, and are revised months on.
         horizon = max(start, (memory.last_good - timedelta(days=1)).timestamp() if memory.last_good else start)
         horizon = min(horizon, (memory.now - _STILL_NEWS_AT_FIRST_START).timestamp())  # in case the clock was set back
-        versions = {key: digest(quake.raw) for key, quake in latest.items()}
-        haul = Haul({"start": start, "seen": seen | versions if faults else versions}, fault=str(*faults[:1]))
+
+        sightings, reviewed = Sightings(memory.position, memory.now), set(memory.position.get("reviewed", []))
+        bulletins = []
         for key, quake in latest.items():
-            if versions[key] != seen.get(key):
-                if quake.issued.timestamp() >= horizon or (quake.cancels and not memory.first):
-                    haul.bulletins.append(quake)
-                elif key in seen:
-                    haul.bulletins.append(quake.with_facts(old=True))
-        return haul
+            old = quake.issued.timestamp() < horizon and not (quake.cancels and not memory.first)
+            if old and key not in sightings.seen:
+                sightings.pass_over(key, digest(quake.raw))
+            elif (seen := sightings.see(key, digest(quake.raw), quake)) and seen.sighting:
+                # A quake that was reviewed away before it was ever routed has no incident to remember that.
+                unreviewed_again = key in reviewed and _maturity(quake) < REVIEWED
+                if seen.sighting.settled or not unreviewed_again:
+                    bulletins.append(seen.with_facts(old=True) if old else seen)
+        reviewed |= {key for key, quake in latest.items() if _maturity(quake) >= REVIEWED}
+        position = sightings.position(None if faults else latest)
+        position |= {"start": start, "reviewed": sorted(reviewed & position["seen"].keys())}
+        return Haul(position, bulletins, fault=str(*faults[:1]))
+
+
+def _maturity(quake: Bulletin) -> int:
+    return MATURITY.get(str(quake.facts.get("quality")), 0)
 
 
 class QuakeFollowUp(Source):
@@ -90,13 +101,19 @@ class QuakeFollowUp(Source):
             *(
                 self._observe(quake, kind)
                 for quake in next_in_turn("o", significant, _READINGS_PER_POLL)
-                for kind in ("measured", "reported")
+                for kind in _OBSERVED
             ),
             return_exceptions=True,
         )
         faults = [str(result) for result in results if isinstance(result, BaseException)]
-        bulletins = [bulletin for result in results if isinstance(result, list) for bulletin in result]
-        return Haul({"turns": dict(turns)}, bulletins, fault=str(*faults[:1]))
+        sightings, bulletins = Sightings(memory.position, memory.now), []
+        for bulletin in (bulletin for result in results if isinstance(result, list) for bulletin in result):
+            subject = next((fact for fact in _OBSERVED.values() if fact in bulletin.facts), "solution")
+            version = digest(repr((bulletin.point, bulletin.facts)))
+            bulletins.append(sightings.see(f"{bulletin.id} {subject}", version, bulletin))
+        watched = [f"{quake.id} {fact}" for quake in memory.following for fact in _OBSERVED.values()]
+        position = sightings.position([*watched, *(f"{quake.id} solution" for quake in missing)])
+        return Haul(position | {"turns": dict(turns)}, list(filter(None, bulletins)), fault=str(*faults[:1]))
 
     async def _get(self, path: str) -> bytes:
         try:
@@ -129,8 +146,7 @@ class QuakeFollowUp(Source):
         reports = await asyncio.to_thread(self._nearby, body, quake)
         needed = 1 if kind == "measured" else max(self._settings.felt_reports, reports.total() / 4)
         agreed = [mmi for mmi in reports if sum(n for other, n in reports.items() if other >= mmi) >= needed]
-        fact = "measured_mmi" if kind == "measured" else "felt_mmi"
-        return [_note_on(quake, body, **{fact: max(agreed)})] if agreed else []
+        return [_note_on(quake, body, **{_OBSERVED[kind]: max(agreed)})] if agreed else []
 
     def _nearby(self, body: bytes, quake: Bulletin) -> Counter[int]:
         reports: Counter[int] = Counter()

@@ -8,9 +8,11 @@ from router.errors import Refused, Unreadable
 from router.settings import GeoNet
 from router.sources import geonet
 from router.sources.fetch import Fetcher
+from router.sources.sightings import Sightings
 from router.sources.source import Haul, Memory, Source
 
-_SUMMARY_SECONDS = 3  # the most that an eruption may wait for its description
+_PAGE_SECONDS = 3  # the most that an eruption may wait for its text
+_RETRY_SECONDS = 600
 _PAGES_BACK = 5
 
 
@@ -22,16 +24,15 @@ class LevelSource(Source):
     async def poll(self, memory: Memory) -> Haul:
         reply = await self._fetcher.get(f"{self._url}/volcano/val", geonet.GEOJSON)
         levels = geonet.parse_levels(reply.body, memory.now)
-        # Only a move in the list is news: it can lag behind a bulletin, and must not undo it.
-        seen: dict[str, str] = memory.position.get("seen", {})
-        haul = Haul({"seen": seen | {level.series or level.id: level.id for level in levels}})
-        for level in levels:
-            if seen.get(level.series or level.id) != level.id:
-                at_rest = level.series not in seen and level.facts.get("level") == 0
-                known = level.product != "unknown" and (memory.first or at_rest)
-                (haul.baseline if known else haul.bulletins).append(level)
         if levels and all(level.product == "unknown" for level in levels):
             raise Unreadable(levels[0].text)
+        sightings, haul = Sightings(memory.position, memory.now), Haul({})
+        for level in levels:
+            at_rest = level.series not in sightings.seen and level.facts.get("level") == 0
+            known = level.product != "unknown" and (memory.first or at_rest)
+            if seen := sightings.see(level.series or level.id, level.id, level):
+                (haul.baseline if known else haul.bulletins).append(seen)
+        haul.position = sightings.position()
         return haul
 
 
@@ -58,13 +59,19 @@ class BulletinSource(Source):
                     break
         seen: list[str] = memory.position.get("seen", [])
         fresh = {b.id: b for b in found if b.id not in seen}
-        position = {"seen": [*seen, *fresh][-200:]}
-        news = [b for b in fresh.values() if not memory.first and b.issued > since - timedelta(days=7)]
-        return Haul(position, list(await asyncio.gather(*map(self._with_summary, news))))
+        news = {b.id: b for b in fresh.values() if not memory.first and b.issued > since - timedelta(days=7)}
+        # Only its page may say which volcano it is about, so one that would not load is tried again for a while.
+        unread: dict[str, float] = memory.position.get("unread", {})
+        again = {b.id: b for b in found if memory.now.timestamp() - unread.get(b.id, 0) < _RETRY_SECONDS}
+        read = await asyncio.gather(*map(self._with_page, (news | again).values()))
+        unread = {b.id: unread.get(b.id, memory.now.timestamp()) for b in read if not b.text and b.product != "unknown"}
+        position = {"seen": [*seen, *fresh][-200:], "unread": unread}
+        return Haul(position, [bulletin for bulletin in read if bulletin.id in news or bulletin.text])
 
-    async def _with_summary(self, bulletin: Bulletin) -> Bulletin:
+    async def _with_page(self, bulletin: Bulletin) -> Bulletin:
         try:
-            page = await asyncio.wait_for(self._fetcher.get(bulletin.link), _SUMMARY_SECONDS)
+            reply = await asyncio.wait_for(self._fetcher.get(bulletin.link), _PAGE_SECONDS)
         except (Refused, TimeoutError):
             return bulletin
-        return Bulletin(**bulletin.model_dump() | {"text": geonet.parse_summary(page.body), "raw": bulletin.raw})
+        page = geonet.parse_page(reply.body, bulletin.headline)
+        return Bulletin(**bulletin.model_dump() | {"text": page.text, "area": page.volcano, "raw": bulletin.raw})

@@ -103,10 +103,13 @@ class Issue(SQLModel, table=True):
 
 
 class Told(SQLModel, table=True):
+    """What one contact has heard of an incident."""
+
     incident: int = Field(primary_key=True)
     contact: str = Field(primary_key=True)
     rules: list[str] = Field(sa_type=JSON)
     channels: list[str] = Field(sa_type=JSON)
+    marks: dict[str, Any] = Field(sa_type=JSON)  # by matter: what was in force when they were last told
     thread: list[int] = Field(sa_type=JSON)  # the first email and the latest
     card: int | None  # the latest Telegram message
 
@@ -133,6 +136,7 @@ class Message(SQLModel, table=True):
     subject: str
     text: str
     notice: int
+    others: str = ""  # ids of any further notices that it carries
     code: str = ""
     token: str = ""
     asks: str = ""  # the kind of question
@@ -195,7 +199,7 @@ class Ask(SQLModel, table=True):
     asked: datetime = Field(index=True)
     overdue_at: datetime
     step: int = 0
-    state: str = "waiting"  # then acknowledged, withdrawn (no longer wanted) or replaced (asked again)
+    state: str = "waiting"  # then acknowledged, withdrawn, replaced (asked again) or paused (its warning is unlisted)
     answered: datetime | None = None
     answered_by: str = ""
 
@@ -207,7 +211,7 @@ class Check(SQLModel, table=True):
     kind: str
     incident: int = Field(index=True)
     group: str
-    strength: int  # the MMI that a damage check is about
+    about: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)  # the mildest that its event has been since
     joined: list[int] = Field(default_factory=list, sa_type=JSON)  # aftershocks' incidents
     opened: datetime = Field(index=True)
     state: str = "open"  # then answered or withdrawn
@@ -230,6 +234,7 @@ class Draft(SQLModel, table=True):
     about: str = ""
     prompted_by: int | None = Field(default=None, index=True)
     current: bool = True  # what prompted it still holds, so it need not be drafted again
+    changed: str = ""  # how its facts have changed since a person last worded it
     follows: int | None = None
     followed: bool = False
     created: datetime

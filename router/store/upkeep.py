@@ -12,6 +12,7 @@ import sqlalchemy as sql
 from sqlmodel import Session, SQLModel, col, delete, select
 
 from router.errors import Refused
+from router.hazards.registry import HAZARDS
 from router.store import tables as t
 from router.store.database import Database
 
@@ -86,7 +87,7 @@ def prune(session: Session, before: datetime) -> bool:
         ~col(t.IncidentRow.open),
         t.IncidentRow.updated < before,
         col(t.IncidentRow.merged_into).is_(None),
-        t.IncidentRow.family != "volcano",  # a quiet volcano's level must still be known
+        col(t.IncidentRow.family).not_in([hazard.family for hazard in HAZARDS if hazard.kept_for_ever]),
         col(t.IncidentRow.id).not_in(unsent),
     )
     found = list(session.exec(old.limit(_PRUNE_AT_ONCE)))

@@ -4,9 +4,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
-from router.duty import answers, checks, overview, timeline
+from router.duty import answers, checks, in_force, overview, timeline
 from router.duty.asks import state_of
 from router.duty.tally import standing
+from router.hazards.registry import hazard_of
 from router.messages.compose import compose
 from router.pipeline import by_hand
 from router.store.tables import Check, Delivery
@@ -35,6 +36,7 @@ def incident(request: Request, office: TheOffice, account: SignedIn, number: Num
             (issue.at, compose(change, range(len(change.views)), [], desk.book.atlas, desk.settings.site, issue.at))
             for issue, change in by_hand.issues(desk, row.id, _ISSUES)
         ]
+        standing_now = in_force.as_it_stands(desk, row.id)
         asks = sorted(
             standing(desk, row.id),
             key=lambda ask: (ask.role not in ("duty-officer", "cdem-group"), ask.state != "waiting"),
@@ -45,7 +47,9 @@ def incident(request: Request, office: TheOffice, account: SignedIn, number: Num
             title=row.title,
             row=row,
             issues=issues,
-            chart=chart(desk, [row]),
+            chart=chart(desk, standing_now),
+            in_force=[in_force.notice_of(desk, change) for change in standing_now],
+            can_pass_on=bool(standing_now) and not hazard_of(standing_now[0]).by_authority,
             asks=[(ask, state_of(ask, desk)) for ask in asks],
             checks=checks.of_incident(desk, row.id),
             entries=timeline.entries(desk, row.id)[-_DELIVERIES:],

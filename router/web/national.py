@@ -62,6 +62,7 @@ def read(request: Request, office: TheOffice, account: SignedIn, number: Number)
             "draft.html",
             title=draft.title,
             draft=draft,
+            caveat=drafts.caveat(draft),
             seal=drafts.seal(draft),
             validity=drafts.validity(desk, draft),
             recipients=issuing.recipients(desk, draft) if draft.state in drafts.PENDING else 0,

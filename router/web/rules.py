@@ -7,6 +7,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from router.bulletin import digest
 from router.errors import Refused
+from router.hazards.registry import PRODUCTS
 from router.office import Office
 from router.pipeline import editing
 from router.pipeline.preview import preview
@@ -15,7 +16,6 @@ from router.rules.rulebook import NATIONAL, ROUTING, Rulebook, group_file
 from router.store import revisions
 from router.store.database import DatabaseDown
 from router.store.tables import Account
-from router.vocabulary import PRODUCTS
 from router.web.access import CheckedForm, SignedIn, TheOffice
 from router.web.pages import page, redirect
 from router.web.rule_forms import FORMS

@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 from tempfile import mkdtemp
 
+from router.authority import Authority
 from router.duty.sms_replies import receive_sms
 from router.errors import Refused
 from router.exercise import documents
@@ -19,7 +20,6 @@ from router.people.roster import read_roster
 from router.pipeline.explain import explain
 from router.rules.examples import run_examples
 from router.rules.rulebook import read_rulebook
-from router.settings import Authority
 from router.sources import ash, geonet, index, mail, ptwc
 from router.sources.cap import parse_cap
 from tests.rig.town import FEW, START, Town

@@ -1,6 +1,5 @@
 """Turning a desk's letters into outbox rows."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,18 +7,15 @@ from sqlmodel import col, delete, update
 
 from router.desk import Desk, Letter
 from router.messages import forms
-from router.messages.notice import Notice, Question
-from router.messages.sms import word_sms
+from router.messages.notice import Question
 from router.outbox.overtaking import overtake_waiting, overtakes
-from router.settings import Settings
+from router.outbox.priority import Precedence, rank
+from router.outbox.queue import notices_of
+from router.outbox.wording import SHORT, answers_by_sms, blank, filled, word
+from router.rules.heard import Mark
 from router.store.database import insert_all, next_id
 from router.store.tables import Delivery, Message, Told
-from router.vocabulary import DESK_ROLES, PRIORITIES
-
-COMBINED = ("sms", "voice")  # one desk gives a recipient at most one of each
-CODE_LENGTH = 5
-# Wording is done once for all who get the same; these, which no cleaned text can hold, are then filled in.
-_CODE, _TOKEN = "\x01" * CODE_LENGTH, "\x02"
+from router.vocabulary import DESK_ROLES
 
 
 @dataclass
@@ -32,28 +28,25 @@ class _Bundle:
     question: Question | None
 
 
-def word(channel: str, notices: Sequence[Notice], question: Question | None, settings: Settings, by_sms: bool) -> str:
-    if channel == "sms":
-        return word_sms(notices, question, settings.site.sms_footer)
-    if channel == "voice":
-        return forms.speech(notices, settings.site.name)
-    public_url = settings.web.public_url if settings.web else None
-    if channel == "email":
-        return forms.email_text(notices[0], question, public_url, by_sms)
-    text = forms.chat_text(notices[0])
-    if question and channel != "telegram":  # which has buttons
-        link = f" Or answer at {public_url}/a/{question.token}" if public_url else ""
-        return f"Your answer is needed. {forms.how_to_answer(question, by_sms=by_sms)}{link}\n{text}"
-    return text
-
-
 def _rank(desk: Desk, letter: Letter) -> int:
     """Within a priority, the duty desk comes first, then the Groups."""
     role = letter.contact.role
-    standing = (
-        0 if role in DESK_ROLES or letter.contact.id in desk.directory.on_duty else 1 if role == "cdem-group" else 2
-    )
-    return PRIORITIES.index(letter.priority) * 10 + (9 if letter.kind in ("card", "map") else standing)
+    if letter.kind in ("card", "map"):
+        return rank(letter.priority, Precedence.EXTRA)
+    if role in DESK_ROLES or letter.contact.id in desk.directory.on_duty:
+        return rank(letter.priority, Precedence.DESK)
+    return rank(letter.priority, Precedence.GROUP if role == "cdem-group" else Precedence.OTHER)
+
+
+def _message_key(letter: Letter, *, overtaken: bool) -> object:
+    """Letters with the same key make one message."""
+    notice = letter.notice
+    if letter.channel in SHORT:
+        own_code = letter.question.code if letter.question and letter.kind != "bulletin" else ""
+        return letter.contact.id, letter.channel, letter.kind, notice.status, own_code
+    if letter.kind == "bulletin" and notice.incident and not (overtaken or notice.original or letter.releases):
+        return letter.contact.id, letter.channel, notice.incident, notice.topic
+    return id(letter)
 
 
 def _bundles(desk: Desk, letters: list[Letter]) -> list[_Bundle]:
@@ -63,13 +56,9 @@ def _bundles(desk: Desk, letters: list[Letter]) -> list[_Bundle]:
     bundles: dict[object, _Bundle] = {}
     for series in by_topic.values():
         for letter in series:
-            later = [x for x in series if x.step > letter.step and overtakes(x, letter.channel, letter.notice.scope)]
-            key: object = id(letter)
-            if letter.channel in COMBINED:
-                own_code = letter.question.code if letter.question and letter.kind != "bulletin" else ""
-                key = (letter.contact.id, letter.channel, letter.kind, letter.notice.status, own_code)
-            bundle = bundles.setdefault(key, _Bundle([], [], 99, None))
-            if not (later and letter.channel in COMBINED):
+            later = [x for x in series if x.step > letter.step and overtakes(x, letter.channel, letter.notice.matters)]
+            bundle = bundles.setdefault(_message_key(letter, overtaken=bool(later)), _Bundle([], [], 99, None))
+            if not (later and letter.channel in SHORT):
                 bundle.letters.append(letter)
             if later:
                 bundle.overtaken.append(letter)
@@ -79,7 +68,9 @@ def _bundles(desk: Desk, letters: list[Letter]) -> list[_Bundle]:
             if asks and (not bundle.question or bundle.question.kind == "ack"):
                 bundle.question = letter.question
     for bundle in bundles.values():
-        bundle.letters.sort(key=lambda x: (x.notice.eased, PRIORITIES.index(x.priority), -x.notice.severity))
+        bundle.letters.sort(
+            key=lambda x: (x.notice.revision, x.notice.over, x.notice.eased, rank(x.priority), -x.notice.severity)
+        )
     return sorted((bundle for bundle in bundles.values() if bundle.letters), key=lambda bundle: bundle.priority)
 
 
@@ -89,7 +80,7 @@ def _delivery(desk: Desk, letter: Letter, message: int | None, overtaken: bool =
         "at": letter.decided or desk.now,
         "incident": notice.incident,
         "topic": notice.topic,
-        "scope": " ".join(notice.scope),
+        "scope": " ".join(notice.matters),
         "eased": notice.eased,
         "contact": letter.contact.id,
         "channel": letter.channel,
@@ -111,11 +102,11 @@ class _Sorter:
         desk, first, question = self.desk, bundle.letters[0], bundle.question
         notices = [letter.notice for letter in bundle.letters]
         notice_ids = [desk.keep(notice) for notice in notices]
-        by_sms = "sms" in desk.channels and "sms" in first.contact.addresses
+        by_sms = question is not None and answers_by_sms(first.contact, desk.settings)
         key = (first.channel, question and question.kind, by_sms, *notice_ids)
         if key not in self._worded:
-            blank = Question(_CODE, _TOKEN, question.kind) if question else None
-            self._worded[key] = forms.subject(notices[0]), word(first.channel, notices, blank, desk.settings, by_sms)
+            text = word(first.channel, notices, blank(question), desk.settings, by_sms)
+            self._worded[key] = forms.subject(notices[0]), text
         subject, text = self._worded[key]
         give_up = desk.now + desk.book.routing.delivery.give_up_after
         return {
@@ -126,19 +117,21 @@ class _Sorter:
             "address": first.contact.addresses[first.channel],
             "priority": bundle.priority,
             "subject": subject,
-            "text": text.replace(_CODE, question.code).replace(_TOKEN, question.token) if question else text,
+            "text": filled(text, question),
             "notice": notice_ids[0],
+            "others": " ".join(map(str, notice_ids[1:])),
             "code": question.code if question else "",
             "token": question.token if question else "",
             "asks": question.kind if question else "",
             "created": desk.now,
             "stale_at": min(give_up, max(notice.stale_at or give_up for notice in notices)),
             "recheck": len({notice.stale_at for notice in notices}) > 1,
-            **self._continuity(first, message_id),
+            **self._continuity(bundle, message_id),
         }
 
-    def _continuity(self, letter: Letter, message_id: int) -> dict[str, Any]:
+    def _continuity(self, bundle: _Bundle, message_id: int) -> dict[str, Any]:
         """An email joins its incident's thread; a duty officer's Telegram message is the incident's card."""
+        letter = bundle.letters[0]
         incident = letter.notice.incident
         known = self.desk.told(incident).get(letter.contact.id) if incident else None
         thread, edits = "", None
@@ -146,21 +139,28 @@ class _Sorter:
             thread = " ".join(map(str, dict.fromkeys(known.thread)))
             known.thread, known.changed = [*known.thread[:1], message_id], True
         elif known and letter.channel == "telegram" and letter.kind in ("bulletin", "card"):
-            quiet = letter.kind == "card" or (
-                letter.notice.revision and letter.contact.id in self.desk.directory.on_duty
-            )
+            quiet = letter.kind == "card" or self._revises_card(bundle, known.card)
             edits, known.card, known.changed = known.card if quiet else None, message_id, True
         return {"thread": thread, "edits": edits}
 
+    def _revises_card(self, bundle: _Bundle, card_id: int | None) -> bool:
+        """An edit would wipe out a card that is about a sibling."""
+        desk, notices = self.desk, [letter.notice for letter in bundle.letters]
+        if bundle.letters[0].contact.id not in desk.directory.on_duty or not all(n.revision for n in notices):
+            return False
+        card = desk.session.get(Message, card_id) if card_id else None
+        shown = {matter for part in notices_of(card) for matter in desk.notice(part).matters} if card else {""}
+        return shown <= {word for notice in notices for word in notice.superseded}
 
-def post(desk: Desk) -> None:
+
+def enqueue(desk: Desk) -> None:
     session = desk.session
     if desk.letters:
         ready = [letter for letter in desk.letters if not letter.hold_until]
         deliveries = [_delivery(desk, letter, None) for letter in desk.letters if letter.hold_until]
         if deliveries:
             desk.wake_by("digest", "", min(delivery["held_until"] for delivery in deliveries))
-        overtake_waiting(desk, ready)
+        ready += overtake_waiting(desk, ready)
         sorter, messages = _Sorter(desk), []
         for message_id, bundle in enumerate(_bundles(desk, ready), next_id(session, Message)):
             messages.append(sorter.row(bundle, message_id))
@@ -177,6 +177,13 @@ def post(desk: Desk) -> None:
 
 
 def _save_acquaintances(desk: Desk) -> None:
+    shared: dict[tuple[object, ...], dict[str, Any]] = {}
+
+    def stored(marks: dict[str, Mark]) -> dict[str, Any]:
+        """The same object for the same marks, so that it is turned into JSON once."""
+        key = (*marks, *map(id, marks.values()))
+        return shared.get(key) or shared.setdefault(key, {matter: mark.stored for matter, mark in marks.items()})
+
     for incident, people in desk.acquaintances.items():
         rows = [
             {
@@ -184,6 +191,7 @@ def _save_acquaintances(desk: Desk) -> None:
                 "contact": contact,
                 "rules": sorted(known.rules),
                 "channels": sorted(known.channels),
+                "marks": stored(known.marks),
                 "thread": known.thread,
                 "card": known.card,
             }

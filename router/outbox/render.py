@@ -1,22 +1,45 @@
 """From an outbox row to what a channel sends: the HTML, map and buttons that are not worth storing."""
 
+from collections import OrderedDict
 from datetime import datetime
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from sqlmodel import Session
 
 from router.channels.channel import Outgoing
 from router.geography.atlas import Atlas
 from router.messages import forms
+from router.messages.briefing import gather
 from router.messages.maps import draw_png
 from router.messages.notice import Notice, Picture, Question
-from router.outbox.queue import Row
+from router.outbox.priority import priority_of
+from router.outbox.queue import Row, load_notice, notices_of
+from router.outbox.wording import answers_by_sms, blank, filled, question_of
 from router.rules.rulebook import Rulebook
 from router.settings import Settings
-from router.store.tables import Document, Message, NoticeRow
-from router.vocabulary import DESK_ROLES, PRIORITIES
+from router.store.tables import Document, Message
+from router.vocabulary import DESK_ROLES
 
-_CODE, _TOKEN = "\x01", "\x02"
+_RECENT: OrderedDict[tuple[object, ...], "_Content"] = OrderedDict()
+_KEPT = 64
+
+
+class _Content:
+    """What is the same for everybody who gets the same notices."""
+
+    def __init__(self, notice: Notice, atlas: Atlas) -> None:
+        self.notice, self._atlas = notice, atlas
+        self._pages: dict[tuple[Question | None, str | None, bool], str] = {}
+
+    @cached_property
+    def map(self) -> bytes:
+        return _png(self.notice.picture.model_dump_json(), self._atlas) if self.notice.picture else b""
+
+    def html(self, question: Question | None, public_url: str | None, by_sms: bool) -> str:
+        key = (blank(question), public_url, by_sms)
+        if key not in self._pages:
+            self._pages[key] = forms.email_html(self.notice, *key)
+        return filled(self._pages[key], question)
 
 
 @lru_cache(maxsize=16)
@@ -24,23 +47,23 @@ def _png(picture: str, atlas: Atlas) -> bytes:
     return draw_png(Picture.model_validate_json(picture), atlas)
 
 
-@lru_cache(maxsize=64)
-def _remembered(installation: str, notice: int, created: datetime) -> list[str]:
-    """A slot for a stored notice's text. The time is in the key since a rolled-back id is used again."""
-    return []
-
-
-class Dresser:
+class Renderer:
     def __init__(self, session: Session, book: Rulebook, settings: Settings, installation: str, now: datetime) -> None:
         self._session, self._book, self._installation, self._now = session, book, installation, now
-        self._public_url = settings.web.public_url if settings.web else None
-        self._sms_on = settings.channels.sms is not None
+        self._settings = settings
 
-    def dress(self, row: Row) -> Outgoing:
-        if not (slot := _remembered(self._installation, row.notice, row.created)):
-            slot.append(self._session.get_one(NoticeRow, row.notice).notice)
-        stored = slot[0]
-        notice, picture = _parsed(stored)
+    def _content(self, row: Row) -> _Content:
+        key = (self._installation, row.created, *notices_of(row))  # with the time, since a rolled-back id is used again
+        if not (content := _RECENT.get(key)):
+            notices = [load_notice(self._session, notice) for notice in notices_of(row)]
+            content = _RECENT[key] = _Content(gather(notices), self._book.atlas)
+            while len(_RECENT) > _KEPT:
+                _RECENT.popitem(last=False)
+        return content
+
+    def render(self, row: Row) -> Outgoing:
+        content = self._content(row)
+        notice = content.notice
         outgoing = Outgoing(
             id=row.id,
             key=f"{row.id}.{self._installation}",
@@ -49,7 +72,7 @@ class Dresser:
             address=row.address,
             subject=row.subject,
             text=row.text,
-            priority=PRIORITIES[row.priority // 10],
+            priority=priority_of(row.priority),
             status=notice.status,
             incident=notice.incident,
             created=row.created,
@@ -58,14 +81,12 @@ class Dresser:
             code=row.code,
             token=row.token,
         )
-        if picture and (row.channel == "email" or row.kind == "map"):
-            outgoing.picture = _png(picture, self._book.atlas)
+        if row.channel == "email" or row.kind == "map":
+            outgoing.picture = content.map
         contact = self._book.contacts.get(row.contact)
         if row.channel == "email":
-            html = _html(
-                stored, row.asks, self._public_url, self._sms_on and bool(contact and "sms" in contact.addresses)
-            )
-            outgoing.html = html.replace(_CODE, row.code).replace(_TOKEN, row.token)
+            by_sms = bool(row.code) and answers_by_sms(contact, self._settings)
+            outgoing.html = content.html(question_of(row), self._settings.public_url, by_sms)
             outgoing.thread = [f"{earlier}.{self._installation}" for earlier in row.thread.split()]
             document = self._session.get(Document, notice.original) if notice.original else None
             outgoing.original = document.raw if document else b""
@@ -83,21 +104,10 @@ class Dresser:
         return None
 
 
-@lru_cache(maxsize=32)
-def _parsed(stored: str) -> tuple[Notice, str]:
-    notice = Notice.model_validate_json(stored)
-    return notice, notice.picture.model_dump_json() if notice.picture else ""
-
-
-@lru_cache(maxsize=32)
-def _html(stored: str, asks: str, public_url: str | None, by_sms: bool) -> str:
-    return forms.email_html(_parsed(stored)[0], Question(_CODE, _TOKEN, asks) if asks else None, public_url, by_sms)
-
-
 def buttons(row: Row, notice: Notice, *, at_desk: bool) -> list[list[tuple[str, str]]]:
     rows = []
-    if row.code:
-        verdicts = Question(row.code, row.token, row.asks).verdicts
+    if question := question_of(row):
+        verdicts = question.verdicts
         rows += [[("Acknowledge", f"ack {row.code}")], [(v.capitalize(), f"ack {row.code} {v}") for v in verdicts]]
     rows.append(list(notice.buttons))
     if at_desk and notice.incident and row.kind != "map":

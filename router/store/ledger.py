@@ -6,7 +6,7 @@ from datetime import datetime
 from sqlmodel import Session, col, select
 
 from router.bulletin import Bulletin
-from router.incidents.incident import Incident, Ledger, link_key
+from router.hazards.incident import Incident, Ledger, link_key
 from router.store.database import next_id
 from router.store.tables import IncidentRow, Link
 
@@ -49,24 +49,35 @@ class StoredLedger(Ledger):
                 self._adopt(row)
         return super().open(family)
 
-    def quakes_between(self, start: datetime, end: datetime) -> list[Incident]:
+    def begun_between(self, start: datetime, end: datetime) -> list[Incident]:
         for row in self._session.exec(select(IncidentRow).where(col(IncidentRow.began).between(start, end))):
             self._adopt(row)
-        return super().quakes_between(start, end)
+        return super().begun_between(start, end)
 
-    def save(self, incident: Incident, now: datetime) -> IncidentRow:
-        if not (row := self._rows.get(incident.id)):
-            row = self._rows[incident.id] = IncidentRow(**vars(incident), updated=now)
-            self._session.add(row)
-        for name in _FIELDS:
-            if getattr(row, name) != getattr(incident, name):
-                setattr(row, name, getattr(incident, name))
+    def all_open(self) -> list[Incident]:
+        for row in self._session.exec(select(IncidentRow).where(col(IncidentRow.open).is_(True))):
+            self._adopt(row)
+        return [incident for incident in self.incidents.values() if incident.open]
+
+    def row(self, incident_id: int) -> IncidentRow:
+        """Of one that has been saved."""
+        return self._rows[self.get(incident_id).id]
+
+    def save(self, now: datetime) -> list[Incident]:
+        """Returns those that had changed."""
+        changed = []
+        for incident in self.incidents.values():
+            if not (row := self._rows.get(incident.id)):
+                self._rows[incident.id] = IncidentRow(**vars(incident), updated=now)
+                self._session.add(self._rows[incident.id])
+            elif differing := [name for name in _FIELDS if getattr(row, name) != getattr(incident, name)]:
+                for name in differing:
+                    setattr(row, name, getattr(incident, name))
+            else:
+                continue
+            changed.append(incident)
         for key, linked in self.links.items():
             if self._saved_links.get(key) != linked:
                 self._session.merge(Link(key=key, incident=linked))
                 self._saved_links[key] = linked
-        return row
-
-    def newly_merged(self, into: int) -> list[Incident]:
-        merged = [i for i in self.incidents.values() if i.merged_into and self.get(i.id).id == into]
-        return [i for i in merged if i.id not in self._rows or not self._rows[i.id].merged_into]
+        return changed

@@ -1,0 +1,55 @@
+"""The table of what is in force, read from the open incidents."""
+
+from collections.abc import Collection
+from typing import Any
+
+from router.clock import stamp
+from router.desk import Desk
+from router.hazards import registry
+from router.hazards.change import Change, View
+from router.messages.compose import compose
+from router.messages.notice import Notice
+from router.rules.matching import complete_facts
+
+
+def as_it_stands(desk: Desk, incident: int) -> list[Change]:
+    """One for each bulletin that is in force, most severe first, worded as a first issue."""
+    return registry.as_it_stands(desk.scene.ledger.get(incident), desk.scene)
+
+
+def everything(desk: Desk) -> list[Change]:
+    """Drills last, and otherwise the most severe first."""
+    current = (incident for incident in desk.ledger.all_open() if not incident.ends or incident.ends > desk.now)
+    changes = [change for incident in current for change in registry.as_it_stands(incident, desk.scene)]
+    return sorted(
+        changes, key=lambda change: (change.bulletins[0].status != "actual", -change.severity, -change.incident)
+    )
+
+
+def affects(view: View) -> bool:
+    """Whether it is a whole Group's row, and more than a graze."""
+    return view.now is not None and not view.now.edge and not view.area
+
+
+def notice_of(desk: Desk, change: Change, groups: Collection[str] = ()) -> Notice:
+    """As it would be told now, to somebody who looks after these Groups, or else the whole country."""
+    complete_facts(change, desk.book, desk.now, can_be_late=False)
+    whole = [index for index, view in enumerate(change.views) if not view.area] or list(range(len(change.views)))
+    chosen = [index for index in whole if change.views[index].group in groups] or whole
+    return compose(change, chosen, [], desk.book.atlas, desk.settings.site, desk.now)
+
+
+def table(desk: Desk) -> list[dict[str, Any]]:
+    real = (change for change in everything(desk) if change.bulletins[0].status == "actual")
+    return [
+        {
+            **row.model_dump(include={"group", "hazard", "level", "bulletin"}),
+            "start": stamp(row.start) if row.start else None,
+            "end": stamp(row.end) if row.end else None,
+            "product": change.bulletins[0].product,
+            "incident": change.incident,
+        }
+        for change in real
+        for view in change.views
+        if (row := view.now) and affects(view)
+    ]

@@ -1,0 +1,91 @@
+"""A change: the difference that one bulletin makes to what is in force, place by place."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel
+
+from router.bulletin import Bulletin, Facts
+from router.hazards.in_force import Standing
+from router.vocabulary import ENDINGS
+
+# How serious, for sorting and for colour.
+INFORMATION, MINOR, MODERATE, SEVERE = range(4)
+
+
+class View(BaseModel):
+    """A change as one place sees it. Where no Group is concerned, `group` is None."""
+
+    group: str | None
+    change: str  # one of vocabulary.CHANGES
+    bulletins: list[int]  # which of the change's bulletins, most severe first
+    facts: Facts
+    severity: int = INFORMATION
+    lead: str = ""  # what changed, in words
+    edge: bool = False
+    eased: bool = False  # what people were warned of earlier has passed
+
+    before: Standing | None = None
+    now: Standing | None = None
+    area: str = ""  # set where the place is one of the Group's own areas
+
+    # What a person has heard is remembered by matter, so that one warning is never mistaken for its sibling.
+    matter: str = ""
+    follows: list[str] = []  # the matters that this takes the place of
+    beside: list[str] = []  # matters, still in force, that already cover this ground
+
+    fresh: bool = False  # it reaches new ground or a new period, so it is news whatever a person has heard
+    resumed: bool = False  # it was said to be no longer listed, and is back
+    backdated: bool = False  # the bulletin's time is not that of this change, so it cannot be late
+
+    @property
+    def over(self) -> bool:
+        return self.change in ENDINGS
+
+    @property
+    def fell(self) -> bool:
+        return self.over or bool(self.now and self.before and self.now.milder_than(self.before))
+
+    @property
+    def moved(self) -> bool:
+        """Whether the level or an amount is not as it was."""
+        if not (self.now and self.before):
+            return self.over
+        return (self.now.rank, self.now.amounts) != (self.before.rank, self.before.amounts)
+
+    def concerns(self, groups: Sequence[str]) -> bool:
+        """Whether it is for somebody who looks after these Groups. None at all means a national contact."""
+        return not groups or self.group in groups or self.facts["product"] == "national-message"
+
+
+class Change(BaseModel):
+    """Only places for which something changed have a view. With no views, there is nothing to tell."""
+
+    incident: int
+    topic: str  # a later message on a topic overtakes an earlier one
+    bulletins: list[Bulletin]
+    views: list[View]
+    affected: list[str] = []  # the Groups that the bulletin affects
+    edge: list[str] = []
+    areas: list[str] = []  # each "<group>/<area>" that was judged as a place in its own right
+    related: list[int] = []  # other incidents, in which people may have heard of what this follows
+    at: datetime | None = None  # when the rules judged it
+
+    @property
+    def severity(self) -> int:
+        return max((view.severity for view in self.views), default=INFORMATION)
+
+
+def view_of(bulletin: Bulletin, group: str | None, change: str, **more: Any) -> View:
+    facts = {"product": bulletin.product, "status": bulletin.status, **bulletin.facts, **more.pop("facts", {})}
+    return View(group=group, change=change, bulletins=[0], facts=facts, **more)
+
+
+def or_nowhere(groups: Sequence[str]) -> Sequence[str | None]:
+    """A change that concerns no Group still has one view."""
+    return groups or (None,)
+
+
+def direction(before: float | None, now: float) -> str:
+    return "new" if before is None else "raised" if now > before else "lowered" if now < before else "revised"

@@ -1,0 +1,163 @@
+"""The one interface behind which every hazard stands."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Generic, TypeVar
+
+from pydantic import BaseModel
+from shapely.geometry.base import BaseGeometry
+
+from router.authority import Authority
+from router.bulletin import Bulletin
+from router.clock import show, show_period
+from router.geography.atlas import Atlas
+from router.hazards.change import Change, View
+from router.hazards.facts import Kind
+from router.hazards.in_force import Standing
+from router.hazards.incident import Incident, Ledger
+from router.words import one_line, sentence
+
+State = TypeVar("State", bound=BaseModel)
+Taken = tuple[list[Bulletin], Change]  # a change, with the documents to file for it
+
+
+@dataclass(frozen=True)
+class Scene:
+    """All that a hazard may look at."""
+
+    ledger: Ledger
+    atlas: Atlas
+    now: datetime
+    site: Authority = field(default_factory=Authority)
+    areas: Mapping[tuple[str, str], BaseGeometry] = field(default_factory=dict)  # by Group and name
+    grace: timedelta = timedelta(hours=2)  # how late an agency may be with a promised update
+
+
+@dataclass(frozen=True)
+class Batch:
+    """What one poll, or one person, brought."""
+
+    source: str
+    bulletins: Sequence[Bulletin]
+    listed: set[str] | None = None  # all that a feed of warnings now lists
+    complete: bool = True  # False while something listed could not be loaded
+
+
+@dataclass(frozen=True)
+class Words:
+    """What a message needs that only the hazard knows how to say."""
+
+    when: str
+    credit: str
+    advice: str  # what to do, unless a rule says
+    advice_stays: bool = False  # a rule's words are added to it, and do not replace it
+    summary: str = ""  # the one fact that a short message must carry beyond its title
+    tag: str | None = None  # in place of the usual word for the change
+    remarks: tuple[str, ...] = ()
+    chat_characters: int = 3000  # how much of the text is of use in a chat message
+    details: str = ""  # for a national message drafted from it
+    arrival: datetime | None = None
+    symbol: tuple[str, str] | None = None  # on a map: a shape, and its label
+    update_in_place: bool = False  # a mere revision can be an edit to the duty officer's card
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A sign that a feed is not telling the truth, to be put to the duty officer if it lasts until `due`."""
+
+    key: str
+    title: str
+    text: str
+    due: datetime
+    urgent: bool = False  # worth an SMS
+
+
+class Hazard(ABC, Generic[State]):
+    name: str  # its topic, and the key of its state in an incident
+    family: str  # the kind of incident that it is filed in
+    state_type: type[State]
+    products: tuple[str, ...] = ()
+    facts: Mapping[str, Kind] = {}  # those that it gives the rules
+
+    kept_for_ever = False  # its state is needed however long it has been quiet
+    by_authority = False  # it goes only where its authorisation sent it, and nobody can pass it on
+    doubt_prefix, doubt_advice, doubt_settled = "", "", ""
+
+    def state(self, incident: Incident | None) -> State | None:
+        stored = incident.state.get(self.name) if incident else None
+        return None if stored is None else self.state_type.model_validate(stored)
+
+    def keep(self, incident: Incident, state: State) -> None:
+        incident.state = incident.state | {self.name: state.model_dump(mode="json")}
+
+    def claims(self, bulletin: Bulletin) -> bool:
+        return bulletin.product in self.products
+
+    @abstractmethod
+    def take(self, batch: Batch, scene: Scene) -> Iterator[Taken]:
+        """Change what is in force. A bulletin seen before changes nothing."""
+
+    @abstractmethod
+    def as_it_stands(self, incident: Incident, scene: Scene) -> list[Change]:
+        """The incident's rows of the table, each bulletin worded as a first issue. None, once it is withdrawn."""
+
+    def is_worse(self, now: Standing, told: Standing | None, at: datetime) -> bool:
+        """`told` is None for somebody who has heard nothing of it."""
+        return told is not None and now.rank > told.rank
+
+    def is_part_of(self, later: Standing, earlier: Standing) -> bool:
+        """Whether a check about one event also does for another."""
+        return False
+
+    def can_place(self, bulletin: Bulletin) -> bool:
+        """Whether `take` heeds the Groups that a person chose."""
+        return False
+
+    def next_review(self, incident: Incident, now: datetime) -> datetime | None:
+        return incident.ends
+
+    def review(self, incident: Incident, scene: Scene) -> list[Change]:
+        """What changes because time has passed."""
+        if incident.ends and incident.ends <= scene.now:
+            incident.open = False
+        return []
+
+    def doubts(self, scene: Scene) -> Iterator[Doubt]:
+        return iter(())
+
+    def following(self, ledger: Ledger) -> list[Bulletin]:
+        """What a source should go back and read again."""
+        return []
+
+    def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
+        issued = show(bulletin.issued, site.zone)
+        return Words(
+            when=show_period(bulletin.onset, bulletin.expires, site.zone) if bulletin.expires else issued,
+            credit=f"Source: {bulletin.agency}, issued {issued}.",
+            advice=_advice(view, bulletin),
+            details=bulletin.text,
+        )
+
+
+class OneAtATime(Hazard[State]):
+    """For a hazard whose bulletins need not be read together."""
+
+    @abstractmethod
+    def follow(self, bulletin: Bulletin, source: str, scene: Scene) -> Change | None: ...
+
+    def take(self, batch: Batch, scene: Scene) -> Iterator[Taken]:
+        for bulletin in batch.bulletins:
+            if change := self.follow(bulletin, batch.source, scene):
+                yield [bulletin], change
+
+
+def _advice(view: View, bulletin: Bulletin) -> str:
+    if view.over:
+        return {"retracted": "Disregard it.", "cancelled": ""}.get(view.change, "This is not an all-clear.")
+    advice = re.sub(r"^(Action|Note):\s*", "", bulletin.instruction)
+    if bullet := re.search(r"^\s*- (.+?)[;.]?$", advice, re.M):  # a list's introduction is no advice
+        return sentence(bullet[1])
+    return one_line(advice)

@@ -1,0 +1,1 @@
+"""National messages, once a controller has authorised them."""

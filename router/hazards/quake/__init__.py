@@ -1,0 +1,1 @@
+"""Earthquakes, through GeoNet's revisions."""

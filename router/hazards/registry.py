@@ -1,0 +1,50 @@
+"""Every hazard, and handing each bulletin to its own."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+from router.bulletin import Bulletin
+from router.hazards.change import Change
+from router.hazards.hazard import Batch, Hazard, Scene, Taken
+from router.hazards.incident import Incident
+from router.hazards.national.hazard import National
+from router.hazards.quake.hazard import Quake
+from router.hazards.standalone.hazard import Standalone
+from router.hazards.tsunami.hazard import Tsunami
+from router.hazards.volcano.ash import Ash
+from router.hazards.volcano.hazard import Volcano
+from router.hazards.weather.hazard import Weather
+
+# The first to claim a bulletin has it, and the last claims anything.
+HAZARDS: tuple[Hazard[Any], ...] = (Weather(), Quake(), Tsunami(), Volcano(), Ash(), National(), Standalone())
+PRODUCTS = (*(product for hazard in HAZARDS for product in hazard.products), "router-notice")
+
+
+def hazard_for(bulletin: Bulletin) -> Hazard[Any]:
+    return next(hazard for hazard in HAZARDS if hazard.claims(bulletin))
+
+
+def hazard_of(change: Change) -> Hazard[Any]:
+    return hazard_for(change.bulletins[0])
+
+
+def hazards_in(incident: Incident) -> list[Hazard[Any]]:
+    return [hazard for hazard in HAZARDS if hazard.name in incident.state]
+
+
+def track(batch: Batch, scene: Scene) -> Iterator[Taken]:
+    """Oldest first. A feed's listing goes to the hazard that follows CAP, with all of its alerts together."""
+    bulletins = sorted(batch.bulletins, key=lambda bulletin: (bulletin.format == "cap", bulletin.issued))
+    runs = [(hazard, list(run)) for hazard, run in groupby(bulletins, key=hazard_for)]
+    if batch.listed is not None and not any(bulletin.format == "cap" for bulletin in bulletins):
+        runs.append((HAZARDS[0], []))
+    for hazard, run in runs:
+        yield from hazard.take(replace(batch, bulletins=run), scene)
+
+
+def as_it_stands(incident: Incident, scene: Scene) -> list[Change]:
+    """Most severe first."""
+    changes = [change for hazard in hazards_in(incident) for change in hazard.as_it_stands(incident, scene)]
+    return sorted(changes, key=lambda change: -change.severity)

@@ -1,0 +1,71 @@
+"""Bulletins that stand alone, or simply succeed one another."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+from pydantic import BaseModel
+
+from router.authority import Authority
+from router.bulletin import Bulletin
+from router.hazards.change import INFORMATION, MINOR, Change, View, or_nowhere, view_of
+from router.hazards.hazard import OneAtATime, Scene, Words
+from router.hazards.in_force import Standing
+from router.hazards.incident import Incident
+
+_UNKNOWN = "unknown"
+
+
+class StandaloneState(BaseModel):
+    latest: Bulletin
+    groups: list[str]
+
+
+def _is_outlook(bulletin: Bulletin) -> bool:
+    return bulletin.product.endswith("-outlook")
+
+
+class Standalone(OneAtATime[StandaloneState]):
+    name = family = "single"
+    state_type = StandaloneState
+    products = (_UNKNOWN,)
+
+    def claims(self, bulletin: Bulletin) -> bool:
+        return True
+
+    def can_place(self, bulletin: Bulletin) -> bool:
+        return bulletin.product != _UNKNOWN
+
+    def follow(self, bulletin: Bulletin, source: str, scene: Scene) -> Change | None:
+        key = f"single:{bulletin.series or bulletin.id}"
+        incident = scene.ledger.find(bulletin, key)
+        before = self.state(incident)
+        again = before if before and before.latest.id == bulletin.id else None
+        if again and set(bulletin.placed_in) <= set(again.groups):
+            return None
+        incident = incident or scene.ledger.create(self.family, source, bulletin)
+        scene.ledger.link(bulletin, key, incident)
+        groups = scene.atlas.place(bulletin).affected if self.can_place(bulletin) else bulletin.placed_in
+        self.keep(incident, StandaloneState(latest=bulletin, groups=groups))
+        incident.title, incident.severity = bulletin.headline, INFORMATION if _is_outlook(bulletin) else MINOR
+        incident.open, incident.ends = True, bulletin.expires or bulletin.issued + timedelta(days=1)
+        change = self._change(incident, bulletin, groups)
+        change.views = [view for view in change.views if not again or view.group not in again.groups]
+        return change
+
+    def _change(self, incident: Incident, bulletin: Bulletin, groups: list[str]) -> Change:
+        is_warning = self.can_place(bulletin) and not _is_outlook(bulletin)
+        views = []
+        for group in or_nowhere(groups):
+            view = view_of(bulletin, group, "new", facts={"unplaced": is_warning and not groups}, matter=self.name)
+            start, end = bulletin.onset or bulletin.issued, bulletin.expires
+            row = Standing(group=group, hazard=bulletin.product, start=start, end=end, bulletin=bulletin.id)
+            view.severity, view.now = incident.severity, row if is_warning else None
+            views.append(view)
+        return Change(incident=incident.id, topic=self.name, bulletins=[bulletin], views=views, affected=groups)
+
+    def as_it_stands(self, incident: Incident, scene: Scene) -> list[Change]:
+        return [self._change(incident, state.latest, state.groups)] if (state := self.state(incident)) else []
+
+    def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
+        usual = super().words(view, bulletin, site)
+        return replace(usual, credit="") if bulletin.product == _UNKNOWN else replace(usual, chat_characters=1200)

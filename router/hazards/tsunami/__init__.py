@@ -1,0 +1,1 @@
+"""PTWC's messages."""

@@ -1,0 +1,1 @@
+"""Volcanic alert levels, their bulletins, and ash."""

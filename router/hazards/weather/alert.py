@@ -1,0 +1,118 @@
+"""One CAP alert as the router holds it, and what an incident keeps of them."""
+
+import re
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Literal
+
+from pydantic import BaseModel
+from shapely.geometry.base import BaseGeometry
+
+from router.bulletin import Bulletin
+from router.geography import shapes
+from router.hazards.change import MINOR, MODERATE, SEVERE
+from router.vocabulary import COLOURS
+
+# MetService leaves alerts listed for up to 11 hours after they expire, and may then extend them.
+_LISTED_PAST_EXPIRY = timedelta(hours=12)
+_WITHOUT_EXPIRY = timedelta(days=2)
+_NEW_PERIOD = timedelta(hours=6)  # MetService chains Thursday's gale to Tuesday's as an Update
+STORM_GAP = timedelta(minutes=15)
+_BORDER_KM, _STORM_DRIFT_KM = 2, 10  # how far a polygon may be redrawn, or a storm move, and be on the same ground
+
+WARNING, THUNDERSTORM, ROAD_SNOW = "severe-weather-warning", "thunderstorm-warning", "road-snowfall-warning"
+RED = COLOURS.index("red")
+Ending = Literal["", "unlisted", "expired", "cancelled", "succeeded"]
+
+
+class Alert(BaseModel):
+    bulletin: Bulletin
+    groups: list[str]
+    edge: list[str]
+    fed: bool  # it came from a feed, so leaving the feed means something
+    born_expired: bool = False  # so nobody was woken for it
+    missed: int = 0  # good polls in a row that did not list it
+    ended: Ending = ""
+
+    line: str  # the id of the first alert that this is a plain reissue of; a split or a merge starts a new line
+    follows: list[str] = []  # the lines that it took the place of
+    beside: list[str] = []  # the lines that already covered its ground, and stayed in force
+    gone_from: list[str] = []  # places where another alert has taken over
+    succeeded_by: list[str] = []  # the alerts that did, though they did not say so
+
+    over_since: dict[str, datetime] = {}  # by Group: since when there has been one thunderstorm warning or another
+    reported: list[str] = []  # the Groups that have been told how long that is
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    def __hash__(self) -> int:
+        return id(self)
+
+    @property
+    def id(self) -> str:
+        return self.bulletin.id
+
+    @cached_property
+    def rank(self) -> int:
+        return COLOURS.index(str(self.bulletin.facts.get("level") or "yellow"))
+
+    @property
+    def severity(self) -> int:
+        """MetService colours all road snowfall Orange and all thunderstorm warnings Red; here they rank lower."""
+        if self.bulletin.product == ROAD_SNOW:
+            return MINOR
+        return min(MINOR + self.rank, MODERATE if self.bulletin.product == THUNDERSTORM else SEVERE)
+
+    @cached_property
+    def track(self) -> tuple[str, ...]:
+        """Alerts are compared only within one of these. A Watch and a Warning share theirs."""
+        bulletin = self.bulletin
+        if bulletin.product not in (WARNING, "severe-weather-watch"):
+            return bulletin.status, bulletin.product, bulletin.series
+        named = re.search("rain|wind|snow", bulletin.headline.lower())
+        return bulletin.status, named[0] if named else str(bulletin.facts.get("hazard"))
+
+    @property
+    def foreign(self) -> bool:
+        """Two of another agency's alerts over one place may be about quite different things."""
+        return self.bulletin.product in ("cap-alert", "unknown")
+
+    @property
+    def start(self) -> datetime:
+        return self.bulletin.onset or self.bulletin.issued
+
+    @property
+    def end(self) -> datetime:
+        return self.bulletin.expires or self.lapses
+
+    @property
+    def lapses(self) -> datetime:
+        """When it ends by itself, if no feed ends it."""
+        if self.bulletin.expires:
+            return self.bulletin.expires + (_LISTED_PAST_EXPIRY if self.fed else timedelta())
+        return self.bulletin.issued + _WITHOUT_EXPIRY * (15 if self.fed else 1)
+
+    def expired(self, now: datetime) -> bool:
+        return self.end <= now
+
+    def continues(self, earlier: "Alert") -> bool:
+        """Whether this is the same spell of the same weather."""
+        gap = STORM_GAP if self.bulletin.product == THUNDERSTORM else _NEW_PERIOD
+        return self.track == earlier.track and self.start < earlier.end + gap and earlier.start < self.end
+
+    @cached_property
+    def footprint(self) -> BaseGeometry:
+        return shapes.footprint(self.bulletin)
+
+    @cached_property
+    def reach(self) -> BaseGeometry:
+        return self.footprint.buffer(_STORM_DRIFT_KM if self.bulletin.product == THUNDERSTORM else _BORDER_KM, 2)
+
+
+class WeatherState(BaseModel):
+    alerts: list[Alert] = []  # ended ones too, which may be listed again
+    replaced: dict[str, list[str]] = {}  # each id that a later alert references, with the ids that do
+
+    def live(self) -> list[Alert]:
+        return [alert for alert in self.alerts if not alert.ended]

@@ -1,0 +1,115 @@
+"""Weather, behind the interface that every hazard has."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from router.authority import Authority
+from router.bulletin import Bulletin
+from router.clock import show
+from router.hazards import facts
+from router.hazards.change import Change, View
+from router.hazards.facts import Kind
+from router.hazards.hazard import Batch, Doubt, Hazard, Scene, Taken, Words
+from router.hazards.in_force import Standing
+from router.hazards.incident import Incident
+from router.hazards.weather import thunderstorms, views
+from router.hazards.weather.alert import RED, WARNING, Alert, WeatherState
+from router.hazards.weather.cover import covers
+from router.hazards.weather.folders import Folders
+from router.hazards.weather.poll import WeatherPoll
+from router.hazards.weather.words import main_figure
+from router.vocabulary import COLOURS
+
+# Within a Red, "the forecast changes significantly" (Guide, Table 19.2). The figures are our defaults.
+_MUCH_MORE, _MUCH_SOONER = 4 / 3, timedelta(hours=3)
+
+
+class Weather(Hazard[WeatherState]):
+    name = family = "weather"
+    state_type = WeatherState
+    products = (
+        "severe-weather-outlook", "thunderstorm-outlook", "severe-weather-watch", "severe-weather-warning",
+        "thunderstorm-watch", "thunderstorm-warning", "road-snowfall-warning", "snow-otago-warning",
+        "special-weather-advisory", "swell-warning", "high-sea-advice", "cap-alert",
+    )  # fmt: skip
+    facts = {
+        **facts.each(Kind(COLOURS), "level", "previous_level"),
+        **facts.each(facts.FLAG, "listed_again", "persisting"),
+        "hazard": facts.TEXT,
+        "chance_of_upgrade": Kind(("minimal", "low", "moderate", "high")),
+    }
+    doubt_prefix = "promises"
+    doubt_advice = "The feed may be stuck. Check the agency's own site."
+    doubt_settled = "No promised update is overdue any longer"
+
+    def claims(self, bulletin: Bulletin) -> bool:
+        return bulletin.format == "cap"
+
+    def take(self, batch: Batch, scene: Scene) -> Iterator[Taken]:
+        return WeatherPoll(batch, Folders(self, scene), scene).run()
+
+    def _live(self, incident: Incident) -> list[Alert]:
+        return (self.state(incident) or WeatherState()).live()
+
+    def as_it_stands(self, incident: Incident, scene: Scene) -> list[Change]:
+        return [
+            views.change_of(alert, [views.view(cover, "new") for cover in covers(alert, scene)], incident.id, scene)
+            for alert in self._live(incident)
+            if not alert.expired(scene.now)
+        ]
+
+    def is_worse(self, now: Standing, told: Standing | None, at: datetime) -> bool:
+        if told is None or (now.rank, not now.edge) > (told.rank, not told.edge):
+            return True
+        if (now.rank, now.edge) != (RED, False) or now.hazard == "thunderstorm":
+            return False
+        more = any(
+            value >= told.amounts[unit] * _MUCH_MORE > 0 for unit, value in now.amounts.items() if unit in told.amounts
+        )
+        return more or bool(now.start and told.start and at < told.start and now.start <= told.start - _MUCH_SOONER)
+
+    def can_place(self, bulletin: Bulletin) -> bool:
+        return bulletin.product != "unknown"
+
+    def next_review(self, incident: Incident, now: datetime) -> datetime | None:
+        live = self._live(incident)
+        coming = [at for alert in live for at in (alert.end, *thunderstorms.next_due(alert)) if at > now]
+        return min([*coming, *(alert.lapses for alert in live)], default=None)
+
+    def review(self, incident: Incident, scene: Scene) -> list[Change]:
+        poll = WeatherPoll(Batch(incident.source, [], complete=False), Folders(self, scene), scene)
+        return [change for _, change in poll.review()]
+
+    def doubts(self, scene: Scene) -> Iterator[Doubt]:
+        """A promised update that has not come may mean a feed that is stuck, and not calm weather."""
+        for alert in (alert for incident in scene.ledger.open(self.family) for alert in self._live(incident)):
+            bulletin = alert.bulletin
+            if bulletin.next_update and bulletin.status == "actual" and not alert.expired(scene.now):
+                promised = show(bulletin.next_update, scene.site.zone)
+                text = f"{bulletin.headline}: {bulletin.area}. {bulletin.agency} promised an update by {promised}."
+                yield Doubt(self.doubt_prefix, "A promised update is overdue", text, bulletin.next_update + scene.grace)
+
+    def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
+        licence = " (CC BY 4.0)" if bulletin.agency == "MetService" else ""
+        issued, signature = show(bulletin.issued, site.zone), bulletin.signature or "unsigned"
+        suspect = "INVALID" in signature or "UNKNOWN" in signature
+        persisting = bool(view.facts.get("persisting"))
+        figure = main_figure(bulletin) if bulletin.product == WARNING and not view.over else ""
+        return replace(
+            super().words(view, bulletin, site),
+            credit=f"Source: {bulletin.agency}{licence}, issued {issued}. Signature: {signature}.",
+            remarks=(f"Its signature is {signature}. Confirm it with {bulletin.agency}.",) if suspect else (),
+            summary=view.lead if persisting else figure,
+            tag=_tag(view),
+            chat_characters=1200,
+            update_in_place=not (view.resumed or persisting),
+        )
+
+
+def _tag(view: View) -> str | None:
+    if view.resumed:
+        return "LISTED AGAIN"
+    if view.facts.get("persisting"):
+        return "CONTINUING"
+    return "AREA EXTENDED" if view.change == "new" and view.before else None

@@ -1,0 +1,53 @@
+"""A message's words, from the notices that it carries."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from router.messages import forms
+from router.messages.briefing import gather
+from router.messages.notice import Notice, Question
+from router.messages.sms import word_sms
+from router.people.contacts import Contact
+from router.settings import Settings
+
+SHORT = ("sms", "voice")  # one desk gives a recipient at most one of each
+CODE_LENGTH = 5
+# Wording is done once for all who get the same; these, which no cleaned text can hold, are then filled in.
+_CODE, _TOKEN = "\x01" * CODE_LENGTH, "\x02"
+
+
+class Asking(Protocol):
+    code: str
+    token: str
+    asks: str
+
+
+def question_of(row: Asking) -> Question | None:
+    return Question(row.code, row.token, row.asks) if row.code else None
+
+
+def blank(question: Question | None) -> Question | None:
+    return Question(_CODE, _TOKEN, question.kind) if question else None
+
+
+def filled(text: str, question: Question | None) -> str:
+    return text.replace(_CODE, question.code).replace(_TOKEN, question.token) if question else text
+
+
+def answers_by_sms(contact: Contact | None, settings: Settings) -> bool:
+    configured = settings.channels.configured()
+    return bool(contact and "sms" in contact.addresses) and ("sms" in configured or not configured)
+
+
+def word(channel: str, notices: Sequence[Notice], question: Question | None, settings: Settings, by_sms: bool) -> str:
+    if channel == "sms":
+        return word_sms(notices, question, settings.site.sms_footer)
+    if channel == "voice":
+        return forms.speech(notices, settings.site.name)
+    if channel == "email":
+        return forms.email_text(gather(notices), question, settings.public_url, by_sms)
+    text = forms.chat_text(gather(notices))
+    if question and channel != "telegram":  # which has buttons
+        link = f" Or answer at {settings.public_url}/a/{question.token}" if settings.public_url else ""
+        return f"Your answer is needed. {forms.how_to_answer(question, by_sms=by_sms)}{link}\n{text}"
+    return text

@@ -1,0 +1,24 @@
+"""Signs that a feed which answers is not telling the truth."""
+
+from sqlmodel import col, select
+
+from router.desk import Desk
+from router.hazards.hazard import Doubt
+from router.hazards.registry import HAZARDS
+from router.store.tables import Trouble
+
+
+def check_doubts(desk: Desk, key: str) -> None:
+    for hazard in (hazard for hazard in HAZARDS if hazard.doubt_prefix):
+        overdue: dict[str, list[Doubt]] = {}
+        for doubt in hazard.doubts(desk.scene):
+            if doubt.due > desk.now:
+                desk.wake_by("doubts", "", doubt.due)
+            else:
+                overdue.setdefault(doubt.key, []).append(doubt)
+        for name, doubts in overdue.items():
+            text = "\n".join([*(doubt.text for doubt in doubts), hazard.doubt_advice])
+            desk.trouble(name, doubts[0].title, text, also_by=["sms"] * doubts[0].urgent)
+        reported = select(Trouble.key).where(col(Trouble.key).startswith(hazard.doubt_prefix))
+        for name in set(desk.session.exec(reported)) - overdue.keys():
+            desk.mended(name, hazard.doubt_settled)
