@@ -2,7 +2,7 @@ PYTHON ?= python3
 SITE ?= $(or $(ROUTER_SITE),site)
 BIN := .venv/bin
 
-.PHONY: install run demo test lint bench drill fuzz image-check
+.PHONY: install run demo test lint simulate bench drill fuzz image-check
 
 install: .venv/installed
 
@@ -26,6 +26,9 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+simulate: install
+	$(BIN)/python -m tests.simulation $(ONLY)
 
 bench: install
 	$(BIN)/python -m benchmarks.bench $(ONLY)

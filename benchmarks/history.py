@@ -15,7 +15,7 @@ from sqlmodel import SQLModel
 
 from router.duty import accounts, overview
 from router.exercise.documents import CANTERBURY, NORTHLAND, WELLINGTON, cap, quake
-from router.service.vitals import Vitals
+from router.service.health import Vitals
 from router.store.tables import Account
 from router.web.access import SESSION
 from router.web.server import make_app

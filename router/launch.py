@@ -8,7 +8,7 @@ from pathlib import Path
 
 from router.clock import Clock
 from router.office import Office
-from router.service import inspection
+from router.service import site_checks
 from router.service.running import Front, Service
 from router.site import Site
 from router.store.database import DatabaseDown
@@ -51,7 +51,7 @@ async def serve(site: Site, recording: Path | None) -> None:
         log.info("sending by %s to %d contacts", ", ".join(channels), len(office.book.contacts))
     else:
         log.warning("No channel is set up in router.toml, so NOTHING WILL BE SENT. What would be is printed instead.")
-    for problem in inspection.errors(office.book, site.settings):
+    for problem in site_checks.errors(office.book, site.settings):
         log.error("%s", problem)
     try:
         await service.run(fronts(site))

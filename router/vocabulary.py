@@ -1,15 +1,17 @@
 """The words that rule files and contact lists are written in."""
 
+from router import plugins
+
 ROLES = (
     "duty-officer", "duty-backup", "controller", "rema", "cdem-group", "territorial-authority", "regional-council",
     "police", "fire", "health", "transpower", "lifeline", "government", "broadcaster", "maritime", "aerodrome",
 )  # fmt: skip
 DESK_ROLES = frozenset({"duty-officer", "duty-backup", "controller"})
 
-# "chat" in a rule is whichever of these a contact has.
-CHATS = ("telegram", "teams", "slack", "webhook", "apprise")
+# "chat" in a rule is whichever of these a contact has. Telegram comes first, since only it has buttons.
+URL_CHANNELS = tuple(sorted(set(plugins.chat_names()) - {"telegram"}, reverse=True))
+CHATS = ("telegram", *URL_CHANNELS)
 CHANNELS = ("email", "sms", "voice", *CHATS)
-URL_CHANNELS = ("teams", "slack", "webhook", "apprise")
 PUBLIC_FEED = "public-feed"
 
 ENDINGS = ("dropped", "unlisted", "expired", "cancelled", "retracted")

@@ -182,7 +182,7 @@ get-url = "http://{settings["web"]["listen"]}/hooks/kannel/the-key/reply?sender=
             await asyncio.to_thread(wait_for_port, port)
         reader, handset = await asyncio.open_connection("127.0.0.1", smsc)
         async with running(world, tmp_path, settings) as live:
-            assert "accepted" in await live.service.lanes["sms"].channel.check()
+            assert "accepted" in await live.service.senders["sms"].channel.check()
             world.feeds.list_alerts(cap("1", datetime.now(UTC), "Strong Wind Warning - Red"))
             parts = []
             while len(parts) < 2:

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from router.cli.setting_up import init
+from router.cli.site import init
 from router.duty import drafts
 from router.exercise.documents import ptwc, quake
 from router.pipeline.explain import explain

@@ -16,7 +16,7 @@ from router.duty import accounts, overview
 from router.exercise.documents import cap, quake
 from router.exercise.server import Response
 from router.outbox.render import Renderer
-from router.service.vitals import Vitals
+from router.service.health import Vitals
 from router.store.tables import Account
 from router.web.access import SESSION, csrf_token
 from router.web.server import PARTS, make_app

@@ -9,7 +9,7 @@ from telegram import Update
 
 from router.bot.commands import Reply, respond
 from router.channels.channel import SendError
-from router.channels.telegram import TelegramChannel, as_html, keyboard, translated
+from router.channels.chat.telegram import TelegramChannel, as_html, keyboard, translated
 from router.desk import Desk
 from router.errors import Refused
 from router.service.running import Service
@@ -21,8 +21,8 @@ _LONG_POLL_SECONDS, _REPORT_AFTER_SECONDS = 20, 300
 
 
 async def run_bot(service: Service) -> None:
-    lane = service.lanes.get("telegram")
-    channels = [c for c in lane.channel.providers() if isinstance(c, TelegramChannel)] if lane else []
+    sender = service.senders.get("telegram")
+    channels = [c for c in sender.channel.providers() if isinstance(c, TelegramChannel)] if sender else []
     await asyncio.gather(*(service.every(0.2, "the bot", _Listener(service, c).listen, leader=True) for c in channels))
 
 

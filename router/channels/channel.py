@@ -1,11 +1,35 @@
 """What every channel is given, and the two things that it can say back."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import Any
 
+from pydantic import Field
+
+from router.clock import Duration
+from router.files.toml import Table
 from router.redaction import redact
 from router.words import clean
+
+
+class Provider(Table):
+    connections: int = Field(8, ge=1, le=256)
+    per_minute: int | None = Field(None, ge=1)
+    deadline: Duration = timedelta(seconds=20)
+
+    def limits(self) -> tuple[int, int | None]:
+        """The connections, and messages a minute, that the provider will really allow."""
+        return self.connections, self.per_minute
+
+    def shortfalls(self, *, serves_web: bool) -> list[str]:
+        """For `router check`."""
+        return []
+
+
+class WithSpare(Provider):
+    backup: Provider | None = None
 
 
 @dataclass
@@ -103,3 +127,22 @@ class Channel(ABC):
 
     def providers(self) -> list["Channel"]:
         return [self]
+
+
+@dataclass(frozen=True)
+class OwnAddress:
+    """Where a provider can call the router back."""
+
+    public: str | None
+    local: str | None
+
+
+@dataclass(frozen=True)
+class ChannelKind:
+    """How a module declares a channel: `KINDS = [ChannelKind(...)]`."""
+
+    table: str  # as in [channels.<table>]
+    settings: type[Provider]
+    open: Callable[[Any, OwnAddress], Channel]
+    provider: str = ""  # where the table chooses among several with provider = "..."
+    default: bool = False

@@ -1,11 +1,16 @@
 """A self-hosted Kannel gateway. Receipts and replies come by callback."""
 
-from router.channels.channel import Accepted, Outgoing, SendError
+from router.channels.channel import Accepted, ChannelKind, Outgoing, SendError
+from router.channels.gateway import Sms
 from router.channels.web_api import HttpChannel
 from router.http import Reply
-from router.settings import Sms
 
 DELIVERED, NOT_DELIVERED, REFUSED = 1, 2, 16
+
+
+class KannelAccount(Sms):
+    needs = ("url", "account", "token", "sender")
+    calls_back = True
 
 
 class Kannel(HttpChannel):
@@ -46,3 +51,7 @@ class Kannel(HttpChannel):
         if reply.status != 400:
             raise self.refusal(reply)
         return "the login is accepted"
+
+
+# It is usually on the same network, so it needs no public URL.
+KINDS = [ChannelKind("sms", KannelAccount, lambda settings, own: Kannel(settings, own.public or own.local), "kannel")]

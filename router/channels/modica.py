@@ -3,12 +3,17 @@
 import base64
 from typing import Any
 
-from router.channels.channel import Accepted, Incoming, Outgoing, Receipt, SendError
+from router.channels.channel import Accepted, ChannelKind, Incoming, Outgoing, Receipt, SendError
+from router.channels.gateway import Sms
 from router.channels.web_api import HttpChannel, json_of, object_of
 from router.errors import Unreadable
-from router.settings import Sms
 
 _FAILED = ("frozen", "rejected", "failed", "dead", "expired")
+
+
+class ModicaAccount(Sms):
+    needs = ("account", "token")
+    calls_back = True
 
 
 class Modica(HttpChannel):
@@ -47,3 +52,6 @@ def read_callback(body: Any) -> Incoming | tuple[str, Receipt | None]:
     if isinstance(body, dict) and {"source", "content"} <= body.keys():
         return Incoming(str(body.get("id") or ""), str(body["source"]), str(body["content"]))
     raise Unreadable("Modica sent a callback in a shape that is not recognised, so a reply or receipt was missed.")
+
+
+KINDS = [ChannelKind("sms", ModicaAccount, lambda settings, own: Modica(settings), "modica")]

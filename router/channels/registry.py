@@ -1,56 +1,59 @@
-"""The channels that a site has switched on."""
+"""The channels that there are, and those that a site has switched on."""
 
-from router.channels.apprise_urls import AppriseChannel
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from router import plugins
 from router.channels.backup import WithBackup
-from router.channels.channel import Channel
-from router.channels.hooks import SignedWebhook, Slack, Teams
-from router.channels.kannel import Kannel
-from router.channels.modica import Modica
-from router.channels.smtp import Smtp
+from router.channels.channel import Channel, ChannelKind, OwnAddress, Provider, WithSpare
 from router.channels.terminal import Terminal
-from router.channels.tnz import Tnz
-from router.channels.twilio import TwilioSms, TwilioVoice
-from router.errors import Refused
-from router.settings import Email, Provider, Settings, Sms, Telegram, Voice, Web, Webhook
+from router.errors import Refused, unknown
+from router.files import toml
 from router.vocabulary import CHANNELS
 
-
-def _provider(name: str, table: Provider, web: Web | None) -> Channel:
-    public_url = web.public_url if web else None
-    match table:
-        case Email():
-            return Smtp(table)
-        case Voice():
-            return TwilioVoice(table, public_url)
-        case Sms(provider="tnz"):
-            return Tnz(table)
-        case Sms(provider="modica"):
-            return Modica(table)
-        case Sms(provider="kannel"):  # usually on the same network, so it needs no public URL
-            return Kannel(table, public_url or (f"http://{web.listen}" if web else None))
-        case Sms():
-            return TwilioSms(table, public_url)
-        case Telegram():
-            from router.channels.telegram import TelegramChannel
-
-            return TelegramChannel(table)
-        case Webhook():
-            return SignedWebhook(table)
-    return Teams() if name == "teams" else Slack() if name == "slack" else AppriseChannel(table)
+if TYPE_CHECKING:
+    from router.settings import Settings
 
 
-def _with_backups(name: str, table: Provider, web: Web | None) -> Channel:
+def _kinds(table: str, likely: str = "") -> Iterator[ChannelKind]:
+    every = plugins.declared(["router.channels", "router.channels.chat"], plugins.CHANNELS, likely or table)
+    return (kind for kind in every if kind.table == table)
+
+
+def _kind(table: str, provider: object) -> ChannelKind | None:
+    kinds = _kinds(table, str(provider or ""))
+    return next((k for k in kinds if not k.provider or k.provider == provider or (k.default and not provider)), None)
+
+
+def read_table(name: str, table: Any) -> Provider:
+    if name not in CHANNELS:
+        raise toml.Mistakes([([], unknown("key", name, CHANNELS))])
+    if not isinstance(table, dict):
+        raise toml.Mistakes([([], f"{name} must be a table, headed [channels.{name}]")])
+    if not (kind := _kind(name, table.get("provider"))):
+        known = [kind.provider for kind in _kinds(name)]
+        raise toml.Mistakes([(["provider"], unknown("provider", str(table.get("provider")), known))])
+    if "backup" in table and issubclass(kind.settings, WithSpare):  # which may be quite another provider
+        with toml.within("backup"):
+            table = table | {"backup": read_table(name, table["backup"])}
+    return toml.checked(kind.settings, table)
+
+
+def _open(name: str, table: Provider, own: OwnAddress) -> Channel:
+    kind = _kind(name, getattr(table, "provider", None))
+    assert kind, "its table was read by it"
     try:
-        channel = _provider(name, table, web)
+        channel = kind.open(table, own)
     except OSError as error:
         raise Refused(f"[channels.{name}]: its ca_file cannot be used: {error}") from None
-    if backup := getattr(table, "backup", None):
-        return WithBackup(channel, _with_backups(name, backup, web), table.deadline.total_seconds())
+    if isinstance(table, WithSpare) and table.backup:
+        return WithBackup(channel, _open(name, table.backup, own), table.deadline.total_seconds())
     return channel
 
 
-def open_channels(settings: Settings) -> dict[str, tuple[Channel, Provider]]:
+def open_channels(settings: "Settings") -> dict[str, tuple[Channel, Provider]]:
     configured = settings.channels.configured()
     if not configured:
         return {name: (Terminal(name), Provider()) for name in CHANNELS}
-    return {name: (_with_backups(name, table, settings.web), table) for name, table in configured.items()}
+    own = OwnAddress(settings.public_url, f"http://{settings.web.listen}" if settings.web else None)
+    return {name: (_open(name, table, own), table) for name, table in configured.items()}

@@ -1,18 +1,55 @@
 """Email by SMTP, with a password or XOAUTH2."""
 
+import re
 import ssl
 import time
 from contextlib import suppress
+from typing import Self
 
 import aiosmtplib
+from pydantic import Field, model_validator
 
-from router.channels.channel import Accepted, Outgoing, SendError
+from router.channels.channel import Accepted, ChannelKind, Outgoing, SendError, WithSpare
 from router.channels.mime import as_mime, sender_address
 from router.channels.web_api import HttpChannel, object_of
+from router.files.fields import Secret, Security, Url
+from router.files.toml import Mistakes, Table
 from router.redaction import describe, keep_secret
-from router.settings import Email
 
 _IDLE_SECONDS = 30  # after this a firewall may have dropped the connection without a word
+
+
+class OAuth(Table):
+    token_url: Url
+    client_id: str
+    client_secret: Secret
+    scope: str = "https://outlook.office365.com/.default"
+
+
+class Email(WithSpare):
+    host: str
+    port: int = 587
+    security: Security = "starttls"
+    sender: str = Field(alias="from")
+    username: str = ""
+    password: Secret = ""
+    ca_file: str | None = None
+    oauth: OAuth | None = None
+
+    @model_validator(mode="after")
+    def _has_an_address(self) -> Self:
+        if not re.search(r"\S@\S", self.sender):
+            raise Mistakes([(["from"], "this must be an email address")])
+        return self
+
+    def limits(self) -> tuple[int, int | None]:
+        if self.host.lower().endswith("office365.com"):
+            return min(self.connections, 3), min(self.per_minute or 30, 30)
+        return super().limits()
+
+    def shortfalls(self, *, serves_web: bool) -> list[str]:
+        within = self.limits() == super().limits()
+        return [] if within else ["Microsoft 365 allows connections = 3 and per_minute = 30"]
 
 
 class Smtp(HttpChannel):
@@ -115,3 +152,6 @@ class Smtp(HttpChannel):
         while self._open:
             self._open.pop()[0].close()
         await super().close()
+
+
+KINDS = [ChannelKind("email", Email, lambda settings, own: Smtp(settings))]

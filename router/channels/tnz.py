@@ -5,9 +5,13 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
-from router.channels.channel import Accepted, Incoming, Outgoing, Receipt, SendError
+from router.channels.channel import Accepted, ChannelKind, Incoming, Outgoing, Receipt, SendError
+from router.channels.gateway import Sms
 from router.channels.web_api import HttpChannel, object_of
-from router.settings import Sms
+
+
+class TnzAccount(Sms):
+    needs = ("token",)
 
 
 class Tnz(HttpChannel):
@@ -63,3 +67,6 @@ class Tnz(HttpChannel):
     async def check(self) -> str:
         await self.replies(datetime.now(UTC))
         return "the token is accepted"
+
+
+KINDS = [ChannelKind("sms", TnzAccount, lambda settings, own: Tnz(settings), "tnz")]

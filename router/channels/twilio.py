@@ -12,10 +12,17 @@ from xml.sax.saxutils import escape, quoteattr
 
 import httpx
 
-from router.channels.channel import Accepted, Incoming, Outgoing, Receipt, SendError
+from router.channels.channel import (
+    Accepted,
+    ChannelKind,
+    Incoming,
+    Outgoing,
+    Receipt,
+    SendError,
+)
+from router.channels.gateway import Sms
 from router.channels.web_api import HttpChannel, object_of
 from router.redaction import keep_secret
-from router.settings import Sms, Voice
 from router.words import shorten
 
 # Country not enabled, trial account, and senders that Twilio will not use: no recipient's fault.
@@ -29,6 +36,14 @@ def receipt_from(status: str, code: object = None) -> Receipt | None:
         return None
     detail = "picked up, perhaps by voicemail" if status == "completed" else status
     return Receipt(status in _GOOD, f"{detail} (Twilio error {code})" if code else detail)
+
+
+class TwilioAccount(Sms):
+    needs = ("account", "token", "sender")
+
+
+class Voice(TwilioAccount):
+    speaker: str = ""
 
 
 class _Twilio(HttpChannel):
@@ -149,3 +164,9 @@ def is_signed(signature: str, url: str, fields: Iterable[tuple[str, str]], token
         )
         for u in (url, parts._replace(netloc=other).geturl())
     )
+
+
+KINDS = [
+    ChannelKind("sms", TwilioAccount, lambda settings, own: TwilioSms(settings, own.public), "twilio", default=True),
+    ChannelKind("voice", Voice, lambda settings, own: TwilioVoice(settings, own.public), "twilio", default=True),
+]

@@ -2,10 +2,15 @@
 
 import os
 import sys
+from importlib import import_module
+
+# Each adds its commands, in the order that --help lists them.
+_COMMANDS = ("site", "run", "explain", "replay", "preview", "status", "duty", "issue", "backup", "contacts", "users")
 
 
 def main() -> None:
-    from router.cli import looking, operating, setting_up, working  # noqa: F401  (each adds its commands)
+    for name in _COMMANDS:
+        import_module(f"router.cli.{name}")
     from router.cli.app import app
     from router.errors import Refused
     from router.redaction import redact

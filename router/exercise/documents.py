@@ -34,12 +34,13 @@ def cap(
     kind: str = "",
     next_update: datetime | None = None,
     family: str = "",
+    onset: datetime | None = None,
 ) -> bytes:
-    """`replaces` holds the names of earlier alerts."""
+    """`replaces` holds the names of earlier alerts. `hours` count from the onset."""
     storm = "Thunderstorm" in headline
     family = family or ("severeweather.nz" if not storm else "tswatch.nz" if "Watch" in headline else "tswarning.nl")
     colour = "Yellow" if "Watch" in headline else "Red" if storm or "Red" in headline else "Orange"
-    at = sent.isoformat(timespec="seconds")
+    at, start = sent.isoformat(timespec="seconds"), onset or sent
     references = " ".join(f"https://www.metservice.com,{alert_id(earlier, family)},{at}" for earlier in replaces)
     parameters = {"ColourCode": colour} | (
         {"NextUpdate": next_update.isoformat(timespec="seconds")} if next_update else {}
@@ -51,7 +52,8 @@ def cap(
 {f"<references>{references}</references>" if references else ""}
 <info><category>Met</category><event>{"thunderstorm" if storm else "rain" if "Rain" in headline else "wind"}</event>
 <urgency>Expected</urgency><severity>Moderate</severity><certainty>Likely</certainty>
-<onset>{at}</onset><expires>{(sent + timedelta(hours=hours)).isoformat(timespec="seconds")}</expires>
+<onset>{start.isoformat(timespec="seconds")}</onset>
+<expires>{(start + timedelta(hours=hours)).isoformat(timespec="seconds")}</expires>
 <headline>{escape(headline)}</headline><description>{escape(text)}</description>
 <instruction>{escape(instruction)}</instruction>
 {"".join(f"<parameter><valueName>{k}</valueName><value>{v}</value></parameter>" for k, v in parameters.items())}

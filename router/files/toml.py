@@ -2,7 +2,8 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -54,7 +55,8 @@ def parse(text: str, name: str) -> dict[str, Any]:
         raise BadFile(f"{name}, line {number}: {cause}: {line.strip()[:80]}{hint}") from None
 
 
-def validate(model: type[Model], data: Mapping[str, Any], text: str, name: str, context: object = None) -> Model:
+def checked(model: type[Model], data: Mapping[str, Any], context: object = None) -> Model:
+    """Raises Mistakes."""
     try:
         return model.model_validate(data, context=context)
     except ValidationError as failure:
@@ -71,7 +73,23 @@ def validate(model: type[Model], data: Mapping[str, Any], text: str, name: str, 
                 found.append((place, unknown(key, str(error["input"]), choices)))
             else:
                 found.append((place, str(cause) if cause else f"{key}: {error['msg'].lower()}"))
-        raise complaint(text, name, found) from None
+        raise Mistakes(found) from None
+
+
+@contextmanager
+def within(key: str) -> Iterator[None]:
+    """For mistakes in a table that is read on its own."""
+    try:
+        yield
+    except Mistakes as error:
+        raise Mistakes(((key, *place), cause) for place, cause in error.found) from None
+
+
+def validate(model: type[Model], data: Mapping[str, Any], text: str, name: str, context: object = None) -> Model:
+    try:
+        return checked(model, data, context)
+    except Mistakes as error:
+        raise complaint(text, name, error.found) from None
 
 
 def load(model: type[Model], text: str, name: str, context: object = None) -> Model:

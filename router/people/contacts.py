@@ -21,6 +21,7 @@ _HEADINGS = {
     "groups": "group", "e_mail": "email", "email_address": "email", "mobile": "sms", "cell": "sms",
     "telephone": "phone", "voice": "phone", "contact_id": "id", "telegram_id": "telegram",
 }  # fmt: skip
+_POSTED = ("teams", "slack", "webhook")
 _NOTHING = {"", "-", "–", "—", "n/a", "#n/a", "na", "none", "null", "nil"}
 _EMAIL = re.compile(r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]{1,64}@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*")
 
@@ -120,7 +121,7 @@ def _address(column: str, cell: str, country: str) -> str:
         if not re.fullmatch(r"-?[0-9]+|@\w+", chat):
             raise ValueError("is not a chat id. The bot tells anyone who writes to it their id.")
         return chat
-    if not re.match(r"\w+://\S+$" if column == "apprise" else r"https?://\S+$", cell):
+    if not re.match(r"https?://\S+$" if column in _POSTED else r"\w+://\S+$", cell):
         raise ValueError("is not a URL")
     return keep_secret(cell)
 

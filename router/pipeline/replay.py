@@ -19,9 +19,8 @@ from router.outbox import queue
 from router.outbox.wording import SHORT
 from router.pipeline import intake, timers
 from router.pipeline.recording import INDEX, Playback, snapshots
-from router.settings import CapFeed
 from router.site import Site
-from router.sources.cap_feed import CapSource
+from router.sources.cap import CapFeed, CapSource
 from router.store.database import IN_MEMORY, Database
 from router.store.tables import Delivery
 
@@ -55,7 +54,8 @@ class Replay:
         self._changes = list(snapshots(folder))
         self._clock = VirtualClock(self._changes[0])
         self.office = Office(site, self._clock, Database(IN_MEMORY), every_channel=True)
-        settings = (site.settings.sources.metservice or CapFeed(url=INDEX)).model_copy(update={"url": INDEX})
+        own = site.settings.sources.configured().get("metservice")
+        settings = own.model_copy(update={"url": INDEX}) if isinstance(own, CapFeed) else CapFeed(url=INDEX)
         self._source = CapSource("metservice", settings, Playback(folder, self._clock))
         self._every = settings.every
         self.forwarded = Counter[str]()  # what forwarding each document to each Group that it touches would send

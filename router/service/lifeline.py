@@ -12,8 +12,8 @@ from router.messages.sms import LIMIT, gsm
 from router.office import Office
 from router.pipeline.explain import explain
 from router.redaction import describe
-from router.service.lane import Lane
-from router.service.vitals import Vitals
+from router.service.health import Vitals
+from router.service.sender import Sender
 from router.store.database import DatabaseDown
 from router.words import shorten
 
@@ -23,8 +23,8 @@ _RETRY_SECONDS, _REPEAT_SECONDS = 10, 1800
 
 
 class Lifeline:
-    def __init__(self, office: Office, lanes: Mapping[str, Lane], vitals: Vitals) -> None:
-        self._office, self._lanes, self._vitals = office, lanes, vitals
+    def __init__(self, office: Office, senders: Mapping[str, Sender], vitals: Vitals) -> None:
+        self._office, self._senders, self._vitals = office, senders, vitals
         self._next_alarm = 0.0
         self._missed: dict[str, str] = {}
         self._told: set[str] = set()
@@ -79,22 +79,22 @@ class Lifeline:
         self._missed, self._told = {}, set()
 
     async def _shout(self, title: str, text: str) -> bool:
-        async def send(lane: Lane, contact: str, address: str) -> bool:
-            words = shorten(gsm(f"{title}. {text}"), LIMIT) if lane.name == "sms" else text
+        async def send(sender: Sender, contact: str, address: str) -> bool:
+            words = shorten(gsm(f"{title}. {text}"), LIMIT) if sender.name == "sms" else text
             message = Outgoing(
                 0, secrets.token_hex(8), "notice", contact, address, title, words, self._office.clock.now(), "urgent"
             )
             try:
-                await asyncio.wait_for(lane.channel.send(message), lane.deadline)
+                await asyncio.wait_for(sender.channel.send(message), sender.deadline)
             except Exception as error:
-                log.error("could not tell %s by %s: %s", contact, lane.name, describe(error))
+                log.error("could not tell %s by %s: %s", contact, sender.name, describe(error))
                 return False
             return True
 
         sends = [
-            send(self._lanes[channel], officer.id, address)
+            send(self._senders[channel], officer.id, address)
             for officer in self.on_duty.duty_officers
             for channel, address in officer.addresses.items()
-            if channel in self._lanes and channel != "voice"
+            if channel in self._senders and channel != "voice"
         ]
         return any(await asyncio.gather(*sends))

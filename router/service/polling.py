@@ -15,8 +15,8 @@ from router.office import Office
 from router.pipeline import intake
 from router.pipeline.recording import record
 from router.redaction import describe
+from router.service.health import Vitals
 from router.service.lifeline import Lifeline
-from router.service.vitals import Vitals
 from router.sources.source import Haul, Memory, Source
 from router.store.database import DatabaseDown
 

@@ -20,13 +20,13 @@ from router.outbox import queue
 from router.pipeline import timers
 from router.pipeline.editing import FileWatcher
 from router.redaction import describe
-from router.service.lane import Lane
+from router.service.health import Vitals
 from router.service.leader import contend
 from router.service.lifeline import Lifeline
-from router.service.listening import Replies, collect_receipts
 from router.service.polling import Polling
-from router.service.rehearsal import rehearse
-from router.service.vitals import Vitals
+from router.service.replies import Replies, collect_receipts
+from router.service.sender import Sender
+from router.service.warm_up import rehearse
 from router.sources.registry import open_sources
 from router.store.database import DatabaseDown
 from router.store.tables import Feed, Message, State, Trouble
@@ -38,13 +38,13 @@ Front = Callable[["Service"], Coroutine[None, None, None]]  # the console and th
 class Service:
     def __init__(self, office: Office, recording: Path | None = None) -> None:
         self.office, self.vitals = office, Vitals()
-        self.lanes = {
-            name: Lane(name, channel, settings, office, self.vitals)
+        self.senders = {
+            name: Sender(name, channel, settings, office, self.vitals)
             for name, (channel, settings) in open_channels(office.settings).items()
         }
         self._clients: list[httpx.AsyncClient] = []
         self._sources = list(open_sources(office.settings, self._new_client))
-        self._lifeline = Lifeline(office, self.lanes, self.vitals)
+        self._lifeline = Lifeline(office, self.senders, self.vitals)
         self._polling = Polling(self._sources, office, self.vitals, self._lifeline, recording)
         self._files, self._jumps = FileWatcher(office), JumpDetector(office.clock)
         self._watchdog = self._new_client()
@@ -62,21 +62,23 @@ class Service:
         await self.office.at_desk(self._open_up)
         await self._warm_up()
         self._polling.start()
-        senders = [asyncio.create_task(self._keep(f"{lane.name} sender", lane.run)) for lane in self.lanes.values()]
+        sending = [
+            asyncio.create_task(self._keep(f"{sender.name} sender", sender.run)) for sender in self.senders.values()
+        ]
         others = [asyncio.create_task(work) for work in (*self._loops(), *(front(self) for front in fronts))]
         gc.freeze()  # what exists by now lives for ever, and need not be searched in the middle of a fan-out
         try:
             await self._stopping.wait()
         finally:
-            for lane in self.lanes.values():
-                lane.stop()
+            for sender in self.senders.values():
+                sender.stop()
             await self._polling.stop()
-            await asyncio.gather(*senders)
+            await asyncio.gather(*sending)
             for task in others:
                 task.cancel()
             await asyncio.gather(*others, return_exceptions=True)
             await asyncio.gather(
-                *(x.channel.close() for x in self.lanes.values()), *(c.aclose() for c in self._clients)
+                *(x.channel.close() for x in self.senders.values()), *(c.aclose() for c in self._clients)
             )
             self.office.on_post = lambda: None
             gc.unfreeze()
@@ -86,15 +88,15 @@ class Service:
             await self.office.aside(rehearse, self.office)
         except Exception:
             log.exception("the start-up rehearsal failed; carrying on")
-        for lane in self.lanes.values():
-            for provider in lane.channel.providers():
-                provider.prepare(lane.connections)
+        for sender in self.senders.values():
+            for provider in sender.channel.providers():
+                provider.prepare(sender.connections)
 
     def _open_up(self, desk: Desk) -> None:
         names = [source.name for source in self._sources]
         desk.session.exec(delete(Feed).where(col(Feed.name).not_in(names)))
         desk.session.add_all(Feed(name=name) for name in names if not desk.session.get(Feed, name))
-        current = {*(f"source:{name}" for name in names), *(f"channel:{name}" for name in self.lanes)}
+        current = {*(f"source:{name}" for name in names), *(f"channel:{name}" for name in self.senders)}
         for key in desk.session.exec(select(Trouble.key)).all():
             if key.startswith(("source:", "channel:")) and key not in current:
                 desk.forget_trouble(key)  # it has been switched off
@@ -106,10 +108,10 @@ class Service:
             self.every(1, "timers", self._tick, watched=True),
             self.every(1, "lifeline", self._lifeline.tend),
         ]
-        for lane in self.lanes.values():
-            if lane.name in ("sms", "voice") and lane.channel.provider != "terminal":
-                loops.append(self.every(2, "receipts", partial(collect_receipts, lane, self.office), leader=True))
-            for provider in lane.channel.providers():
+        for sender in self.senders.values():
+            if sender.name in ("sms", "voice") and sender.channel.provider != "terminal":
+                loops.append(self.every(2, "receipts", partial(collect_receipts, sender, self.office), leader=True))
+            for provider in sender.channel.providers():
                 if provider.replies_every:
                     seconds = provider.replies_every.total_seconds()
                     loops.append(self.every(seconds, "replies", Replies(provider, self.office).collect, leader=True))
@@ -153,8 +155,8 @@ class Service:
             await asyncio.sleep(seconds if self.vitals.leading or not leader else 0.2)
 
     def _wake_all(self) -> None:
-        for lane in self.lanes.values():
-            lane.wake()
+        for sender in self.senders.values():
+            sender.wake()
 
     def _lead(self, leading: bool) -> None:
         if leading != self.vitals.leading and self.office.database.shared:
@@ -170,8 +172,8 @@ class Service:
             if jump < timedelta() and self.vitals.leading:
                 await self.office.at_desk(timers.clock_set_back, jump)
         for channel in await self.office.aside(self._rounds):
-            if channel in self.lanes:
-                self.lanes[channel].wake()
+            if channel in self.senders:
+                self.senders[channel].wake()
 
     def _rounds(self) -> list[str]:
         """Also what finds messages that a command has queued. With nothing to do it only reads."""
@@ -182,7 +184,7 @@ class Service:
             timer_due = timers.next_due(desk.session) <= desk.now
             due = queue.channels_due(desk.session, desk.now)
         if leased:
-            held = {message for lane in self.lanes.values() for message in lane.held.copy()}
+            held = {message for sender in self.senders.values() for message in sender.held.copy()}
             with office.database.work() as session:
                 queue.tend_leases(session, held, office.clock.now())
         if timer_due:

@@ -4,13 +4,17 @@ import asyncio
 import re
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
+from typing import Annotated
+
+from pydantic import BeforeValidator
 
 from router import limits
 from router.bulletin import Bulletin, Point, Status, digest, unreadable
 from router.errors import Refused, Unreadable
-from router.settings import Ash
+from router.files.fields import Url
 from router.sources.fetch import Fetcher
-from router.sources.source import Haul, Memory, Source
+from router.sources.kind import File, SourceKind, Surroundings
+from router.sources.source import Haul, Memory, Polled, Source
 from router.words import one_line
 
 _LABEL = re.compile(r"^[ \t]{0,4}([A-Z][A-Z +\d]{1,24}):", re.M)
@@ -109,6 +113,10 @@ def _status(fields: dict[str, str]) -> Status:
     return "test" if re.search(r"\bTEST\b", prose) else "actual"
 
 
+class Ash(Polled):
+    url: Annotated[list[Url], BeforeValidator(lambda urls: [urls] if isinstance(urls, str) else urls)]
+
+
 class AshSource(Source):
     def __init__(self, settings: Ash, fetcher: Fetcher) -> None:
         super().__init__("ash", settings)
@@ -130,3 +138,14 @@ class AshSource(Source):
                     haul.bulletins.append(advisory)
                 seen[url] = version
         return haul
+
+
+def _open(name: str, settings: Ash, around: Surroundings) -> list[AshSource]:
+    return [AshSource(settings, around.fetcher(settings, settings.url))]
+
+
+def _read(file: File) -> list[Bulletin] | None:
+    return [parse_advisory(file.text.encode(), file.now)] if file.shape == "text" and is_advisory(file.text) else None
+
+
+KINDS = [SourceKind("ash", Ash, _open, _read)]

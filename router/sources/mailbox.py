@@ -7,16 +7,33 @@ import ssl
 import time
 from datetime import datetime, timedelta
 
+from pydantic import Field
+
 from router import limits
 from router.bulletin import Bulletin, unreadable
+from router.clock import Duration
 from router.errors import Refused, Unreadable
+from router.files.fields import Secret, Security
 from router.redaction import describe
-from router.settings import Mailbox
+from router.sources.kind import File, SourceKind
 from router.sources.mail import distrust, parse_mail
-from router.sources.source import Haul, Memory, Source
+from router.sources.source import Haul, Memory, Polled, Source
 
 _STILL_NEWS_AT_FIRST_START = timedelta(hours=12)
 _PER_POLL = 50
+
+
+class Mailbox(Polled):
+    every: Duration = timedelta(minutes=1)
+    host: str
+    port: int = 993
+    security: Security = "tls"
+    ca_file: str | None = None
+    username: str
+    password: Secret
+    folder: str = "INBOX"
+    senders: list[str] = Field(min_length=1)
+    authenticated_by: str
 
 
 class MailboxSource(Source):
@@ -84,3 +101,11 @@ def _search(imap: imaplib.IMAP4, criteria: str) -> list[int]:
     if status != "OK":
         raise Refused("the IMAP server refused a search")
     return sorted(map(int, re.findall(rb"\d+", found[0] or b"")))
+
+
+def _read(file: File) -> list[Bulletin] | None:
+    raw = file.text.encode() if b"\0" in file.raw else file.raw.removeprefix(b"\xef\xbb\xbf")
+    return [parse_mail(raw, file.now)] if file.shape == "mail" else None
+
+
+KINDS = [SourceKind("mailbox", Mailbox, lambda name, settings, around: [MailboxSource(settings)], _read)]

@@ -1,16 +1,17 @@
 """MetService's two outlooks. Their JSON is undocumented and none has been captured, so this is lenient."""
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from router import limits
 from router.bulletin import Bulletin, digest, unreadable
+from router.clock import Duration
 from router.errors import Unreadable
-from router.settings import Outlook
 from router.sources.fetch import Fetcher
+from router.sources.kind import File, SourceKind, Surroundings
 from router.sources.markup import paragraphs, parse_json, parse_time
-from router.sources.source import Haul, Memory, Source
+from router.sources.source import Feed, Haul, Memory, Source
 
 
 def _texts(node: Any, depth: int = 0) -> Iterator[str]:
@@ -42,6 +43,10 @@ def parse_outlook(raw: bytes, now: datetime, product: str | None = None) -> Bull
     )
 
 
+class Outlook(Feed):
+    every: Duration = timedelta(minutes=15)
+
+
 class OutlookSource(Source):
     def __init__(self, product: str, settings: Outlook, fetcher: Fetcher) -> None:
         super().__init__(product, settings)
@@ -58,3 +63,15 @@ class OutlookSource(Source):
             return Haul(memory.position, [alarm], fault=str(error))
         news = [outlook] if outlook.id != memory.position.get("id") else []
         return Haul({"id": outlook.id}, baseline=news) if memory.first else Haul({"id": outlook.id}, news)
+
+
+def _open(name: str, settings: Outlook, around: Surroundings) -> list[OutlookSource]:
+    return [OutlookSource(name, settings, around.fetcher(settings))]
+
+
+def _read(file: File) -> list[Bulletin] | None:
+    ours = "outlooks" in file.json or "mainText" in file.json
+    return [parse_outlook(file.text.encode(), file.now)] if ours else None
+
+
+KINDS = [SourceKind(name, Outlook, _open, _read) for name in ("severe-weather-outlook", "thunderstorm-outlook")]

@@ -1,43 +1,39 @@
-"""The sources that a site has switched on."""
+"""The sources that there are, and those that a site has switched on."""
 
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import httpx
 
-from router.settings import Feed, Settings
-from router.sources.ash import AshSource
-from router.sources.cap_feed import CapSource
-from router.sources.fetch import Fetcher
-from router.sources.mailbox import MailboxSource
-from router.sources.outlooks import OutlookSource
-from router.sources.quakes import QuakeFollowUp, QuakeSource
-from router.sources.source import Source
-from router.sources.tsunami import TsunamiSource
-from router.sources.volcanoes import BulletinSource, LevelSource
+from router import plugins
+from router.errors import unknown
+from router.files import toml
+from router.sources.kind import SourceKind, Surroundings
+from router.sources.source import Polled, Source
+
+if TYPE_CHECKING:
+    from router.settings import Settings
 
 
-def open_sources(settings: Settings, new_client: Callable[[], httpx.AsyncClient]) -> Iterator[Source]:
-    """Each has a client of its own, so that none can use up another's connections."""
+def kinds(likely: str = "") -> Iterator[SourceKind]:
+    return plugins.declared(["router.sources"], plugins.SOURCES, likely)
 
-    def fetcher(feed: Feed) -> Fetcher:
-        return Fetcher(new_client(), [feed.url], feed.hosts, feed.deadline)
 
-    sources = settings.sources
-    for name, feed in {"metservice": sources.metservice, **sources.cap}.items():
-        if feed:
-            yield CapSource(name, feed, fetcher(feed))
-    if geonet := sources.geonet:
-        yield (quakes := QuakeSource(geonet, fetcher(geonet)))
-        yield QuakeFollowUp(geonet, fetcher(geonet), quakes)
-        yield LevelSource(geonet, fetcher(geonet))
-        yield BulletinSource(geonet, fetcher(geonet))
-    if outlook := sources.severe_weather_outlook:
-        yield OutlookSource("severe-weather-outlook", outlook, fetcher(outlook))
-    if outlook := sources.thunderstorm_outlook:
-        yield OutlookSource("thunderstorm-outlook", outlook, fetcher(outlook))
-    if sources.ptwc:
-        yield TsunamiSource(sources.ptwc, fetcher(sources.ptwc), settings.site.ptwc_name)
-    if ash := sources.ash:
-        yield AshSource(ash, Fetcher(new_client(), ash.url, [], ash.deadline))
-    if sources.mailbox:
-        yield MailboxSource(sources.mailbox)
+def _kind(name: str, format: object = None) -> SourceKind | None:
+    named = next((kind for kind in kinds(name) if kind.table == name), None)
+    return named or next((kind for kind in kinds() if kind.format and kind.format == format), None)
+
+
+def read_table(name: str, table: Any) -> Polled:
+    if not isinstance(table, dict) or not (kind := _kind(name, table.get("format"))):
+        known = [kind.table for kind in kinds()]
+        raise toml.Mistakes([([], f'{unknown("source", name, known)} A further CAP feed needs format = "cap".')])
+    return toml.checked(
+        kind.settings, table if kind.table == name else {k: v for k, v in table.items() if k != "format"}
+    )
+
+
+def open_sources(settings: "Settings", new_client: Callable[[], httpx.AsyncClient]) -> Iterator[Source]:
+    for name, table in settings.sources.configured().items():
+        kind = _kind(name) or next(kind for kind in kinds() if kind.format and isinstance(table, kind.settings))
+        yield from kind.open(name, table, Surroundings(settings.site, new_client))

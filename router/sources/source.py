@@ -2,11 +2,29 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from router.bulletin import Bulletin
-from router.settings import Polled
+from router.clock import Duration
+from router.files.fields import Url
+from router.files.toml import Table
+
+
+class Polled(Table):
+    every: Duration = timedelta(minutes=2)
+    deadline: Duration = timedelta(seconds=20)
+    allowance: Duration | None = None
+
+    @property
+    def patience(self) -> timedelta:
+        """How long it may fail before the duty officer is told."""
+        return self.allowance or max(5 * self.every, min(30 * self.every, timedelta(minutes=5)))
+
+
+class Feed(Polled):
+    url: Url
+    hosts: list[str] = []
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from sqlmodel import select
 from router.bulletin import digest
 from router.channels import kannel, modica, twilio
 from router.channels.channel import Incoming, Receipt
+from router.channels.gateway import Sms
 from router.duty import answers
 from router.duty.sms_replies import receive_sms
 from router.errors import Unreadable
 from router.office import Office
 from router.outbox.failures import record_receipt
-from router.settings import Sms
 from router.sources.markup import parse_json
 from router.store.tables import Message
 from router.web.access import AnyForm, Form, TheOffice
@@ -25,14 +25,14 @@ routes = APIRouter(prefix="/hooks")
 def _accounts(office: Office, provider: str) -> list[Sms]:
     found, tables = [], [office.settings.channels.sms, office.settings.channels.voice]
     while tables:
-        if table := tables.pop():
+        if isinstance(table := tables.pop(), Sms):
             found.append(table)
             tables.append(table.backup)
     return [table for table in found if table.provider == provider]
 
 
 def _signed(request: Request, office: TheOffice, form: AnyForm) -> Form:
-    public_url = office.settings.web.public_url if office.settings.web else None
+    public_url = office.settings.public_url
     # The address that Twilio called, which is not the one seen behind a proxy.
     url = f"{public_url}{request.url.path}{f'?{request.url.query}' if request.url.query else ''}"
     fields = [(name, value) for name, value in form.data.multi_items() if isinstance(value, str)]

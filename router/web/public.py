@@ -79,7 +79,7 @@ def _published(office: Office, desk: Desk, draft: Draft, *, with_earlier: bool =
 
 @routes.get("/cap/atom")
 def feed(request: Request, office: TheOffice) -> Response:
-    base = (office.settings.web and office.settings.web.public_url) or str(request.base_url).rstrip("/")
+    base = office.settings.public_url or str(request.base_url).rstrip("/")
     with office.window() as desk:
         latest = select(Draft).where(Draft.state == "issued", col(Draft.public), ~col(Draft.followed))
         listed = [

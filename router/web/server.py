@@ -17,8 +17,8 @@ from router.desk import Desk
 from router.errors import Refused
 from router.office import Office
 from router.redaction import redact
+from router.service.health import Vitals
 from router.service.running import Service
-from router.service.vitals import Vitals
 from router.store.database import DatabaseDown
 from router.web import api, board, contacts, health, hooks, incidents, national, public, rules, signing_in
 from router.web.guard import Guard, Throttle

@@ -9,9 +9,10 @@ from datetime import UTC, datetime, timedelta
 from itertools import count
 
 import httpx
+from sqlmodel import select
 
 from router.bot.commands import respond
-from router.channels.channel import SendError
+from router.channels.channel import Receipt, SendError
 from router.clock import VirtualClock
 from router.duty.sms_replies import receive_sms
 from router.errors import Refused
@@ -26,6 +27,7 @@ from router.pipeline.editing import FileWatcher
 from router.pipeline.replay import settle
 from router.site import Site
 from router.sources.registry import open_sources
+from router.store.tables import Message
 
 START = datetime(2027, 3, 1, 21, tzinfo=UTC)  # Tuesday, 10:00 NZDT
 FEEDS = "http://127.0.0.1:1"  # never connected to: requests go straight to the stand-in's handler
@@ -103,6 +105,12 @@ class Town:
             self.feeds.add_quake(quake)
         self.poll("geonet-quakes")
 
+    def keeps_saying(self, source):
+        """For as long as it takes a list with no times of its own to be believed."""
+        self.poll(source)
+        self.wait(seconds=60)
+        self.poll(source)
+
     def do(self, work, *arguments, **options):
         self.silence()
         with self.office.desk() as desk:
@@ -137,6 +145,16 @@ class Town:
                     failures.record_failure(desk, row.id, SendError("refused", **how))
                 else:
                     queue.release(desk.session, [row.id])
+
+    def bounce(self, contact, channel, back=0):
+        """A late receipt says that one of the contact's last messages was not delivered."""
+
+        def record(desk):
+            theirs = select(Message).where(Message.contact == contact, Message.channel == channel)
+            if message := desk.session.exec(theirs.order_by(Message.id.desc()).offset(back)).first():
+                failures.record_receipt(desk, message, Receipt(False, "undelivered"))
+
+        self.do(record)
 
     def release(self):
         self.holding = False

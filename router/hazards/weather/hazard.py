@@ -21,6 +21,11 @@ from router.hazards.weather.poll import WeatherPoll
 from router.hazards.weather.words import main_figure
 from router.vocabulary import COLOURS
 
+WEATHER_PRODUCTS = (
+    "severe-weather-outlook", "thunderstorm-outlook", "severe-weather-watch", "severe-weather-warning",
+    "thunderstorm-watch", "thunderstorm-warning", "road-snowfall-warning", "snow-otago-warning",
+    "special-weather-advisory", "swell-warning", "high-sea-advice",
+)  # fmt: skip
 # Within a Red, "the forecast changes significantly" (Guide, Table 19.2). The figures are our defaults.
 _MUCH_MORE, _MUCH_SOONER = 4 / 3, timedelta(hours=3)
 
@@ -28,11 +33,7 @@ _MUCH_MORE, _MUCH_SOONER = 4 / 3, timedelta(hours=3)
 class Weather(Hazard[WeatherState]):
     name = family = "weather"
     state_type = WeatherState
-    products = (
-        "severe-weather-outlook", "thunderstorm-outlook", "severe-weather-watch", "severe-weather-warning",
-        "thunderstorm-watch", "thunderstorm-warning", "road-snowfall-warning", "snow-otago-warning",
-        "special-weather-advisory", "swell-warning", "high-sea-advice", "cap-alert",
-    )  # fmt: skip
+    products = (*WEATHER_PRODUCTS, "cap-alert")
     facts = {
         **facts.each(Kind(COLOURS), "level", "previous_level"),
         **facts.each(facts.FLAG, "listed_again", "persisting"),

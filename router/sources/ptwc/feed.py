@@ -7,17 +7,21 @@ from datetime import timedelta
 from urllib.parse import urljoin
 
 from router.bulletin import Bulletin, unreadable
+from router.clock import Duration
 from router.errors import Refused, Unreadable
-from router.settings import Ptwc
 from router.sources.fetch import Fetcher
 from router.sources.index import parse_index
-from router.sources.ptwc import parse_ptwc
-from router.sources.source import Haul, Memory, Source
+from router.sources.ptwc.parse import parse_ptwc
+from router.sources.source import Feed, Haul, Memory, Source
 
 _LINK = re.compile(r"(?P<event>.+)/(?P<number>\d{1,3})/(?P<code>[A-Z]{4}\d\d)/(?P=code)\.txt")
 _PACIFIC = ("WEPA40", "WEPA42")
 _STILL_NEWS_AT_FIRST_START = timedelta(hours=2)
 _TRIES = 3
+
+
+class Ptwc(Feed):
+    every: Duration = timedelta(seconds=30)
 
 
 @dataclass

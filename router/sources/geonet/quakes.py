@@ -8,10 +8,10 @@ from datetime import datetime, timedelta
 from router.bulletin import Bulletin, digest
 from router.errors import Refused
 from router.geography.shapes import distance_km
-from router.settings import GeoNet
-from router.sources import geonet
 from router.sources.fetch import Fetcher, FetchFailed
-from router.sources.sightings import Sightings
+from router.sources.geonet import parse
+from router.sources.geonet.settings import GeoNet
+from router.sources.geonet.sightings import Sightings
 from router.sources.source import Haul, Memory, Source
 from router.vocabulary import MATURITY, REVIEWED
 
@@ -29,8 +29,8 @@ class QuakeSource(Source):
 
     async def _list(self, mmi: int, now: datetime) -> list[Bulletin] | Refused:
         try:
-            reply = await self._fetcher.get(f"{self._url}/quake?MMI={mmi}", geonet.GEOJSON)
-            return geonet.parse_quakes(reply.body, now)
+            reply = await self._fetcher.get(f"{self._url}/quake?MMI={mmi}", parse.GEOJSON)
+            return parse.parse_quakes(reply.body, now)
         except Refused as error:
             return error
 
@@ -117,14 +117,14 @@ class QuakeFollowUp(Source):
 
     async def _get(self, path: str) -> bytes:
         try:
-            return (await self._fetcher.get(self._url + path, geonet.GEOJSON)).body
+            return (await self._fetcher.get(self._url + path, parse.GEOJSON)).body
         except FetchFailed as error:
             if error.status == 404:
                 return b'{"features": []}'
             raise
 
     async def _reread(self, quake: Bulletin, now: datetime) -> list[Bulletin]:
-        found = geonet.parse_quakes(await self._get(f"/quake/{quake.id}"), now)
+        found = parse.parse_quakes(await self._get(f"/quake/{quake.id}"), now)
         return found or [_note_on(quake, b"", vanished=True)]
 
     def _worth_measuring(self, quake: Bulletin, memory: Memory) -> bool:
@@ -150,7 +150,7 @@ class QuakeFollowUp(Source):
 
     def _nearby(self, body: bytes, quake: Bulletin) -> Counter[int]:
         reports: Counter[int] = Counter()
-        for reading in geonet.parse_intensity(body):
+        for reading in parse.parse_intensity(body):
             if quake.point and distance_km(reading.point, quake.point) <= self._settings.felt_within_km:
                 reports.update(reading.reports)
         return reports

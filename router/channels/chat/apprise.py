@@ -3,8 +3,7 @@
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
 
-from router.channels.channel import Accepted, Channel, Outgoing, SendError
-from router.settings import Provider
+from router.channels.channel import Accepted, Channel, ChannelKind, Outgoing, Provider, SendError
 
 
 class AppriseChannel(Channel):
@@ -30,3 +29,6 @@ class AppriseChannel(Channel):
 
     async def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
+
+
+KINDS = [ChannelKind("apprise", Provider, lambda settings, own: AppriseChannel(settings))]

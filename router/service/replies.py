@@ -14,7 +14,7 @@ from router.duty.sms_replies import receive_sms
 from router.office import Office
 from router.outbox.failures import record_receipt
 from router.redaction import describe
-from router.service.lane import Lane
+from router.service.sender import Sender
 from router.store.tables import Message
 
 log = logging.getLogger(__name__)
@@ -60,16 +60,16 @@ def _receive(desk: Desk, replies: Sequence[Incoming]) -> None:
         receive_sms(desk, reply.reference, reply.sender, reply.text)
 
 
-async def collect_receipts(lane: Lane, office: Office) -> None:
+async def collect_receipts(sender: Sender, office: Office) -> None:
     """Only while the channel is idle: sending comes first."""
-    providers = {provider.provider: provider for provider in lane.channel.providers()}
+    providers = {provider.provider: provider for provider in sender.channel.providers()}
 
     def due() -> Sequence[tuple[int, str, str | None]]:
         with office.database.read() as session:
             waiting = select(Message.id, Message.provider, Message.reference).where(
                 col(Message.receipt_due) <= office.clock.now()
             )
-            ours = waiting.where(Message.channel == lane.name).order_by(col(Message.receipt_due))
+            ours = waiting.where(Message.channel == sender.name).order_by(col(Message.receipt_due))
             return session.exec(ours.limit(_RECEIPTS_AT_ONCE)).all()
 
     async def ask(provider: str, reference: str | None) -> Receipt | None:
@@ -79,7 +79,7 @@ async def collect_receipts(lane: Lane, office: Office) -> None:
             log.debug("no receipt for %s: %s", reference, describe(error))
             return None
 
-    while not lane.busy and (messages := await asyncio.to_thread(due)):
+    while not sender.busy and (messages := await asyncio.to_thread(due)):
         receipts = await asyncio.gather(*(ask(provider, reference) for _, provider, reference in messages))
         await office.at_desk(
             _record, [(message[0], receipt) for message, receipt in zip(messages, receipts, strict=True)]

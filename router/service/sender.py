@@ -7,14 +7,13 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from router.channels.channel import Channel, Outgoing, SendError
+from router.channels.channel import Channel, Outgoing, Provider, SendError
 from router.office import Office
 from router.outbox import failures, queue
 from router.outbox.render import Renderer
 from router.redaction import describe
-from router.service.pace import Pace
-from router.service.vitals import Vitals
-from router.settings import Provider
+from router.service.health import Vitals
+from router.service.rate_limits import Pace
 from router.store.database import DatabaseDown
 
 log = logging.getLogger(__name__)
@@ -34,7 +33,7 @@ class _Results:
         return [*(went.row.id for went in self.sent), *(message for message, _ in self.failed), *self.unsent]
 
 
-class Lane:
+class Sender:
     def __init__(self, name: str, channel: Channel, settings: Provider, office: Office, vitals: Vitals) -> None:
         self.name, self.channel, self._office, self._vitals = name, channel, office, vitals
         self.connections = settings.connections

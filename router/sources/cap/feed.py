@@ -6,14 +6,18 @@ from urllib.parse import urljoin
 
 from router.bulletin import Bulletin, digest, unreadable
 from router.errors import Unreadable
-from router.settings import CapFeed
-from router.sources.cap import parse_cap
+from router.sources.cap.parse import parse_cap
 from router.sources.fetch import Fetcher, FetchFailed
 from router.sources.index import parse_index
-from router.sources.source import Haul, Memory, Source
+from router.sources.source import Feed, Haul, Memory, Source
 
 # After this many failures a document no longer holds up the judgement of what has left the feed.
 _WAIT_FOR_DOCUMENT = 5
+
+
+class CapFeed(Feed):
+    agency: str = ""
+    certificates: list[str] = []
 
 
 @dataclass

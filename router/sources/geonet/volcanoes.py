@@ -5,10 +5,10 @@ from datetime import timedelta
 
 from router.bulletin import Bulletin
 from router.errors import Refused, Unreadable
-from router.settings import GeoNet
-from router.sources import geonet
 from router.sources.fetch import Fetcher
-from router.sources.sightings import Sightings
+from router.sources.geonet import parse
+from router.sources.geonet.settings import GeoNet
+from router.sources.geonet.sightings import Sightings
 from router.sources.source import Haul, Memory, Source
 
 _PAGE_SECONDS = 3  # the most that an eruption may wait for its text
@@ -22,8 +22,8 @@ class LevelSource(Source):
         self._url, self._fetcher = settings.url.rstrip("/"), fetcher
 
     async def poll(self, memory: Memory) -> Haul:
-        reply = await self._fetcher.get(f"{self._url}/volcano/val", geonet.GEOJSON)
-        levels = geonet.parse_levels(reply.body, memory.now)
+        reply = await self._fetcher.get(f"{self._url}/volcano/val", parse.GEOJSON)
+        levels = parse.parse_levels(reply.body, memory.now)
         if levels and all(level.product == "unknown" for level in levels):
             raise Unreadable(levels[0].text)
         sightings, haul = Sightings(memory.position, memory.now), Haul({})
@@ -43,8 +43,8 @@ class BulletinSource(Source):
 
     async def _page(self, query: str, memory: Memory) -> list[Bulletin]:
         # This endpoint answers 400 to the Accept header that the others need.
-        reply = await self._fetcher.get(f"{self._url}/news/geonet{query}", geonet.JSON)
-        return geonet.parse_news(reply.body, memory.now)
+        reply = await self._fetcher.get(f"{self._url}/news/geonet{query}", parse.JSON)
+        return parse.parse_news(reply.body, memory.now)
 
     async def poll(self, memory: Memory) -> Haul:
         found = await self._page("", memory)
@@ -73,5 +73,5 @@ class BulletinSource(Source):
             reply = await asyncio.wait_for(self._fetcher.get(bulletin.link), _PAGE_SECONDS)
         except (Refused, TimeoutError):
             return bulletin
-        page = geonet.parse_page(reply.body, bulletin.headline)
+        page = parse.parse_page(reply.body, bulletin.headline)
         return Bulletin(**bulletin.model_dump() | {"text": page.text, "area": page.volcano, "raw": bulletin.raw})

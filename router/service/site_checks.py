@@ -4,12 +4,13 @@ import asyncio
 from collections.abc import Awaitable, Iterator
 from datetime import datetime, timedelta
 
+from router.channels.channel import Provider
 from router.channels.registry import open_channels
 from router.clock import Clock, show_period, show_span
 from router.http import new_client
 from router.redaction import describe
 from router.rules.rulebook import Rulebook
-from router.settings import Email, Provider, Settings, Sms
+from router.settings import Settings
 from router.site import Site
 from router.sources.registry import open_sources
 from router.sources.source import Memory, Source
@@ -32,16 +33,10 @@ def errors(book: Rulebook, settings: Settings) -> list[str]:
 
 def _fan_out(book: Rulebook, channel: str, table: Provider) -> tuple[int, timedelta]:
     count = sum(channel in contact.addresses for contact in book.contacts.values())
-    connections, per_minute = table.connections, table.per_minute
-    if _is_microsoft(table):
-        connections, per_minute = min(connections, 3), min(per_minute or 30, 30)
+    connections, per_minute = table.limits()
     return count, timedelta(
         seconds=max(count * _SECONDS_A_MESSAGE / connections, count * 60 / per_minute if per_minute else 0)
     )
-
-
-def _is_microsoft(table: Provider) -> bool:
-    return isinstance(table, Email) and table.host.lower().endswith("office365.com")
 
 
 def fan_out_times(book: Rulebook, settings: Settings) -> Iterator[str]:
@@ -85,14 +80,7 @@ def warnings(book: Rulebook, site: Site, now: datetime) -> Iterator[str]:
     for start, end in book.roster.gaps(now, now + timedelta(days=14)) if book.roster else ():
         yield f"the roster has a gap, {show_period(start, end, settings.site.zone)}"
     for name, table in configured.items():
-        if _is_microsoft(table) and (table.connections > 3 or (table.per_minute or 31) > 30):
-            yield "Microsoft 365 allows connections = 3 and per_minute = 30"
-        if (
-            isinstance(table, Sms)
-            and table.provider in ("modica", "kannel")
-            and not (table.callback_key and settings.web)
-        ):
-            yield f"{name}: {table.provider} cannot be polled, so replies need [web] and a callback_key"
+        yield from (f"{name}: {shortfall}" for shortfall in table.shortfalls(serves_web=settings.web is not None))
 
 
 async def try_connections(site: Site) -> list[tuple[str, bool, str]]:

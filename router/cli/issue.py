@@ -1,79 +1,13 @@
-"""The duty officer's commands: ingest, ack, handover, issue."""
+"""`router issue`."""
 
-import getpass
 from datetime import datetime
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from router.cli.app import SiteOption, app, open_office, print_table
-from router.cli.setting_up import read_password
+from router.cli.users import read_password
 from router.errors import Refused
-
-
-def _operator() -> str:
-    try:
-        return f"{getpass.getuser()} (command line)"
-    except (KeyError, OSError):  # a container's user may have no name
-        return "the command line"
-
-
-@app.command()
-def ingest(file: Path, site: SiteOption = None) -> None:
-    """Route a bulletin from a file: an email, plain text, or any format that `explain` reads."""
-    from router.files.text import read_bytes
-    from router.pipeline import intake
-    from router.sources.recognise import recognise
-
-    raw, office = read_bytes(file), open_office(site, latest_files=True)
-    bulletins = recognise(raw, file.name, office.clock.now(), office.settings.site.ptwc_name)
-    with office.desk() as desk:
-        changes = [change for change in intake.ingest(desk, "by hand", bulletins) if change.views]
-        people = {letter.contact.id for letter in desk.letters}
-    for change in changes:
-        bulletin = change.bulletins[0]
-        print(
-            f"Incident {change.incident}: {bulletin.headline} ({bulletin.product}). "
-            f"Groups: {', '.join(change.affected) or 'none'}."
-        )
-    print(f"Queued for {len(people)} contacts; `router run` sends it." if people else "Nothing new, so nobody is told.")
-    if causes := [bulletin.text for bulletin in bulletins if bulletin.id.startswith("unreadable:")]:
-        raise Refused(f"{file}: {causes[0]}. The duty officer is sent the original.")
-
-
-@app.command()
-def ack(
-    code: str,
-    answer: Annotated[list[str] | None, typer.Argument(help="For a check: the answer, then any summary.")] = None,
-    by: Annotated[str, typer.Option(help="Who rang in.")] = "",
-    site: SiteOption = None,
-) -> None:
-    """Acknowledge for somebody who rang in."""
-    from router.duty import answers
-
-    words = list(answer or [])
-    if code.upper() == "ACK" and words:
-        code = words.pop(0)
-    with open_office(site).desk() as desk:
-        if not (found := answers.with_code(desk, code)):
-            raise Refused(f'No message has the code "{code}". `router status` lists those that are waiting.')
-        outcome = answers.answer(desk, found, by or _operator(), "phone", " ".join(words))
-    print(outcome)
-
-
-@app.command()
-def handover(
-    to: Annotated[str | None, typer.Argument(help="A contact's id. Without one, only the summary is shown.")] = None,
-    site: SiteOption = None,
-) -> None:
-    """Pass the duty to somebody, until the roster next changes."""
-    from router.duty import shifts
-
-    with open_office(site, latest_files=True).desk() as desk:
-        outcome = shifts.hand_over(desk, to, _operator()) if to else shifts.shift_summary(desk)
-    print(outcome)
-
 
 _Time = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d %H:%M"], help="In the site's time zone.")]
 

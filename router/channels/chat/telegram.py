@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
+from pydantic import Field
 from telegram import Bot, InlineKeyboardButton, InlineKeyboardMarkup, LinkPreviewOptions
 from telegram import error as errors
 from telegram.request import HTTPXRequest
 
-from router.channels.channel import Accepted, Channel, Outgoing, SendError
-from router.settings import Telegram
+from router.channels.channel import Accepted, Channel, ChannelKind, Outgoing, SendError, WithSpare
+from router.files.fields import BaseUrl, Secret
 from router.words import shorten
 
 _LIMIT = 4096
@@ -47,6 +48,11 @@ def translated() -> Iterator[None]:
         raise SendError("telegram: the token or the url is wrong", misconfigured=True) from None
     except errors.TelegramError as error:
         raise SendError(f"telegram: {error.message}") from None
+
+
+class Telegram(WithSpare):
+    url: BaseUrl = "https://api.telegram.org"
+    token: Secret = Field(min_length=1)
 
 
 class TelegramChannel(Channel):
@@ -115,3 +121,6 @@ class TelegramChannel(Channel):
     async def close(self) -> None:
         for request in self._requests:
             await request.shutdown()
+
+
+KINDS = [ChannelKind("telegram", Telegram, lambda settings, own: TelegramChannel(settings))]

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from router import limits
 from router.bulletin import Bulletin, Point, Status
 from router.errors import Unreadable
+from router.sources.cap.signature import check_signature
 from router.sources.markup import Element, local_name, parse_time, parse_xml
 from router.sources.products import product_named
-from router.sources.signature import check_signature
 from router.vocabulary import COLOURS
 
 _FAMILIES = {"roadsnow": "road-snowfall-warning", "tswatch": "thunderstorm-watch", "tswarning": "thunderstorm-warning"}

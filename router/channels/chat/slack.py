@@ -1,0 +1,26 @@
+"""Slack's incoming webhooks."""
+
+from router.channels.channel import ChannelKind, Outgoing, Provider
+from router.channels.posted import PostedChannel
+from router.words import shorten
+
+
+class Slack(PostedChannel):
+    provider = "slack"
+
+    def rest(self, address: str) -> float:
+        return 1.05
+
+    def payload(self, message: Outgoing) -> object:
+        def escaped(text: str) -> str:  # or <!channel> in a feed would call everyone
+            return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+        room = 3000
+        while len(body := escaped(shorten(message.text, room))) > 3000:
+            room -= max((len(body) - 3000) // 5, 1)
+        texts = [text for text in (escaped(message.subject), body) if text]
+        blocks = [{"type": "section", "text": {"type": "plain_text", "text": text}} for text in texts]
+        return {"text": texts[0], "mrkdwn": False, "blocks": blocks}
+
+
+KINDS = [ChannelKind("slack", Provider, lambda settings, own: Slack())]

@@ -1,0 +1,49 @@
+"""`router contacts`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from router.cli.app import SiteOption, app, open_office, open_site
+from router.errors import Refused
+
+contacts = typer.Typer(help="Import or export the contacts, as CSV or xlsx.", no_args_is_help=True)
+app.add_typer(contacts, name="contacts")
+
+
+@contacts.command("import")
+def import_contacts(file: Path, site: SiteOption = None) -> None:
+    """Replace the contacts with those in a file."""
+    from router import limits
+    from router.files import table
+    from router.files.text import read_bytes
+    from router.people.contacts import FILE, as_rows, read_contacts
+    from router.pipeline import editing
+
+    office = open_office(site, latest_files=True)
+    text = table.as_text(read_bytes(file, limits.UPLOAD_BYTES), str(file))
+    people = read_contacts(text, office.book.atlas, office.settings.site.country, str(file))
+    with office.desk() as desk:
+        editing.save(
+            desk, office.site, FILE, table.to_csv(as_rows(people)), editing.base_of(desk, FILE), "the command line"
+        )
+    print(f"Imported {len(people)} contacts.")
+
+
+@contacts.command("export")
+def export_contacts(
+    file: Annotated[Path | None, typer.Argument(help="By default, CSV is printed.")] = None, site: SiteOption = None
+) -> None:
+    """Write the contacts as the router understands them."""
+    from router.files import table
+    from router.people.contacts import as_rows
+
+    rows = as_rows(open_site(site, optional=True).rulebook().contacts.values())
+    if not file:
+        print(table.to_csv(rows), end="")
+        return
+    try:
+        file.write_bytes(table.to_workbook(rows) if file.suffix == ".xlsx" else table.to_csv(rows).encode("utf-8-sig"))
+    except OSError as error:
+        raise Refused(f"{file}: {error.strerror}") from None

@@ -1,0 +1,42 @@
+"""`router preview`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from router.cli.app import SiteOption, app, open_office, print_table
+from router.errors import Refused
+
+
+@app.command()
+def preview(
+    file: Annotated[Path, typer.Argument(help="Proposed rules, named routing.toml or <group>.toml.")],
+    site: SiteOption = None,
+) -> None:
+    """Show what a changed rule file would have done over the last 90 days. Nothing is saved."""
+    from router.files.text import read_text
+    from router.pipeline import editing
+    from router.pipeline import preview as previewing
+    from router.rules.rulebook import ROUTING, group_file
+
+    with open_office(site).window() as desk:
+        try:
+            path = ROUTING if file.name == "routing.toml" else group_file(desk.book.atlas.group(file.stem))
+        except ValueError as error:
+            raise Refused(f"{file}: name it routing.toml or for its Group; {error}") from None
+        result = previewing.preview(desk, editing.proposed(desk, {path: read_text(file)}))
+    print(result.summary)
+    if result.differences:
+        rows = (
+            (
+                d.contact,
+                d.channel,
+                len(d.gained),
+                len(d.lost),
+                len(d.delayed),
+                (d.gained + d.lost + d.delayed + d.sooner)[-1],
+            )
+            for d in result.differences
+        )
+        print_table(("Who", "How", "Gains", "Loses", "Delayed", "For example"), rows)

@@ -1,0 +1,23 @@
+"""Kinds of value that settings are made of."""
+
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from router.redaction import keep_secret
+
+
+def _url(value: str) -> str:
+    parts = urlsplit(value)
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        raise ValueError("this must be a URL that starts with https:// or http://")
+    keep_secret(parts.password or "")
+    return value
+
+
+Url = Annotated[str, AfterValidator(_url)]
+BaseUrl = Annotated[Url, AfterValidator(lambda url: url.rstrip("/"))]
+Secret = Annotated[str, AfterValidator(keep_secret), Field(repr=False)]
+Sender = Annotated[str, BeforeValidator(str)]  # a short code is easily written without quotes
+Security = Literal["starttls", "tls", "none"]

@@ -1,0 +1,19 @@
+"""The Pacific Tsunami Warning Center."""
+
+from router.bulletin import Bulletin
+from router.sources.kind import File, SourceKind, Surroundings
+from router.sources.ptwc.feed import Ptwc, TsunamiSource
+from router.sources.ptwc.parse import is_ptwc, parse_ptwc
+
+__all__ = ["KINDS", "Ptwc", "is_ptwc", "parse_ptwc"]
+
+
+def _open(name: str, settings: Ptwc, around: Surroundings) -> list[TsunamiSource]:
+    return [TsunamiSource(settings, around.fetcher(settings), around.site.ptwc_name)]
+
+
+def _read(file: File) -> list[Bulletin] | None:
+    return [parse_ptwc(file.text.encode(), file.home)] if file.shape == "text" and is_ptwc(file.text) else None
+
+
+KINDS = [SourceKind("ptwc", Ptwc, _open, _read)]
