@@ -10,8 +10,10 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from hypothesis import HealthCheck, settings
 
 from router.exercise.world import World
+from router.files.packaged import PACKAGED
 from router.settings import Settings
 from router.site import Site
+from router.upgrade.editions import RELEASED
 from tests.rig import servers
 from tests.rig.captures import SAMPLES
 from tests.rig.town import Town
@@ -56,6 +58,12 @@ def database():
 @pytest.fixture(params=["sqlite", "postgresql"])
 def either_database(request):
     return "sqlite:///router.db" if request.param == "sqlite" else request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture(params=[PACKAGED, RELEASED / "1"], ids=["packaged rules", "released rules"])
+def either_rules(request):
+    """What always holds must hold for a site that has not upgraded its copy."""
+    return {"rules/routing.toml": (request.param / "rules/routing.toml").read_text()}
 
 
 @pytest.fixture

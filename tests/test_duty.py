@@ -22,7 +22,7 @@ def database(either_database):
 def red(town):
     """Canterbury has been asked about a Red warning. The duty officer has answered."""
     town.metservice_lists(cap("1", START, RED))
-    town.expect("duty canterbury rema", "email sms", RED, "ACK")
+    town.expect("duty canterbury rema city", "email sms", RED, "ACK")
     town.expect("duty", "voice telegram")
     town.acknowledges("duty")
     return town
@@ -308,6 +308,7 @@ def test_an_officer_who_is_off_duty_brings_in_nobody_and_reminders_give_the_late
         town.take()
         town.feeds.levels["ruapehu"] = level
         town.poll("levels")
+    town.keeps_saying("levels")
     town.take()
     town.acknowledges("duty canterbury")
     town.wait(minutes=10)

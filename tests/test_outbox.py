@@ -78,7 +78,7 @@ def test_one_overtaken_while_in_flight_is_not_retried(stuck):
     stuck.metservice_lists(cap("1", START))
     flying = {row.contact: row for row in lease(stuck, "sms", 9)}
     stuck.metservice_lists(cap("2", START, RED, replaces=["1"]))
-    assert [row.contact for row in lease(stuck, "sms", 9)] == ["rema"]
+    assert [row.contact for row in lease(stuck, "sms", 9)] == ["rema", "city"]
     stuck.do(lambda desk: queue.release(desk.session, [flying["canterbury"].id]))
     assert ["Red" in row.text for row in lease(stuck, "sms", 9)] == [True]
 

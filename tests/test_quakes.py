@@ -57,10 +57,10 @@ def test_raised_then_deleted(town):
     town.expect("duty canterbury rema", "email sms", "RAISED", "ACK")
     town.expect("duty", "telegram voice")
     town.geonet_lists(quake("a", START, 7, 6.31, quality="preliminary"))
-    town.geonet_lists(quake("a", START, 7, 7.4, depth=110, place=(173.9, -42.0), quality="preliminary"))
+    town.geonet_lists(quake("a", START, 7, 6.7, place=(174.4, -41.7), quality="preliminary"))
     town.expect("wellington", "sms email", "Check for damage")
     assert "canterbury" not in who(town.take(), "sms")
-    town.geonet_lists(quake("a", START, 7, 7.4, depth=110, place=(173.9, -42.0), quality="deleted"))
+    town.geonet_lists(quake("a", START, 7, 6.7, place=(174.4, -41.7), quality="deleted"))
     town.expect("duty canterbury wellington rema", "email sms", "RETRACTED")
     town.expect("duty", "telegram", "RETRACTED")
     town.wait(hours=1)
@@ -81,6 +81,7 @@ def test_one_that_vanishes_is_put_to_the_duty_officer_and_not_retracted(town):
     town.take()
     town.feeds.quakes.clear()
     town.poll("geonet")
+    town.poll("geonet")
     town.expect("duty", "email telegram", "no longer has this earthquake")
     town.poll("geonet")
     assert checked(town) == {"canterbury"}
@@ -100,7 +101,7 @@ def test_aftershocks_join_an_open_check_unless_stronger_or_it_was_answered(town)
     assert "canterbury" in who(town.take(), "sms")
 
 
-def test_a_check_outlives_its_deleted_quake_if_a_real_one_joined_it(town):
+def test_a_real_quake_that_joined_a_ghosts_check_gets_its_own(town):
     for each in (
         quake("ghost", START, 7, 4.9),
         quake("real", START, 6, 4.3),
@@ -108,10 +109,12 @@ def test_a_check_outlives_its_deleted_quake_if_a_real_one_joined_it(town):
     ):
         town.take()
         town.geonet_lists(each)
-    town.expect("duty", "email", "still stands")
+    town.expect("canterbury", "sms", "M4.3", "ACK")
+    town.expect("duty", "voice", "magnitude 4.3")
     town.take()
     town.wait(minutes=10)
-    assert "canterbury" in who(town.take(), "sms")
+    town.expect("canterbury", "sms", "REMINDER", "M4.3")
+    town.take()
 
 
 def intensity(town, *features):
@@ -183,6 +186,7 @@ def test_revised_down_is_told_quietly_and_the_check_stands(town):
     town.geonet_lists(quake("a", START, 7, 4.9))
     town.take()
     town.geonet_lists(quake("a", START, 4, 2.6))
+    town.poll("geonet-quakes")
     town.expect("duty canterbury rema", "email", "LOWERED", "Revised from M4.9, MMI 7")
     town.expect("duty", "telegram")
     assert checked(town) == {"canterbury"}

@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 
 from router.cli.site import init
-from router.duty import drafts
+from router.duty import drafts, overview
 from router.exercise.documents import ptwc, quake
 from router.pipeline.explain import explain
 from router.rules.examples import run_examples
@@ -55,7 +55,9 @@ def test_east_cape_2021_is_one_incident_though_both_agencies_see_it(town):
     town.poll("ptwc")
     town.expect("duty", "email sms telegram", "PTWC")
     assert len(town.look(drafts.pending)) == 1
-    assert town.says(100, "/active").text.count("\n") == 2  # with the two restless volcanoes
+    assert town.says(100, "/active").text.count("\n") == 3  # each agency's word, and two restless volcanoes
+    assert len(town.look(overview.search, "earthquake")) == len(town.look(overview.search, "ptwc")) == 1
+    assert town.look(overview.search, "earthquake")[0].id == town.look(overview.search, "ptwc")[0].id
 
 
 def test_a_quake_too_distant_to_be_felt_still_meets_a_threshold(town):
@@ -65,13 +67,13 @@ def test_a_quake_too_distant_to_be_felt_still_meets_a_threshold(town):
     town.expect("backup", "sms voice")
 
 
-def test_only_a_rising_band_phones_again(town):
+def test_only_a_band_higher_than_last_heard_phones_again(town):
     calls = []
     for number, band in enumerate(["0.3 TO 1", "0.3 TO 1", "1 TO 3", "0.3 TO 1", "1 TO 3", "MORE THAN 3"], 1):
         town.feeds.add_tsunami(ptwc(number, START + timedelta(minutes=number), START, band=band), number)
         town.poll("ptwc")
         calls += [number] * len(who(town.take(), "voice"))
-    assert calls == [1, 3, 6]
+    assert calls == [1, 3, 5, 6]
     spoken = [row.text for row in town.sent if row.channel == "voice"]
     assert "0.3 to 1 metres" in spoken[0] and "over 3 metres" in spoken[-1]
 

@@ -57,7 +57,8 @@ def test_an_eruption_goes_to_all_agencies_and_so_does_its_end(nation, number, ti
     bulletin(nation, "Whakaari: ash continues", number)
     rows = nation.take()
     assert (who(rows, "email"), who(rows, "sms")) == (set(nation.office.book.contacts), set())
-    level(nation, "whiteisland", 2)
+    nation.feeds.levels["whiteisland"] = 2
+    nation.keeps_saying("levels")
     assert who(nation.take(), "sms") == set(nation.office.book.contacts)
     nation.wait(hours=1)
 
@@ -80,7 +81,7 @@ def test_a_bulletin_written_before_an_eruption_does_not_undo_it(town):
     assert {row.subject for row in town.take()} == {"UPDATE: Ruapehu: Volcanic Alert Level 4, moderate eruption"}
 
 
-def test_the_summary_is_included_when_its_page_can_be_read(town):
+def test_its_text_is_included_when_its_page_can_be_read(town):
     page = "<h1>T</h1><p>Volcanic Alert Level remains at 1</p><p>Aviation Colour Code remains Green</p><p>The lake has cooled to 20 °C and tremor is weak at present.</p>"
     town.feeds.pages["/vabs/0"] = Response(200, page.encode())
     bulletin(town, "Ruapehu is cooling", 1)

@@ -38,7 +38,7 @@ def test_the_sms_says_what_where_when_and_what_to_do(town):
     town.metservice_lists(cap("1", START, area="Ōtautahi and the plains"))
     assert town.expect("canterbury", "sms").text == (
         "Strong Wind Warning - Orange: Otautahi and the plains. Tue 2 Mar 10:00 to Tue 2 Mar 22:00 NZDT. "
-        "Secure loose items and avoid travel."
+        "Gusts 130 km/h. Secure loose items and avoid travel."
     )
     town.expect("canterbury", "email", "Ōtautahi", "gusts of 130 km/h", "Source: MetService")
     town.take()
@@ -83,7 +83,7 @@ def test_a_revision_stays_in_the_thread_edits_the_card_and_sends_no_sms(warned):
     first = next(row for row in warned.sent if (row.contact, row.channel) == ("canterbury", "email"))
     warned.metservice_lists(cap("2", START, replaces=["1"], hours=20))
     email = warned.expect("duty canterbury", "email")
-    assert email.text.startswith("The period has changed.")
+    assert email.text.startswith("Ends Wed 06:00, was Tue 22:00.")
     assert email.thread == str(first.id)
     assert warned.expect("duty", "telegram").edits
 
@@ -91,7 +91,7 @@ def test_a_revision_stays_in_the_thread_edits_the_card_and_sends_no_sms(warned):
 def test_change_is_judged_for_each_group(warned):
     warned.metservice_lists(cap("2", START, replaces=["1"], **BOTH))
     warned.expect("wellington", "email sms")
-    warned.expect("canterbury", "email", "The area has changed.")
+    warned.expect("canterbury", "email", "Area: Plains and hills; was Canterbury Plains.")
     warned.expect("duty", "email sms voice telegram")
     warned.metservice_lists(cap("3", START, replaces=["2"], **NORTH))
     warned.expect("canterbury", "email", "without Canterbury in its area", "not an all-clear")
@@ -111,7 +111,7 @@ def test_half_a_split_failing_to_load_drops_no_group(town):
     assert "wellington" not in {row.contact for row in town.take()}
     town.feeds.alerts[alert_id("3")] = missing
     town.poll("metservice")  # the index answers 304
-    town.expect("wellington", "email", "The area has changed.")
+    town.expect("wellington", "email", "Area: Hills; was Plains and hills.")
     assert not who(town.take(), "sms")
 
 
@@ -159,7 +159,8 @@ def test_leaving_the_feed_twice_running_is_reported_but_not_as_an_all_clear(warn
     warned.expect("duty canterbury", "email", "No longer listed by MetService", "not an all-clear")
     warned.expect("duty", "telegram")
     warned.metservice_lists(cap("1", START))
-    assert who(warned.take(), "sms") == {"duty", "canterbury"}  # and its return is news
+    warned.expect("duty canterbury", "email", "LISTED AGAIN", "It is in force")
+    assert not warned.expect("duty", "telegram", "LISTED AGAIN").edits
 
 
 def test_a_red_that_goes_early_is_worth_an_sms(town):
@@ -167,7 +168,7 @@ def test_a_red_that_goes_early_is_worth_an_sms(town):
     town.take()
     town.metservice_lists()
     town.poll("metservice")
-    town.expect("duty canterbury rema", "sms email", "NO LONGER LISTED", "not an all-clear")
+    town.expect("duty canterbury rema city", "sms email", "NO LONGER LISTED", "not an all-clear")
     town.expect("duty", "telegram")
     town.wait(hours=1)
 
@@ -263,7 +264,7 @@ def test_a_bulletin_that_breaks_the_router_blocks_nothing(town):
 def test_after_downtime_what_was_missed_is_late_and_what_is_over_wakes_nobody(town):
     town.wait(hours=14)
     town.metservice_lists(cap("over", START, RED), cap("current", START + timedelta(hours=10), **NORTH))
-    town.expect("duty canterbury rema", "email", "LATE", "already expired")
+    town.expect("duty canterbury rema city", "email", "LATE", "already expired")
     town.expect("duty wellington", "sms email", "LATE", "Orange")
     assert "Red" not in town.expect("duty", "voice").text
     assert {row.channel for row in town.take()} == {"telegram"}
@@ -331,7 +332,7 @@ def test_a_warning_first_seen_expired_and_then_extended_is_news(new_town, first_
     town.metservice_lists(cap("1", START - timedelta(hours=13), RED))
     assert not who(town.take(), "sms")
     town.metservice_lists(cap("2", START, RED, replaces=["1"]))
-    assert who(town.take(), "sms") == {"duty", "canterbury", "rema"}
+    assert who(town.take(), "sms") == {"duty", "canterbury", "rema", "city"}
 
 
 def test_exercise_caution_is_no_exercise():

@@ -84,7 +84,7 @@ class Hazard(ABC, Generic[State]):
 
     kept_for_ever = False  # its state is needed however long it has been quiet
     by_authority = False  # it goes only where its authorisation sent it, and nobody can pass it on
-    doubt_prefix, doubt_advice, doubt_settled = "", "", ""
+    doubt_prefix, doubt_advice = "", ""
 
     def state(self, incident: Incident | None) -> State | None:
         stored = incident.state.get(self.name) if incident else None
@@ -127,6 +127,10 @@ class Hazard(ABC, Generic[State]):
 
     def doubts(self, scene: Scene) -> Iterator[Doubt]:
         return iter(())
+
+    def settled(self, doubt: str) -> str:
+        """What the duty officer is told when the doubt with this key has passed."""
+        return "The feed is in order again"
 
     def following(self, ledger: Ledger) -> list[Bulletin]:
         """What a source should go back and read again."""

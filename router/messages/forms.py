@@ -64,7 +64,14 @@ def email_html(notice: Notice, question: Question | None, public_url: str | None
 def chat_text(notice: Notice) -> str:
     """Plain text under the subject. Each chat adds its own markup, after shortening to its own limit."""
     body = notice.sections[0].text if notice.sections and notice.chat_characters else ""
-    lines = [notice.lead, notice.when, notice.own_summary, *notice.remarks, shorten(body, notice.chat_characters)]
+    lines = [
+        notice.lead,
+        notice.when,
+        notice.own_summary,
+        notice.aside,
+        *notice.remarks,
+        shorten(body, notice.chat_characters),
+    ]
     lines.append(notice.action if notice.action not in body else "")
     lines += [*(f"☐ {item}" for item in notice.checklist), notice.link]
     if notice.tally:
@@ -77,7 +84,10 @@ def chat_text(notice: Notice) -> str:
 def speech(notices: Sequence[Notice], sender: str) -> str:
     first, *others = notices
     drill = f"This is only {'a test' if first.status == 'test' else 'an exercise'}. " if first.marked else ""
-    when, summary = (re.sub(r"\w+", lambda word: _SPOKEN.get(word[0], word[0]), x) for x in (first.when, first.summary))
+    when, summary = (
+        re.sub(r"\w+", lambda word: _SPOKEN.get(word[0], word[0]), x)
+        for x in (first.when, first.aside or first.summary)
+    )
     summary = re.sub(r"(?<=\d)-(?=\d)", " to ", re.sub(r"(?<=\d) m\b", " metres", summary)).replace(">", "over ")
     parts = [f"This is {sender}", first.tag.capitalize(), first.title, shorten(first.where, 200), when, summary]
     parts.append(shorten(first.action, 250))

@@ -49,6 +49,7 @@ class Notice(BaseModel):
     when: str = ""
     action: str = ""
     summary: str = ""  # the one fact that a short message must carry beyond its title
+    aside: str = ""  # about other warnings, so true only if it goes at once
     sections: list[Section] = []
     chat_characters: int = 3000  # how much of the first section a chat message gives
     remarks: list[str] = []

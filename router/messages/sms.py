@@ -41,7 +41,9 @@ def word_sms(notices: Sequence[Notice], question: Question | None, footer: str =
 
 
 def _one(notice: Notice, room: int) -> str:
-    when, summary, action = (gsm(sentence(part)) for part in (notice.when, notice.summary, notice.action))
+    when, summary, action = (
+        gsm(sentence(part)) for part in (notice.when, notice.aside or notice.summary, notice.action)
+    )
     what = shorten(gsm(notice.heading), max(room - len(when) - 80, 60))
     spare = room - len(what) - len(when) - 6
     summary = shorten(summary, spare - min(len(notice.where), 40)) if summary else ""

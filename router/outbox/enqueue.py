@@ -125,7 +125,7 @@ class _Sorter:
             "asks": question.kind if question else "",
             "created": desk.now,
             "stale_at": min(give_up, max(notice.stale_at or give_up for notice in notices)),
-            "recheck": len({notice.stale_at for notice in notices}) > 1,
+            "recheck": len({notice.stale_at for notice in notices}) > 1 or any(notice.aside for notice in notices),
             **self._continuity(bundle, message_id),
         }
 

@@ -97,9 +97,7 @@ def _fall_back(desk: Desk, message: Message, *, report: bool) -> None:
     used = set()
     if message.stale_at > desk.now and not (question and _answered(desk, message)):
         carried = select(Delivery).where(Delivery.message == message.id, ~col(Delivery.overtaken))
-        for delivery in desk.session.exec(carried).all():
-            if not (notice := _as_it_now_stands(desk, delivery)):
-                continue
+        for delivery, notice in [(d, n) for d in desk.session.exec(carried).all() for n in _as_it_now_stands(desk, d)]:
             channel, priority = _next_channel(desk, contact, delivery, notice), priority_of(message.priority)
             # Something routine that is only delayed is no reason to wake anybody.
             if channel and not (priority == "routine" and message.state != State.FAILED and channel in SHORT):
@@ -126,8 +124,8 @@ def _answered(desk: Desk, message: Message) -> bool:
     return alone and not is_waiting(desk.session, message.code)
 
 
-def _as_it_now_stands(desk: Desk, failed: Delivery) -> Notice | None:
-    """None if it is over, or if later news has gone the same way and will have a fallback of its own."""
+def _as_it_now_stands(desk: Desk, failed: Delivery) -> list[Notice]:
+    """Without what is over, and what has since gone the same way and will have a fallback of its own."""
     notice, scope = desk.notice(failed.notice), failed.scope.split()
     later = select(Delivery).where(
         Delivery.contact == failed.contact,
@@ -136,18 +134,22 @@ def _as_it_now_stands(desk: Desk, failed: Delivery) -> Notice | None:
         Delivery.topic == failed.topic.removesuffix(REMINDER),
         Delivery.notice > failed.notice,
     )
-    current = notice
+    current, settled = [(notice, scope)], set[str]()
     for delivery in desk.session.exec(later.order_by(col(Delivery.id))).all() if failed.topic else ():
         news = desk.notice(delivery.notice)
         if (news.bulletins, news.changes) == (notice.bulletins, notice.changes) and delivery.at == failed.at:
             continue  # the same news, worded for another channel
-        if news.supersedes(scope):
+        # After a split, each half speaks for part of what failed.
+        if news.supersedes(scope) or any(news.supersedes(matters) for _, matters in current):
+            current = [(each, matters) for each, matters in current if not news.supersedes(matters)]
             if delivery.channel == failed.channel or news.over:
-                return None
-            current, scope = restated(notice, news), news.matters
-        elif notice.eased and not news.eased and news.touches(scope):
-            return None
-    return None if current.stale_at and current.stale_at <= desk.now else current
+                settled.update(news.matters)
+            elif not settled.issuperset(news.matters):
+                current.append((restated(notice, news), news.matters))
+        elif not news.eased:
+            current = [(each, matters) for each, matters in current if not (each.eased and news.touches(matters))]
+    standing = (each for each, _ in current if not each.stale_at or each.stale_at > desk.now)
+    return [each.model_copy(update={"aside": ""}) if each.aside else each for each in standing]
 
 
 def _next_channel(desk: Desk, contact: Contact, failed: Delivery, notice: Notice) -> str | None:

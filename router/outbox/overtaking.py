@@ -26,6 +26,7 @@ def overtakes(letter: Letter, channel: str, scope: Collection[str]) -> bool:
 
 def restated(earlier: Notice, later: Notice) -> Notice:
     """How things now stand, for a message that has yet to reach somebody by its own channel."""
+    later = later.model_copy(update={"aside": ""}) if later.aside else later
     if earlier.topic != later.topic:  # a reminder stays one
         return later.model_copy(update=earlier.model_dump(include={"tag", "lead", "topic", "action"}))
     if later.revision and not earlier.eased:

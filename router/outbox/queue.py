@@ -17,6 +17,7 @@ from router.store.database import insert_all
 from router.store.tables import Ask, Delivery, Draft, Entry, Message, NoticeRow, State
 
 LEASE = timedelta(seconds=5)  # renewed every second or so by a live process
+_AT_ONCE = timedelta(minutes=1)
 Row = Any  # a row of Message, read without the ORM
 
 
@@ -89,8 +90,10 @@ def _still_wanted(session: Session, row: Row, now: datetime, settings: Settings)
             current = [n for n in current if not (stale_at := load_notice(session, n).stale_at) or stale_at > now]
         if not current:
             reason = "a later message overtook it"
-        elif row.others and (left := [n for n in notices_of(row) if n in current]) != notices_of(row) and left:
-            return _reworded(session, row, left, settings)
+        elif row.others or now - row.created > _AT_ONCE:
+            left = [notice for notice in notices_of(row) if notice in current] if row.others else [row.notice]
+            if left and (left != notices_of(row) or load_notice(session, row.notice).aside):
+                return _reworded(session, row, left, settings, late=now - row.created > _AT_ONCE)
     if reason:
         drop(session, row.id, reason, now)
     return None if reason else row
@@ -113,8 +116,10 @@ def load_notice(session: Session, notice_id: int) -> Notice:
     return Notice.model_validate_json(session.get_one(NoticeRow, notice_id).notice)
 
 
-def _reworded(session: Session, row: Row, notice_ids: list[int], settings: Settings) -> Row:
+def _reworded(session: Session, row: Row, notice_ids: list[int], settings: Settings, *, late: bool) -> Row:
     notices = [load_notice(session, notice_id) for notice_id in notice_ids]
+    for notice in notices if late else ():
+        notice.aside = ""
     question = question_of(row) if row.code and is_waiting(session, row.code) else None
     text = word(row.channel, notices, question, settings, True)
     run = session.connection().execute

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 from functools import cached_property
 
+from router.clock import show_period
 from router.desk import Acquaintance, Desk, Letter
 from router.duty import asks, checks, drafts, in_force
 from router.hazards.change import SEVERE, Change, View
@@ -66,7 +67,7 @@ class _Composer:
             rules, atlas, site = [reason.rule for reason in speaking], desk.book.atlas, desk.settings.site
             notice = compose(change, views, rules, atlas, site, desk.now, worse=telling.worse, unheard=telling.unheard)
             if notice.eased and (still := self._still_in_force([change.views[index] for index in views])):
-                notice.summary = still
+                notice.aside = still
             self._made[key] = drafts.offered(notice, self._drafted) if at_desk else notice
         if not telling.wording:
             return self._made[key]
@@ -82,7 +83,11 @@ class _Composer:
         """Good news for one part of a Group must not pass for good news for all of it."""
         bulletin, groups = self._change.bulletins[0], {view.group for view in eased if view.before}
         others = [each.bulletins[0] for each in self._severe if groups & set(each.affected)] if bulletin.expires else []
-        lines = [f"{b.headline}: {b.area}" for b in others if b.id != bulletin.id and b.status == bulletin.status]
+        zone, others = (
+            self._desk.settings.site.zone,
+            [b for b in others if b.id != bulletin.id and b.status == bulletin.status],
+        )
+        lines = [f"{b.headline}: {b.area}, {show_period(b.onset, b.expires, zone)}" for b in others]
         return f"Still in force: {'; '.join(lines)}." if lines else ""
 
 

@@ -21,4 +21,4 @@ def check_doubts(desk: Desk, key: str) -> None:
             desk.trouble(name, doubts[0].title, text, also_by=["sms"] * doubts[0].urgent)
         reported = select(Trouble.key).where(col(Trouble.key).startswith(hazard.doubt_prefix))
         for name in set(desk.session.exec(reported)) - overdue.keys():
-            desk.mended(name, hazard.doubt_settled)
+            desk.mended(name, hazard.settled(name))

@@ -6,7 +6,7 @@ Every message must be expected, or the next step fails.
 import asyncio
 import re
 from datetime import UTC, datetime, timedelta
-from itertools import count
+from uuid import uuid4
 
 import httpx
 from sqlmodel import select
@@ -58,7 +58,7 @@ class Town:
         settings = dict(settings or {})
         write_site(folder, {"database": database, "sources": sources | settings.pop("sources", {}), **settings})
         self.inbox, self.sent, self.holding = [], [], False
-        self._loop, self._texts = asyncio.new_event_loop(), count()
+        self._loop = asyncio.new_event_loop()
         self._open()
 
     def _open(self):
@@ -184,7 +184,7 @@ class Town:
 
     def texts(self, contact, body):
         number = self.office.book.contacts[contact].addresses["sms"] if not contact.startswith("+") else contact
-        self.do(receive_sms, f"SM{next(self._texts)}", number, body)
+        self.do(receive_sms, f"SM{uuid4()}", number, body)
 
     def acknowledges(self, contacts):
         for contact in contacts.split():

@@ -1,6 +1,7 @@
 """`make simulate`: seed after seed until the time is up, or one breaks a rule."""
 
 import argparse
+import logging
 import sys
 import tempfile
 import time
@@ -16,6 +17,7 @@ parser.add_argument("--seed", type=int, default=100, help="the first; the quick 
 parser.add_argument("--steps", type=int, default=150)
 options = parser.parse_args()
 
+logging.getLogger("router.pipeline.editing").disabled = True  # the bad edits are meant
 stop, messages = time.monotonic() + options.minutes * 60, 0
 for seed in count(options.seed):
     with tempfile.TemporaryDirectory() as folder:

@@ -56,7 +56,9 @@ def _written(said):
     )
     text = re.sub(r"(Watch|Orange|Red|\)|unreviewed)\. (?=[KO][a-c]\b|q\d)", r"\1: ", text)
     return re.sub(
-        r"\. (Raised|Lowered|Retracted|No longer listed|Area changed|Expired)\. ", lambda m: f". {m[1].upper()}: ", text
+        r"\. (Now worse|Raised|Lowered|Retracted|No longer listed|Area changed|Expired)\. ",
+        lambda m: f". {m[1].upper()}: ",
+        text,
     )
 
 
@@ -131,6 +133,10 @@ class Oracle:
             self._check_warning(said, group, tag, headline, area.strip(), period)
             hazard, level = _LEVELS[headline]
             for zone in area.split() if loud and not any(word in tag for word in _ENDED) else ():
+                if "NOW WORSE" in tag:
+                    self._lowest |= {
+                        (hazard, zone): a.amount for a in self._current if a.hazard == hazard and zone in a.zones
+                    }
                 if level >= self._owed.get((said.contact, (hazard, zone)), (9,))[0]:
                     del self._owed[said.contact, (hazard, zone)]
         if loud and re.search(r"\d more|Also:", text):  # the rest are in the email, to which it points

@@ -63,6 +63,8 @@ class _Listening(Town):
                 f"\n{line.removeprefix('Also ')}" for line in row.text.split("\n") if line.startswith("Also ")
             )
             words = row.text if row.channel in ("sms", "voice") else row.subject + lead
+            if "The router failed on" in row.text or "task is failing" in row.subject:
+                raise Broken(f"the router itself failed: {row.subject} {row.text}")
             if row.kind in ("bulletin", "reminder"):
                 self.hears(Said(self.now, row.contact, row.channel, words))
 

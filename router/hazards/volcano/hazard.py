@@ -45,7 +45,6 @@ class Volcano(OneAtATime[VolcanoState]):
     kept_for_ever = True
     doubt_prefix = "volcano-levels"
     doubt_advice = "One of GeoNet's feeds may be stuck. Check its own site, or ring its duty volcanologist."
-    doubt_settled = "GeoNet's level list and its bulletin agree again"
 
     def _subject(self, bulletin: Bulletin, scene: Scene) -> str | None:
         def levels_apart(volcano: str) -> int:
@@ -138,6 +137,9 @@ class Volcano(OneAtATime[VolcanoState]):
                 erupting = max(state.listed.level, state.written.level) >= ERUPTING
                 title = f"GeoNet gives two levels for {name}"
                 yield Doubt(f"{self.doubt_prefix}:{state.volcano}", title, text, since + _TIME_TO_AGREE, erupting)
+
+    def settled(self, doubt: str) -> str:
+        return "GeoNet's level list and its bulletin agree again"
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
         return replace(

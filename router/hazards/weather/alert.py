@@ -32,6 +32,7 @@ class Alert(BaseModel):
     fed: bool  # it came from a feed, so leaving the feed means something
     born_expired: bool = False  # so nobody was woken for it
     missed: int = 0  # good polls in a row that did not list it
+    hidden_since: datetime | None = None  # since when only stale copies of the index have left it out
     ended: Ending = ""
 
     line: str  # the id of the first alert that this is a plain reissue of; a split or a merge starts a new line

@@ -30,6 +30,9 @@ WEATHER_PRODUCTS = (
 _MUCH_MORE, _MUCH_SOONER = 4 / 3, timedelta(hours=3)
 
 
+_LONGEST_STALE = timedelta(minutes=15)
+
+
 class Weather(Hazard[WeatherState]):
     name = family = "weather"
     state_type = WeatherState
@@ -42,7 +45,6 @@ class Weather(Hazard[WeatherState]):
     }
     doubt_prefix = "promises"
     doubt_advice = "The feed may be stuck. Check the agency's own site."
-    doubt_settled = "No promised update is overdue any longer"
 
     def claims(self, bulletin: Bulletin) -> bool:
         return bulletin.format == "cap"
@@ -86,10 +88,17 @@ class Weather(Hazard[WeatherState]):
         """A promised update that has not come may mean a feed that is stuck, and not calm weather."""
         for alert in (alert for incident in scene.ledger.open(self.family) for alert in self._live(incident)):
             bulletin = alert.bulletin
+            if alert.hidden_since:
+                text = f"{bulletin.headline}: {bulletin.area} is not listed, though an alert that it replaced is."
+                title = f"{bulletin.agency}'s feed has gone back to an old copy"
+                yield Doubt(f"{self.doubt_prefix}:stale", title, text, alert.hidden_since + _LONGEST_STALE)
             if bulletin.next_update and bulletin.status == "actual" and not alert.expired(scene.now):
                 promised = show(bulletin.next_update, scene.site.zone)
                 text = f"{bulletin.headline}: {bulletin.area}. {bulletin.agency} promised an update by {promised}."
                 yield Doubt(self.doubt_prefix, "A promised update is overdue", text, bulletin.next_update + scene.grace)
+
+    def settled(self, doubt: str) -> str:
+        return "The feed is current again" if doubt.endswith(":stale") else "No promised update is overdue any longer"
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
         licence = " (CC BY 4.0)" if bulletin.agency == "MetService" else ""

@@ -35,8 +35,9 @@ class WeatherPoll:
         before = folders.live()
         arrivals = [self._alert(b) for b in self._documents if not b.cancels and not self._is_replaced(b)]
         current = self._is_current(arrivals)
-        arrivals = [alert for alert in arrivals if current or not self._is_outdated(alert)]
-        if current:
+        if not current:
+            arrivals = [alert for alert in arrivals if not self._file_if_outdated(alert)]
+        else:
             arrivals += [self._alert(alert.bulletin) for alert in self._wrongly_succeeded()]
         leaving = {alert for alert in before if self._is_leaving(alert, arrivals, current)}
 
@@ -104,11 +105,20 @@ class WeatherPoll:
         ours = not alert.fed or self._folders.home(alert).source == self._batch.source
         return self._batch.listed is not None and ours and not self._is_listed(alert)
 
-    def _is_outdated(self, alert: Alert) -> bool:
-        """Whether a later alert for the same ground is in force, which this index does not know of."""
+    def _overtaken_by(self, alert: Alert) -> list[Alert]:
+        """Later alerts in force over the same ground, which this index does not know of."""
         later = [a for a in self._folders.live() if a.bulletin.issued > alert.bulletin.issued and self._is_missing(a)]
         theirs = [cover for other in later if other.fed for cover in self._covers_of(other)]
-        return any(c.shares(other) for c in self._covers_of(alert) for other in compare.comparable(c, theirs))
+        pairs = ((cover, other) for cover in self._covers_of(alert) for other in compare.comparable(cover, theirs))
+        return list(dict.fromkeys(other.alert for cover, other in pairs if cover.shares(other)))
+
+    def _file_if_outdated(self, alert: Alert) -> bool:
+        if later := self._overtaken_by(alert):
+            alert.ended, alert.succeeded_by = "succeeded", [other.id for other in later]
+            self._folders.add(
+                alert, self._folders.file(alert.bulletin, self._batch.source, map(self._folders.home, later))
+            )
+        return bool(later)
 
     def _is_current(self, arrivals: list[Alert]) -> bool:
         if self._batch.listed is None:
@@ -118,7 +128,7 @@ class WeatherPoll:
         successors |= {alert.id: alert.succeeded_by for alert in known if alert.succeeded_by}
         returning = [alert for alert in known if alert.ended == "unlisted" and self._is_listed(alert)]
         return not listing.is_stale(self._batch.listed, successors) and not any(
-            map(self._is_outdated, (*arrivals, *returning))
+            map(self._overtaken_by, (*arrivals, *returning))
         )
 
     def _wrongly_succeeded(self) -> list[Alert]:
@@ -156,15 +166,18 @@ class WeatherPoll:
                 if bulletin.cancels and alert.id in bulletin.references and alert.bulletin.status == bulletin.status:
                     alert.ended = "cancelled"
         for alert in arrivals:
-            self._descend(alert, leaving, claims)
+            self._descend(alert, steps[alert], leaving, claims)
             self._file(alert, leaving)
             self._views[alert] = [view for step in steps[alert] if (view := self._view(step, leaving))]
 
-    def _descend(self, alert: Alert, leaving: set[Alert], claims: Counter[Alert]) -> None:
+    def _descend(self, alert: Alert, steps: list[Step], leaving: set[Alert], claims: Counter[Alert]) -> None:
         parents = [old for old in self._related[alert] if old in leaving]
         staying = [old for old in self._related[alert] if old not in leaving]
         if len(parents) == 1 and claims[parents[0]] == 1 and self._batch.complete:
-            alert.line = parents[0].line
+            # One that has moved to other ground within a Group is, for that Group, another warning.
+            had = {cover.place for cover in self._covers_of(parents[0])}
+            if not any(step.cover.place in had and not step.earlier for step in steps):
+                alert.line = parents[0].line
         follows = [*(old.line for old in parents), *(line for old in parents for line in old.follows)]
         beside = [line for old in staying for line in (old.line, *old.follows)]
         beside += [line for old in parents for line in old.beside]
@@ -199,13 +212,16 @@ class WeatherPoll:
         returned = []
         for alert in self._folders.alerts():
             if self._is_listed(alert):
-                alert.missed, alert.fed = 0, True
+                alert.missed, alert.fed, alert.hidden_since = 0, True, None
                 unlisted = alert.ended == "unlisted" and not self._is_replaced(alert.bulletin)
                 if unlisted and current and not alert.expired(self._scene.now):
                     alert.ended = ""
                     returned.append(alert)
-            elif current and self._batch.complete and alert.fed and not alert.ended and self._is_missing(alert):
-                listing.count_absence(alert, self._scene.now)
+            elif alert.fed and not alert.ended and self._is_missing(alert):
+                if not current:
+                    alert.hidden_since = alert.hidden_since or self._scene.now
+                elif self._batch.complete:
+                    listing.count_absence(alert, self._scene.now)
         return returned
 
     def _retire(self, before: list[Alert], leaving: set[Alert]) -> None:
@@ -232,7 +248,7 @@ class WeatherPoll:
             elif not gone:
                 remaining.append(cover)
             elif not (superseded or alert.born_expired or compare.is_superfluous(cover, after)):
-                change = self._ending(alert, staying)
+                change = self._ending(cover, staying)
                 if cover.group or change != "dropped":  # else it has only been given an area that is understood
                     self._views.setdefault(alert, []).append(views.ending(cover, change))
         if not remaining and not alert.ended:
@@ -247,13 +263,16 @@ class WeatherPoll:
             if self._folders.home(alert) not in homes and alert.rank == heirs[0].alert.rank > 0:
                 self._folders.merge([self._folders.home(alert), self._folders.home(heirs[0].alert)])
 
-    def _ending(self, alert: Alert, staying: list[Alert]) -> str:
+    def _ending(self, cover: Cover, staying: list[Alert]) -> str:
+        alert = cover.alert
         if alert.ended == "cancelled" or (alert.ended and not self._is_replaced(alert.bulletin)):
             return alert.ended
         if alert.expired(self._scene.now):
             return "expired"
-        reissues = self._replaced.get((alert.bulletin.status, alert.id), [])
-        return "dropped" if any(new.id in reissues and new.continues(alert) for new in staying) else "unlisted"
+        names = self._replaced.get((alert.bulletin.status, alert.id), [])
+        reissues = [new for new in staying if new.id in names and new.continues(alert)]
+        elsewhere_in_it = any(c.place == cover.place and not c.edge for new in reissues for c in self._covers_of(new))
+        return "dropped" if reissues and not elsewhere_in_it else "unlisted"
 
     def _conclude(self) -> Iterator[Taken]:
         """Worst first."""

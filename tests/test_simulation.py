@@ -1,0 +1,45 @@
+"""The simulation, briefly; and that it notices when a fault is put back. `make simulate` runs it at length."""
+
+import pytest
+
+from router.hazards.quake import hazard as quake
+from router.hazards.volcano import hazard as volcano
+from router.hazards.weather import listing
+from router.hazards.weather.alert import Alert
+from router.hazards.weather.hazard import Weather
+from router.outbox import failures
+from tests.simulation.oracle import Broken
+from tests.simulation.run import Run
+
+SEEDS, STEPS = range(4), 100
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_what_is_sent_is_true_and_nothing_worse_goes_unsaid(seed, tmp_path):
+    run = Run(seed, tmp_path)
+    run.play(STEPS)
+    assert len(run.town.sent) > STEPS
+
+
+FAULTS = {
+    "Thursday's gale is judged against Tuesday's": (Alert, "continues", lambda new, old: new.track == old.track, 11, 0),
+    "a Red that grows wakes nobody": (Weather, "is_worse", lambda self, now, told, at: False, 11, 0),
+    "a stale index is evidence of absence": (listing, "is_stale", lambda listed, successors: False, 12, 0),
+    "one cached list lowers a quake": (quake, "may_be_stale", lambda new, old, brought: False, 12, 0),
+    "one cached list ends an eruption": (volcano, "level_by_list", lambda state, entry, said, now: said, 12, 0),
+    "a late fallback says what was true": (
+        failures,
+        "_as_it_now_stands",
+        lambda desk, old: [desk.notice(old.notice)],
+        10,
+        0,
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_it_fails_when_a_fault_is_put_back(fault, monkeypatch, tmp_path):
+    owner, name, faulty, rule, seed = FAULTS[fault]
+    monkeypatch.setattr(owner, name, faulty)
+    with pytest.raises(Broken, match=f"rule {rule}"):
+        Run(seed, tmp_path).play(STEPS)
