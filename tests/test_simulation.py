@@ -22,17 +22,17 @@ def test_what_is_sent_is_true_and_nothing_worse_goes_unsaid(seed, tmp_path):
 
 
 FAULTS = {
-    "Thursday's gale is judged against Tuesday's": (Alert, "continues", lambda new, old: new.track == old.track, 11, 0),
+    "Thursday's gale is judged against Tuesday's": (Alert, "continues", lambda new, old: new.track == old.track, 10, 2),
     "a Red that grows wakes nobody": (Weather, "is_worse", lambda self, now, told, at: False, 11, 0),
     "a stale index is evidence of absence": (listing, "is_stale", lambda listed, successors: False, 12, 0),
     "one cached list lowers a quake": (quake, "may_be_stale", lambda new, old, brought: False, 12, 0),
-    "one cached list ends an eruption": (volcano, "level_by_list", lambda state, entry, said, now: said, 12, 0),
+    "one cached list ends an eruption": (volcano, "level_by_list", lambda state, entry, said, now: said, 12, 1),
     "a late fallback says what was true": (
         failures,
         "_as_it_now_stands",
         lambda desk, old: [desk.notice(old.notice)],
         10,
-        0,
+        4,
     ),
 }
 

@@ -69,7 +69,6 @@ class Change(BaseModel):
     affected: list[str] = []  # the Groups that the bulletin affects
     edge: list[str] = []
     areas: list[str] = []  # each "<group>/<area>" that was judged as a place in its own right
-    related: list[int] = []  # other incidents, in which people may have heard of what this follows
     at: datetime | None = None  # when the rules judged it
 
     @property

@@ -15,7 +15,6 @@ from router.outbox.holding import hold_until
 from router.outbox.priority import higher
 from router.pipeline import easing
 from router.rules.decide import Decision, Reason, Telling, decide
-from router.rules.heard import inherited
 from router.rules.matching import complete_facts
 from router.store.tables import Draft, Issue
 from router.vocabulary import DESK_ROLES, PRIORITIES
@@ -33,12 +32,7 @@ def dispatch(desk: Desk, change: Change, *, can_be_late: bool = True) -> None:
     easing.stop_asking(desk, change)
     easing.revise_drafts(desk, change)
 
-    told = desk.told(incident)
-    for other in change.related:
-        for contact, marks in inherited(change, desk.told(other)).items():
-            known = told.setdefault(contact, Acquaintance())
-            known.marks, known.changed = marks | known.marks, True
-    decision = decide(change, book, desk.directory, told)
+    decision = decide(change, book, desk.directory, desk.told(incident))
     for (kind, group), index in decision.checks.items():
         checks.open_check(desk, incident, kind, group, change.views[index])
     drafted = [easing.draft_from(desk, change, name, index) for name, index in decision.drafts.items()]

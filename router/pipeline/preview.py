@@ -10,7 +10,7 @@ from router.desk import Desk
 from router.hazards.change import Change
 from router.outbox.holding import quiet_until
 from router.rules.decide import decide
-from router.rules.heard import Heard, inherited
+from router.rules.heard import Heard
 from router.rules.rulebook import Rulebook
 from router.store.tables import Issue
 from router.words import counted
@@ -61,9 +61,6 @@ class _Run:
         for view in change.views:
             view.facts = self._book.situated(view.facts)
         told, sent = self._told.setdefault(issue.incident, {}), {}
-        for other in change.related:
-            for key, marks in inherited(change, self._told.get(other, {})).items():
-                told.setdefault(key, Heard()).marks |= marks
         decision = decide(change, self._book, self._directory, told)
         for telling in decision.tellings:
             contact = telling.contact

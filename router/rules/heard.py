@@ -115,10 +115,3 @@ def _last_word(holders: list[dict[str, Mark]], view: View) -> Mark | None:
         if found := _latest([marks[matter] for marks in holders for matter in matters if matter in marks]):
             return found
     return None
-
-
-def inherited(change: Change, elsewhere: Mapping[str, Heard]) -> dict[str, dict[str, Mark]]:
-    """By contact: what they heard, in another incident, of the warnings that this change follows."""
-    matters = {matter for view in change.views for matter in (*view.follows, *view.beside)} | {ANY_MATTER}
-    found = {key: {m: mark for m, mark in heard.marks.items() if m in matters} for key, heard in elsewhere.items()}
-    return {key: marks for key, marks in found.items() if marks}

@@ -134,9 +134,8 @@ class Oracle:
             hazard, level = _LEVELS[headline]
             for zone in area.split() if loud and not any(word in tag for word in _ENDED) else ():
                 if "NOW WORSE" in tag:
-                    self._lowest |= {
-                        (hazard, zone): a.amount for a in self._current if a.hazard == hazard and zone in a.zones
-                    }
+                    standing = [a.amount for a in self._current if a.hazard == hazard and zone in a.zones]
+                    self._lowest[hazard, zone] = max(standing, default=1000)
                 if level >= self._owed.get((said.contact, (hazard, zone)), (9,))[0]:
                     del self._owed[said.contact, (hazard, zone)]
         if loud and re.search(r"\d more|Also:", text):  # the rest are in the email, to which it points

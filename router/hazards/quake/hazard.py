@@ -44,7 +44,11 @@ class Quake(OneAtATime[QuakeState]):
         if not before and (bulletin.cancels or not bulletin.point or bulletin.facts.get("old")):
             return None
         state = _revised(before, bulletin, scene.atlas)
-        if before and (state == before or may_be_stale(state, before, bulletin)):
+        if state == before:
+            return None
+        if incident and before and may_be_stale(state, before, bulletin):
+            before.doubted = list(dict.fromkeys([*before.doubted, state.version]))
+            self.keep(incident, before)
             return None
         if not incident:
             if state.mmi < FELT and state.magnitude < _WORTH_KNOWING_UNFELT:
@@ -137,9 +141,11 @@ def _revised(before: QuakeState | None, bulletin: Bulletin, atlas: Atlas) -> Qua
         solution, notes = before.solution, notes | bulletin.facts
     felt = intensity(solution, [notes.get("measured_mmi"), notes.get("felt_mmi")], atlas)
     state = QuakeState(solution=solution, mmi=felt.mmi, shaking=felt.groups, **notes)
-    if before:
-        same = state.version == before.version
-        state.earlier = before.earlier if same else [*before.earlier, before.version][-_VERSIONS_REMEMBERED:]
+    if before and state.version == before.version:
+        state.earlier, state.doubted = before.earlier, before.doubted
+    elif before:
+        passed = [version for version in (*before.earlier, *before.doubted, before.version) if version != state.version]
+        state.earlier = list(dict.fromkeys(passed))[-_VERSIONS_REMEMBERED:]
     return state
 
 

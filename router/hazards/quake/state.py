@@ -14,6 +14,7 @@ class QuakeState(BaseModel):
     felt_mmi: int | None = None
     vanished: bool = False
     earlier: list[str] = []  # the versions of the solution that this one came after
+    doubted: list[str] = []  # those that have been seen since, and not believed
 
     @property
     def magnitude(self) -> float:

@@ -167,7 +167,7 @@ class WeatherPoll:
                     alert.ended = "cancelled"
         for alert in arrivals:
             self._descend(alert, steps[alert], leaving, claims)
-            self._file(alert, leaving)
+            self._file(alert)
             self._views[alert] = [view for step in steps[alert] if (view := self._view(step, leaving))]
 
     def _descend(self, alert: Alert, steps: list[Step], leaving: set[Alert], claims: Counter[Alert]) -> None:
@@ -184,12 +184,10 @@ class WeatherPoll:
         alert.follows = [line for line in dict.fromkeys(follows) if line != alert.line][:_LINES_REMEMBERED]
         alert.beside = list(dict.fromkeys(beside))[:_LINES_REMEMBERED]
 
-    def _file(self, alert: Alert, leaving: set[Alert]) -> None:
+    def _file(self, alert: Alert) -> None:
         folders, held = self._folders, self._held(alert.bulletin)
-        # Ground that passes between two chains does not join them, unless one has nothing else to carry on in.
-        unclaimed = [old for old in self._related[alert] if not self._is_replaced(old.bulletin)]
-        joined = [old for old in unclaimed if old in leaving or not alert.bulletin.references]
-        incident = folders.file(alert.bulletin, self._batch.source, map(folders.home, joined))
+        # With all that it carries on from, so that what was told and asked about those can find it.
+        incident = folders.file(alert.bulletin, self._batch.source, map(folders.home, self._related[alert]))
         if held:
             folders.remove(held)
         folders.add(alert, incident)
@@ -258,10 +256,6 @@ class WeatherPoll:
         alert = cover.alert
         alert.gone_from.append(cover.place)
         alert.succeeded_by = list(dict.fromkeys([*alert.succeeded_by, *(heir.alert.id for heir in heirs)]))
-        if not cover.edge and not cover.area:  # what was asked about it must be able to find its heir
-            homes = {self._folders.home(heir.alert) for heir in heirs}
-            if self._folders.home(alert) not in homes and alert.rank == heirs[0].alert.rank > 0:
-                self._folders.merge([self._folders.home(alert), self._folders.home(heirs[0].alert)])
 
     def _ending(self, cover: Cover, staying: list[Alert]) -> str:
         alert = cover.alert
@@ -280,12 +274,7 @@ class WeatherPoll:
         seen = [(alert, found) for alert, found in self._views.items() if found]
         seen += [(alert, [view]) for alert, view in thunderstorms.persisting(folders, scene)]
         folders.close()
-        changes = [
-            views.change_of(
-                alert, found, folders.home(alert).id, scene, (folders.home(a).id for a in self._related.get(alert, ()))
-            )
-            for alert, found in seen
-        ]
+        changes = [views.change_of(alert, found, folders.home(alert).id, scene) for alert, found in seen]
         unfiled = {bulletin.id: bulletin for bulletin in self._documents}
         for change in sorted(changes, key=lambda change: (all(view.over for view in change.views), -change.severity)):
             document = unfiled.pop(change.bulletins[0].id, None)

@@ -44,7 +44,7 @@ def ending(cover: Cover, change: str) -> View:
     return view(cover, change, cover, now=None, lead=lead, eased=True)
 
 
-def change_of(alert: Alert, views: list[View], incident: int, scene: Scene, related: Iterable[int] = ()) -> Change:
+def change_of(alert: Alert, views: list[View], incident: int, scene: Scene) -> Change:
     return Change(
         incident=incident,
         topic="weather",
@@ -53,5 +53,4 @@ def change_of(alert: Alert, views: list[View], incident: int, scene: Scene, rela
         affected=alert.groups,
         edge=alert.edge,
         areas=[f"{group}/{name}" for group, name in scene.areas],
-        related=sorted(set(related) - {incident}),
     )
