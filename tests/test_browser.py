@@ -47,10 +47,10 @@ async def test_a_night_at_the_console(world, tmp_path):
             await page.get_by_text("Add a rule").click()
             await page.get_by_label("Name", exact=True).fill("city-too")
             await page.get_by_label("Why").fill("The city asked.")
-            for choice in ("severe-weather-warning", "Christchurch City", "sms"):
+            for choice in ("severe-weather-warning", "Christchurch City", "voice"):
                 await page.get_by_label(choice, exact=True).check()
             await press("Add and preview")
-            await expect(page.locator("#preview")).to_contain_text("Christchurch City, by sms: gains 1")
+            await expect(page.locator("#preview")).to_contain_text("Christchurch City, by voice: gains 1")
             await press("Save")
             await expect(page.get_by_role("status")).to_contain_text("in force now")
             saved = tmp_path / "rules/groups/canterbury.toml"

@@ -107,7 +107,7 @@ def test_the_november_thunderstorms_phone_nobody(samples, tmp_path):
     warned = [m for m in messages if (m["contact"], m["channel"]) == ("hawkes-bay", "sms") and "Warning" in m["text"]]
     lasting = [m for m in warned if "stood over Hawke's Bay for two hours" in m["text"]]
     assert len(warned) - len(lasting) == 4  # from nine documents: a cell that moves on is no new warning
-    assert [m["at"][11:16] for m in lasting] == ["02:31"]
+    assert [m["at"][11:16] for m in lasting] == ["02:26"]  # two hours after the first began
     assert [m["channel"] for m in messages if (m["contact"], m["at"]) == ("hawkes-bay-council", lasting[0]["at"])] == [
         "email",
         "sms",
@@ -172,10 +172,11 @@ def test_every_change_of_volcanic_level_since_july_2014(samples, book, new_town)
     for at, volcano, level in changes[12:]:
         before, town.feeds.levels[volcano], town.clock.at = town.feeds.levels[volcano], level, at
         town.poll("levels")
+        sent = town.take()
         if level < before:
             town.clock.at += timedelta(minutes=1)
             town.poll("levels")
-        rows = [row for row in town.take() if row.kind == "bulletin"]
+        rows = [row for row in (*sent, *town.take()) if row.kind == "bulletin"]
         table = {"duty-officer", *book.atlas.volcanoes[volcano].groups}
         assert who(rows, "sms") == (
             set() if level == before else set(book.contacts) if max(level, before) >= 3 else table

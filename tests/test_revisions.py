@@ -42,7 +42,14 @@ def test_a_cached_copy_lowers_no_quake(town, quality):
     assert [row["level"] for row in town.look(overview.status)["in_force"] if row["hazard"] == "earthquake"] == [7]
 
 
-def test_nor_does_it_bring_back_one_that_was_reviewed_away_or_deleted(town):
+def test_a_list_that_says_the_same_again_changes_nothing(town):
+    town.geonet_lists(quake("a", START, 3, 2.5))
+    town.take()
+    town.keeps_saying("geonet")
+    assert len(town.look(by_hand.issues, town.look(overview.search, "earthquake")[0].id, 9)) == 1
+
+
+def test_a_cached_copy_brings_back_no_quake_that_was_reviewed_away_or_deleted(town):
     town.geonet_lists(quake("a", START, 2, 1.5), quake("b", START, 8, quality="deleted"))
     town.geonet_lists(quake("a", START, 8, quality="automatic"), quake("b", START, 8, quality="automatic"))
     assert town.sent == []

@@ -39,14 +39,14 @@ async def test_router_run_delivers_real_captures_and_a_restart_repeats_nothing(s
         return sum(received.channel == channel for received in world.received)
 
     with Running(site, "--json-logs", "--record", tmp_path / "recording") as process:
-        await until(lambda: (count("voice"), count("sms"), count("email"), count("telegram")) == (3, 7, 11, 5))
+        await until(lambda: (count("voice"), count("sms"), count("email"), count("telegram")) == (3, 10, 14, 5))
         assert not any("Thunderstorm" in r.text for r in world.received if r.channel == "voice")
         assert await process.stop() == 0
         process.start()
         world.feeds.requests.clear()
         await until(lambda: "/cap/atom" in world.feeds.requests)
         await asyncio.sleep(1.5)
-        assert (count("voice"), count("sms"), count("email"), count("telegram")) == (3, 7, 11, 5)
+        assert (count("voice"), count("sms"), count("email"), count("telegram")) == (3, 10, 14, 5)
         assert world.twilio.violations == world.telegram.violations == []
         assert all(json.loads(line)["level"] for line in process.log.splitlines())
     replayed = await command("replay", tmp_path / "recording", "--json", "--site", site)
@@ -80,13 +80,13 @@ async def test_answers_by_sms_and_by_button_need_no_public_url(world, tmp_path):
         )
         assert {"contact": "duty", "state": "waiting"}.items() <= live.status()["acknowledgements"][0].items()
         world.telegram.say(100, card.details["buttons"]["Acknowledge"], button=True)
-        edit = await live.gets("duty", "telegram-edit", "Groups: 1 of 1 answered.\nOthers: 1 of 2")
+        edit = await live.gets("duty", "telegram-edit", "Groups: 1 of 1 answered.\nOthers: 1 of 3")
         assert edit.details["message_id"] == card.details["message_id"] and "Acknowledge" not in edit.details["buttons"]
         await live.gets("duty", "telegram-map")
         world.telegram.say(100, "/active", chat=-5)
         await live.gets("duty", "telegram", ". Strong Wind Warning")
         assert not [r for r in world.received if r.address == "-5"]
-        await until(lambda: live.status()["outbox"]["delivered"] == 4)
+        await until(lambda: live.status()["outbox"]["delivered"] == 5)
 
 
 async def test_a_bad_receipt_becomes_a_call(world, tmp_path):

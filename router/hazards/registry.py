@@ -17,8 +17,9 @@ from router.hazards.volcano.ash import Ash
 from router.hazards.volcano.hazard import Volcano
 from router.hazards.weather.hazard import Weather
 
+_FOLLOWS_LISTINGS = Weather()
 # The first to claim a bulletin has it, and the last claims anything.
-HAZARDS: tuple[Hazard[Any], ...] = (Weather(), Quake(), Tsunami(), Volcano(), Ash(), National(), Standalone())
+HAZARDS: tuple[Hazard[Any], ...] = (_FOLLOWS_LISTINGS, Quake(), Tsunami(), Volcano(), Ash(), National(), Standalone())
 PRODUCTS = (*(product for hazard in HAZARDS for product in hazard.products), "router-notice")
 
 
@@ -39,7 +40,7 @@ def track(batch: Batch, scene: Scene) -> Iterator[Taken]:
     bulletins = sorted(batch.bulletins, key=lambda bulletin: (bulletin.format == "cap", bulletin.issued))
     runs = [(hazard, list(run)) for hazard, run in groupby(bulletins, key=hazard_for)]
     if batch.listed is not None and not any(bulletin.format == "cap" for bulletin in bulletins):
-        runs.append((HAZARDS[0], []))
+        runs.append((_FOLLOWS_LISTINGS, []))
     for hazard, run in runs:
         yield from hazard.take(replace(batch, bulletins=run), scene)
 

@@ -92,13 +92,13 @@ def _pass_on(desk: Desk, change: Change, tell: str, by: str) -> None:
 
 def resend(desk: Desk, delivery: Delivery, by: str) -> None:
     contact, notice = desk.book.contacts.get(delivery.contact), desk.notice(delivery.notice)
-    later = select(Delivery.id).where(Delivery.contact == delivery.contact, Delivery.at > delivery.at)
-    if (
-        delivery.topic
-        and desk.session.exec(
-            later.where(Delivery.incident == delivery.incident, Delivery.topic == delivery.topic)
-        ).first()
-    ):
+    later = select(Delivery.notice).where(
+        Delivery.contact == delivery.contact,
+        Delivery.at > delivery.at,
+        Delivery.incident == delivery.incident,
+        Delivery.topic == delivery.topic,
+    )
+    if delivery.topic and any(desk.notice(n).touches(delivery.scope.split()) for n in desk.session.exec(later).all()):
         raise Refused("A later message has overtaken that one. Resend the later one.")
     if notice.stale_at and notice.stale_at <= desk.now:
         raise Refused("That has expired.")
