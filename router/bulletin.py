@@ -80,6 +80,11 @@ class Bulletin(BaseModel):
         """Rows and plug-ins from before there was a `format` mark a CAP alert by its signature alone."""
         return {"format": "cap", **data} if isinstance(data, dict) and data.get("signature") else data
 
+    @property
+    def title(self) -> str:
+        """What and where."""
+        return self.headline if self.area in self.headline else f"{self.headline}: {self.area}"
+
     def number(self, fact: str) -> float | None:
         value = self.facts.get(fact)
         return value if isinstance(value, int | float) else None

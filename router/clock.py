@@ -1,8 +1,8 @@
 """Time: where it comes from, how durations are written, and how it is shown."""
 
 import re
-import time
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
+from time import monotonic
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
@@ -43,7 +43,7 @@ class JumpDetector:
         self._offset = self._measure()
 
     def _measure(self) -> float:
-        return self._clock.now().timestamp() - time.monotonic()
+        return self._clock.now().timestamp() - monotonic()
 
     def jump(self) -> timedelta:
         before, self._offset = self._offset, self._measure()
@@ -63,6 +63,18 @@ def parse_duration(value: object) -> timedelta:
 Duration = Annotated[timedelta, BeforeValidator(parse_duration)]
 
 
+def next_at(clock_time: time, now: datetime, zone: ZoneInfo) -> datetime:
+    today = now.astimezone(zone).date()
+    moments = (datetime.combine(today + timedelta(days=days), clock_time, zone).astimezone(UTC) for days in (0, 1, 2))
+    return next(moment for moment in moments if moment > now)
+
+
+def end_of_hours(start: time, until: time, now: datetime, zone: ZoneInfo) -> datetime | None:
+    """When some daily hours end, if they are running now."""
+    ends = next_at(until, now, zone)
+    return ends if ends < next_at(start, now, zone) else None
+
+
 def show(at: datetime, zone: ZoneInfo, *, named: bool = True) -> str:
     local = at.astimezone(zone)
     name = local.tzname() or ""
@@ -78,6 +90,12 @@ def show_period(start: datetime | None, end: datetime | None, zone: ZoneInfo) ->
     if end:
         return f"until {show(end, zone)}"
     return show(start, zone) if start else ""
+
+
+def show_short_period(start: datetime, end: datetime, zone: ZoneInfo) -> str:
+    """Such as "Thu 08:00-18:00", where the zone is named elsewhere."""
+    first, last = start.astimezone(zone), end.astimezone(zone)
+    return f"{first:%a %H:%M}-{last:{'%H:%M' if first.date() == last.date() else '%a %H:%M'}}"
 
 
 def show_move(now: datetime, was: datetime, zone: ZoneInfo) -> str:

@@ -8,8 +8,9 @@ from typing import Any
 
 from sqlmodel import Session, select
 
+from router.clock import end_of_hours
 from router.hazards.hazard import Scene
-from router.messages.notice import Notice, Question, Section
+from router.messages.notice import Backdrop, Notice, Question, Section
 from router.people.contacts import Contact
 from router.people.directory import Directory
 from router.rules.heard import Heard, Mark
@@ -35,13 +36,13 @@ class Letter:
     hold_until: datetime | None = None
     decided: datetime | None = None  # earlier than now for a fallback, which overtakes nothing
     step: int = 0  # of the changes decided at one desk, a later one's letters overtake an earlier one's
-    releases: list[int] = field(default_factory=list)  # the held deliveries that this digest carries
+    releases: list[int] = field(default_factory=list)  # the held deliveries that it carries
+    digest: str = ""  # the title of the digest that it is part of
 
 
 @dataclass
 class Acquaintance(Heard):
     thread: list[int] = field(default_factory=list)
-    card: int | None = None
     changed: bool = False
 
 
@@ -55,8 +56,9 @@ class Desk:
     letters: list[Letter] = field(default_factory=list)
     questions: dict[str, Question] = field(default_factory=dict)  # by contact: one code covers all that one SMS carries
     acquaintances: dict[int, dict[str, Acquaintance]] = field(default_factory=dict)
-    _notices: dict[int, tuple[int, Notice]] = field(default_factory=dict)
+    _notices: dict[int, tuple[int, Notice | Backdrop]] = field(default_factory=dict)
     _next_notice: int = 0
+    eventful: bool = False  # something went into the record
 
     @cached_property
     def directory(self) -> Directory:
@@ -79,14 +81,14 @@ class Desk:
             for row in rows:  # most have heard the same, and it is read once for them all
                 if (key := repr(row.marks)) not in shared:
                     shared[key] = {matter: Mark.model_validate(mark) for matter, mark in row.marks.items()}
-                known[row.contact] = Acquaintance(set(row.rules), set(row.channels), shared[key], row.thread, row.card)
+                known[row.contact] = Acquaintance(set(row.rules), set(row.channels), shared[key], row.thread)
         return self.acquaintances[incident]
 
-    def keep(self, notice: Notice) -> int:
+    def keep(self, notice: Notice | Backdrop) -> int:
         """Store a notice once, however many it goes to."""
         if id(notice) not in self._notices:
             self._next_notice = self._next_notice or next_id(self.session, NoticeRow)
-            if self.settings.site.exercise and notice.status == "actual":
+            if self.settings.site.exercise and isinstance(notice, Notice) and notice.status == "actual":
                 notice.status = "exercise"
             self.session.add(NoticeRow(id=self._next_notice, at=self.now, notice=notice.model_dump_json()))
             self._notices[id(notice)] = (self._next_notice, notice)
@@ -95,7 +97,9 @@ class Desk:
 
     def notice(self, notice_id: int) -> Notice:
         known = next((notice for kept, notice in self._notices.values() if kept == notice_id), None)
-        notice = known or Notice.model_validate_json(self.session.get_one(NoticeRow, notice_id).notice)
+        if isinstance(known, Notice):
+            return known
+        notice = Notice.model_validate_json(self.session.get_one(NoticeRow, notice_id).notice)
         self._notices[id(notice)] = (notice_id, notice)
         return notice
 
@@ -115,17 +119,24 @@ class Desk:
         for channel in self.usable(contact, notice, ways) or self.instead(contact, notice, ways, priority):
             self.letters.append(Letter(contact, channel, notice, rule, priority, **more))
 
-    def tell_duty_officer(self, title: str, text: str, *, also_by: Iterable[str] = ()) -> None:
+    @property
+    def morning(self) -> datetime | None:
+        """When the night ends, if it is night."""
+        night, zone = self.book.routing.delivery, self.settings.site.zone
+        return end_of_hours(night.night_from, night.night_until, self.now, zone)
+
+    def tell_duty_officer(self, title: str, text: str, *, also_by: Iterable[str] = (), can_wait: bool = False) -> None:
         notice = Notice(title=title, sections=[Section(text=text)], summary=text if also_by else "")
         self.log("notice", f"{title}. {text}")
+        ways, held = [*self.book.routing.delivery.trouble_by, *also_by], self.morning if can_wait else None
         for officer in self.directory.duty_officers:
-            self.send(officer, notice, [*self.book.routing.delivery.trouble_by, *also_by], "trouble", "high")
+            self.send(officer, notice, ways, "trouble", "routine" if can_wait else "high", hold_until=held)
 
-    def trouble(self, key: str, title: str, text: str, *, also_by: Iterable[str] = ()) -> None:
+    def trouble(self, key: str, title: str, text: str, *, also_by: Iterable[str] = (), can_wait: bool = False) -> None:
         """Tell the duty officer, unless they already know."""
         if not self.session.get(Trouble, key):
             self.session.add(Trouble(key=key, title=title, since=self.now))
-            self.tell_duty_officer(title, text, also_by=also_by)
+            self.tell_duty_officer(title, text, also_by=also_by, can_wait=can_wait)
 
     def forget_trouble(self, key: str) -> bool:
         if trouble := self.session.get(Trouble, key):
@@ -133,14 +144,14 @@ class Desk:
             self.session.flush()
         return trouble is not None
 
-    def mended(self, key: str, title: str, text: str = "") -> None:
+    def mended(self, key: str, title: str, text: str = "", *, can_wait: bool = False) -> None:
         if self.forget_trouble(key):
-            self.tell_duty_officer(title, text)
+            self.tell_duty_officer(title, text, can_wait=can_wait)
 
-    def mention(self, key: str, title: str, text: str) -> None:
+    def mention(self, key: str, title: str, text: str, *, can_wait: bool = False) -> None:
         """For a fault with no clear end: tell the duty officer, at most once a day."""
         if self.first_time(f"{key}:{self.now:%F}"):
-            self.tell_duty_officer(title, text)
+            self.tell_duty_officer(title, text, can_wait=can_wait)
 
     def first_time(self, key: str) -> bool:
         if self.session.get(Seen, key):
@@ -149,6 +160,7 @@ class Desk:
         return True
 
     def log(self, kind: str, text: str, *, incident: int | None = None, who: str = "") -> None:
+        self.eventful = True
         self.session.add(Entry(at=self.now, incident=incident, kind=kind, who=who, text=clean(text)))
 
     def timer(self, kind: str, key: object = "") -> Timer | None:

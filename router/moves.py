@@ -25,6 +25,9 @@ MOVES = {
     "incidents.volcanoes": "hazards.volcano.hazard hazards.volcano.ash",
     "incidents.weather": "hazards.weather.poll hazards.weather.alert",
     "incidents.weather_change": "hazards.weather.alert hazards.weather.compare",
+    "duty.tally": "duty.card",
+    "messages.forms": "messages.speech",
+    "outbox.holding": "clock",
     "outbox.dress": "outbox.render",
     "outbox.post": "outbox.enqueue outbox.wording",
     "pipeline.intake": "pipeline.doubts",
@@ -55,6 +58,7 @@ RENAMED = {
     "Lane": "Sender",
     "Member": "Alert",
     "check_promises": "check_doubts",
+    "edit_cards": "update_cards",
     "post": "enqueue",
 }
 

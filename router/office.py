@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Concatenate, ParamSpec, TypeVar
 
 from sqlmodel import Session
@@ -13,6 +13,7 @@ from sqlmodel import Session
 from router.clock import Clock
 from router.desk import Desk
 from router.files.packaged import SAMPLE_SITE
+from router.hazards.change import MODERATE
 from router.outbox.enqueue import enqueue
 from router.people.contacts import FILE as CONTACTS
 from router.rules.rulebook import Rulebook, read_rulebook
@@ -22,6 +23,7 @@ from router.store.database import NEWS_CHANNEL, Database
 from router.store.tables import Note, Revision
 from router.vocabulary import CHANNELS
 
+_CARD_DELAY = timedelta(seconds=2)
 Result = TypeVar("Result")
 Arguments = ParamSpec("Arguments")
 
@@ -32,6 +34,7 @@ class Office:
         self.database = database or Database(site.database_url)
         configured = () if every_channel else site.settings.channels.configured()
         self.channels = frozenset(configured or CHANNELS)  # with none set up, everything is printed
+        self._keeps_cards = "telegram" in self.channels and not every_channel
         self.on_post: Callable[[], object] = lambda: None
         self._thread = ThreadPoolExecutor(1, "desk")
         self._book: Rulebook | None = None
@@ -70,6 +73,8 @@ class Office:
         with self.database.write() as session:
             desk = Desk(session, self.clock.now(), self._current(session), self.settings, self.channels)
             yield desk
+            if desk.eventful and self._keeps_cards:
+                _refresh_cards(desk)
             enqueue(desk)
             if desk.letters and self.database.shared:
                 session.connection().exec_driver_sql(f"NOTIFY {NEWS_CHANNEL}")
@@ -99,3 +104,14 @@ class Office:
     def close(self) -> None:
         self._thread.shutdown()
         self.database.close()
+
+
+def _refresh_cards(desk: Desk) -> None:
+    """Shortly, so that a burst of answers is one edit. The first card is pinned when there is first a warning."""
+    warned = any(
+        x.channel == "telegram" and x.kind == "bulletin" and x.notice.severity >= MODERATE for x in desk.letters
+    )
+    if warned and not desk.recall("cards"):
+        desk.set_timer("card", "", desk.now + _CARD_DELAY, wanted=True)
+    elif desk.recall("cards"):
+        desk.wake_by("card", "", desk.now + _CARD_DELAY)

@@ -8,17 +8,18 @@ from router.duty import answers, drafts, in_force, overview, shifts, submission,
 from router.duty.asks import DUTY_DESK
 from router.duty.tally import tally
 from router.errors import Refused
-from router.messages.briefing import gather
+from router.messages.briefing import Briefing
 from router.messages.maps import draw_png
 from router.people.contacts import Contact
 from router.pipeline import by_hand, issuing
 from router.vocabulary import DESK_ROLES
 from router.words import listing
 
-_FOR_ANYONE = """/ack CODE: acknowledge; for a check, add your answer
+_FOR_ANYONE = """/active: what is in force for your Group
+/ack CODE: acknowledge; for a check, add your answer
 /damage none|minor|significant SUMMARY: report damage"""
 _FOR_THE_DESK = """/status: feeds, outbox and faults
-/active: open incidents
+/active [GROUP]: what is in force, and when
 /waiting: who has not answered
 /why N: the rules behind incident N
 /handover [ID]: the shift's summary, and pass the duty to ID
@@ -69,10 +70,30 @@ def _why(desk: Desk, person: Contact, words: str) -> Reply:
 
 
 def _map(desk: Desk, person: Contact, words: str) -> Reply:
-    notices = [in_force.notice_of(desk, change) for change in in_force.as_it_stands(desk, _incident(desk, words))]
-    if notices and (picture := gather(notices).picture):
-        return Reply(listing(dict.fromkeys(n.title for n in notices)), picture=draw_png(picture, desk.book.atlas))
-    return Reply("There is no map of that.")
+    changes = in_force.as_it_stands(desk, _incident(desk, words)) if words else in_force.everything(desk)
+    notices = [
+        in_force.notice_of(desk, change) for change in changes if words or change.bulletins[0].status == "actual"
+    ]
+    if not (notices and (picture := Briefing(notices).picture)):
+        return Reply("There is no map of that.")
+    caption = listing(dict.fromkeys(notice.title for notice in notices)) if words else "All that is in force or to come"
+    return Reply(
+        caption, picture=draw_png(picture.model_copy(update={"groups": picture.groups * bool(words)}), desk.book.atlas)
+    )
+
+
+def _active(desk: Desk, people: list[Contact], words: str) -> Reply:
+    """The duty desk may ask about any Group. Others have their own, less whatever they may not be told."""
+    at_desk, own = not people[0].groups, list(dict.fromkeys(group for person in people for group in person.groups))
+    try:
+        groups = [desk.book.atlas.group(words)] if words else own
+    except ValueError as error:
+        raise Refused(str(error)) from None
+    if not at_desk and not set(groups) <= set(own):
+        raise Refused(f"You can ask about {listing(map(desk.book.atlas.title, own))}.")
+    lines = overview.active_lines(desk, groups, frozenset() if at_desk else frozenset(person.role for person in people))
+    whose = f" for {listing(map(desk.book.atlas.title, groups))}" if groups else ""
+    return Reply("\n".join(lines) or f"Nothing is in force{whose}.")
 
 
 def _handover(desk: Desk, person: Contact, words: str) -> Reply:
@@ -159,7 +180,7 @@ def _decline(desk: Desk, person: Contact, words: str) -> Reply:
 
 _DESK: dict[str, Callable[[Desk, Contact, str], Reply]] = {
     "status": _status,
-    "active": lambda desk, person, words: Reply("\n".join(overview.active_lines(desk)) or "Nothing is active."),
+    "active": lambda desk, person, words: _active(desk, [person], words),
     "waiting": _waiting,
     "why": _why,
     "map": _map,
@@ -200,6 +221,8 @@ def respond(desk: Desk, user: int, said: str) -> Reply:
         return _ack(desk, people, at_desk, words)
     if command == "damage":
         return Reply(answers.report_damage(desk, people[0], words, people[0].id))
+    if command == "active" and not at_desk and (local := [person for person in people if person.groups]):
+        return _active(desk, local, words.strip())
     if at_desk and command in _DESK:
         return _DESK[command](desk, at_desk, words.strip())
-    return Reply(f"{_FOR_ANYONE}\n{_FOR_THE_DESK}" if at_desk else _FOR_ANYONE)
+    return Reply("\n".join([*_FOR_ANYONE.split("\n")[1:], _FOR_THE_DESK]) if at_desk else _FOR_ANYONE)

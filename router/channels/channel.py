@@ -55,6 +55,7 @@ class Outgoing:
     original: bytes = b""
     buttons: list[list[tuple[str, str]]] = field(default_factory=list)
     edits: str | None = None  # the provider's id for a message that this replaces
+    quiet: bool = False  # it should make no sound
 
 
 @dataclass(frozen=True)

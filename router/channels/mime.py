@@ -4,6 +4,7 @@ import base64
 from email.header import Header
 from email.utils import format_datetime, formataddr, parseaddr
 from functools import lru_cache
+from hashlib import sha256
 
 from router.channels.channel import Outgoing
 from router.words import one_line
@@ -45,6 +46,12 @@ def _multipart(kind: str, *parts: bytes) -> bytes:
     return f'Content-Type: multipart/{kind}; boundary="{boundary}"\r\n\r\n'.encode() + body
 
 
+@lru_cache(maxsize=64)
+def _thread_index(first_key: str) -> str:
+    """Outlook's own mark of a conversation, which it would otherwise end at each new subject: 22 bytes, from 0x01."""
+    return base64.b64encode(b"\x01" + sha256(first_key.encode()).digest()[:21]).decode()
+
+
 def as_mime(message: Outgoing, sender: str) -> bytes:
     domain = sender.rpartition("@")[2].strip("> ")
     headers = [
@@ -55,6 +62,7 @@ def as_mime(message: Outgoing, sender: str) -> bytes:
     ]
     if earlier := [f"<{key}@{domain}>" for key in message.thread]:
         headers += [f"In-Reply-To: {earlier[-1]}", "References: " + "\r\n ".join(earlier)]
+    headers.append(f"Thread-Index: {_thread_index([*message.thread, message.key][0])}")
     if message.priority == "urgent":
         headers.append("Importance: high")
 

@@ -77,7 +77,6 @@ def answer(desk: Desk, found: Sequence[Ask], by: str, via: str, words: str = "")
         ).all():
             colleague.state, colleague.answered, colleague.answered_by = "acknowledged", desk.now, by
         desk.log("acknowledged", f"For {name}, by {via}.", incident=ask.incident, who=by)
-        asks.refresh_card(desk, ask.incident)
     if any(each.state == "acknowledged" for each in found):
         done = f"Acknowledged for {name}."
     elif any(each.state == "replaced" for each in found):

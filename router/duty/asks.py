@@ -15,6 +15,7 @@ from router.people.contacts import Contact
 from router.rules.model import Chase
 from router.store.database import insert_all
 from router.store.tables import Ask
+from router.words import listing
 
 # Nothing that looks or sounds like something else at 3 a.m.; digits among the letters, so that it spells no word.
 _LETTERS, _DIGITS = "ACDEFHJKMNPRTUVWXY", "234679"
@@ -22,6 +23,7 @@ _SHAPE = (_LETTERS, _DIGITS, _LETTERS + _DIGITS, _LETTERS + _DIGITS, _LETTERS + 
 assert len(_SHAPE) == CODE_LENGTH
 DUTY_DESK = "duty desk"
 PAUSED = "paused"
+_CALLED = {"rema": "REMA", "duty-backup": "backup"}
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
 
@@ -72,7 +74,6 @@ def ask(desk: Desk, incident: int, wanted: Sequence[Wanted]) -> dict[str, Questi
     insert_all(desk.session, Ask, rows)
     if (due := min(_next_step(desk, *chain) for chain in chains)) < _NEVER:
         desk.wake_by("chase", incident, due)
-    refresh_card(desk, incident)
     return {each.contact.id: replace(desk.questions[each.contact.id], kind=each.kind) for each in wanted}
 
 
@@ -129,7 +130,6 @@ def withdraw(
                 each.state, withdrawn = becoming, withdrawn + 1
     if withdrawn:
         desk.log("chasing stopped", f"Answers no longer wanted: {withdrawn}.", incident=incident)
-        refresh_card(desk, incident)
 
 
 def resume(desk: Desk, incident: int, groups: Collection[str | None]) -> dict[str, Question]:
@@ -149,11 +149,19 @@ def withdraw_all(desk: Desk, incident: int) -> None:
     desk.session.exec(unanswered.values(state="withdrawn"))
 
 
-def refresh_card(desk: Desk, incident: int) -> None:
-    """Shortly, so that a burst of answers is one edit."""
-    if "telegram" in desk.channels:
-        desk.wake_by("card", incident, desk.now + timedelta(seconds=2))
-
-
 def state_of(each: Ask, desk: Desk) -> str:
     return "overdue" if each.state == "waiting" and each.overdue_at <= desk.now else each.state
+
+
+def what_is_next(desk: Desk, each: Ask) -> tuple[str, datetime] | None:
+    """The next step of its chase, in a few words, and when."""
+    steps = desk.book.routing.chase.get(each.chase, Chase()).steps_for(each.role)
+    if each.step >= len(steps):
+        return None
+    step = steps[each.step]
+    if step.tell:
+        who = listing(_CALLED.get(role, role.replace("-", " ")) for role in step.tell)
+        words = f"{who[0].upper()}{who[1:]} {'brought in' if step.take_over else 'told'}"
+    else:
+        words = "Call" if "voice" in step.by else "Reminder"
+    return words, each.asked + step.after

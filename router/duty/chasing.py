@@ -7,8 +7,7 @@ from router.desk import Desk
 from router.duty import asks, drafts, in_force
 from router.duty.tally import name_and_number, tally
 from router.hazards.change import Change
-from router.messages.briefing import gather
-from router.messages.notice import REMINDER, Notice, Question, Section
+from router.messages.notice import REMINDER, Notice, Person, Question, Section
 from router.people.contacts import Contact
 from router.rules.model import Chase, Step
 from router.store.tables import Ask, IncidentRow
@@ -20,31 +19,26 @@ class _Subjects:
 
     def __init__(self, desk: Desk, incident: int) -> None:
         self._desk, self._standing = desk, in_force.as_it_stands(desk, incident)
-        self._made: dict[tuple[object, ...], Notice | None] = {}
+        self._made: dict[tuple[object, ...], list[Notice]] = {}
 
-    def of(self, ask: Ask) -> Notice | None:
-        """None once it has run out."""
+    def of(self, ask: Ask) -> list[Notice]:
+        """Most severe first. None, once it has run out."""
         key = (ask.notice, *ask.groups)
         if key not in self._made:
             self._made[key] = self._restate(self._desk.notice(ask.notice), ask)
         return self._made[key]
 
-    def notice(self, ask: Ask) -> Notice:
-        return self.of(ask) or self._desk.notice(ask.notice)
-
-    def _restate(self, asked: Notice, ask: Ask) -> Notice | None:
+    def _restate(self, asked: Notice, ask: Ask) -> list[Notice]:
         changes = [change for change in self._standing if change.topic == ask.topic] or self._standing
         if asked.stale_at:  # a warning for a period is chased only while one as severe stands over the same Groups
             changes = [
                 change for change in changes if change.severity >= asked.severity and _is_over(change, ask.groups)
             ]
-        if not changes:
-            return None
-        notices = [in_force.notice_of(self._desk, change, ask.groups) for change in changes]
-        kept = asked.model_dump(include={"action", "checklist", "buttons"})
-        return gather(notices).model_copy(
-            update={"eased": False, "picture": None, "changes": [], "topic": ask.topic, **kept}
-        )
+        kept = {**asked.model_dump(include={"action", "checklist", "buttons"}), "picture": None, "topic": ask.topic}
+        return [
+            in_force.notice_of(self._desk, each, ask.groups).model_copy(update=kept | {"eased": False})
+            for each in changes
+        ]
 
 
 def _is_over(change: Change, groups: list[str]) -> bool:
@@ -66,13 +60,13 @@ def chase(desk: Desk, key: str) -> None:
         while ask.step < len(steps) and ask.asked + steps[ask.step].after <= desk.now:
             step, ask.step = steps[ask.step], ask.step + 1
             if not step.tell:
-                _remind(desk, ask, step, subject.notice(ask))
+                _remind(desk, ask, step, subject.of(ask))
             for target in _targets(desk, ask, step):
                 to_reach.setdefault((target.id, id(step)), (target, step, []))[2].append(ask)
         if ask.step < len(steps):
             desk.wake_by("chase", incident.id, ask.asked + steps[ask.step].after)
     for target, step, silent in to_reach.values():
-        (_hand_over if step.take_over else _ask_to_reach)(desk, target, step, silent, subject.notice(silent[0]))
+        (_hand_over if step.take_over else _ask_to_reach)(desk, target, step, silent, subject.of(silent[0]))
 
 
 def _targets(desk: Desk, ask: Ask, step: Step) -> list[Contact]:
@@ -87,19 +81,21 @@ def _rule(ask: Ask, step: Step) -> str:
     return f"chase {ask.chase}, after {show_span(step.after)}"
 
 
-def _remind(desk: Desk, ask: Ask, step: Step, about: Notice) -> None:
+def _remind(desk: Desk, ask: Ask, step: Step, about: list[Notice]) -> None:
     if contact := desk.book.contacts.get(ask.contact):
         lead = f"You have not answered this, sent at {show(ask.asked, desk.settings.site.zone)}."
-        changes = {"tag": "REMINDER", "lead": f"{lead}\n{about.lead}".strip(), "topic": ask.topic + REMINDER}
-        notice = about.model_copy(update=changes)
         question = Question(ask.code, ask.token, ask.kind)
-        desk.send(contact, notice, step.by, _rule(ask, step), "urgent", kind="reminder", question=question)
+        for each in about:
+            notice = each.model_copy(
+                update={"tag": "REMINDER", "remarks": [lead, *each.remarks], "topic": ask.topic + REMINDER}
+            )
+            desk.send(contact, notice, step.by, _rule(ask, step), "urgent", kind="reminder", question=question)
 
 
-def _hand_over(desk: Desk, target: Contact, step: Step, silent: list[Ask], about: Notice) -> None:
+def _hand_over(desk: Desk, target: Contact, step: Step, silent: list[Ask], about: list[Notice]) -> None:
     ask = silent[0]
     lead = f"{name_and_number(desk, ask.contact)} has not answered this for {show_span(step.after)}."
-    notice = about.model_copy(
+    notice = about[0].model_copy(
         update={"tag": "DUTY OFFICER SILENT", "lead": lead, "action": "Take over, and acknowledge."}
     )
     notice = drafts.offered(notice, drafts.prompted_by(desk, ask.incident))
@@ -109,21 +105,27 @@ def _hand_over(desk: Desk, target: Contact, step: Step, silent: list[Ask], about
     desk.send(target, notice, step.by, _rule(ask, step), "urgent", kind="escalation", question=question)
 
 
-def _ask_to_reach(desk: Desk, target: Contact, step: Step, silent: list[Ask], about: Notice) -> None:
+def _ask_to_reach(desk: Desk, target: Contact, step: Step, silent: list[Ask], about: list[Notice]) -> None:
     ask = silent[0]
-    names = [name_and_number(desk, each.contact) for each in {each.agency: each for each in silent}.values()]
+    people = [_person(desk, each.contact) for each in {each.agency: each for each in silent}.values()]
+    names = [f"{person.name} {person.number}".strip() for person in people]
     changes = {
-        "summary": "",
+        **dict.fromkeys(("summary", "when", "short_when", "topic"), ""),
         "tag": "NO ANSWER",
         "lead": f"{listing(names)} {'has' if len(names) == 1 else 'have'} not answered for {show_span(step.after)}.",
-        "where": "",
-        "groups": listing(names),
-        "when": "",
+        "silent": people,
         "action": f"Please reach {listing(names)}.",
         "sections": [Section(text=tally(desk, ask.incident))],
         "remarks": [],
         "checklist": [],
-        "topic": "",
         "stale_at": desk.now + timedelta(hours=1),
     }
-    desk.send(target, about.model_copy(update=changes), step.by, _rule(ask, step), "urgent", kind="escalation")
+    desk.send(target, about[0].model_copy(update=changes), step.by, _rule(ask, step), "urgent", kind="escalation")
+
+
+def _person(desk: Desk, contact_id: str) -> Person:
+    if not (contact := desk.book.contacts.get(contact_id)):
+        return Person(name=contact_id, short_name=contact_id, number="")
+    is_group = contact.role == "cdem-group" and len(contact.groups) == 1
+    short_name = desk.book.atlas.title(contact.groups[0]) if is_group else contact.name
+    return Person(name=contact.name, short_name=short_name, number=contact.number)

@@ -113,7 +113,6 @@ def report(desk: Desk, check: Check, sender: Contact | None, verdict: str, summa
     subject = "damage" if check.kind == "damage-check" else "readiness"
     name = sender.name if sender else group
     desk.log("report", f"{name}, {subject}: {verdict}. {summary}", incident=check.incident, who=by)
-    asks.refresh_card(desk, check.incident)
 
     incident, policy = desk.session.get_one(IncidentRow, check.incident), desk.book.routing.delivery
     serious = verdict in _SERIOUS

@@ -18,12 +18,7 @@ def as_it_stands(desk: Desk, incident: int) -> list[Change]:
 
 
 def everything(desk: Desk) -> list[Change]:
-    """Drills last, and otherwise the most severe first."""
-    current = (incident for incident in desk.ledger.all_open() if not incident.ends or incident.ends > desk.now)
-    changes = [change for incident in current for change in registry.as_it_stands(incident, desk.scene)]
-    return sorted(
-        changes, key=lambda change: (change.bulletins[0].status != "actual", -change.severity, -change.incident)
-    )
+    return registry.in_force(desk.scene)
 
 
 def affects(view: View) -> bool:

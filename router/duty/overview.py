@@ -1,5 +1,6 @@
 """How things stand, for the command line, the console and the bot alike."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -9,12 +10,14 @@ from router.clock import stamp
 from router.desk import Desk
 from router.duty import in_force
 from router.duty.asks import state_of
+from router.duty.picture import outlook_days, report_of, whole_picture
 from router.duty.tally import name_and_number
 from router.errors import Refused
 from router.store.tables import UNSETTLED, Ask, Feed, IncidentRow, Message, State, Trouble
-from router.words import slug
+from router.words import listing, shorten, slug
 
 PAGE = 50
+_USUAL_PATIENCE = timedelta(minutes=10)
 
 
 def incident(desk: Desk, incident_id: int) -> IncidentRow:
@@ -52,13 +55,27 @@ def _capped(lines: list[str], most: int = 20) -> list[str]:
     return [*lines[:most], f"and {len(lines) - most} more"] if len(lines) > most else lines
 
 
-def active_lines(desk: Desk) -> list[str]:
-    """A line for each bulletin in force, since two in one incident may differ in level, area and period."""
-    lines = []
-    for notice in (in_force.notice_of(desk, change) for change in in_force.everything(desk)):
-        what = ": ".join(filter(None, (notice.title, notice.where)))
-        lines.append(f"{notice.incident}. {f'[{notice.marked}] ' * bool(notice.marked)}{what}, {notice.when}")
-    return _capped(lines, 30)
+def active_lines(desk: Desk, groups: Sequence[str] = (), roles: frozenset[str] = frozenset()) -> list[str]:
+    """A line for each bulletin in force, since two in one incident may differ in level, area and period.
+
+    With `groups`, only theirs. With `roles`, only what somebody in them may be told.
+    """
+    picture, lines = whole_picture(desk), []
+    chosen = [picture.groups[group] for group in groups] or list(picture.groups.values())
+    for item in picture.items:
+        bulletin, theirs = item.change.bulletins[0], (v for v in item.change.views if v.concerns(groups))
+        if groups and not (bulletin.status == "actual" and any(map(in_force.affects, theirs))):
+            continue
+        if not (roles and desk.book.forbids(in_force.notice_of(desk, item.change, groups).facts, roles, "telegram")):
+            mark = "" if bulletin.status == "actual" else f"[{bulletin.status.upper()}] "
+            lines.append(f"{item.change.incident}. {mark}{shorten(bulletin.title, 200)}, {item.words.when}")
+    reports = [f"{group.name}. {report_of(check)}" for group in chosen for check in group.checks]
+    days = [
+        f"{group.name}. Outlook: {listing(ahead)}"
+        for group in chosen
+        if groups and (ahead := outlook_days(group, desk))
+    ]
+    return [*_capped(lines, 30), *reports, *days]
 
 
 def waiting_lines(desk: Desk, incident_id: int | None = None) -> list[str]:
@@ -75,11 +92,17 @@ def _stamp(at: datetime | None) -> str | None:
     return stamp(at) if at else None
 
 
+def _state(feed: Feed, now: datetime) -> str:
+    if feed.failing_since or not feed.last_good:
+        return "failing" if feed.failing_since else "not yet polled"
+    return "ok" if now <= (feed.good_until or feed.last_good + _USUAL_PATIENCE) else "not being polled"
+
+
 def sources(desk: Desk) -> list[dict[str, Any]]:
     return [
         {
             "name": feed.name,
-            "state": "failing" if feed.failing_since else "ok" if feed.last_good else "not yet polled",
+            "state": _state(feed, desk.now),
             "last_good": _stamp(feed.last_good),
             "last_try": _stamp(feed.last_try),
             "error": feed.error,

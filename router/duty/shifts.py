@@ -66,7 +66,8 @@ def report_gaps(desk: Desk) -> None:
             zone = desk.settings.site.zone
             period = show_period(start, end, zone) if end < horizon else f"from {show(start, zone)}"
             notice = Notice(title="The roster has a gap", when=period, action=f"Fill it, or it falls to {cover}.")
+            held = desk.morning if desk.morning and desk.morning < start else None
             for contact in {
                 c.id: c for c in (*desk.directory.duty_officers, *desk.directory.holding("duty-backup"))
             }.values():
-                desk.send(contact, notice, desk.book.routing.delivery.trouble_by, "roster", "routine")
+                desk.send(contact, notice, desk.book.routing.delivery.trouble_by, "roster", "routine", hold_until=held)

@@ -1,16 +1,13 @@
-"""Who has answered, and the card that shows it."""
+"""Who has answered."""
 
 from collections.abc import Sequence
 from datetime import timedelta
 
 from sqlmodel import col, select
 
-from router.desk import Desk, Letter
-from router.duty.asks import PAUSED, waiting
-from router.messages.briefing import gather
-from router.messages.notice import Question
-from router.outbox.queue import notices_of
-from router.store.tables import Ask, Check, Message
+from router.desk import Desk
+from router.duty.asks import PAUSED
+from router.store.tables import Ask, Check
 
 
 def standing(desk: Desk, incident: int) -> list[Ask]:
@@ -49,19 +46,3 @@ def tally(desk: Desk, incident: int) -> str:
         said = ", ".join(filter(None, (check.verdict, check.summary))) or "no report yet"
         lines.append(f"{check.kind.removesuffix('-check').capitalize()}, {desk.book.atlas.title(check.group)}: {said}")
     return "\n".join(lines)
-
-
-def edit_cards(desk: Desk, key: str) -> None:
-    incident = int(key)
-    text = tally(desk, incident)
-    for officer in desk.directory.duty_officers:
-        known = desk.told(incident).get(officer.id)
-        card = desk.session.get(Message, known.card) if known and known.card else None
-        if not card or "telegram" not in officer.addresses:
-            continue
-        own = next((each for each in waiting(desk, incident) if each.contact == officer.id), None)
-        shown = gather([desk.notice(part) for part in notices_of(card)])
-        if (shown.tally, card.code) != (text, own.code if own else ""):
-            notice = shown.model_copy(update={"tally": text, "topic": "card", "eased": False, "stale_at": None})
-            question = Question(own.code, own.token, own.kind) if own else None
-            desk.letters.append(Letter(officer, "telegram", notice, "tally", kind="card", question=question))

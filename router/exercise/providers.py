@@ -146,6 +146,7 @@ class Telegram(_Provider):
         self.server = Server(self.handle)
         self.seconds_between = 1.0  # for one chat
         self.longest_poll = 20.0
+        self.pinned: dict[str, list[int]] = {}
         self.moved: dict[str, int] = {}
         self._updates: list[dict[str, Any]] = []
         self._last: dict[str, float] = {}
@@ -172,6 +173,8 @@ class Telegram(_Provider):
             until = time.monotonic() + min(float(form.get("timeout", 0)), self.longest_poll)
             while not (result := self._updates[max(int(form.get("offset", 0)) - 1, 0) :]) and time.monotonic() < until:
                 await asyncio.sleep(0.05)
+        elif method == "pinChatMessage":
+            self.pinned.setdefault(form["chat_id"], []).append(int(form["message_id"]))
         elif method == "answerCallbackQuery":
             if "text" in form:
                 self._received(Received("telegram-toast", form["callback_query_id"], form["text"]))
@@ -197,6 +200,9 @@ class Telegram(_Provider):
         self._last[chat], self._count = time.monotonic(), self._count + 1
         number = int(form.get("message_id", self._count))
         channel = {"editMessageText": "telegram-edit", "sendPhoto": "telegram-map"}.get(method, "telegram")
-        self._received(Received(channel, chat, text, {"buttons": buttons, "message_id": number}))
+        if channel == "telegram" and text.startswith("Duty card"):
+            channel = "telegram-card"
+        quiet = form.get("disable_notification", "").lower() == "true"
+        self._received(Received(channel, chat, text, {"buttons": buttons, "message_id": number, "quiet": quiet}))
         sent = {"message_id": number, "date": 1, "chat": {"id": int(chat), "type": "private"}}
         return None if self.fault == "drop" else as_json({"ok": True, "result": sent})

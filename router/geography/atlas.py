@@ -14,6 +14,7 @@ from router.bulletin import Bulletin, Point
 from router.errors import BadFile, unknown
 from router.files import toml
 from router.geography import shapes
+from router.geography.phrases import Phrases, PhraseTable
 from router.geography.places import Places, PlaceTable
 from router.geography.shaking import estimate_mmi
 from router.geography.volcanoes import VolcanoTable
@@ -21,7 +22,8 @@ from router.words import slug
 
 BOUNDARIES, PLACES = "data/groups.geojson", "data/places.toml"
 VOLCANOES, TSUNAMI_REGIONS = "data/volcano_groups.toml", "data/tsunami_regions.toml"
-FILES = (BOUNDARIES, PLACES, VOLCANOES, TSUNAMI_REGIONS)
+PHRASES = "data/forecast_places.toml"
+FILES = (BOUNDARIES, PLACES, VOLCANOES, TSUNAMI_REGIONS, PHRASES)
 # An email's signature gives the sender's address, which is not where the weather is.
 _SIGN_OFF = re.compile(r"^(?:-- ?$|©|\(c\) |copyright\b)", re.I | re.M)
 
@@ -43,7 +45,7 @@ class Placement:
 
 
 class Atlas:
-    def __init__(self, boundaries: str, places: str, volcanoes: str, regions: str) -> None:
+    def __init__(self, boundaries: str, places: str, volcanoes: str, regions: str, phrases: str = "") -> None:
         self._table = toml.load(PlaceTable, places, PLACES)
         self._spellings = {
             slug(name): group for group, entry in self._table.group.items() for name in (group, *entry.also)
@@ -55,6 +57,7 @@ class Atlas:
         shapely.prepare(list(self.land.values()))
         self._shores = {g: shapely.get_coordinates(shapely.segmentize(s, 0.02)) for g, s in degrees.items()}
         self.places = Places(self.names, self._table)
+        self.phrases = Phrases(toml.load(PhraseTable, phrases, PHRASES), self.places, self.land)
         self.overlap, self.no_geonet_locality = self._table.overlap, self._table.no_geonet_locality
 
         table = toml.load(RegionTable, regions, TSUNAMI_REGIONS)

@@ -37,8 +37,12 @@ class PlaceTable(Table):
     no_geonet_locality: list[str] = []
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     return re.sub(r"[\s-]+", " ", re.sub("['’‘ʻ]", "", unaccented(text)))
+
+
+def without_exclusions(text: str) -> str:
+    return _EXCLUDED.sub(";", text)
 
 
 class Places:
@@ -48,15 +52,20 @@ class Places:
         for group, title in names.items():
             entry = table.group.get(group, GroupNames())
             for name in (title, *entry.also, *entry.districts):
-                self._firm.setdefault(_plain(name).lower(), set()).add(group)
+                self._firm.setdefault(plain(name).lower(), set()).add(group)
             for name in entry.landmarks:
-                self._loose.setdefault(_plain(name).lower(), set()).add(group)
+                self._loose.setdefault(plain(name).lower(), set()).add(group)
         # Longest first, so that the Tararua Range is not taken for the Tararua District.
         longest_first = sorted({*self._firm, *self._loose}, key=len, reverse=True)
         self._pattern = re.compile(rf"\b(?:{'|'.join(map(re.escape, longest_first))})\b", re.I)
 
+    def every_name(self) -> dict[str, set[str]]:
+        return {
+            name: self._firm.get(name, set()) | self._loose.get(name, set()) for name in (*self._firm, *self._loose)
+        }
+
     def _mentions(self, text: str) -> Iterator[re.Match[str]]:
-        for match in self._pattern.finditer(_EXCLUDED.sub(";", _plain(text))):
+        for match in self._pattern.finditer(without_exclusions(plain(text))):
             if not match[0].islower():  # "grey skies" on "the west coast" are not places
                 yield match
 

@@ -14,7 +14,7 @@ from router.authority import Authority
 from router.bulletin import Bulletin
 from router.clock import show, show_period
 from router.geography.atlas import Atlas
-from router.hazards.change import Change, View
+from router.hazards.change import MODERATE, Change, View
 from router.hazards.facts import Kind
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident, Ledger
@@ -61,7 +61,10 @@ class Words:
     details: str = ""  # for a national message drafted from it
     arrival: datetime | None = None
     symbol: tuple[str, str] | None = None  # on a map: a shape, and its label
-    update_in_place: bool = False  # a mere revision can be an edit to the duty officer's card
+    colour: str = ""  # the agency's own
+    only_detail: bool = False  # a mere revision of it need not make a phone buzz
+    routine_advice: bool = False  # its advice is the same every time, and no use on a call
+    briefs: bool = False  # it is one of many, so it goes with all else that is in force
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ class Doubt:
     title: str
     text: str
     due: datetime
-    urgent: bool = False  # worth an SMS
+    severity: int = MODERATE  # a minor one waits for morning, and a severe one is worth an SMS
 
 
 class Hazard(ABC, Generic[State]):
@@ -103,6 +106,10 @@ class Hazard(ABC, Generic[State]):
     @abstractmethod
     def as_it_stands(self, incident: Incident, scene: Scene) -> list[Change]:
         """The incident's rows of the table, each bulletin worded as a first issue. None, once it is withdrawn."""
+
+    def ahead(self, incident: Incident) -> list[Standing]:
+        """What may come, and is not yet in force."""
+        return []
 
     def is_worse(self, now: Standing, told: Standing | None, at: datetime) -> bool:
         """`told` is None for somebody who has heard nothing of it."""

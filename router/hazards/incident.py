@@ -53,6 +53,9 @@ class Ledger:
     def open(self, family: str) -> list[Incident]:
         return [incident for incident in self.incidents.values() if incident.open and incident.family == family]
 
+    def current(self, now: datetime) -> list[Incident]:
+        return [each for each in self.incidents.values() if each.open and (not each.ends or each.ends > now)]
+
     def begun_between(self, start: datetime, end: datetime) -> list[Incident]:
         return [incident for incident in self.incidents.values() if start <= incident.began <= end]
 

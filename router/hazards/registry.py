@@ -10,6 +10,7 @@ from router.hazards.change import Change
 from router.hazards.hazard import Batch, Hazard, Scene, Taken
 from router.hazards.incident import Incident
 from router.hazards.national.hazard import National
+from router.hazards.outlook.hazard import Outlook
 from router.hazards.quake.hazard import Quake
 from router.hazards.standalone.hazard import Standalone
 from router.hazards.tsunami.hazard import Tsunami
@@ -19,7 +20,16 @@ from router.hazards.weather.hazard import Weather
 
 _FOLLOWS_LISTINGS = Weather()
 # The first to claim a bulletin has it, and the last claims anything.
-HAZARDS: tuple[Hazard[Any], ...] = (_FOLLOWS_LISTINGS, Quake(), Tsunami(), Volcano(), Ash(), National(), Standalone())
+HAZARDS: tuple[Hazard[Any], ...] = (
+    _FOLLOWS_LISTINGS,
+    Quake(),
+    Tsunami(),
+    Volcano(),
+    Ash(),
+    National(),
+    Outlook(),
+    Standalone(),
+)
 PRODUCTS = (*(product for hazard in HAZARDS for product in hazard.products), "router-notice")
 
 
@@ -49,3 +59,16 @@ def as_it_stands(incident: Incident, scene: Scene) -> list[Change]:
     """Most severe first."""
     changes = [change for hazard in hazards_in(incident) for change in hazard.as_it_stands(incident, scene)]
     return sorted(changes, key=lambda change: -change.severity)
+
+
+def in_force(scene: Scene) -> list[Change]:
+    """Drills last; otherwise the most severe first, and then the soonest."""
+
+    def order(change: Change) -> tuple[bool, int, float]:
+        bulletin = change.bulletins[0]
+        soon = (bulletin.onset or bulletin.issued).timestamp()
+        return bulletin.status != "actual", -change.severity, soon if bulletin.expires else -soon
+
+    return sorted(
+        (each for incident in scene.ledger.current(scene.now) for each in as_it_stands(incident, scene)), key=order
+    )

@@ -1,35 +1,107 @@
-"""Several notices as one email or chat message."""
+"""A briefing: all that one poll has for one person, as one email or one chat message."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
-from router.messages.notice import Notice, Section
+from router.messages.notice import Backdrop, Notice, Picture
+from router.words import counted, listing, one_line, shorten
+
+_SUBJECT = 200
+# How the rest is counted in a subject, by the first word of its change.
+_COUNTED = {"new": "new", "raised": "raised", "lowered": "lowered", "revised": "updated"}
 
 
-def _heading(notice: Notice) -> str:
-    return ": ".join(filter(None, (notice.heading, notice.where)))
+def worst_first(notice: Notice) -> tuple[bool, int, bool, bool, bool]:
+    return notice.edge, -notice.severity, notice.over, notice.revision, notice.eased
 
 
-def gather(notices: Sequence[Notice]) -> Notice:
-    """`notices` are most severe first. Each keeps its own level, area and period, in words and on the map."""
-    first, *others = notices
-    if not others:
-        return first
-    leads = [first.lead, *(f"Also {_heading(other)}, {other.when}. {other.lead}".strip() for other in others)]
-    pictures = [notice.picture for notice in notices if notice.picture]
-    current = [notice for notice in notices if not notice.over]
-    return first.model_copy(
-        update={
-            "lead": "\n".join(filter(None, leads)),
-            "sections": [
-                Section(**section.model_dump() | {"heading": _heading(notice), "period": notice.when})
-                for notice in current
-                for section in notice.sections
-            ],
-            "remarks": list(dict.fromkeys(remark for notice in notices for remark in notice.remarks)),
-            "checklist": list(dict.fromkeys(item for notice in notices for item in notice.checklist)),
-            "picture": pictures[0].model_copy(update={"others": pictures[1:]}) if pictures else None,
-            "bulletins": [bulletin for notice in notices for bulletin in notice.bulletins],
-            "changes": [change for notice in notices for change in notice.changes],
-            "revision": all(notice.revision for notice in notices),
-        }
-    )
+def most_pressing(notice: Notice) -> tuple[bool, bool, bool, int]:
+    """For an SMS, a call or a subject, where a new Orange matters more than a Red whose end has moved."""
+    return notice.edge, notice.revision, notice.over or notice.eased, -notice.severity
+
+
+@dataclass(frozen=True)
+class Briefing:
+    changes: Sequence[Notice]  # worst first
+    backdrop: Backdrop | None = None
+
+    @cached_property
+    def head(self) -> Notice:
+        return min(self.changes, key=most_pressing)
+
+    @property
+    def several(self) -> bool:
+        return len(self.changes) > 1
+
+    @property
+    def quiet(self) -> bool:
+        """Whether it is only detail, which need not make a phone buzz."""
+        return all(notice.revision for notice in self.changes)
+
+    @cached_property
+    def in_force(self) -> Backdrop | None:
+        """Unless it would only repeat what has changed."""
+        told = {bulletin for notice in self.changes for bulletin in notice.bulletins}
+        adds = self.backdrop and any(line.bulletin not in told for line in self.backdrop.lines)
+        return self.backdrop if adds or (self.backdrop and self.backdrop.picture and self.several) else None
+
+    @cached_property
+    def picture(self) -> Picture | None:
+        if self.backdrop and self.backdrop.picture:
+            return self.backdrop.picture
+        pictures = [notice.picture for notice in self.changes if notice.picture]
+        return pictures[0].model_copy(update={"others": pictures[1:]}) if pictures else None
+
+    @property
+    def remarks(self) -> list[str]:
+        """Those that every change shares, which are said once."""
+        return [each for each in self.changes[0].remarks if all(each in notice.remarks for notice in self.changes)]
+
+    @property
+    def actions(self) -> list[str]:
+        """What the rules say to do. The agency's own advice comes with its wording."""
+        return list(dict.fromkeys(n.action for n in self.changes if n.action and not (n.echoes_instruction or n.over)))
+
+    @property
+    def checklist(self) -> list[str]:
+        return list(dict.fromkeys(item for notice in self.changes for item in notice.checklist))
+
+    @property
+    def buttons(self) -> list[tuple[str, str]]:
+        return list(dict.fromkeys(button for notice in self.changes for button in notice.buttons))
+
+    @property
+    def subject(self) -> str:
+        """Its first words say how bad and which way it has moved, since a phone shows no more."""
+        head = self.head
+        mark = f"[{head.marked}] " if head.marked else ""
+        if self.backdrop and self.backdrop.title:
+            return shorten(mark + self.backdrop.title, _SUBJECT)
+        alike = [notice for notice in self.changes if notice.heading == head.heading]
+        where = "; ".join(dict.fromkeys(notice.where for notice in alike if notice.where))
+        groups = listing(dict.fromkeys(name for notice in alike for name in notice.group_names))
+        if len(where) > 90 and groups and self.several:
+            where = f"parts of {groups}"
+        if silent := listing(dict.fromkeys(person.name for notice in self.changes for person in notice.silent)):
+            return shorten(f"{mark}{head.tag} from {silent}: {head.title}", _SUBJECT)
+        ending = self._rest(alike) if self.several else f" ({_gist(head.lead)})" if head.revision and head.lead else ""
+        return (
+            shorten(one_line(f"{mark}{head.heading}{f': {where}' if where else ''}"), _SUBJECT - len(ending)) + ending
+        )
+
+    def _rest(self, named: list[Notice]) -> str:
+        rest = [notice for notice in self.changes if not any(notice is each for each in named)]
+        if self.quiet:
+            return f" ({counted(len(self.changes), 'update')}, no change of level)"
+        kinds = Counter(_COUNTED.get(n.changes[0].change, "ended") if n.changes else "more" for n in rest)
+        words = [f"{kinds[word]} {word}" for word in (*_COUNTED.values(), "ended", "more") if kinds[word]]
+        return f" (also {', '.join(words)})" if words else ""
+
+
+def _gist(lead: str) -> str:
+    if lead.startswith(("It now says", "It no longer says")):
+        return "wording only"
+    first = lead.partition(". ")[0].rstrip(".")
+    return "area redrawn" if first.startswith("Area:") else shorten(first[:1].lower() + first[1:], 60)

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from router.authority import Authority
 from router.bulletin import Bulletin, digest
-from router.clock import show_span
+from router.clock import show_short_period, show_span
 from router.geography.atlas import Atlas
 from router.hazards.change import Change, View
 from router.hazards.hazard import Words
@@ -70,13 +70,19 @@ def compose(
     tag = "NOW WORSE" if worsened else _TAGS.get(top.change, "") if words.tag is None else words.tag
     marks = ("LATE" * late, "EXPIRED" * expired, "EDGE OF AREA" * top.edge, "" if indexes[0] in unheard else tag)
     only_revised = all(view.change == "revised" for view in views) and not {*worse, *unheard} & set(indexes)
+    names, start = (
+        list(dict.fromkeys(atlas.title(view.group) for view in alike if view.group)),
+        first.onset or first.issued,
+    )
     return Notice(
         title=first.headline,
         tag=", ".join(filter(None, marks)),
         lead=_lead(views, atlas),
         where="" if first.area in first.headline else first.area,
-        groups=listing(dict.fromkeys(atlas.title(view.group) for view in alike if view.group)),
+        groups=listing(names),
+        group_names=names,
         when=words.when,
+        short_when=show_short_period(start, first.expires, site.zone) if first.expires else "",
         action=_action(top, words, rules),
         summary=top.lead if worsened else words.summary,
         sections=[_section(each, hazard.words(top, each, site), headed=len(bulletins) > 1) for each in bulletins],
@@ -87,7 +93,11 @@ def compose(
         link=first.link,
         status=first.status,
         severity=top.severity,
-        picture=_picture(change, first, top),
+        colour=words.colour,
+        edge=top.edge,
+        routine_advice=words.routine_advice,
+        briefs=words.briefs,
+        picture=picture_of(change, first, top, words),
         original=bulletin_key(first) if first.product == "unknown" and first.raw else "",
         incident=change.incident,
         topic=change.topic,
@@ -96,11 +106,12 @@ def compose(
         scope=list(dict.fromkeys(view.group for view in views if view.group)),
         matters=list(dict.fromkeys(_matter(view.matter, view) for view in views)),
         follows=list(dict.fromkeys(_matter(matter, view) for view in views for matter in view.follows)),
-        revision=only_revised and words.update_in_place,
+        revision=only_revised and words.only_detail,
         bulletins=[bulletin.id for bulletin in bulletins],
         changes=[_reported(change, view) for view in views],
         facts=top.facts,
         issued=None if top.over else first.issued,
+        start=start if first.expires and not top.over else None,
         stale_at=None if top.over or expired else max((b.expires for b in bulletins if b.expires), default=None),
     )
 
@@ -141,7 +152,7 @@ def _section(bulletin: Bulletin, words: Words, *, headed: bool) -> Section:
     )
 
 
-def _picture(change: Change, bulletin: Bulletin, view: View) -> Picture | None:
+def picture_of(change: Change, bulletin: Bulletin, view: View, words: Words) -> Picture | None:
     if view.over or not (bulletin.polygons or bulletin.circles or (bulletin.point and change.affected)):
         return None
     return Picture(
@@ -150,6 +161,7 @@ def _picture(change: Change, bulletin: Bulletin, view: View) -> Picture | None:
         circles=bulletin.circles,
         point=bulletin.point,
         severity=view.severity,
+        colour=words.colour,
     )
 
 
@@ -168,6 +180,7 @@ def reword(notice: Notice, name: str, wording: Wording, bulletin: Bulletin, cont
             "sections": [Section(text=fill(wording.text, values))],
             # A wording's cancellation shares the first word of its name, and so overtakes it.
             "topic": f"{notice.topic}:{name.partition('-')[0]}",
+            "own_form": True,
             **dict.fromkeys(("tag", "lead", "where", "action", "summary"), ""),
         }
     )

@@ -1,26 +1,22 @@
-"""A notice as an email, a chat message and a call."""
+"""A briefing as an email and as a chat message."""
 
 import re
-from collections.abc import Sequence
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 
+from router.messages.briefing import Briefing
 from router.messages.notice import Notice, Question
-from router.words import listing, one_line, sentence, shorten
+from router.words import shorten
 
 COLOURS = ("#44607a", "#8a6d00", "#b85400", "#b3141a")  # by severity; each readable under white text
-_SPOKEN = {
-    "Mon": "Monday", "Tue": "Tuesday", "Wed": "Wednesday", "Thu": "Thursday", "Fri": "Friday", "Sat": "Saturday",
-    "Sun": "Sunday", "NZDT": "New Zealand daylight time", "NZST": "New Zealand standard time", "Jan": "January",
-    "Feb": "February", "Mar": "March", "Apr": "April", "Jun": "June", "Jul": "July", "Aug": "August",
-    "Sep": "September", "Oct": "October", "Nov": "November", "Dec": "December",
-}  # fmt: skip
+AGENCY_COLOURS = {"yellow": "#FFEB18", "orange": "#FF8918", "red": "#FF181E"}  # MetService's own
+_CHAT = 2800  # characters; the smallest chat takes 3,000, with how to answer
 
 
 @cache
 def _templates() -> Environment:
-    return Environment(
+    environment = Environment(
         loader=PackageLoader("router.messages"),
         autoescape=select_autoescape(["html"]),
         undefined=StrictUndefined,
@@ -28,11 +24,16 @@ def _templates() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
+    environment.globals["ink"] = ink
+    return environment
+
+
+def ink(colour: str, severity: int) -> str:
+    return AGENCY_COLOURS.get(colour) or COLOURS[severity]
 
 
 def subject(notice: Notice) -> str:
-    mark = f"[{notice.marked}] " if notice.marked else ""
-    return shorten(one_line(f"{mark}{notice.heading}{f': {notice.where}' if notice.where else ''}"), 200)
+    return Briefing([notice]).subject
 
 
 def how_to_answer(question: Question, *, by_sms: bool) -> str:
@@ -51,49 +52,59 @@ def _answer(question: Question | None, public_url: str | None, by_sms: bool) -> 
     return {"label": label or "Acknowledge", "link": link, "how": how_to_answer(question, by_sms=by_sms)}
 
 
-def email_text(notice: Notice, question: Question | None, public_url: str | None, by_sms: bool) -> str:
-    text = _templates().get_template("email.txt").render(n=notice, answer=_answer(question, public_url, by_sms))
+def email_text(briefing: Briefing, question: Question | None, public_url: str | None, by_sms: bool) -> str:
+    text = _templates().get_template("email.txt").render(b=briefing, answer=_answer(question, public_url, by_sms))
     return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
 
 
-def email_html(notice: Notice, question: Question | None, public_url: str | None, by_sms: bool) -> str:
-    answer = _answer(question, public_url, by_sms)
-    return _templates().get_template("email.html").render(n=notice, answer=answer, colour=COLOURS[notice.severity])
+def email_html(briefing: Briefing, question: Question | None, public_url: str | None, by_sms: bool) -> str:
+    answer, colour = _answer(question, public_url, by_sms), COLOURS[briefing.head.severity]
+    return _templates().get_template("email.html").render(b=briefing, answer=answer, colour=colour)
 
 
-def chat_text(notice: Notice) -> str:
+def chat_text(briefing: Briefing) -> str:
     """Plain text under the subject. Each chat adds its own markup, after shortening to its own limit."""
+    head = briefing.head
+    closing = [*(f"☐ {item}" for item in briefing.checklist), "" if briefing.several else head.link]
+    if head.marked:
+        closing.append(f"{head.marked} ONLY. This is not a real event.")
+    lines = _changes(briefing) if briefing.several else _change(head)
+    if in_force := briefing.in_force:
+        told = {bulletin for notice in briefing.changes for bulletin in notice.bulletins}
+        others = [f"• {line.what}, {line.when}" for line in in_force.lines if line.bulletin not in told]
+        room = _CHAT - sum(len(line) + 1 for line in (*lines, *closing))
+        lines += _within(["\nAlso in force:", *others], room, "more in force") if others and room > 200 else []
+    return "\n".join(filter(None, [*lines, *closing]))
+
+
+def _change(notice: Notice) -> list[str]:
     body = notice.sections[0].text if notice.sections and notice.chat_characters else ""
-    lines = [
-        notice.lead,
-        notice.when,
-        notice.own_summary,
-        notice.aside,
-        *notice.remarks,
-        shorten(body, notice.chat_characters),
-    ]
-    lines.append(notice.action if notice.action not in body else "")
-    lines += [*(f"☐ {item}" for item in notice.checklist), notice.link]
-    if notice.tally:
-        lines.append(f"\n{notice.tally}")
-    if notice.marked:
-        lines.append(f"{notice.marked} ONLY. This is not a real event.")
-    return "\n".join(filter(None, lines))
+    lines = [notice.lead, notice.when, notice.own_summary, notice.aside, *notice.remarks]
+    return [*lines, shorten(body, notice.chat_characters), notice.action if notice.action not in body else ""]
 
 
-def speech(notices: Sequence[Notice], sender: str) -> str:
-    first, *others = notices
-    drill = f"This is only {'a test' if first.status == 'test' else 'an exercise'}. " if first.marked else ""
-    when, summary = (
-        re.sub(r"\w+", lambda word: _SPOKEN.get(word[0], word[0]), x)
-        for x in (first.when, first.aside or first.summary)
-    )
-    summary = re.sub(r"(?<=\d)-(?=\d)", " to ", re.sub(r"(?<=\d) m\b", " metres", summary)).replace(">", "over ")
-    parts = [f"This is {sender}", first.tag.capitalize(), first.title, shorten(first.where, 200), when, summary]
-    parts.append(shorten(first.action, 250))
-    if others:
-        names = (" for ".join(filter(None, (other.title, other.groups))) for other in others[:3])
-        parts.append(f"Also: {listing(names)}{f', and {len(others) - 3} more' if len(others) > 3 else ''}")
-    spoken = " ".join(sentence(one_line(part)) for part in [*parts, "The details are in your email"] if part)
-    spoken = re.sub(r"\bM(\d\.\d)", r"magnitude \1", spoken).replace("MMI", "intensity").replace(" - ", ", ")
-    return f"{drill}{shorten(spoken, 1200)} {drill}".strip()
+def _changes(briefing: Briefing) -> list[str]:
+    """Each change has its line. The least severe give up their detail first, and only then their place."""
+    shared = [*briefing.remarks, *briefing.actions]
+    room = _CHAT - sum(len(line) + 1 for line in shared)
+    brief = [", ".join(filter(None, (f"• {n.headline}", n.short_when or n.when))) for n in briefing.changes]
+    lines = list(brief)
+    for index, notice in enumerate(briefing.changes):
+        own = [remark for remark in notice.remarks if remark not in shared]
+        # One with no title of its own to speak for it, such as a document that could not be read, needs its text.
+        text = (
+            shorten(notice.sections[0].text, 300)
+            if notice.sections and not (notice.where or (notice.when and notice.summary))
+            else ""
+        )
+        detail = " ".join(filter(None, (notice.lead, notice.own_summary, *own, text)))
+        if detail and sum(len(line) + 1 for line in lines) + len(detail) < room:
+            lines[index] = f"{brief[index]}. {detail}"
+    return [*_within(lines, room, "lesser, which the board has"), *shared]
+
+
+def _within(lines: list[str], room: int, rest: str) -> list[str]:
+    kept = list(lines)
+    while len(kept) > 1 and sum(len(line) + 1 for line in kept) > room - 40 * (len(kept) < len(lines)):
+        kept.pop()
+    return kept + [f"and {len(lines) - len(kept)} {rest}"] * (len(kept) < len(lines))

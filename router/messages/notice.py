@@ -27,6 +27,9 @@ class Picture(BaseModel):
     circles: list[tuple[float, float, float]] = []
     point: Point | None = None
     severity: int = INFORMATION
+    colour: str = ""  # the agency's own, in place of the one for its severity
+    label: str = ""
+    focus: list[str] = []  # the Groups to fill the frame with; by default, all
     others: list["Picture"] = []  # each is drawn in its own colour
 
 
@@ -40,13 +43,41 @@ class Reported(BaseModel):
     edge: bool = False
 
 
+class Person(BaseModel):
+    name: str
+    short_name: str
+    number: str
+
+
+class Line(BaseModel):
+    """One bulletin in force."""
+
+    bulletin: str
+    incident: int
+    what: str
+    when: str
+    colour: str
+    severity: int
+
+
+class Backdrop(BaseModel):
+    """What a briefing has besides its changes. It is stored as a notice is."""
+
+    title: str = ""  # a digest's, in place of the usual subject
+    heading: str = ""
+    lines: list[Line] = []
+    picture: Picture | None = None
+
+
 class Notice(BaseModel):
     title: str
     tag: str = ""  # the change in a word or two, such as RAISED
     lead: str = ""  # the change in sentences
     where: str = ""
     groups: str = ""  # a shorter "where"
+    group_names: list[str] = []
     when: str = ""
+    short_when: str = ""  # such as "Thu 08:00-18:00", for one that has a period
     action: str = ""
     summary: str = ""  # the one fact that a short message must carry beyond its title
     aside: str = ""  # about other warnings, so true only if it goes at once
@@ -58,6 +89,12 @@ class Notice(BaseModel):
     link: str = ""
     status: Status = "actual"
     severity: int = INFORMATION
+    colour: str = ""  # the agency's own
+    edge: bool = False
+    routine_advice: bool = False  # not worth speaking
+    briefs: bool = False  # it goes with all else that is in force
+    own_form: bool = False  # such as a media release, which shares a message with nothing
+    silent: list[Person] = []  # those whom the reader is asked to reach
     picture: Picture | None = None
     original: str = ""  # the key of a stored document to attach
 
@@ -68,12 +105,12 @@ class Notice(BaseModel):
     scope: list[str] = []  # the Groups that it speaks for
     matters: list[str] = []  # a word for each warning and place that it speaks of
     follows: list[str] = []  # the same for the warnings that those took the place of
-    revision: bool = False  # the duty officer's card can be edited to say this, with no new message
-    tally: str = ""
+    revision: bool = False  # it is only detail
     bulletins: list[str] = []
     changes: list[Reported] = []
     facts: Facts = {"product": "router-notice"}  # for the prohibitions, wherever this ends up being sent
     issued: datetime | None = None
+    start: datetime | None = None
     stale_at: datetime | None = None
     buttons: list[tuple[str, str]] = []  # label, and what the bot is to do
 
@@ -95,6 +132,14 @@ class Notice(BaseModel):
     @property
     def heading(self) -> str:
         return f"{self.tag}: {self.title}" if self.tag else self.title
+
+    @property
+    def what(self) -> str:
+        return f"{self.title}: {self.where}" if self.where else self.title
+
+    @property
+    def headline(self) -> str:
+        return f"{self.tag}: {self.what}" if self.tag else self.what
 
     @property
     def own_summary(self) -> str:

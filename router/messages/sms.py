@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from router.messages.grouping import Alike, group
 from router.messages.notice import Notice, Question
-from router.words import one_line, sentence, shorten, unaccented
+from router.words import listing, one_line, sentence, shorten, unaccented
 
 LIMIT = 2 * 153
 _ALPHABET = frozenset(map(chr, range(32, 127))) | frozenset("¡£¤¥§¿ÄÅÆÇÉÑÖØÜßàäåæèéìñòöøùüΓΔΘΛΞΠΣΦΨΩ")
@@ -36,11 +37,12 @@ def word_sms(notices: Sequence[Notice], question: Question | None, footer: str =
         filter(None, (_REPLIES[question.kind].format(code=question.code) if question else "", gsm(footer)))
     )
     room = LIMIT - len(opening) - len(closing) - 1
-    body = _one(notices[0], room) if len(notices) == 1 else _several(notices, room)
+    body = (_silence if notices[0].silent else _several if len(notices) > 1 else _only)(notices, room)
     return f"{opening}{body} {closing}".strip()
 
 
-def _one(notice: Notice, room: int) -> str:
+def _only(notices: Sequence[Notice], room: int) -> str:
+    (notice,) = notices
     when, summary, action = (
         gsm(sentence(part)) for part in (notice.when, notice.aside or notice.summary, notice.action)
     )
@@ -61,18 +63,57 @@ def _whole_sentences(text: str, room: int) -> str:
     return f"{whole}." if whole else shorten(text, room) if room > 15 else ""
 
 
-def _several(notices: Sequence[Notice], room: int) -> str:
-    def line(notice: Notice) -> str:
-        where = notice.where if len(notice.where) <= 60 or not notice.groups else f"parts of {notice.groups}"
-        place = f": {shorten(gsm(where), 60)}" if where else ""
-        return f"{shorten(gsm(notice.heading), 90)}{place}"
+def _forms(alike: Alike) -> list[str]:
+    """One level and hazard, from the fullest wording to the barest. None gives an area a period that is not its own."""
+    notices, first, names = alike.notices, alike.earliest, alike.group_names
+    periods = {notice.short_when or notice.when for notice in notices}
+    start = first.short_when.partition("-")[0] if not first.over else ""
+    when = periods.pop() if len(periods) == 1 else f"first from {start}" if start else ""
+    areas = "; ".join(notice.where for notice in notices if notice.where)
+    count = f"{len(notices)} areas" if len(notices) > 1 else "part"
+    parts = f"{count} of {', '.join(names)}" if names and first.short_when else shorten(areas, 50)
+    each = "; ".join(f"{notice.where} {notice.short_when or notice.when}".strip() for notice in notices)
+    groups = f"{len(names)} Groups" if len(names) > 1 else parts
+    places = [each, *(f"{place}, {when}".strip(", ") for place in (areas, min(areas, parts, key=len)))]
+    places += [min(areas, parts, key=len), min(areas, parts, groups, key=len), ""]
+    heading = shorten(f"{alike.tag}: {alike.title}" if alike.tag else alike.title, 90)
+    return [gsm(f"{heading}: {place}." if place else f"{heading}.") for place in places]
 
-    first, *others = notices
-    text = f"{line(first)}, {gsm(first.when)}." if first.when else f"{line(first)}."
-    shown = 0
-    for notice in others:
-        if len(text) + len(line(notice)) + 2 > room - len(" +99 more. Read your email now."):
-            break
-        text, shown = f"{text} {line(notice)}.", shown + 1
-    closing = f"{f' +{len(others) - shown} more.' if shown < len(others) else ''} Read your email now."
-    return shorten(text, room - len(closing)) + closing
+
+def _several(notices: Sequence[Notice], room: int) -> str:
+    """Every level and hazard is named. The least severe give up their detail first."""
+    forms = [_forms(alike) for alike in group(notices)]
+    zone = next((notice.when.rpartition(" ")[2] for notice in notices if notice.short_when), "")
+    closing = gsm(f"{f'Times {zone}. ' if zone else ''}See email.")
+    chosen = [0] * len(forms)
+
+    def text() -> str:
+        return " ".join([*(each[step] for each, step in zip(forms, chosen, strict=True)), closing])
+
+    for step in range(1, len(forms[0])):
+        for index in reversed(range(len(forms))):
+            if len(text()) > room:
+                chosen[index] = step
+    for index in range(len(forms)):  # what the last cut has freed goes back to the most severe
+        while (
+            chosen[index]
+            and len(text()) - len(forms[index][chosen[index]]) + len(forms[index][chosen[index] - 1]) <= room
+        ):
+            chosen[index] -= 1
+    return text() if len(text()) <= room else _as_many_as_fit([each[-1] for each in forms], " ", closing, room)
+
+
+def _silence(notices: Sequence[Notice], room: int) -> str:
+    people = dict.fromkeys(gsm(f"{p.short_name} {p.number}") for notice in notices for p in notice.silent)
+    opening = gsm(
+        f"NO ANSWER to {shorten(listing(dict.fromkeys(notice.title for notice in notices)), 90)}. Please reach "
+    )
+    return f"{opening} {_as_many_as_fit(list(people), ', ', '', room - len(opening) - 2)}."
+
+
+def _as_many_as_fit(items: list[str], between: str, closing: str, room: int) -> str:
+    for count in range(len(items), 0, -1):
+        more = f"+{len(items) - count} more in your email" if count < len(items) else closing
+        if len(text := f"{between.join(items[:count])} {more}".strip()) <= room:
+            return text
+    return shorten(items[0], room)

@@ -1,27 +1,19 @@
 """Messages that may wait: a swarm's excess, and a Group's quiet hours or digest."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, time, timedelta
+from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from sqlmodel import col, func, select
 
-from router.clock import show
+from router.clock import end_of_hours, next_at, show
 from router.desk import Desk, Letter
 from router.hazards.change import MODERATE
-from router.messages.notice import Notice, Section
+from router.messages.notice import Notice
 from router.people.contacts import Contact
 from router.rules.decide import Reason
 from router.rules.rulebook import Rulebook
 from router.store.tables import Delivery
-
-_LINES_IN_CHAT = 15
-
-
-def next_at(clock_time: time, now: datetime, zone: ZoneInfo) -> datetime:
-    today = now.astimezone(zone).date()
-    moments = (datetime.combine(today + timedelta(days=days), clock_time, zone).astimezone(UTC) for days in (0, 1, 2))
-    return next(moment for moment in moments if moment > now)
 
 
 def quiet_until(book: Rulebook, contact: Contact, now: datetime, zone: ZoneInfo) -> datetime | None:
@@ -30,15 +22,14 @@ def quiet_until(book: Rulebook, contact: Contact, now: datetime, zone: ZoneInfo)
     if quiet and quiet.digest_at is not None:
         return next_at(quiet.digest_at, now, zone)
     if quiet and quiet.start is not None and quiet.until is not None:
-        ends = next_at(quiet.until, now, zone)
-        return ends if ends < next_at(quiet.start, now, zone) else None
+        return end_of_hours(quiet.start, quiet.until, now, zone)
     return None
 
 
 def hold_until(
     desk: Desk, contact: Contact, channel: str, reasons: Sequence[Reason], notice: Notice, *, worse: bool = False
 ) -> datetime | None:
-    """A message waits only if every rule that sends it allows that, and never until it has expired."""
+    """A message waits only if every rule that sends it allows that, and never past its start."""
     times = []
     for reason in reasons:
         quiet = quiet_until(desk.book, contact, desk.now, desk.settings.site.zone) if reason.rule.may_wait else None
@@ -46,7 +37,8 @@ def hold_until(
         if not (until := quiet or (_over_limit(desk, contact, channel, reason) if capped else None)):
             return None
         times.append(until)
-    return min(times) if not notice.stale_at or min(times) < notice.stale_at else None
+    due = notice.start or notice.stale_at
+    return min(times) if not due or min(times) <= due else None
 
 
 def _over_limit(desk: Desk, contact: Contact, channel: str, reason: Reason) -> datetime | None:
@@ -73,44 +65,26 @@ def release_held(desk: Desk, key: str) -> None:
             for delivery in batch:
                 delivery.held_until = None
             continue
-        notices = _latest_of_each(desk, batch)
-        notice = notices[0] if len(notices) == 1 else _digest(desk, notices, channel, batch[0].at)
-        ids = [delivery.id for delivery in batch if delivery.id]
-        desk.letters.append(Letter(contact, channel, notice, "digest", kind="bulletin", decided=desk.now, releases=ids))
+        desk.letters += _released(desk, contact, channel, batch)
     if later := desk.session.exec(
         select(func.min(Delivery.held_until)).where(col(Delivery.held_until) > desk.now)
     ).one():
         desk.wake_by("digest", "", later)
 
 
-def _latest_of_each(desk: Desk, batch: list[Delivery]) -> list[Notice]:
-    kept: list[tuple[Delivery, Notice]] = []
+def _released(desk: Desk, contact: Contact, channel: str, batch: list[Delivery]) -> list[Letter]:
+    """The latest on each matter, which stands for those before it."""
+    kept: list[tuple[Delivery, Letter]] = []
     for delivery in batch:
         notice, series = desk.notice(delivery.notice), (delivery.incident, delivery.topic)
-        kept = [(d, n) for d, n in kept if (d.incident, d.topic) != series or not notice.supersedes(d.scope.split())]
-        kept.append((delivery, notice))
-    return [notice for _, notice in kept]
-
-
-def _digest(desk: Desk, notices: list[Notice], channel: str, since: datetime) -> Notice:
-    notices.sort(key=lambda notice: -notice.severity)
-    titles = [": ".join(filter(None, (f"[{n.marked}]" * bool(n.marked), n.heading, n.where))) for n in notices]
-    if channel == "email":
-        sections = [
-            Section(
-                heading=title,
-                period=n.when,
-                text="\n\n".join(filter(None, [n.lead, *(s.text for s in n.sections), n.credit])),
-            )
-            for title, n in zip(titles, notices, strict=True)
-        ]
-    else:
-        lines = [f"• {title}, {notice.when}" for title, notice in zip(titles, notices, strict=True)]
-        more = [f"and {len(lines) - _LINES_IN_CHAT} lesser"] if len(lines) > _LINES_IN_CHAT else []
-        sections = [Section(text="\n".join([*lines[:_LINES_IN_CHAT], *more]))]
-    return Notice(
-        title=f"Summary of {len(notices)} bulletins since {show(since, desk.settings.site.zone)}",
-        action="" if channel != "sms" else "; ".join(titles),
-        sections=sections,
-        bulletins=[bulletin for notice in notices for bulletin in notice.bulletins],
-    )
+        kind = "bulletin" if notice.bulletins else "notice"
+        letter = Letter(contact, channel, notice, "digest", kind=kind, decided=desk.now, releases=[delivery.id or 0])
+        for earlier, replaced in list(kept) if delivery.topic else ():
+            if (earlier.incident, earlier.topic) == series and notice.supersedes(earlier.scope.split()):
+                kept.remove((earlier, replaced))
+                letter.releases += replaced.releases
+        kept.append((delivery, letter))
+    bulletins = [letter for _, letter in kept if letter.kind == "bulletin"]
+    for letter in bulletins if len(bulletins) > 1 else ():
+        letter.digest = f"Summary of {len(bulletins)} bulletins since {show(batch[0].at, desk.settings.site.zone)}"
+    return [letter for _, letter in kept]

@@ -9,7 +9,7 @@ from sqlalchemy import bindparam, or_
 from sqlmodel import Session, col, select, update
 
 from router.channels.channel import Accepted
-from router.messages import forms
+from router.messages.briefing import Briefing
 from router.messages.notice import Notice
 from router.outbox.wording import SHORT, question_of, word
 from router.settings import Settings
@@ -92,7 +92,9 @@ def _still_wanted(session: Session, row: Row, now: datetime, settings: Settings)
             reason = "a later message overtook it"
         elif row.others or now - row.created > _AT_ONCE:
             left = [notice for notice in notices_of(row) if notice in current] if row.others else [row.notice]
-            if left and (left != notices_of(row) or load_notice(session, row.notice).aside):
+            if left and (
+                left != notices_of(row) or (row.channel != "email" and load_notice(session, row.notice).aside)
+            ):
                 return _reworded(session, row, left, settings, late=now - row.created > _AT_ONCE)
     if reason:
         drop(session, row.id, reason, now)
@@ -121,10 +123,11 @@ def _reworded(session: Session, row: Row, notice_ids: list[int], settings: Setti
     for notice in notices if late else ():
         notice.aside = ""
     question = question_of(row) if row.code and is_waiting(session, row.code) else None
-    text = word(row.channel, notices, question, settings, True)
+    briefing = Briefing(notices)  # with no backdrop: the later message has a newer one
+    text = word(row.channel, briefing, question, settings, True)
     run = session.connection().execute
     carried = {"notice": notice_ids[0], "others": " ".join(map(str, notice_ids[1:]))}
-    run(_SETTLE, {"row": row.id, "text": text, "subject": forms.subject(notices[0]), **carried})
+    run(_SETTLE, {"row": row.id, "text": text, "subject": briefing.subject, "backdrop": None, **carried})
     return run(select(Message).where(Message.id == row.id)).one()
 
 

@@ -9,36 +9,37 @@ from sqlmodel import Session
 from router.channels.channel import Outgoing
 from router.geography.atlas import Atlas
 from router.messages import forms
-from router.messages.briefing import gather
+from router.messages.briefing import Briefing
 from router.messages.maps import draw_png
-from router.messages.notice import Notice, Picture, Question
+from router.messages.notice import Backdrop, Picture, Question
 from router.outbox.priority import priority_of
 from router.outbox.queue import Row, load_notice, notices_of
 from router.outbox.wording import answers_by_sms, blank, filled, question_of
 from router.rules.rulebook import Rulebook
 from router.settings import Settings
-from router.store.tables import Document, Message
+from router.store.tables import Document, Message, NoticeRow
 from router.vocabulary import DESK_ROLES
 
 _RECENT: OrderedDict[tuple[object, ...], "_Content"] = OrderedDict()
 _KEPT = 64
+_BETWEEN_ORIGINALS = b"\n\n-------- The next document --------\n\n"
 
 
 class _Content:
     """What is the same for everybody who gets the same notices."""
 
-    def __init__(self, notice: Notice, atlas: Atlas) -> None:
-        self.notice, self._atlas = notice, atlas
+    def __init__(self, briefing: Briefing, atlas: Atlas) -> None:
+        self.briefing, self._atlas = briefing, atlas
         self._pages: dict[tuple[Question | None, str | None, bool], str] = {}
 
     @cached_property
     def map(self) -> bytes:
-        return _png(self.notice.picture.model_dump_json(), self._atlas) if self.notice.picture else b""
+        return _png(self.briefing.picture.model_dump_json(), self._atlas) if self.briefing.picture else b""
 
     def html(self, question: Question | None, public_url: str | None, by_sms: bool) -> str:
         key = (blank(question), public_url, by_sms)
         if key not in self._pages:
-            self._pages[key] = forms.email_html(self.notice, *key)
+            self._pages[key] = forms.email_html(self.briefing, *key)
         return filled(self._pages[key], question)
 
 
@@ -53,17 +54,19 @@ class Renderer:
         self._settings = settings
 
     def _content(self, row: Row) -> _Content:
-        key = (self._installation, row.created, *notices_of(row))  # with the time, since a rolled-back id is used again
+        key = (self._installation, row.created, row.backdrop, *notices_of(row))  # a rolled-back id is used again
         if not (content := _RECENT.get(key)):
             notices = [load_notice(self._session, notice) for notice in notices_of(row)]
-            content = _RECENT[key] = _Content(gather(notices), self._book.atlas)
+            stored = self._session.get(NoticeRow, row.backdrop) if row.backdrop else None
+            backdrop = Backdrop.model_validate_json(stored.notice) if stored else None
+            content = _RECENT[key] = _Content(Briefing(notices, backdrop), self._book.atlas)
             while len(_RECENT) > _KEPT:
                 _RECENT.popitem(last=False)
         return content
 
     def render(self, row: Row) -> Outgoing:
         content = self._content(row)
-        notice = content.notice
+        briefing, notice = content.briefing, content.briefing.head
         outgoing = Outgoing(
             id=row.id,
             key=f"{row.id}.{self._installation}",
@@ -88,11 +91,11 @@ class Renderer:
             by_sms = bool(row.code) and answers_by_sms(contact, self._settings)
             outgoing.html = content.html(question_of(row), self._settings.public_url, by_sms)
             outgoing.thread = [f"{earlier}.{self._installation}" for earlier in row.thread.split()]
-            document = self._session.get(Document, notice.original) if notice.original else None
-            outgoing.original = document.raw if document else b""
+            documents = (self._session.get(Document, each.original) for each in briefing.changes if each.original)
+            outgoing.original = _BETWEEN_ORIGINALS.join(document.raw for document in documents if document)
         elif row.channel == "telegram":
-            outgoing.edits = self._card(row.edits)
-            outgoing.buttons = buttons(row, notice, at_desk=bool(contact and contact.role in DESK_ROLES))
+            outgoing.edits, outgoing.quiet = self._card(row.edits), briefing.quiet or row.kind == "card"
+            outgoing.buttons = buttons(row, briefing, at_desk=bool(contact and contact.role in DESK_ROLES))
         return outgoing
 
     def _card(self, message_id: int | None) -> str | None:
@@ -104,13 +107,17 @@ class Renderer:
         return None
 
 
-def buttons(row: Row, notice: Notice, *, at_desk: bool) -> list[list[tuple[str, str]]]:
+def buttons(row: Row, briefing: Briefing, *, at_desk: bool) -> list[list[tuple[str, str]]]:
     rows = []
     if question := question_of(row):
         verdicts = question.verdicts
         rows += [[("Acknowledge", f"ack {row.code}")], [(v.capitalize(), f"ack {row.code} {v}") for v in verdicts]]
-    rows.append(list(notice.buttons))
-    if at_desk and notice.incident and row.kind != "map":
-        wanted = (("Map", notice.picture), ("Why", True), ("Waiting", notice.tally))
-        rows.append([(label, f"{label.lower()} {notice.incident}") for label, shown in wanted if shown])
+    rows.append(briefing.buttons[:4])
+    incident = briefing.head.incident
+    if at_desk and row.kind == "card":
+        rows.append([("In force", "active"), ("Map", "map"), ("Waiting", "waiting")])
+    elif at_desk and incident and row.kind != "map":
+        whole = briefing.backdrop and briefing.backdrop.picture
+        wanted = (("Map", "map" if whole else f"map {incident}", briefing.picture), ("Why", f"why {incident}", True))
+        rows.append([(label, does) for label, does, shown in (*wanted, ("Waiting", "waiting", row.code)) if shown])
     return [buttons for buttons in rows if buttons]

@@ -1,12 +1,12 @@
 """A message's words, from the notices that it carries."""
 
-from collections.abc import Sequence
 from typing import Protocol
 
 from router.messages import forms
-from router.messages.briefing import gather
-from router.messages.notice import Notice, Question
+from router.messages.briefing import Briefing
+from router.messages.notice import Question
 from router.messages.sms import word_sms
+from router.messages.speech import speech
 from router.people.contacts import Contact
 from router.settings import Settings
 
@@ -39,14 +39,14 @@ def answers_by_sms(contact: Contact | None, settings: Settings) -> bool:
     return bool(contact and "sms" in contact.addresses) and ("sms" in configured or not configured)
 
 
-def word(channel: str, notices: Sequence[Notice], question: Question | None, settings: Settings, by_sms: bool) -> str:
+def word(channel: str, briefing: Briefing, question: Question | None, settings: Settings, by_sms: bool) -> str:
     if channel == "sms":
-        return word_sms(notices, question, settings.site.sms_footer)
+        return word_sms(briefing.changes, question, settings.site.sms_footer)
     if channel == "voice":
-        return forms.speech(notices, settings.site.name)
+        return speech(briefing.changes, settings.site.name)
     if channel == "email":
-        return forms.email_text(gather(notices), question, settings.public_url, by_sms)
-    text = forms.chat_text(gather(notices))
+        return forms.email_text(briefing, question, settings.public_url, by_sms)
+    text = forms.chat_text(briefing)
     if question and channel != "telegram":  # which has buttons
         link = f" Or answer at {settings.public_url}/a/{question.token}" if settings.public_url else ""
         return f"Your answer is needed. {forms.how_to_answer(question, by_sms=by_sms)}{link}\n{text}"

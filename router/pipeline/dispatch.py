@@ -104,8 +104,6 @@ def deliver(desk: Desk, change: Change, decision: Decision, drafted: Sequence[Dr
             known.changed = True
     for letter in desk.letters[already:]:
         letter.step = already + 1
-    if any(letter.notice.revision for letter in desk.letters[already:]) and desk.timer("chase", change.incident):
-        asks.refresh_card(desk, change.incident)  # the edit would leave the card without its tally
 
 
 def _write(
@@ -117,11 +115,6 @@ def _write(
     priority = higher(*(reason.rule.priority for reason in telling.reasons))
     held = None if question else hold_until(desk, contact, channel, reasons, notice, worse=bool(telling.worse))
     desk.letters.append(Letter(contact, channel, notice, leading.name, priority, "bulletin", question, held))
-    if channel == "telegram" and question and notice.picture and contact.id in desk.directory.on_duty:
-        picture = Notice(
-            title=notice.title, picture=notice.picture, status=notice.status, incident=notice.incident, topic="map"
-        )
-        desk.letters.append(Letter(contact, channel, picture, "map", kind="map"))
 
 
 def _other_way(desk: Desk, telling: Telling, composer: _Composer) -> dict[str, list[Reason]]:

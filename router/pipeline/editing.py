@@ -120,7 +120,7 @@ class FileWatcher:
                 desk.trouble("rules", "An edit to the rules or contacts was not accepted", text)
         elif desk.recall("bad-edit").get("text"):
             desk.remember("bad-edit", text="")
-            desk.mended("rules", "The rules and contacts are in order again")
+            desk.mended("rules", "The rules and contacts are in order again", can_wait=True)
 
 
 def _adopt(desk: Desk, edits: Edits) -> list[str]:

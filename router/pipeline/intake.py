@@ -71,22 +71,47 @@ def _commit_poll(desk: Desk, source: Source, haul: Haul) -> None:
     feed.position = haul.position
     desk.session.add(feed)
     if haul.fault:
-        note_failure(desk, source, haul.fault)
+        note_failure(desk, source, haul.fault, at_once=haul.lasting)
         return
-    if feed.failing_since:
+    feed.last_try = desk.now
+    if haul.idle:
+        return
+    if feed.failing_since and source.optional:
+        if not _note_optional(desk, source, failing=False):
+            desk.mended(f"optional:{source.optional}", f"{source.optional} can be read again", can_wait=True)
+    elif feed.failing_since:
         outage = f"It failed for {show_span(desk.now - feed.failing_since)}. What it still lists is being sent."
         desk.mended(f"source:{source.name}", f"{source.name} is working again", outage)
-    feed.last_good, feed.last_try, feed.failing_since, feed.error = desk.now, desk.now, None, ""
+    feed.last_good, feed.good_until, feed.failing_since, feed.error = (
+        desk.now,
+        desk.now + source.schedule.patience,
+        None,
+        "",
+    )
 
 
-def note_failure(desk: Desk, source: Source, cause: str) -> None:
+def note_failure(desk: Desk, source: Source, cause: str, *, at_once: bool = False) -> None:
     feed = desk.session.get(Feed, source.name) or Feed(name=source.name)
     feed.last_try, feed.failing_since, feed.error = desk.now, feed.failing_since or desk.now, clean(redact(cause))[:500]
     desk.session.add(feed)
-    if desk.now - feed.failing_since >= source.schedule.patience:
+    if source.optional:
+        _note_optional(desk, source, failing=True)
+    if at_once or desk.now - feed.failing_since >= source.schedule.patience:
         since = show(feed.failing_since, desk.settings.site.zone)
         text = f"Failing since {since}: {feed.error}. Its bulletins are NOT being relayed. Watch the agency's own site."
-        desk.trouble(f"source:{source.name}", f"{source.name} is not working", text)
+        if source.optional:
+            text = f"{text} Warnings are not affected, and you will not be told again."
+            desk.trouble(f"optional:{source.optional}", f"{source.optional} cannot be read", text, can_wait=True)
+        else:
+            desk.trouble(f"source:{source.name}", f"{source.name} is not working", text)
+
+
+def _note_optional(desk: Desk, source: Source, *, failing: bool) -> list[str]:
+    """Returns those of the same name that are failing."""
+    known = desk.recall("optional")
+    names = [name for name in known.get(source.optional, []) if name != source.name] + [source.name] * failing
+    desk.remember("optional", **known | {source.optional: names})
+    return names
 
 
 def ingest(

@@ -125,7 +125,9 @@ def quarterly_test(desk: Desk, key: str, planned: str) -> None:
     name = next((name for name, kind in desk.book.national.message.items() if kind.test), None)
     if not name or tests.authorised_by not in [contact.id for contact in desk.directory.holding("controller")]:
         desk.tell_duty_officer(
-            "The quarterly test was not sent", "It needs a test message, and a controller in authorised_by."
+            "The quarterly test was not sent",
+            "It needs a test message, and a controller in authorised_by.",
+            can_wait=True,
         )
         return
     _issue(desk, drafts.start(desk, name, "the test schedule", separate=True), tests.authorised_by)
@@ -145,4 +147,4 @@ def report_test(desk: Desk, key: str) -> None:
         title = f"Test of {sent}: {len(prompt)} of {len(asks)} answered within 30 minutes"
         text = "\n".join(["No answer in time:", *(silent or ["nobody"]), "", "Answered:", *(prompt or ["nobody"])])
         desk.log("test report", f"{title}\n{text}", incident=int(key))
-        desk.tell_duty_officer(title, text)
+        desk.tell_duty_officer(title, text, can_wait=True)

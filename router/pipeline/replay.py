@@ -99,7 +99,7 @@ class Replay:
         intake.take_in(self.office, self._source, haul)
 
     def _sent(self) -> list[Sent]:
-        rows = [row for row in settle(self.office) if row.kind != "map"]
+        rows = settle(self.office)
         if not rows:
             return []
         carried: dict[int | None, list[Notice]] = {}

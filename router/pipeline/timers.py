@@ -6,8 +6,9 @@ from datetime import UTC, datetime, time, timedelta
 
 from sqlmodel import Session, col, delete, func, select
 
+from router.clock import next_at
 from router.desk import Desk
-from router.duty import chasing, follow_ups, overview, shifts, submission, tally
+from router.duty import card, chasing, follow_ups, overview, shifts, submission
 from router.messages.notice import Notice
 from router.office import Office
 from router.outbox import failures, holding
@@ -15,7 +16,7 @@ from router.pipeline import doubts, intake, issuing
 from router.redaction import describe
 from router.store import upkeep
 from router.store.database import DatabaseDown
-from router.store.tables import Ask, Credential, Message, Seen, State, Timer
+from router.store.tables import Ask, Credential, Message, Seen, State, Timer, Trouble
 from router.words import counted, listing
 
 log = logging.getLogger(__name__)
@@ -23,6 +24,8 @@ log = logging.getLogger(__name__)
 
 def _housekeeping(desk: Desk, key: str) -> None:
     shifts.report_gaps(desk)
+    if desk.recall("cards"):  # a change of shift is no event
+        desk.wake_by("card", "", desk.now)
     failures.give_up_on_stale(desk)
     desk.session.exec(delete(Seen).where(col(Seen.at) < desk.now - timedelta(days=30)))
     desk.session.exec(delete(Credential).where(col(Credential.expires) < desk.now))
@@ -42,16 +45,20 @@ def _prune(desk: Desk, key: str) -> None:
 
 def _plan_all_well(desk: Desk) -> None:
     if isinstance(at := desk.settings.all_well_at, time):
-        desk.set_timer("all-well", "", holding.next_at(at, desk.now, desk.settings.site.zone))
+        desk.set_timer("all-well", "", next_at(at, desk.now, desk.settings.site.zone))
 
 
 def _all_well(desk: Desk, key: str) -> None:
     if desk.settings.all_well_at is False:
         return
     status = overview.status(desk)
-    failing = [f"{source['name']} is failing" for source in status["sources"] if source["state"] == "failing"]
-    faults, sent = status["troubles"] or failing, status["outbox"]["accepted"] + status["outbox"]["delivered"]
-    figures = f"{counted(len(status['sources']), 'feed')} working, {counted(sent, 'message')} sent in the last day"
+    # An optional feed's failure has been reported once, and must not drown the line that says the rest is working.
+    optional = {name for names in desk.recall("optional").values() for name in names}
+    sources = [source for source in status["sources"] if source["name"] not in optional]
+    failing = [f"{source['name']} is {source['state']}" for source in sources if source["state"] != "ok"]
+    troubles = list(desk.session.exec(select(Trouble.title).where(~col(Trouble.key).startswith("optional:"))))
+    faults, sent = troubles or failing, status["outbox"]["accepted"] + status["outbox"]["delivered"]
+    figures = f"{counted(len(sources), 'feed')} working, {counted(sent, 'message')} sent in the last day"
     notice = Notice(title=f"Not all well: {listing(faults)}" if faults else f"All well: {figures}")
     for officer in desk.directory.duty_officers:
         desk.send(officer, notice, ["chat"], "all-well", "routine")
@@ -62,7 +69,7 @@ _HANDLERS: dict[str, Callable[..., None]] = {
     "review": intake.review,
     "doubts": doubts.check_doubts,
     "chase": chasing.chase,
-    "card": tally.edit_cards,
+    "card": card.update_cards,
     "digest": holding.release_held,
     "unreachable": failures.report_unreachable,
     "controllers": submission.call_controller,

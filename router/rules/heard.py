@@ -65,7 +65,7 @@ class Hearing:
         if contact.id not in self._marks:
             holders = [self._told[key].marks for key in self._directory.post_holders(contact) if key in self._told]
             views = enumerate(self._change.views) if holders else ()
-            self._marks[contact.id] = {index: mark for index, view in views if (mark := _last_word(holders, view))}
+            self._marks[contact.id] = {index: mark for index, view in views if (mark := last_word(holders, view))}
         return self._marks[contact.id]
 
     def is_worse(self, contact: Contact, index: int) -> bool:
@@ -109,7 +109,7 @@ class Hearing:
         )
 
 
-def _last_word(holders: list[dict[str, Mark]], view: View) -> Mark | None:
+def last_word(holders: list[dict[str, Mark]], view: View) -> Mark | None:
     unknown = [ANY_MATTER] if view.before or not view.fresh else []
     for matters in ([view.matter], view.follows, view.beside, unknown):
         if found := _latest([marks[matter] for marks in holders for matter in matters if matter in marks]):

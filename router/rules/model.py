@@ -106,6 +106,8 @@ class Delivery(Table):
     next_update_grace: Duration = timedelta(hours=2)
     checks_stay_open: Duration = timedelta(hours=24)
     roster_notice: Duration = timedelta(days=3)
+    night_from: time = time(22)
+    night_until: time = time(7)
     trouble_by: Words = ["email", "chat"]
     reports_by: Words = ["email", "chat"]
     serious_reports_by: Words = ["email", "sms", "chat"]

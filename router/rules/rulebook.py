@@ -89,7 +89,7 @@ def _outline(area: Area) -> BaseGeometry:
 
 
 def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -> Rulebook:
-    atlas = geography.load_atlas(*(files[name] for name in geography.FILES))
+    atlas = geography.load_atlas(*(files.get(name, "") for name in geography.FILES))  # an earlier release stored fewer
     people = contact_list.read_contacts(files[contact_list.FILE], atlas, site.country)
     contacts = {contact.id: contact for contact in people}
 

@@ -93,7 +93,8 @@ class Polling:
             self._log(source, describe(error))
             await self._office.at_desk(intake.note_failure, source, describe(error))
             return
-        self._log(source, haul.fault)
+        if not haul.idle:
+            self._log(source, haul.fault)
         try:
             await self._office.aside(intake.take_in, self._office, source, haul)
         except DatabaseDown:
@@ -107,7 +108,7 @@ class Polling:
             await asyncio.to_thread(record, folder, haul, now)
         except OSError as error:
             text = f"{folder}: {error.strerror}. Warnings are still relayed."
-            await self._office.at_desk(Desk.mention, "recording", "Recording has failed", text)
+            await self._office.at_desk(Desk.mention, "recording", "Recording has failed", text, can_wait=True)
 
     def _log(self, source: Source, fault: str) -> None:
         if self._faults.get(source.name) != fault:

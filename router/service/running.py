@@ -97,8 +97,9 @@ class Service:
         desk.session.exec(delete(Feed).where(col(Feed.name).not_in(names)))
         desk.session.add_all(Feed(name=name) for name in names if not desk.session.get(Feed, name))
         current = {*(f"source:{name}" for name in names), *(f"channel:{name}" for name in self.senders)}
+        current |= {f"optional:{source.optional}" for source in self._sources}
         for key in desk.session.exec(select(Trouble.key)).all():
-            if key.startswith(("source:", "channel:")) and key not in current:
+            if key.startswith(("source:", "channel:", "optional:")) and key not in current:
                 desk.forget_trouble(key)  # it has been switched off
         timers.start_routines(desk)
 

@@ -47,11 +47,14 @@ class Haul:
     listed: set[str] | None = None  # all that a feed of warnings now lists; None if that says nothing new
     complete: bool = True  # False while something listed could not be loaded, so absence proves nothing
     fault: str = ""  # part of the poll failed
+    lasting: bool = False  # and will not mend itself, so the duty officer is told at once
+    idle: bool = False  # nothing was asked of the agency, so nothing was learnt of whether it answers
     index: bytes = b""  # the feed itself when it has changed, for recording
 
 
 class Source(ABC):
     follows_quakes = False
+    optional = ""  # what to call it, if the router is well even without it. Several can share a name, and one alarm
 
     def __init__(self, name: str, schedule: Polled) -> None:
         self.name, self.schedule = name, schedule

@@ -54,10 +54,10 @@ class StoredLedger(Ledger):
             self._adopt(row)
         return super().begun_between(start, end)
 
-    def all_open(self) -> list[Incident]:
+    def current(self, now: datetime) -> list[Incident]:
         for row in self._session.exec(select(IncidentRow).where(col(IncidentRow.open).is_(True))):
             self._adopt(row)
-        return [incident for incident in self.incidents.values() if incident.open]
+        return super().current(now)
 
     def row(self, incident_id: int) -> IncidentRow:
         """Of one that has been saved."""

@@ -52,6 +52,7 @@ class Feed(SQLModel, table=True):
     last_good: datetime | None = None
     last_try: datetime | None = None
     failing_since: datetime | None = None
+    good_until: datetime | None = None  # by when it must be polled again to count as working
     error: str = ""
 
 
@@ -111,7 +112,6 @@ class Told(SQLModel, table=True):
     channels: list[str] = Field(sa_type=JSON)
     marks: dict[str, Any] = Field(sa_type=JSON)  # by matter: what was in force when they were last told
     thread: list[int] = Field(sa_type=JSON)  # the first email and the latest
-    card: int | None  # the latest Telegram message
 
 
 class NoticeRow(SQLModel, table=True):
@@ -128,7 +128,7 @@ class Message(SQLModel, table=True):
     __table_args__ = (Index("ix_message_next", "state", "channel", "priority", "id"),)
 
     id: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
-    kind: str  # bulletin, reminder, escalation, report, request, notice, card or map
+    kind: str  # bulletin, reminder, escalation, report, request, notice or card
     contact: str
     channel: str
     address: str
@@ -137,6 +137,7 @@ class Message(SQLModel, table=True):
     text: str
     notice: int
     others: str = ""  # ids of any further notices that it carries
+    backdrop: int | None = None  # stored as a notice is
     code: str = ""
     token: str = ""
     asks: str = ""  # the kind of question

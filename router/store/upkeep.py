@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import sqlalchemy as sql
 from sqlmodel import Session, SQLModel, col, delete, select
@@ -115,7 +116,9 @@ def _prune_leftovers(session: Session, before: datetime) -> None:
     run(delete(t.Message).where(col(t.Message.created) < before, ~carried, col(t.Message.state).not_in(t.UNSETTLED)))
     kept = sql.exists().where(col(t.Message.id) == t.Entry.message)
     run(delete(t.Entry).where(col(t.Entry.at) < before, col(t.Entry.incident).is_(None), ~kept))
-    used = sql.union(select(t.Delivery.notice), select(t.Message.notice), select(t.Ask.notice))
+    backdrops = select(col(t.Message.backdrop)).where(col(t.Message.backdrop).is_not(None))
+    notices = [select(col(table.notice)) for table in (t.Delivery, t.Message, t.Ask)]
+    used: sql.CompoundSelect[Any] = sql.union(*notices, backdrops)
     run(delete(t.NoticeRow).where(col(t.NoticeRow.at) < before, col(t.NoticeRow.id).not_in(used)))
 
 

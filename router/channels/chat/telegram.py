@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 
 from pydantic import Field
@@ -110,8 +110,11 @@ class TelegramChannel(Channel):
             parse_mode="HTML",
             reply_markup=markup,
             link_preview_options=_NO_PREVIEW,
-            disable_notification=message.kind == "card",
+            disable_notification=message.quiet,
         )
+        if message.kind == "card":
+            with suppress(errors.TelegramError):  # in a group it may not be allowed to, and the card is sent even so
+                await self.bot.pin_chat_message(chat, sent.message_id, disable_notification=True)
         return str(sent.message_id)
 
     async def check(self) -> str:

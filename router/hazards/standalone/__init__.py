@@ -1,1 +1,1 @@
-"""Bulletins that have only text: outlooks, emailed warnings, and whatever could not be read."""
+"""Bulletins that have only text: emailed warnings, and whatever could not be read."""

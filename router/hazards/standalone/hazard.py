@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from router.authority import Authority
 from router.bulletin import Bulletin
-from router.hazards.change import INFORMATION, MINOR, Change, View, or_nowhere, view_of
+from router.hazards.change import MINOR, Change, View, or_nowhere, view_of
 from router.hazards.hazard import OneAtATime, Scene, Words
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident
@@ -18,10 +18,6 @@ _UNKNOWN = "unknown"
 class StandaloneState(BaseModel):
     latest: Bulletin
     groups: list[str]
-
-
-def _is_outlook(bulletin: Bulletin) -> bool:
-    return bulletin.product.endswith("-outlook")
 
 
 class Standalone(OneAtATime[StandaloneState]):
@@ -46,14 +42,14 @@ class Standalone(OneAtATime[StandaloneState]):
         scene.ledger.link(bulletin, key, incident)
         groups = scene.atlas.place(bulletin).affected if self.can_place(bulletin) else bulletin.placed_in
         self.keep(incident, StandaloneState(latest=bulletin, groups=groups))
-        incident.title, incident.severity = bulletin.headline, INFORMATION if _is_outlook(bulletin) else MINOR
+        incident.title, incident.severity = bulletin.headline, MINOR
         incident.open, incident.ends = True, bulletin.expires or bulletin.issued + timedelta(days=1)
         change = self._change(incident, bulletin, groups)
         change.views = [view for view in change.views if not again or view.group not in again.groups]
         return change
 
     def _change(self, incident: Incident, bulletin: Bulletin, groups: list[str]) -> Change:
-        is_warning = self.can_place(bulletin) and not _is_outlook(bulletin)
+        is_warning = self.can_place(bulletin)
         views = []
         for group in or_nowhere(groups):
             view = view_of(bulletin, group, "new", facts={"unplaced": is_warning and not groups}, matter=self.name)

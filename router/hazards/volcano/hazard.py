@@ -134,9 +134,9 @@ class Volcano(OneAtATime[VolcanoState]):
                     f"{name}: the level list gives {state.listed.level}, and the latest bulletin "
                     f"{state.written.level}. People were last told level {state.level}."
                 )
-                erupting = max(state.listed.level, state.written.level) >= ERUPTING
+                severity = max(_SEVERITY[max(state.listed.level, state.written.level)], MODERATE)
                 title = f"GeoNet gives two levels for {name}"
-                yield Doubt(f"{self.doubt_prefix}:{state.volcano}", title, text, since + _TIME_TO_AGREE, erupting)
+                yield Doubt(f"{self.doubt_prefix}:{state.volcano}", title, text, since + _TIME_TO_AGREE, severity)
 
     def settled(self, doubt: str) -> str:
         return "GeoNet's level list and its bulletin agree again"

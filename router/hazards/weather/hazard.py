@@ -8,7 +8,7 @@ from router.authority import Authority
 from router.bulletin import Bulletin
 from router.clock import show
 from router.hazards import facts
-from router.hazards.change import Change, View
+from router.hazards.change import MODERATE, Change, View
 from router.hazards.facts import Kind
 from router.hazards.hazard import Batch, Doubt, Hazard, Scene, Taken, Words
 from router.hazards.in_force import Standing
@@ -95,7 +95,8 @@ class Weather(Hazard[WeatherState]):
             if bulletin.next_update and bulletin.status == "actual" and not alert.expired(scene.now):
                 promised = show(bulletin.next_update, scene.site.zone)
                 text = f"{bulletin.headline}: {bulletin.area}. {bulletin.agency} promised an update by {promised}."
-                yield Doubt(self.doubt_prefix, "A promised update is overdue", text, bulletin.next_update + scene.grace)
+                due, severity = bulletin.next_update + scene.grace, min(alert.severity, MODERATE)
+                yield Doubt(self.doubt_prefix, "A promised update is overdue", text, due, severity)
 
     def settled(self, doubt: str) -> str:
         return "The feed is current again" if doubt.endswith(":stale") else "No promised update is overdue any longer"
@@ -113,7 +114,10 @@ class Weather(Hazard[WeatherState]):
             summary=view.lead if persisting else figure,
             tag=_tag(view),
             chat_characters=1200,
-            update_in_place=not (view.resumed or persisting),
+            colour=str(bulletin.facts.get("level") or ""),
+            only_detail=not (view.resumed or persisting),
+            routine_advice=bulletin.agency == "MetService",
+            briefs=True,
         )
 
 

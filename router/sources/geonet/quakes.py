@@ -111,9 +111,10 @@ class QuakeFollowUp(Source):
             subject = next((fact for fact in _OBSERVED.values() if fact in bulletin.facts), "solution")
             version = digest(repr((bulletin.point, bulletin.facts)))
             bulletins.append(sightings.see(f"{bulletin.id} {subject}", version, bulletin))
+        idle = not results and listed is None  # with nothing to follow, it is as well as the lists are
         watched = [f"{quake.id} {fact}" for quake in memory.following for fact in _OBSERVED.values()]
         position = sightings.position([*watched, *(f"{quake.id} solution" for quake in missing)])
-        return Haul(position | {"turns": dict(turns)}, list(filter(None, bulletins)), fault=str(*faults[:1]))
+        return Haul(position | {"turns": dict(turns)}, list(filter(None, bulletins)), fault=str(*faults[:1]), idle=idle)
 
     async def _get(self, path: str) -> bytes:
         try:

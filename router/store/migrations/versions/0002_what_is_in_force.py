@@ -26,6 +26,9 @@ def upgrade() -> None:
     # What a person was last told was not kept, so they are taken to be up to date with all of the incident.
     op.add_column("told", sa.Column("marks", sa.JSON(), nullable=False, server_default='{"*": {}}'))
     op.add_column("message", sa.Column("others", sa.String(), nullable=False, server_default=""))
+    op.add_column("message", sa.Column("backdrop", sa.Integer(), nullable=True))
+    op.add_column("feed", sa.Column("good_until", sa.DateTime(timezone=True), nullable=True))
+    op.drop_column("told", "card")  # one pinned card has taken the place of one for each incident
     op.add_column("draft", sa.Column("changed", sa.String(), nullable=False, server_default=""))
     op.add_column("group_check", sa.Column("about", sa.JSON(), nullable=False, server_default="{}"))
     op.execute("UPDATE timer SET kind = 'doubts' WHERE kind = 'promises'")
@@ -94,6 +97,7 @@ def _volcano(incident: int, state: Json) -> Json:
 def _with_latest(name: str, incident: int, groups: list[str] | None = None) -> Json:
     if not (change := _relayed(incident)):
         return {}
+    name = "outlook" if change["bulletins"][0]["product"].endswith("-outlook") else name
     return {name: {"latest": change["bulletins"][0], "groups": change["affected"] if groups is None else groups}}
 
 

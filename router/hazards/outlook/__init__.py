@@ -1,0 +1,1 @@
+"""MetService's outlooks: days of prose that say where there is a risk."""

@@ -1,0 +1,67 @@
+"""What is in force for one person, to go with what has changed for them."""
+
+from functools import cached_property
+
+from router.clock import show
+from router.desk import Desk
+from router.hazards.change import MODERATE, Change
+from router.hazards.registry import hazard_of, in_force
+from router.messages.compose import picture_of
+from router.messages.notice import Backdrop, Line, Picture
+from router.people.contacts import Contact
+from router.rules.heard import last_word
+from router.words import listing
+
+
+class Backdrops:
+    """Made once for all who have the same."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._made: dict[tuple[object, ...], Backdrop] = {}
+
+    @cached_property
+    def _standing(self) -> list[Change]:
+        """A volcano's months of minor unrest are no part of a storm."""
+        real = (change for change in in_force(self._desk.scene) if change.bulletins[0].status == "actual")
+        return [change for change in real if change.bulletins[0].expires or change.severity >= MODERATE]
+
+    def _theirs(self, contact: Contact) -> list[Change]:
+        """Only what the rules have told them of, so that this can pass no prohibition."""
+        holders, found = self._desk.directory.post_holders(contact), []
+        for change in self._standing:
+            told = self._desk.told(change.incident)
+            marks = [told[key].marks for key in holders if key in told]
+            rows = (v for v in change.views if v.now and not v.now.edge and v.concerns(contact.groups))
+            if marks and any((mark := last_word(marks, view)) and not mark.over for view in rows):
+                found.append(change)
+        return found
+
+    def of(self, contact: Contact) -> Backdrop:
+        changes = self._theirs(contact)
+        key = (contact.groups, *map(id, changes))
+        if key not in self._made:
+            self._made[key] = self._make(changes, list(contact.groups))
+        return self._made[key]
+
+    def _make(self, changes: list[Change], groups: list[str]) -> Backdrop:
+        desk, lines, pictures = self._desk, [], []
+        for number, change in enumerate(changes, 1):
+            bulletin = change.bulletins[0]
+            words = hazard_of(change).words(change.views[0], bulletin, desk.settings.site)
+            lines.append(
+                Line(
+                    bulletin=bulletin.id,
+                    what=bulletin.title,
+                    when=words.when,
+                    colour=words.colour,
+                    severity=change.severity,
+                    incident=change.incident,
+                )
+            )
+            if bulletin.expires and (picture := picture_of(change, bulletin, change.views[0], words)):
+                pictures.append(picture.model_copy(update={"label": str(number), "groups": []}))
+        whose = f" for {listing(map(desk.book.atlas.title, groups))}" if 0 < len(groups) < 3 else ""
+        heading = f"All in force{whose} at {show(desk.now, desk.settings.site.zone)}"
+        picture = Picture(focus=groups, others=pictures) if pictures else None
+        return Backdrop(heading=heading, lines=lines, picture=picture)
