@@ -35,7 +35,9 @@ async def test_a_night_at_the_console(world, tmp_path):
             await expect(page.get_by_text("No Group is being waited on")).to_be_visible()
 
             world.feeds.list_alerts(cap("1", datetime.now(UTC), "Strong Wind Warning - Red"))
-            await expect(page.locator(".active li").first).to_contain_text("Warning - Red")
+            await expect(page.locator(".group", has_text="Canterbury").locator(".lane.red")).to_contain_text(
+                "Warning - Red"
+            )
             await expect(page.locator(".waiting")).to_contain_text("+13035550103")
             await expect(page.locator(".area.a3")).to_have_count(1)
             await press("Acknowledge for Canterbury")

@@ -1,72 +1,66 @@
-"""The board."""
+"""The board, and each Group's own part of it."""
 
-from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, HTTPException, Request, Response
 from sqlmodel import select
 
 from router.desk import Desk
-from router.duty import drafts, in_force, overview
-from router.hazards.change import Change
-from router.hazards.registry import hazard_of
-from router.messages.maps import frame_of, svg_path
-from router.messages.notice import Picture
+from router.duty import overview
+from router.duty.asks import what_is_next
+from router.duty.picture import report_of, whole_picture
 from router.store.tables import Trouble
+from router.web import needs, timechart
 from router.web.access import SignedIn, TheOffice
 from router.web.pages import page
+from router.web.warning_map import chart
 
 routes = APIRouter()
-_SHOWN = 40
+_SHOWN = 60
 
 
-def chart(desk: Desk, changes: Sequence[Change]) -> dict[str, Any]:
-    """What the map shows of some bulletins in force, with the most severe drawn last."""
-    frame, areas, marks = frame_of(desk.book.atlas, 640), [], {}
-    for change in sorted(changes, key=lambda change: change.severity):
-        bulletin, view = change.bulletins[0], change.views[0]
-        title = ": ".join(
-            filter(None, (bulletin.headline, "" if bulletin.area in bulletin.headline else bulletin.area))
-        )
-        shown = {"incident": change.incident, "title": title, "severity": change.severity}
-        if bulletin.status != "actual":
-            continue
-        if path := svg_path(frame.warned(Picture(polygons=bulletin.polygons, circles=bulletin.circles))):
-            areas.append(shown | {"path": path})
-        if bulletin.point and (symbol := hazard_of(change).words(view, bulletin, desk.settings.site).symbol):
-            x, y = frame.at(bulletin.point)
-            # Something beyond the frame is pinned to its edge, in the direction where it lies.
-            pinned = min(max(x, 14), frame.width - 14), min(max(y, 14), frame.height - 14)
-            place = {"x": pinned[0], "y": pinned[1], "far": pinned != (x, y)}
-            marks[change.incident] = shown | place | {"kind": symbol[0], "label": symbol[1]}
-    return {"frame": frame, "areas": areas, "marks": list(marks.values())}
-
-
-def _board(request: Request, desk: Desk) -> dict[str, Any]:
-    active, waiting = in_force.everything(desk), list({ask.code: ask for ask in overview.unanswered(desk)}.values())
-    chased = [ask for ask in waiting if ask.role in ("duty-officer", "cdem-group")]
-    troubles = desk.session.exec(select(Trouble)).all()
-    counts, configured = overview.outbox(desk), desk.settings.channels.configured()
-    failing = {trouble.key for trouble in troubles}
+def _board(request: Request, desk: Desk, name: str = "") -> dict[str, Any]:
+    """With `name`, only what concerns that Group."""
+    picture, waiting = whole_picture(desk), needs.waiting(desk, name)
+    faults = needs.faults(desk, request.app.state.vitals.stalled())
+    if not name:
+        items, rows = picture.items, timechart.all_rows(desk, picture)
+        wanted = [*faults, *needs.serious_reports(list(picture.groups.values())), *needs.decisions(desk, picture)]
+    elif group := picture.groups.get(name):
+        own = timechart.items_of(group)
+        items = [item for item in picture.items if item in own or timechart.is_national(item)]
+        rows, wanted = timechart.own_rows(desk, picture, group), [*faults, *needs.serious_reports([group])]
+    else:
+        raise HTTPException(404, "There is no such Group.")
+    chased = [ask for ask in waiting if name or ask.role in needs.CHASED][:_SHOWN]
     return {
-        "title": "Board",
-        "active": [in_force.notice_of(desk, change) for change in active[:_SHOWN]],
-        "more_active": len(active[_SHOWN:]),
-        "chart": chart(desk, active[:_SHOWN]),
-        "chased": chased[:_SHOWN],
+        "title": picture.groups[name].name if name else "Board",
+        "group": name,
+        "needs": wanted,
+        "chased": chased,
+        "others": len(waiting) - len(chased),
+        "next_step": partial(what_is_next, desk),
         "titles": {row.id: row.title for row in overview.active(desk)},
-        "others": len(waiting) - len(chased[:_SHOWN]),
-        "drafts": drafts.pending(desk),
-        "troubles": [
-            *(t.title for t in troubles),
-            *(f"{loop} has stalled" for loop in request.app.state.vitals.stalled()),
-        ],
+        "rows": rows,
+        "ticks": timechart.ticks(desk.now, desk.settings.site.zone),
+        "report_of": report_of,
+        "SERIOUS": needs.SERIOUS,
+        "COLOURS": timechart.COLOURS,
+        "active": items,
+        "chart": chart(desk, [item.change for item in items[:_SHOWN]], name),
         "sources": overview.sources(desk),
-        "channels": [
-            {"name": name, "failing": f"channel:{name}" in failing, **counts.get(name, {})} for name in configured
-        ],
+        "channels": _channels(desk),
         "officers": desk.directory.duty_officers,
     }
+
+
+def _channels(desk: Desk) -> list[dict[str, Any]]:
+    counts, failing = overview.outbox(desk), set(desk.session.exec(select(Trouble.key)))
+    return [
+        {"name": name, "failing": f"channel:{name}" in failing, **counts.get(name, {})}
+        for name in desk.settings.channels.configured()
+    ]
 
 
 @routes.get("/")
@@ -79,3 +73,15 @@ def whole_page(request: Request, office: TheOffice, account: SignedIn) -> Respon
 def live_part(request: Request, office: TheOffice, account: SignedIn) -> Response:
     with office.window() as desk:
         return page(request, "board_live.html", **_board(request, desk))
+
+
+@routes.get("/groups/{name}")
+def group_page(request: Request, office: TheOffice, account: SignedIn, name: str) -> Response:
+    with office.window() as desk:
+        return page(request, "board.html", **_board(request, desk, name))
+
+
+@routes.get("/board/{name}")
+def group_live_part(request: Request, office: TheOffice, account: SignedIn, name: str) -> Response:
+    with office.window() as desk:
+        return page(request, "board_live.html", **_board(request, desk, name))

@@ -1,19 +1,20 @@
 """An incident's page and its buttons, and the history."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from router.duty import answers, checks, in_force, overview, timeline
-from router.duty.asks import state_of
+from router.duty.asks import state_of, what_is_next
 from router.duty.tally import standing
 from router.hazards.registry import hazard_of
 from router.messages.compose import compose
 from router.pipeline import by_hand
 from router.store.tables import Check, Delivery
 from router.web.access import AtTheDesk, CheckedForm, Number, SignedIn, TheOffice
-from router.web.board import chart
 from router.web.pages import page, redirect
+from router.web.warning_map import chart
 
 routes = APIRouter()
 _DELIVERIES, _ISSUES = 300, 30
@@ -48,6 +49,7 @@ def incident(request: Request, office: TheOffice, account: SignedIn, number: Num
             row=row,
             issues=issues,
             chart=chart(desk, standing_now),
+            next_step=partial(what_is_next, desk),
             in_force=[in_force.notice_of(desk, change) for change in standing_now],
             can_pass_on=bool(standing_now) and not hazard_of(standing_now[0]).by_authority,
             asks=[(ask, state_of(ask, desk)) for ask in asks],
@@ -72,9 +74,8 @@ def acknowledge(office: TheOffice, account: AtTheDesk, form: CheckedForm) -> Res
     with office.desk() as desk:
         found = answers.with_code(desk, form.text("code"))
         outcome = answers.answer(desk, found, account.name, "the console")
-    return redirect(
-        "/" if form.text("from") == "board" else f"/incidents/{form.number('from') or found[0].incident}", outcome
-    )
+    boards = {"board": "/"} | {group: f"/groups/{group}" for group in office.book.atlas.names}
+    return redirect(boards.get(form.text("from"), f"/incidents/{form.number('from') or found[0].incident}"), outcome)
 
 
 @routes.post("/checks/{number}")

@@ -1,4 +1,6 @@
 // Keeps the board current, and says so loudly when it cannot. Every page works without this.
+import { patch } from "./patch.js";
+
 const live = document.getElementById("live");
 const lost = document.getElementById("lost");
 const title = document.title;
@@ -7,8 +9,7 @@ let drawnAt = performance.now();
 function countDown() {
   for (const clock of document.querySelectorAll("[data-left]")) {
     const left = Math.floor(clock.dataset.left - (performance.now() - drawnAt) / 1000);
-    clock.textContent = left > 0 ? `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")} left` : "OVERDUE";
-    clock.classList.toggle("bad", left <= 0);
+    clock.textContent = left > 0 ? `In ${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}` : "Now";
   }
 }
 
@@ -23,12 +24,12 @@ for (const event of ["pointerdown", "pointermove", "keydown"]) {
 async function refresh() {
   let problem = "";
   try {
-    const reply = await fetch("/board", { signal: AbortSignal.timeout(6000) });
+    const reply = await fetch(live.dataset.from, { signal: AbortSignal.timeout(6000) });
     const text = await reply.text();
     if (!reply.ok) {
       problem = reply.status === 401 ? "SIGNED OUT" : "THE SERVER IS FAILING";
     } else if (performance.now() - touchedAt > 2000 || performance.now() - drawnAt > 15000) {
-      live.innerHTML = text;
+      patch(live, text);
       drawnAt = performance.now();
     }
   } catch {
