@@ -34,7 +34,7 @@ _HISTORY = (
     "group_check",
     "entry",
 )
-_NUMBERS = ("id", "incident", "notice", "message", "edits", "card", "merged_into")
+_NUMBERS = ("id", "incident", "notice", "message", "edits", "backdrop", "merged_into")
 
 
 def megabytes(pid="self", field="VmRSS"):

@@ -9,7 +9,7 @@ from PIL import Image, ImageColor
 from router.duty import checks, overview
 from router.exercise.documents import CANTERBURY, WELLINGTON, alert_id, cap
 from router.hazards.weather.amounts import amounts
-from router.messages.forms import COLOURS
+from router.messages.forms import AGENCY_COLOURS
 from router.messages.maps import frame_of
 from router.outbox.render import Renderer
 from router.pipeline import by_hand
@@ -97,7 +97,7 @@ def test_a_fallback_after_a_split_gives_both_halves(town):
     town.metservice_lists(cap("n", START, replaces=["1"], **NORTH), cap("s", START, replaces=["1"], **SOUTH))
     town.take()
     town.bounce("canterbury", "sms")
-    town.expect("canterbury", "voice", "Also: Strong Wind Warning")
+    town.expect("canterbury", "voice", "North plains, Tuesday", "South plains, Tuesday")
     town.take()
 
 
@@ -119,9 +119,7 @@ def test_each_half_of_a_split_keeps_its_own_level_and_period(split):
             "canterbury", "sms", f"RAISED: {RED}: North plains. Tue 2 Mar 10:00 to Tue 2 Mar 16:00"
         ).text
     )
-    email = split.expect(
-        "canterbury", "email", f"Also UPDATE: {ORANGE}: South plains, Tue 2 Mar 10:00 to Wed 3 Mar 06:00"
-    )
+    email = split.expect("canterbury", "email", f"UPDATE: {ORANGE}: South plains\n  Tue 2 Mar 10:00 to Wed 3 Mar 06:00")
     split.take()
     lines = [line.partition(". ")[2] for line in split.says(100, "/active").text.split("\n") if "Wind" in line]
     assert lines == [
@@ -134,9 +132,11 @@ def test_each_half_of_a_split_keeps_its_own_level_and_period(split):
         ("canterbury", "orange", "2027-03-01T21:00:00Z", "2027-03-02T17:00:00Z", alert_id("s")),
     ]
     png = split.look(lambda d: Renderer(d.session, d.book, d.settings, "x", d.now).render(email)).picture
-    image, frame = Image.open(io.BytesIO(png)).convert("RGB"), frame_of(split.office.book.atlas, 520)
-    painted = [image.getpixel(frame.at(point)) for point in ((172.0, -43.25), (171.35, -43.85))]
-    assert painted == [ImageColor.getrgb(COLOURS[3]), ImageColor.getrgb(COLOURS[2])]
+    image, frame = Image.open(io.BytesIO(png)).convert("RGB"), frame_of(split.office.book.atlas, 380, ("canterbury",))
+    spots = [frame.at(point) for point in ((172.0, -43.25), (171.35, -43.85))]
+    painted = [{image.getpixel((x + step, y)) for step in range(-16, 17)} for x, y in spots]  # around its number
+    red, orange = (ImageColor.getrgb(AGENCY_COLOURS[name]) for name in ("red", "orange"))
+    assert [colours & {red, orange} for colours in painted] == [{red}, {orange}]
 
 
 def test_a_lowering_names_only_what_was_red(split):

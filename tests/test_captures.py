@@ -94,7 +94,9 @@ def test_a_real_reissue_leads_with_what_changed(samples, new_town, earlier, late
     town.release()
     emails = [row for row in town.take() if (row.contact, row.channel, row.kind) == ("duty", "email", "bulletin")]
     assert len(emails) == bool(words)
-    assert all(words in email.text.partition("\n")[0] and email.thread for email in emails)
+    for email in emails:
+        lead = email.text.split("\n")[2 if email.text.startswith("* ") else 0]  # of several, under what and when
+        assert words in lead and email.thread
 
 
 def replayed(folder, tmp_path):

@@ -256,8 +256,12 @@ def test_the_bot_shows_strangers_only_their_id_and_groups_only_their_own(new_tow
 
 def test_the_daily_line(town):
     town.do(timers.start_routines)
-    town.wait(hours=22)
+    town.wait(hours=21, minutes=59, seconds=50)
+    town.poll()
+    town.wait(seconds=10)
     town.expect("duty", "telegram", "All well: 6 feeds working")
+    town.wait(hours=24)
+    town.expect("duty", "telegram", "Not all well", "is not being polled")
 
 
 @pytest.fixture

@@ -151,7 +151,9 @@ def test_a_drill_is_marked_on_every_channel_and_never_broadcast_or_published(tow
     town.wait(minutes=30)
     town.take()
     assert {row.channel for row in town.sent} == {"email", "sms", "voice", "telegram"}
-    assert [said(row) for row in town.sent if mark not in said(row)[:28].lower()] == []
+    assert [said(row) for row in town.sent if row.kind != "card" and mark not in said(row)[:28].lower()] == []
+    cards = [line for row in town.sent if row.kind == "card" for line in row.text.split("\n") if draft.title in line]
+    assert [line for line in cards if mark not in line.lower()] == []
     assert (
         not draft.public and not [row for row in town.sent if "broadcast" in row.subject]
         if exercise

@@ -5,7 +5,7 @@ import pytest
 from router.duty import checks, drafts
 from router.exercise.documents import cap, collection, feature, quake
 from router.exercise.server import Response
-from tests.rig.town import START, who
+from tests.rig.town import START, said, who
 
 CHRISTCHURCH = quake("3468575", START, 8, 6.3, place=(172.6909, -43.5660), depth=4)
 KAIKOURA = quake("2016p858000", START, 10, 7.82, place=(173.02214, -42.69254), depth=15.11)
@@ -154,8 +154,8 @@ def test_one_bad_entry_hides_no_other(town):
     broken = quake("bad", START, 7)
     del broken["properties"]["magnitude"]
     town.geonet_lists(broken, quake("good", START, 3, 2.5))
-    town.expect("duty", "email telegram", "'magnitude' is missing")
-    town.expect("duty", "telegram", "M2.5")
+    town.expect("duty", "email", "'magnitude' is missing")
+    town.expect("duty", "telegram", "'magnitude' is missing", "M2.5")
     town.poll()
 
 
@@ -177,7 +177,8 @@ def test_a_swarm_leaves_the_chat_usable_and_delays_no_warning(town):
         town.take()
     town.wait(minutes=10)
     town.take()
-    chat = [row for row in town.sent if row.channel == "telegram" and "Orange" not in row.subject]
+    chat = [row for row in town.sent if row.channel == "telegram" and "Orange" not in said(row)]
+    assert sum(row.kind == "card" for row in town.sent) == 1
     summarised = [int(row.subject.split()[2]) if row.subject.startswith("Summary") else 1 for row in chat]
     assert len(chat) <= 12 and sum(summarised) == 200
 

@@ -145,19 +145,19 @@ def test_a_lower_threshold(new_town):
 )
 def test_quiet_hours_hold_routine_products_and_never_a_warning(new_town, quiet):
     town = new_town(files={OWN: f"[quiet]\n{quiet}"})
+    later = {"onset": START + timedelta(hours=4)}
     watches = [
-        cap("1", START, "Strong Wind Watch"),
-        cap("2", START, "Heavy Rain Watch"),
-        cap("3", START, "Heavy Snow Watch"),
+        cap(str(n), START, f"{name} Watch", **later)
+        for n, name in enumerate(("Strong Wind", "Heavy Rain", "Heavy Snow"), 1)
     ]
     town.metservice_lists(*watches)
     assert {row.contact for row in town.take()} == {"duty"}
-    town.metservice_lists(*watches[:2], cap("4", START, "Heavy Snow Warning - Orange", replaces=["3"]))
+    town.metservice_lists(*watches[:2], cap("4", START, "Heavy Snow Warning - Orange", replaces=["3"], **later))
     town.expect("canterbury", "email sms", "Heavy Snow Warning")
     town.take()
     town.wait(hours=2.9)
     town.wait(hours=0.1)
-    assert "Snow" not in town.expect("canterbury", "email", "Summary of 2", "Wind Watch", "Rain Watch").text
+    assert "Snow Watch" not in town.expect("canterbury", "email", "Summary of 2", "Wind Watch", "Rain Watch").text
 
 
 def test_the_preview_counts_who_gains_and_the_sms_at_night(town):

@@ -38,15 +38,17 @@ async def test_router_run_delivers_real_captures_and_a_restart_repeats_nothing(s
     def count(channel):
         return sum(received.channel == channel for received in world.received)
 
+    expected = (3, 10, 11, 4)
     with Running(site, "--json-logs", "--record", tmp_path / "recording") as process:
-        await until(lambda: (count("voice"), count("sms"), count("email"), count("telegram")) == (3, 10, 14, 5))
+        await until(lambda: (count("voice"), count("sms"), count("email"), count("telegram")) == expected)
+        assert len({r.address for r in world.received if r.channel in ("email", "telegram")}) == 11 + 4
         assert not any("Thunderstorm" in r.text for r in world.received if r.channel == "voice")
         assert await process.stop() == 0
         process.start()
         world.feeds.requests.clear()
         await until(lambda: "/cap/atom" in world.feeds.requests)
         await asyncio.sleep(1.5)
-        assert (count("voice"), count("sms"), count("email"), count("telegram")) == (3, 10, 14, 5)
+        assert (count("voice"), count("sms"), count("email"), count("telegram")) == expected
         assert world.twilio.violations == world.telegram.violations == []
         assert all(json.loads(line)["level"] for line in process.log.splitlines())
     replayed = await command("replay", tmp_path / "recording", "--json", "--site", site)
@@ -72,7 +74,7 @@ async def test_with_no_channel_it_prints_and_with_no_feed_it_keeps_trying(world,
 async def test_answers_by_sms_and_by_button_need_no_public_url(world, tmp_path):
     async with running(world, tmp_path) as live:
         world.feeds.list_alerts(cap("1", now(), RED))
-        sms, card = await live.gets("canterbury", "sms"), await live.gets("duty", "telegram")
+        sms, card = await live.gets("canterbury", "sms"), await live.gets("duty", "telegram-card")
         world.twilio.reply(sms.address, re.search(r"ACK \w+", sms.text)[0].lower() + " ready")
         world.telegram.say(999, card.details["buttons"]["Acknowledge"], chat=-5, button=True)
         await until(
@@ -82,7 +84,7 @@ async def test_answers_by_sms_and_by_button_need_no_public_url(world, tmp_path):
         world.telegram.say(100, card.details["buttons"]["Acknowledge"], button=True)
         edit = await live.gets("duty", "telegram-edit", "Groups: 1 of 1 answered.\nOthers: 1 of 3")
         assert edit.details["message_id"] == card.details["message_id"] and "Acknowledge" not in edit.details["buttons"]
-        await live.gets("duty", "telegram-map")
+        assert list(world.telegram.pinned.values()) == [[card.details["message_id"]]]
         world.telegram.say(100, "/active", chat=-5)
         await live.gets("duty", "telegram", ". Strong Wind Warning")
         assert not [r for r in world.received if r.address == "-5"]

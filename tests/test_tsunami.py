@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 
 import pytest
@@ -85,7 +86,8 @@ def test_a_gap_in_the_numbers_is_fetched_and_a_hidden_message_found(town):
     for number in (1, 2, 3):
         issue(number)
     town.poll("ptwc")
-    assert [row.subject.split(":")[0][-1] for row in town.take() if row.channel == "email"] == ["1", "2", "3"]
+    (email,) = [row for row in town.take() if row.channel == "email"]
+    assert "message 3" in email.subject and re.findall(r"^\* .*message (\d)", email.text, re.M) == ["3", "2", "1"]
     issue(4, listed=False)
     town.feeds.add_tsunami(b"a Caribbean statement", 1, event="26000002", code="WECA42")
     town.poll("ptwc")

@@ -1,5 +1,6 @@
 """A warning through its life."""
 
+import re
 from datetime import timedelta
 
 import pytest
@@ -81,11 +82,14 @@ def test_a_reissue_that_changes_nothing_goes_to_nobody(warned):
 
 def test_a_revision_stays_in_the_thread_edits_the_card_and_sends_no_sms(warned):
     first = next(row for row in warned.sent if (row.contact, row.channel) == ("canterbury", "email"))
+    warned.wait(seconds=5)
     warned.metservice_lists(cap("2", START, replaces=["1"], hours=20))
     email = warned.expect("duty canterbury", "email")
     assert email.text.startswith("Ends Wed 06:00, was Tue 22:00.")
     assert email.thread == str(first.id)
-    assert warned.expect("duty", "telegram").edits
+    warned.expect("duty", "telegram", "Ends Wed 06:00, was Tue 22:00.")
+    warned.wait(seconds=5)
+    assert [row.edits for row in warned.sent if row.kind == "card"][-1] and "Wed 06:00" in warned.card()
 
 
 def test_change_is_judged_for_each_group(warned):
@@ -130,7 +134,8 @@ def test_road_snow_is_chained_by_road(town):
     town.take()
     town.wait(hours=1)
     town.metservice_lists(road("2", "porterspass"), road("3", "lewispass"))
-    assert sorted(row.subject[:6] for row in town.take() if row.contact == "canterbury") == ["Road S", "UPDATE"]
+    (email,) = [row for row in town.take() if row.contact == "canterbury"]
+    assert re.findall(r"^\* (.{6})", email.text, re.M) == ["Road S", "UPDATE"]
 
 
 def test_thunderstorms_are_chained_by_place_and_time(nation):
@@ -149,7 +154,8 @@ def test_one_poll_gives_one_sms_and_one_call_most_severe_first(town):
     town.metservice_lists(*(cap(str(n), START, RED if n == 7 else ORANGE, area=f"Valley {n}") for n in range(12)))
     rows = town.take()
     (sms,) = [row for row in rows if (row.contact, row.channel) == ("canterbury", "sms")]
-    assert sms.text.startswith(f"{RED}: Valley 7") and "more. Read your email" in sms.text and "ACK" in sms.text
+    assert sms.text.startswith(f"{RED}: Valley 7") and "ACK" in sms.text
+    assert sms.text.count(ORANGE) == 1 and all(f"Valley {n}" in sms.text for n in range(12))
     assert [row.contact for row in rows if row.channel == "voice"] == ["duty"]
 
 
@@ -229,8 +235,7 @@ def test_one_empty_poll_ends_nothing(warned):
 
 def test_an_unreadable_alert_reaches_the_duty_officer_and_hides_no_other(town):
     town.metservice_lists(cap("bad", START)[:-30], cap("2", START, WATCH))
-    town.expect("duty", "email telegram", "Could not read")
-    town.expect("duty", "email telegram", WATCH)
+    town.expect("duty", "email telegram", "Could not read", WATCH)
     town.expect("canterbury", "email")
     town.poll("metservice")
 
@@ -264,8 +269,10 @@ def test_a_bulletin_that_breaks_the_router_blocks_nothing(town):
 def test_after_downtime_what_was_missed_is_late_and_what_is_over_wakes_nobody(town):
     town.wait(hours=14)
     town.metservice_lists(cap("over", START, RED), cap("current", START + timedelta(hours=10), **NORTH))
-    town.expect("duty canterbury rema city", "email", "LATE", "already expired")
-    town.expect("duty wellington", "sms email", "LATE", "Orange")
+    town.expect("canterbury rema city", "email", "LATE", "already expired")
+    town.expect("duty", "email", "LATE", "already expired", "Orange")
+    town.expect("wellington", "email", "LATE", "Orange")
+    town.expect("duty wellington", "sms", "LATE", "Orange")
     assert "Red" not in town.expect("duty", "voice").text
     assert {row.channel for row in town.take()} == {"telegram"}
     town.wait(hours=1)

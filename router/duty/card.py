@@ -7,10 +7,11 @@ from router.desk import Desk, Letter
 from router.duty import drafts, overview
 from router.duty.picture import GroupPicture, whole_picture
 from router.duty.tally import tally
+from router.hazards.incident import Incident
 from router.messages.notice import Notice, Question, Section
 from router.outbox import queue
 from router.people.contacts import Contact
-from router.store.tables import Message, State, Trouble
+from router.store.tables import Draft, Message, State, Trouble
 from router.words import listing, shorten
 
 _TITLE = "Duty card"
@@ -46,16 +47,20 @@ def _post(desk: Desk, contact: Contact, text: str, card_id: int | None) -> None:
     desk.letters.append(Letter(contact, "telegram", notice, "card", kind="card", question=question))
 
 
+def _marked(about: Draft | Incident) -> str:
+    return about.title if about.status == "actual" else f"[{about.status.upper()}] {about.title}"
+
+
 def _text(desk: Desk) -> str:
     picture, zone = whole_picture(desk), desk.settings.site.zone
     for end in (end for item in picture.items if (end := item.change.bulletins[0].expires)):
         desk.wake_by("card", "", end)
     needs = [f"FAULT: {title}" for title in desk.session.exec(select(Trouble.title).order_by(col(Trouble.since)))]
-    needs += [f"Draft {draft.id}, {draft.state}: {draft.title}" for draft in drafts.pending(desk)]
+    needs += [f"Draft {draft.id}, {draft.state}: {_marked(draft)}" for draft in drafts.pending(desk)]
     chased = {ask.incident for ask in overview.unanswered(desk)} | {
         c.incident for g in picture.groups.values() for c in g.checks
     }
-    answers = [f"{shorten(desk.ledger.get(each).title, 90)}\n{tally(desk, each)}" for each in sorted(chased)]
+    answers = [f"{shorten(_marked(desk.ledger.get(each)), 90)}\n{tally(desk, each)}" for each in sorted(chased)]
 
     def spells(group: GroupPicture) -> str:
         timed = (
@@ -64,11 +69,11 @@ def _text(desk: Desk) -> str:
         return f"{group.name}: {'; '.join(timed)}"
 
     warned = sorted((g for g in picture.groups.values() if g.spells), key=lambda group: -group.spells[0].severity)
-    others = [item.change.bulletins[0] for item in picture.items if not (item.is_timed and item.change.affected)]
+    others = [i.change.bulletins[0] for i in picture.items if i.is_notable and not (i.is_timed and i.change.affected)]
     in_force = [*map(spells, warned), *(shorten(each.title, 120) for each in others if each.status == "actual")]
     parts = [
         "\n".join(needs),
         *answers,
         "\n".join(["In force, in some or all of each Group:", *in_force]) if in_force else "",
     ]
-    return "\n\n".join(filter(None, parts)) or "Nothing is in force."
+    return "\n\n".join(filter(None, parts)) or "No warning is in force."

@@ -1,6 +1,6 @@
 """Readiness and damage checks: opening them, joining aftershocks to them, and passing reports up."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from sqlmodel import col, select
 
@@ -95,7 +95,7 @@ def open_check(desk: Desk, incident: int, kind: str, group: str, view: View) -> 
     desk.log("check opened", text, incident=incident)
 
 
-def withdraw(desk: Desk, incident: int, groups: list[str | None]) -> None:
+def withdraw(desk: Desk, incident: int, groups: Collection[str | None]) -> None:
     for check in of_incident(desk, incident):
         if check.group in groups and check.state == "open":
             check.state = "withdrawn"

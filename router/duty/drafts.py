@@ -192,8 +192,8 @@ def prompted(
     )
 
 
-def lapse(desk: Desk, incident: int, about: str | None = None, sparing: Collection[str] = ()) -> bool:
-    """What prompted them has passed. One that a person has worked on is theirs to withdraw. True if there were any."""
+def lapse(desk: Desk, incident: int, about: str | None = None, sparing: Collection[str] = ()) -> list[Draft]:
+    """What prompted them has passed. One that a person has worked on is theirs to withdraw."""
     passed = [
         d for d in prompted_by(desk, incident) if d.current and about in (None, d.about) and d.type not in sparing
     ]
@@ -201,7 +201,7 @@ def lapse(desk: Desk, incident: int, about: str | None = None, sparing: Collecti
         draft.current = False
         if draft.state == "draft" and not draft.authors:
             draft.state = "withdrawn"
-    return bool(passed)
+    return passed
 
 
 def require_pending(draft: Draft) -> None:

@@ -25,6 +25,11 @@ class Item:
     def is_timed(self) -> bool:
         return self.change.bulletins[0].expires is not None
 
+    @property
+    def is_notable(self) -> bool:
+        """Not a small quake, nor a volcano's minor unrest, which would stand against eight Groups for years."""
+        return self.change.severity >= MODERATE or not self.words.symbol
+
 
 @dataclass
 class Spell:
@@ -59,8 +64,7 @@ class GroupPicture:
 
     @property
     def notable(self) -> list[Item]:
-        """A volcano's minor unrest would otherwise stand against eight Groups for years."""
-        return [item for item in self.events if item.change.severity >= MODERATE or not item.words.symbol]
+        return [item for item in self.events if item.is_notable]
 
 
 @dataclass(frozen=True)
@@ -117,7 +121,7 @@ def outlook_days(group: GroupPicture, desk: Desk) -> dict[str, tuple[int, Standi
     """In order, by words such as "Sat high"; a day's highest only."""
     found = {}
     for incident, row in sorted(group.ahead, key=lambda pair: ((pair[1].start or desk.now), pair[1].rank)):
-        day = f"{row.start.astimezone(desk.settings.site.zone):%a}" if row.start else "Ahead"
-        storms = " thunder" * row.hazard.startswith("thunderstorm")
-        found[day + storms] = (incident, row)
+        day = f"{row.start.astimezone(desk.settings.site.zone):%a}" if row.start else ""
+        storms = "thunderstorms" * row.hazard.startswith("thunderstorm")
+        found[f"{day} {storms}".strip() or "undated"] = (incident, row)
     return {f"{day} {row.level if row.rank else 'risk'}": (incident, row) for day, (incident, row) in found.items()}

@@ -10,6 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from router.files.toml import Table
 from router.geography.places import Places, plain, without_exclusions
 from router.geography.shapes import KM_PER_DEGREE
+from router.words import slug
 
 _PART = (
     r"(?:far |deep )?(?:(?:north|south) ?(?:east|west)|north|south|east|west)(?:ern)?"
@@ -27,6 +28,7 @@ _BEYOND = re.compile(r"\b(north|south)(?:wards?)? of (?:about |the )?$", re.I)
 _WITHIN = re.compile(
     r"^[ ,(]*(?:\w+ ){0,3}?(?:from (?:about )?|(?:north|south|east|west)\w* of (?:about |the )?)$", re.I
 )
+_EXCLUDED = re.compile(r"\b(?:excluding|except(?: for)?|apart from) ([^,.;)]+)")
 _ELSEWHERE = re.compile(r"^ (?:Sea|Bight)\b")
 
 
@@ -60,7 +62,9 @@ class Phrases:
         self._groups |= {name: set(place.groups) for name, place in self._places.items() if place.groups}
         names = "|".join(map(re.escape, sorted(self._groups, key=len, reverse=True)))
         islands = "|".join(map(re.escape, self._islands)) or "(?!)"
-        self._pattern = re.compile(rf"\b(?:(?P<name>{names})|{_PARTS_OF}(?P<island>{islands}))\b", re.I)
+        self._pattern = re.compile(
+            rf"\b(?:{_PARTS_OF}(?P<island>{islands})(?! high country)|(?P<name>{names}))\b", re.I
+        )
 
     def _is_island(self, name: str) -> bool:
         return name.endswith(tuple(self._islands))
@@ -96,7 +100,12 @@ class Phrases:
             joined = _RANGE.match(between) and not _NO_RANGE.search(between)
             if before and (joined or (between == " and " and text[: before.start].lower().endswith("between "))):
                 groups |= self._between(before, each, side)
-        return groups & self._land.keys()
+        return groups & self._land.keys() - self._left_out(phrase)
+
+    def _left_out(self, phrase: str) -> set[str]:
+        """Only a Group that is left out whole, by its own name."""
+        lists = _EXCLUDED.findall(plain(phrase))
+        return {slug(name) for names in lists for name in re.split(r",| and ", names)} & self._land.keys()
 
     def _coasts(self, named: _Named) -> set[str]:
         on = {side for side, groups in self._table.coast.items() if named.groups & set(groups)}
@@ -131,7 +140,7 @@ class Phrases:
         }
         shared = set.intersection(*map(set, self._table.coast.values())) if self._table.coast else set()
         is_divided = len(shared & set(island)) < 2
-        coasts = {side} if side else self._coasts(named) if is_divided else set()
+        coasts = {side} if side else self._coasts(named) if is_divided or named.place.coast else set()
         return {g for g in ahead if not coasts or any(g in self._table.coast[each] for each in coasts)}
 
 

@@ -25,6 +25,7 @@ class View(BaseModel):
     lead: str = ""  # what changed, in words
     edge: bool = False
     eased: bool = False  # what people were warned of earlier has passed
+    lesser: bool = False  # the event itself has turned out smaller
 
     before: Standing | None = None
     now: Standing | None = None

@@ -145,7 +145,9 @@ class Notice(BaseModel):
     def own_summary(self) -> str:
         """The summary, unless it is only an extract of the lead or the text."""
         said = (self.lead, *(section.text for section in self.sections))
-        return "" if any(self.summary.rstrip(".") in text for text in said) else self.summary
+        summary = self.summary.rstrip(".")
+        moved = f": {summary.partition(' ')[2]}, was" in self.lead  # "Gusts: 150 km/h, was 140."
+        return "" if moved or any(summary in text for text in said) else self.summary
 
     @property
     def echoes_instruction(self) -> bool:

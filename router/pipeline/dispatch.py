@@ -30,6 +30,8 @@ def dispatch(desk: Desk, change: Change, *, can_be_late: bool = True) -> None:
     )
     desk.session.add(Issue(incident=incident, at=desk.now, rules_version=book.version, change=change.model_dump_json()))
     easing.stop_asking(desk, change)
+    easing.stop_asking_of_lesser(desk, change)
+    known = [draft.id for draft in drafts.prompted_by(desk, incident)]
     easing.revise_drafts(desk, change)
 
     decision = decide(change, book, desk.directory, desk.told(incident))
@@ -37,6 +39,7 @@ def dispatch(desk: Desk, change: Change, *, can_be_late: bool = True) -> None:
         checks.open_check(desk, incident, kind, group, change.views[index])
     drafted = [easing.draft_from(desk, change, name, index) for name, index in decision.drafts.items()]
     deliver(desk, change, decision, [draft for draft in drafted if draft])
+    easing.redraft(desk, change, known)
 
     for joined, group in orphans:  # it went quietly, under a check that no longer does for it
         for current in in_force.as_it_stands(desk, joined):

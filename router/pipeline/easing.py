@@ -1,12 +1,15 @@
 """When something passes or is revised: what no longer needs an answer, and which drafts no longer hold."""
 
+from collections.abc import Collection, Iterator
+
 from router.desk import Desk
 from router.duty import asks, checks, drafts, in_force, submission
-from router.hazards.change import Change, View
+from router.hazards.change import MODERATE, Change, View
 from router.hazards.registry import hazard_of
-from router.rules.matching import complete_facts, matches
+from router.messages.notice import Notice
+from router.rules.matching import Match, complete_facts, matches
 from router.store.tables import Draft
-from router.words import sentence, shorten
+from router.words import listing, sentence, shorten
 
 
 def stop_asking(desk: Desk, change: Change) -> None:
@@ -29,6 +32,22 @@ def stop_asking(desk: Desk, change: Change) -> None:
         asks.withdraw(desk, change.incident, change.topic, groups, sparing=spared)
 
 
+def stop_asking_of_lesser(desk: Desk, change: Change) -> None:
+    """An event has turned out smaller. Checks stay open to reports, but nobody is chased over what is now slight."""
+    if not any(view.lesser for view in change.views):
+        return
+    slight = (view for view in change.views if view.fell and view.now and (view.now.edge or view.severity < MODERATE))
+    if spared := [view.group for view in slight if view.group]:
+        asks.withdraw(desk, change.incident, change.topic, spared, sparing=asks.DUTY_DESK)
+    if any(match.rule.acknowledge for _, match in _matches(desk, change.incident)):
+        return
+    if not any(each.role == "cdem-group" for each in asks.waiting(desk, change.incident)):
+        asks.withdraw(desk, change.incident, change.topic, [None])
+    asking = {rule.name for rule in desk.book.routing.rule if rule.acknowledge}
+    for heard in (heard for heard in desk.told(change.incident).values() if heard.rules & asking):
+        heard.rules, heard.changed = heard.rules - asking, True  # so that crossing the line again is a first time
+
+
 def _stands_in_for(other: View, ended: View) -> bool:
     """A Group under two Reds is still asked when one of them goes."""
     if not (other.now and ended.before and ended.group) or other.matter == ended.matter:
@@ -37,31 +56,66 @@ def _stands_in_for(other: View, ended: View) -> bool:
 
 
 def revise_drafts(desk: Desk, change: Change) -> None:
-    if not any(view.moved or view.eased for view in change.views) or not drafts.prompted_by(desk, change.incident):
+    if not any(map(_differs, change.views)) or not drafts.prompted_by(desk, change.incident):
         return
-    bulletin, standing = change.bulletins[0], in_force.as_it_stands(desk, change.incident)
+    bulletin = change.bulletins[0]
     top = max(change.views, key=lambda view: (view.moved, view.severity))
-    if not standing and top.change == "retracted":
+    if top.change == "retracted" and not in_force.as_it_stands(desk, change.incident):
         submission.void(desk, change.incident, top.lead)
         return
-    submission.facts_changed(desk, change.incident, f"{sentence(bulletin.headline)} {top.lead}".strip())
+    how = f"{sentence(bulletin.headline)} {top.lead}".strip()
+    submission.facts_changed(desk, change.incident, how)
     if all(view.eased for view in change.views) and not any(view.now and view.fell for view in change.views):
         drafts.lapse(desk, change.incident, bulletin.product)
-    elif any(view.fell for view in change.views):
-        called_for = _drafts_called_for(desk, standing)
-        if drafts.lapse(desk, change.incident, sparing=called_for):
-            for name, (current, index) in called_for.items():  # the lesser message that now fits
-                draft_from(desk, current, name, index)
+        return
+    called_for = _drafts_called_for(desk, change.incident)
+    fell = any(view.fell or view.lesser for view in change.views)
+    lapsed = drafts.lapse(desk, change.incident, sparing=called_for) if fell else []
+    current = {draft.type for draft in drafts.prompted_by(desk, change.incident) if draft.current}
+    for name, (standing, index) in called_for.items():
+        if lapsed or (name in current and standing.topic == change.topic):  # the lesser message, or the new figures
+            draft_from(desk, standing, name, index)
+    if gone := [draft for draft in lapsed if draft.state == "withdrawn"]:
+        _tell_of(desk, change, gone, "No longer called for", f"{how} It was never issued.")
 
 
-def _drafts_called_for(desk: Desk, standing: list[Change]) -> dict[str, tuple[Change, int]]:
-    found = {}
-    for change in standing:
+def redraft(desk: Desk, change: Change, known: Collection[int | None]) -> None:
+    """What lapsed is called for again, though nobody may have heard enough of the fall for the rise to be news."""
+    if not known or not any(map(_differs, change.views)):
+        return
+    lapsed = {draft.type for draft in drafts.prompted_by(desk, change.incident) if not draft.current}
+    for name, (standing, index) in _drafts_called_for(desk, change.incident).items() if lapsed else ():
+        if name in lapsed and standing.topic == change.topic and (draft := draft_from(desk, standing, name, index)):
+            offered = any(f"draft {draft.id}" in dict(each.notice.buttons).values() for each in desk.letters)
+            if draft.id not in known and not offered:
+                _tell_of(desk, change, [draft], "Called for again", sentence(change.bulletins[0].headline))
+
+
+def _differs(view: View) -> bool:
+    resized = view.now and view.before and view.now.amounts != view.before.amounts
+    return bool(view.moved or view.eased or view.lesser or resized)
+
+
+def _tell_of(desk: Desk, change: Change, drafted: list[Draft], heading: str, text: str) -> None:
+    title = f"{heading}: {listing(f'draft {draft.id}, {draft.title}' for draft in drafted)}"
+    notice = drafts.offered(Notice(title=title, summary=text, incident=change.incident), drafted)
+    for officer in desk.directory.duty_officers:
+        desk.send(officer, notice, ["email", "chat"], "drafts", "high", kind="bulletin")
+
+
+def _matches(desk: Desk, incident: int) -> Iterator[tuple[Change, Match]]:
+    """The rules that would fire if all that is in force of it were new."""
+    for change in in_force.as_it_stands(desk, incident):
         complete_facts(change, desk.book, desk.now, can_be_late=False)
         for match in matches(change, desk.book):
-            if match.rule.draft and match.views and not change.views[match.views[0]].eased:
-                found[match.rule.draft] = (change, match.views[0])
-    return found
+            if match.views and not change.views[match.views[0]].eased:
+                yield change, match
+
+
+def _drafts_called_for(desk: Desk, incident: int) -> dict[str, tuple[Change, int]]:
+    return {
+        match.rule.draft: (change, match.views[0]) for change, match in _matches(desk, incident) if match.rule.draft
+    }
 
 
 def draft_from(desk: Desk, change: Change, name: str, index: int) -> Draft | None:

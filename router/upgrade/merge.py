@@ -64,9 +64,11 @@ def _named(kind: str, base: list[Any], new: Any, own: Any, notes: list[str]) -> 
     position = 0
     for entry in new:
         name, names = entry["name"], [each["name"] for each in own]
+        if name in names and name not in before and _plain(own[names.index(name)]) != _plain(entry):
+            entry["name"] = name = f"{name}-packaged"  # the site had already given the name to one of its own
         if name in names:
             position = names.index(name) + 1
-            _table(before.get(name, {}), entry, own[position - 1], f'{kind} "{name}": ', notes)
+            _table(before.get(name, _plain(entry)), entry, own[position - 1], f'{kind} "{name}": ', notes)
         elif name not in before:
             own.insert(position, entry if isinstance(own, AoT) else _plain(entry))
             position += 1

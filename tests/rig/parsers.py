@@ -13,6 +13,7 @@ from router.files import table
 from router.files.packaged import PROFILES
 from router.files.text import decode
 from router.messages import forms
+from router.messages.briefing import Briefing
 from router.messages.compose import compose
 from router.messages.sms import LIMIT, gsm, word_sms
 from router.people.contacts import read_contacts
@@ -42,7 +43,9 @@ def _route(*bulletins):
             notice = compose(change, range(len(change.views)), [], book.atlas, Authority(), START)
             sms = word_sms([notice], None)
             assert len(sms) <= LIMIT and gsm(sms) == " ".join(sms.split())
-            forms.email_html(notice, None, None, False).encode()
+            for briefing in (Briefing([notice]), Briefing([notice, notice])):
+                forms.email_html(briefing, None, None, False).encode()
+                forms.chat_text(briefing).encode()
 
 
 def _mail(data):

@@ -15,9 +15,10 @@ from tests.simulation.truth import HEADLINES, ZONES
 GROUPS = ("canterbury", "otago")
 _LEVELS = {headline: key for key, headline in HEADLINES.items()}
 _ZONE = "|".join(ZONES)
-_WARNING = re.compile(
-    rf"(?:([A-Z][A-Z ,]+): )?({'|'.join(_LEVELS)}): ((?:(?:{_ZONE})\b ?)+)(?:[.,] (\w\w\w \d+ \w\w\w [\d:]+ to \w\w\w \d+ \w\w\w [\d:]+))?"
-)
+_AREA = rf"(?:(?:{_ZONE})\b ?)+"
+_PERIOD = r"\w\w\w \d+ \w\w\w [\d:]+ to \w\w\w \d+ \w\w\w [\d:]+|\w\w\w [\d:]{5}-(?:\w\w\w )?[\d:]{5}"
+_PLACE = re.compile(rf"({_AREA})(?:[.,]? ?({_PERIOD}))?")
+_WARNING = re.compile(rf"(?:([A-Z][A-Z ,]+): )?({'|'.join(_LEVELS)}): ((?:{_AREA}(?:[.,]? ?(?:{_PERIOD}))?(?:; )?)+)")
 _QUAKE = re.compile(r"(?:([A-Z][A-Z ,]+): )?M[\d.]+ earthquake, \w+ shaking \(MMI (\d+)\)(?:, unreviewed)?: (q\d+)")
 _VOLCANO = re.compile(r"(?:([A-Z][A-Z ,]+): )?Ruapehu: Volcanic Alert Level (\d)")
 _ENDED = ("NO LONGER LISTED", "EXPIRED", "AREA CHANGED")
@@ -36,9 +37,18 @@ class Said:
     words: str  # an SMS, a call, or a subject and the lines that lead
 
 
-def _period(alert):
+def _periods(alert):
+    """In full, and as a message with several has it."""
     first, last = (at.astimezone(ZoneInfo("Pacific/Auckland")) for at in (alert.start, alert.end))
-    return f"{first:%a} {first.day} {first:%b %H:%M} to {last:%a} {last.day} {last:%b %H:%M}"
+    return (
+        f"{first:%a} {first.day} {first:%b %H:%M} to {last:%a} {last.day} {last:%b %H:%M}",
+        f"{first:%a %H:%M}-{'' if first.day == last.day else f'{last:%a} '}{last:%H:%M}",
+    )
+
+
+def _warnings(text):
+    for tag, headline, places in _WARNING.findall(text):
+        yield from ((tag, headline, area.strip(), period) for area, period in _PLACE.findall(places))
 
 
 def _same_spell(new, old):
@@ -55,8 +65,9 @@ def _written(said):
         .replace("intensity", "MMI")
     )
     text = re.sub(r"(Watch|Orange|Red|\)|unreviewed)\. (?=[KO][a-c]\b|q\d)", r"\1: ", text)
+    text = re.sub(r"(?<=[KO][a-c]), \w+day [^.]*\. (?=[KO][a-c]\b)", "; ", text)
     return re.sub(
-        r"\. (Now worse|Raised|Lowered|Retracted|No longer listed|Area changed|Expired)\. ",
+        r"\. (Now worse|Raised|Lowered|Retracted|No longer listed|Area changed|Expired)[.:] ",
         lambda m: f". {m[1].upper()}: ",
         text,
     )
@@ -129,8 +140,8 @@ class Oracle:
     def hears(self, said):
         group, text = (said.contact if said.contact in GROUPS else None), _written(said)
         loud = said.channel in ("sms", "voice")
-        for tag, headline, area, period in _WARNING.findall(text):
-            self._check_warning(said, group, tag, headline, area.strip(), period)
+        for tag, headline, area, period in _warnings(text):
+            self._check_warning(said, group, tag, headline, area, period)
             hazard, level = _LEVELS[headline]
             for zone in area.split() if loud and not any(word in tag for word in _ENDED) else ():
                 if "NOW WORSE" in tag:
@@ -138,7 +149,9 @@ class Oracle:
                     self._lowest[hazard, zone] = max(standing, default=1000)
                 if level >= self._owed.get((said.contact, (hazard, zone)), (9,))[0]:
                     del self._owed[said.contact, (hazard, zone)]
-        if loud and re.search(r"\d more|Also:", text):  # the rest are in the email, to which it points
+        if loud and re.search(
+            r"\d more|(areas|parts?) of|\d Groups", text
+        ):  # the rest are in the email, to which it points
             self._owed = {key: owed for key, owed in self._owed.items() if key[0] != said.contact}
         for tag, mmi, name in _QUAKE.findall(text):
             self._check_quake(said, tag, int(mmi), name)
@@ -152,7 +165,7 @@ class Oracle:
             self._last_word[said.contact, "ruapehu"] = int(level)
 
     def _check_warning(self, said, group, tag, headline, area, period):
-        meant = [a for a in self._ever if (a.headline, a.area) == (headline, area) and period in ("", _period(a))]
+        meant = [a for a in self._ever if (a.headline, a.area) == (headline, area) and period in ("", *_periods(a))]
         if not meant:
             raise Broken(f"rule 10: no bulletin is {headline} for {area}, {period}: {said}")
         if any(word in tag for word in _ENDED):

@@ -1,6 +1,7 @@
 """One seed's run: reissues, splits, revisions, stale and failed polls, provider faults, edits and restarts."""
 
 import random
+import re
 from datetime import timedelta
 
 from router.exercise import documents
@@ -53,16 +54,22 @@ def _cap(alert):
     )
 
 
+def _changes(row):
+    """A briefing's list of what changed, or the subject of one that has only one thing to say."""
+    if row.channel == "email":
+        listed = [f"{what}, {when}" for what, when in re.findall(r"^\* (.*)\n(?:  (.*))?", row.text, re.M)]
+    else:
+        listed = re.findall(r"^• (.*?)(?:\. |$)", row.text.partition("Also in force")[0], re.M)
+    return "\n".join(listed[::-1]) or row.subject
+
+
 class _Listening(Town):
     """Everything that is sent goes to the oracle, and nothing has to be expected."""
 
     def collect(self):
         super().collect()
         for row in self.take():
-            lead = "".join(
-                f"\n{line.removeprefix('Also ')}" for line in row.text.split("\n") if line.startswith("Also ")
-            )
-            words = row.text if row.channel in ("sms", "voice") else row.subject + lead
+            words = row.text if row.channel in ("sms", "voice") else _changes(row)
             if "The router failed on" in row.text or "task is failing" in row.subject:
                 raise Broken(f"the router itself failed: {row.subject} {row.text}")
             if row.kind in ("bulletin", "reminder"):

@@ -43,6 +43,8 @@ def _date(heading: str, today: date) -> date | None:
     """A year is not always given, so it is the nearest such date."""
     near = [today + timedelta(days=ahead) for ahead in (*range(10), -1, -2)]
     if found := re.findall(_DATE, heading, re.I):
+        if len(set(found)) > 1 and not re.search(r"\b(?:noon|midnight)\b", heading, re.I):
+            return None  # one text for several days
         number, month = int(found[-1][0]), _MONTHS.index(found[-1][1].lower()) + 1
         candidates = (today + timedelta(days=ahead) for ahead in sorted(range(-183, 184), key=abs))
         return next((day for day in candidates if (day.day, day.month) == (number, month)), None)

@@ -36,6 +36,7 @@ _CLAUSES = re.compile(
     rf"|with(?= (?:a |only )?(?:{_LEVEL})\b))\b|, (?=where\b|there\b)",
     re.I,
 )
+_SPREADING = re.compile(r"\b(?:these|they|this risk|the risk)\b.{0,40}\b(?:drift|spread|mov|extend)\w*", re.I)
 _BACK = re.compile(
     r"\b(?:th(?:ese|ose|is) (?:same )?(?:areas?|regions?|places|districts?)|the same (?:areas?|regions?)|where)\b", re.I
 )
@@ -51,6 +52,7 @@ def risks(text: str, phrases: Phrases) -> dict[str, str]:
 
 
 def _statements(text: str, phrases: Phrases) -> Iterator[tuple[set[str], str]]:
+    text = re.sub(r"\bgood(?= confidence)", "high", text, flags=re.I)  # as older outlooks had it
     stated = [match["before"] or match["after"] for match in _STATED.finditer(text)]
     calm = bool(stated) and not any(word.lower() in CONFIDENCES for word in stated)
     earlier: set[str] = set()  # the places last named, for "in these areas"
@@ -68,6 +70,8 @@ def _statements(text: str, phrases: Phrases) -> Iterator[tuple[set[str], str]]:
                 if hazard and not (stated and (synoptic or forecast == "synoptic")):
                     where = clause[hazard.start() :] if synoptic else clause
                     yield phrases.groups(where, whole_islands=not stated), CONFIDENCES[0]
+                elif _SPREADING.search(clause) and not (calm or synoptic or _DENIED.search(clause)):
+                    yield phrases.groups(clause, whole_islands=False), CONFIDENCES[0]
                 forecast = "synoptic" if synoptic else forecast
                 earlier = phrases.groups(clause, whole_islands=False) or phrases.groups(clause) or earlier
                 continue

@@ -94,6 +94,7 @@ class Quake(OneAtATime[QuakeState]):
             view.before, view.now = was, None if told.cancels else now
             # A quake is dated by its origin, so its revisions would all look late.
             view.eased, view.backdated = told.cancels and not tsunami, before is not None
+            view.lesser = bool(before and before.exceeds(state)) and not told.cancels and not state.vanished
             views.append(view)
         affected = [] if told.cancels else [group for group in groups if state.shaking.get(group, 0) >= AFFECTED]
         return Change(incident=incident.id, topic=self.name, bulletins=[told], views=views, affected=affected)

@@ -7,6 +7,7 @@ from datetime import timedelta
 from router.authority import Authority
 from router.bulletin import Bulletin, Facts
 from router.geography.atlas import Atlas
+from router.geography.volcanoes import volcanoes_named
 from router.hazards import facts
 from router.hazards.change import INFORMATION, MINOR, MODERATE, SEVERE, Change, View, direction, or_nowhere, view_of
 from router.hazards.facts import Kind
@@ -33,6 +34,15 @@ def _said(bulletin: Bulletin) -> int:
     return int(bulletin.number("level") or 0)
 
 
+def _at_the_higher_level(bulletin: Bulletin, atlas: Atlas) -> Bulletin:
+    """Where a title announces a rise that the feed's own figure does not show."""
+    stated = 0 if _is_listed(bulletin) else titles.raised_to(bulletin.headline)
+    if stated <= _said(bulletin) or len(volcanoes_named(bulletin.headline, atlas.volcanoes)) > 1:
+        return bulletin
+    doubt = f"Its title says level {stated}, but GeoNet's feed gives {_said(bulletin)} with it. The higher is relayed."
+    return bulletin.with_facts(level=stated).model_copy(update={"text": f"{doubt}\n\n{bulletin.text}".strip()})
+
+
 class Volcano(OneAtATime[VolcanoState]):
     name = family = "volcano"
     state_type = VolcanoState
@@ -55,9 +65,11 @@ class Volcano(OneAtATime[VolcanoState]):
         if bulletin.series in volcanoes:
             return bulletin.series
         own_line = titles.subject(bulletin.area, volcanoes, levels_apart)
-        return own_line or titles.subject(bulletin.headline, volcanoes, levels_apart)
+        titled = own_line or titles.subject(bulletin.headline, volcanoes, levels_apart)
+        return titled or titles.subject_of_page(bulletin.text, volcanoes)
 
     def follow(self, bulletin: Bulletin, source: str, scene: Scene) -> Change | None:
+        bulletin = _at_the_higher_level(bulletin, scene.atlas)
         ledger, listed, known = scene.ledger, _is_listed(bulletin), self._subject(bulletin, scene)
         if not listed and (filed := ledger.find(bulletin, bulletin.id)):
             if not known or not (earlier := self.state(filed)) or earlier.volcano:

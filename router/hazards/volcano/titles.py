@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from router.geography.volcanoes import Volcano, volcanoes_named
 from router.words import slug
 
-_CLAUSES = re.compile(r"[;:]|(?<!\bMt)\.\s|\s[-–]\s|,?\s(?:but|while|whereas|as|and)\s|,\s", re.I)
+_CLAUSES = re.compile(r"[;:]|(?<!\bMt)\.\s|\s[-–]\s|,?\s(?:but|while|whereas|as|and)\s|,\s|(?<=affected) by\s", re.I)
 _NOT_THIS_ONE = re.compile(
     r"\b(no (\w+ )?changes?|unaffected|not (\w+ )?(affected|related)|unrelated|no signs?)\b", re.I
 )
@@ -17,6 +17,10 @@ _FELL = r"(?:lower(?:ed)?|reduced|decreased|dropped|downgraded|changed)"
 _LEVEL_FELL = re.compile(
     rf"\b(?:level|VAL)\s+(?:\w+\s+){{0,3}}?{_FELL}\s+(?:from|to)\b|{_FELL} to (?:\w+ ){{0,2}}level\b", re.I
 )
+_RAISED_TO = re.compile(
+    r"\b(?:raised|increased|upgraded)(?: from (?:level )?\d)? to (?:\w+ ){0,3}?([1-5])\b(?![.,]?\d| ?(?:k?m|°))", re.I
+)
+_LEVEL_OF = re.compile(r"\bAlert Level (?:for|at|of) ([^.]{1,40}?) (?:is|has|was|remains|stays)\b", re.I)
 _LEVEL_REMAINS = re.compile(
     r"\b(?:level|VAL)(?: and (?:the )?aviation colou?r code)?\s+(?:(?!and\b|aviation\b)\w+\s+){0,4}?"
     r"(?:remains?|stays?|unchanged)\b|\b(?:remains?|stays?) at (?:\w+ ){0,2}(?:level|VAL)\b",
@@ -26,7 +30,21 @@ _LEVEL_REMAINS = re.compile(
 
 def says_level_remains(title: str) -> bool:
     """The colour code, or the unrest, may remain while the level falls."""
-    return bool(_LEVEL_REMAINS.search(title)) and not _LEVEL_FELL.search(title)
+    return bool(_LEVEL_REMAINS.search(title)) and not _LEVEL_FELL.search(title) and not raised_to(title)
+
+
+def raised_to(title: str) -> int:
+    """0 if it states no rise."""
+    clauses = (
+        clause for clause in re.split(r"[.;] ", title[:500]) if re.search(r"\b(alert level|VAL)\b", clause, re.I)
+    )
+    return max((int(level) for clause in clauses for level in _RAISED_TO.findall(clause)), default=0)
+
+
+def subject_of_page(text: str, volcanoes: Mapping[str, Volcano]) -> str | None:
+    """A page names towns and other volcanoes in passing, so only one whose level it alone gives will do."""
+    named = {key for phrase in _LEVEL_OF.findall(text[:5000]) for key in volcanoes_named(phrase, volcanoes)}
+    return named.pop() if len(named) == 1 else None
 
 
 def mentions_eruption(title: str) -> bool:

@@ -13,6 +13,7 @@ _FIGURE = re.compile(
 )
 _FORECAST = re.compile(r"\b(expect\w*|forecast|likely|possible|may|could|further|another)\b", re.I)
 _MEASURED = re.compile(r"\b(?:fallen|recorded|accumulated|fell)\b", re.I)
+_RUNNING_TOTAL = re.compile(r"\b(?:(?:bringing|taking)\b.{0,40}\btotals?|event totals?|totals? for the event)\b", re.I)
 _HAIL = re.compile(r"\bhail\b[^,.]{0,40}$", re.I)
 LABELS = {"mm": "Rain", "km/h": "Gusts", "cm": "Snow", "mm/h": "Peak rate"}
 _RATE = "mm/h"
@@ -45,7 +46,7 @@ def sentences(text: str) -> list[str]:
 
 @lru_cache(maxsize=256)
 def figures(text: str) -> dict[str, list[Figure]]:
-    """By unit, in the order given. What has already fallen is no forecast, and nor is the size of hail."""
+    """By unit, in the order given. What has fallen is no forecast; nor is a total that counts it, or hail's size."""
     found: dict[str, list[Figure]] = {}
     for each in sentences(text[:5000]):
         forecast = _FORECAST.search(each)
@@ -55,15 +56,18 @@ def figures(text: str) -> dict[str, list[Figure]]:
                 continue
             written = match[3].lower().replace(" ", "")
             unit = written if written in LABELS else _RATE
+            if unit in found and _RUNNING_TOTAL.search(each, 0, match.start()):
+                continue
             low = int(match[1]) if match[1] else None
             found.setdefault(unit, []).append(Figure(low, int(match[2].replace(",", "")), unit))
     return found
 
 
 def amounts(text: str) -> dict[str, float]:
-    """The main figure, which comes first, and the highest anywhere: either can grow while the other does not."""
+    """Each figure by its place in the text, and the highest anywhere: one can grow while the others do not."""
     found: dict[str, float] = {}
     for unit, given in figures(text).items():
         if unit != _RATE:
             found |= {unit: given[0].high, f"most {unit}": max(figure.high for figure in given)}
+            found |= {f"{unit} {n} of {len(given)}": figure.high for n, figure in enumerate(given[1:], 2)}
     return found

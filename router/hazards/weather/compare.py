@@ -39,6 +39,7 @@ def judge(cover: Cover, before: Sequence[Cover], leaving: Collection[Alert]) -> 
         other
         for other in comparable(cover, before)
         if not other.alert.born_expired and (other.alert in leaving or not other.alert.expired(cover.scene.now))
+        if not (cover.edge and _only_neighbours(cover.alert, other.alert))
     ]
     earlier.sort(key=lambda other: (other.alert not in leaving, -other.alert.rank, other.alert.id not in references))
     same = [other for other in earlier if other.alert.rank == rank]
@@ -61,6 +62,12 @@ def judge(cover: Cover, before: Sequence[Cover], leaving: Collection[Alert]) -> 
     if beneath := continued or (higher if rank else []):
         return [Step(cover, "revised", beneath)]
     return [Step(cover, "revised", same) if same else Step(cover, "new")]
+
+
+def _only_neighbours(one: Alert, other: Alert) -> bool:
+    """Along a Group's edge, alerts for different districts overlap on the same sliver."""
+    smaller = min(one.footprint.area, other.footprint.area)
+    return not one.bulletin.series and one.reach.intersection(other.footprint).area < smaller / 4
 
 
 def _is_news(cover: Cover, unwarned: BaseGeometry, earlier: list[Cover]) -> bool:

@@ -54,7 +54,10 @@ class Cover:
             return _NOWHERE
         if self._drawn is None or other._drawn is None:
             return self.ground if related or slug(ours.area) == slug(theirs.area) else _NOWHERE
-        if ours.series or (ours.polygons, ours.circles) == (theirs.polygons, theirs.circles):
+        if (ours.series and slug(ours.area) == slug(theirs.area)) or (ours.polygons, ours.circles) == (
+            theirs.polygons,
+            theirs.circles,
+        ):
             return self.ground
         if ours.product == THUNDERSTORM:  # a cell that moves on is no new warning
             return self.ground if other.alert.reach.intersects(self.alert.footprint) else _NOWHERE

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from router.bulletin import Bulletin
-from router.hazards.change import View
+from router.hazards.change import SEVERE, View
 from router.hazards.hazard import Batch, Scene, Taken
 from router.hazards.weather import compare, listing, thunderstorms, views, words
 from router.hazards.weather.alert import Alert
@@ -29,6 +29,7 @@ class WeatherPoll:
         self._covers: dict[Alert, list[Cover]] = {}
         self._views: dict[Alert, list[View]] = {}
         self._related: dict[Alert, list[Alert]] = {}
+        self._half_replaced: set[Alert] = set()
 
     def run(self) -> Iterator[Taken]:
         folders = self._folders
@@ -40,6 +41,7 @@ class WeatherPoll:
         else:
             arrivals += [self._alert(alert.bulletin) for alert in self._wrongly_succeeded()]
         leaving = {alert for alert in before if self._is_leaving(alert, arrivals, current)}
+        self._half_replaced = {alert for alert in leaving if self._may_have_more_heirs(alert, arrivals)}
 
         self._take_in(arrivals, before, leaving)
         returned = self._take_roll(current)
@@ -145,6 +147,18 @@ class WeatherPoll:
             return any(new.bulletin.series and new.track == alert.track for new in arrivals)
         return current and self._is_missing(alert)
 
+    def _may_have_more_heirs(self, alert: Alert, arrivals: list[Alert]) -> bool:
+        """The halves of a split can be listed a poll apart, so one reply does not take a Red off any ground."""
+        if not (alert.severity == SEVERE and alert.fed and not alert.missed and self._is_missing(alert)):
+            return False
+        after = [cover for new in arrivals if new.continues(alert) for cover in self._covers_of(new)]
+        mine = [cover for cover in self._covers_of(alert) if not cover.edge]
+        whole = all(compare.is_taken_over(cover, compare.comparable(cover, after)) for cover in mine)
+        return bool(after) and not whole and not alert.expired(self._scene.now)
+
+    def _is_all_known(self, alert: Alert) -> bool:
+        return self._batch.complete and alert not in self._half_replaced
+
     # Changing the table.
 
     def _take_in(self, arrivals: list[Alert], before: list[Alert], leaving: set[Alert]) -> None:
@@ -173,7 +187,7 @@ class WeatherPoll:
     def _descend(self, alert: Alert, steps: list[Step], leaving: set[Alert], claims: Counter[Alert]) -> None:
         parents = [old for old in self._related[alert] if old in leaving]
         staying = [old for old in self._related[alert] if old not in leaving]
-        if len(parents) == 1 and claims[parents[0]] == 1 and self._batch.complete:
+        if len(parents) == 1 and claims[parents[0]] == 1 and self._is_all_known(parents[0]):
             # One that has moved to other ground within a Group is, for that Group, another warning.
             had = {cover.place for cover in self._covers_of(parents[0])}
             if not any(step.cover.place in had and not step.earlier for step in steps):
@@ -231,12 +245,12 @@ class WeatherPoll:
         for alert in going:
             self._retire_one(alert, after, staying)
         for alert in folders.alerts():
-            if self._is_replaced(alert.bulletin) and (alert.ended or self._batch.complete):
+            if self._is_replaced(alert.bulletin) and (alert.ended or self._is_all_known(alert)):
                 folders.remove(alert)
 
     def _retire_one(self, alert: Alert, after: list[Cover], staying: list[Alert]) -> None:
         """While a document has not loaded it may be the rest of a split, so a parent keeps what is not yet covered."""
-        complete, superseded = self._batch.complete, alert not in self._folders.alerts()
+        complete, superseded = self._is_all_known(alert), alert not in self._folders.alerts()
         gone = bool(alert.ended) or superseded or (complete and self._is_replaced(alert.bulletin))
         remaining = []
         for cover in self._covers_of(alert):

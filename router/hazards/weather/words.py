@@ -92,6 +92,11 @@ def _figures(old: Bulletin, new: Bulletin) -> list[str]:
             found.append(f"{label}: {given[0]}, was {earlier[0].bare}.")
         if most != was_most and (most, was_most) != (given[0].high, earlier[0].high):
             found.append(f"{label}: at most {most} {unit}, was {was_most}.")
+        if len(given) == len(earlier):
+            lesser = (pair for pair in zip(given[1:], earlier[1:], strict=True) if pair[0].high != pair[1].high)
+            found += [
+                f"{label} elsewhere: {a}, was {b.bare}." for a, b in lesser if (a.high, b.high) != (most, was_most)
+            ]
     return found
 
 
