@@ -112,7 +112,7 @@ def test_an_outlook_has_days_and_no_bar(new_town):
         town.take()
         town.feeds.pages["/outlook"] = Response(200, json.dumps({"outlooks": [{"text": text}]}).encode())
         town.poll("outlook")
-    assert shown(town, "/", "Canterbury", "outlook") == ["Outlook: Wed thunder high"]
+    assert shown(town, "/", "Canterbury", "outlook") == ["Outlook: Wed thunderstorms high"]
     assert shown(town, "/", "Canterbury", "lane") == ["No warnings"]
 
 

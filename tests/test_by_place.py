@@ -323,7 +323,7 @@ def test_a_red_that_starts_three_hours_sooner_is_too(town, sooner, heard):
     [
         (
             "Expect 200 to 250 mm of rain, but up to 300mm possible. Peak rates of 20 to 30 mm/h.",
-            {"mm": 250, "most mm": 300},
+            {"mm": 250, "most mm": 300, "mm 2 of 2": 300},
         ),
         ("On top of what has already fallen, expect 80 to 110 mm.", {"mm": 110, "most mm": 110}),
         ("Some 400 mm has already fallen. Expect a further 50 mm, at 25 mm per hour.", {"mm": 50, "most mm": 50}),
@@ -393,3 +393,37 @@ def test_no_once_or_cap_hides_a_rise(new_town):
         town.metservice_lists(cap(str(name), START, headline, replaces=[str(name - 1)], hours=hours))
         phoned.append("canterbury" in who(town.take(), "voice"))
     assert phoned == [True, False, True, False]
+
+
+def test_a_split_whose_halves_are_listed_a_poll_apart_is_no_easing_and_no_second_alarm(town):
+    town.metservice_lists(cap("1", START, RED, area="Both", polygons=[CANTERBURY, WELLINGTON]))
+    town.take()
+    halves = [cap("w", START, RED, replaces=["1"], area="Wellington", polygons=[WELLINGTON])]
+    halves.append(cap("c", START, RED, replaces=["1"]))
+    for listed in (halves[:1], halves, halves):
+        town.metservice_lists(*listed)
+        assert {row.channel for row in town.take()} <= {"email", "telegram"}
+
+
+def test_a_red_that_is_really_dropped_is_told_at_the_second_poll(town):
+    town.metservice_lists(cap("1", START, RED, area="Both", polygons=[CANTERBURY, WELLINGTON]))
+    town.take()
+    for told in (False, True):
+        town.metservice_lists(cap("w", START, RED, replaces=["1"], area="Wellington", polygons=[WELLINGTON]))
+        assert ("canterbury" in who(town.take(), "sms")) == told
+
+
+@pytest.mark.parametrize(
+    ("later", "woken"),
+    [
+        ("Expect 300 to 400 mm in the ranges, and 250 to 300 mm on the coast.", True),
+        ("Expect a further 200 to 300 mm, bringing totals for the event to 650 to 700 mm.", False),
+    ],
+)
+def test_a_red_is_worse_by_any_of_its_figures_but_not_by_a_running_total(town, later, woken):
+    town.metservice_lists(
+        cap("1", START, RED_RAIN, text="Expect 300 to 400 mm in the ranges, and 80 to 100 mm on the coast.")
+    )
+    town.take()
+    town.metservice_lists(cap("2", START, RED_RAIN, replaces=["1"], text=later))
+    assert ("canterbury" in who(town.take(), "sms")) == woken

@@ -18,6 +18,7 @@ from router.files.packaged import PACKAGED
 from router.pipeline import editing
 from router.pipeline.preview import preview
 from router.upgrade import editions
+from router.upgrade.merge import merge
 from tests.rig import mid_storm
 from tests.rig.servers import router
 from tests.rig.town import START, Town, who
@@ -184,3 +185,11 @@ def test_each_packaged_file_that_has_changed_has_its_released_edition_kept(relea
         name = path.relative_to(released)
         if (now := (PACKAGED / name).read_text()) != path.read_text():
             assert editions.edition(now) > 1 and (editions.RELEASED / "1" / name).read_text() == path.read_text()
+
+
+def test_a_sites_own_rule_is_not_merged_with_a_new_packaged_one_of_the_same_name():
+    ours, theirs = '[[rule]]\nname = "x"\nby = ["email"]\n', '[[rule]]\nname = "x"\nby = ["sms"]\nonce = true\n'
+    assert tomllib.loads(merge("", theirs, ours)[0])["rule"] == [
+        {"name": "x-packaged", "by": ["sms"], "once": True},
+        {"name": "x", "by": ["email"]},
+    ]

@@ -326,3 +326,50 @@ def test_a_list_and_a_bulletin_that_keep_disagreeing_raise_the_alarm(erupting):
     town.expect("duty", "email sms telegram", "two levels for Ruapehu", "list gives 4", "bulletin 2")
     listed(town, 2)
     town.expect("duty", "email telegram", "agree again")
+
+
+def test_a_draft_that_nobody_has_touched_follows_its_quake(town):
+    for version in (quake("a", START, 8, 6.4, quality="automatic"), quake("a", START, 6, 5.2)):
+        believed(town, version)
+        town.take()
+    (draft,) = town.look(drafts.pending)
+    assert "M5.2" in draft.text and "M6.4" not in draft.text
+
+
+def test_a_threshold_that_is_left_and_met_again_is_told_each_time(town):
+    offshore = {"place": (179.9, -37.0), "locality": "150 km north-east of Te Araroa"}
+    town.geonet_lists(quake("a", START, 4, 6.6, quality="automatic", **offshore))
+    town.take()
+    believed(town, quake("a", START, 4, 6.4, **offshore))
+    town.expect("duty", "email telegram", "No longer called for: draft 1", "Revised from M6.6")
+    town.wait(minutes=20)
+    town.geonet_lists(quake("a", START, 4, 6.8, **offshore))
+    town.expect("duty", "sms voice", "Tsunami threshold met")
+    town.expect("duty", "email", "draft 2")
+    town.take()
+
+
+def test_nobody_is_chased_over_a_quake_that_was_revised_to_nothing(town):
+    for version in (quake("a", START, 8, 6.5, quality="automatic"), quake("a", START, 3, 3.0, depth=30)):
+        believed(town, version)
+        town.take()
+    town.wait(hours=1)
+    assert town.inbox == []
+
+
+@pytest.mark.parametrize(
+    ("title", "level", "page", "told"),
+    [
+        ("Volcanic Alert Level remains at 1 for Ruapehu and is raised to 3 for Tongariro", 3, "", "Tongariro: 3"),
+        ("Ruapehu unaffected by Tongariro activity. Volcanic Alert Level raised to Level 2", 2, "", "Tongariro: 2"),
+        ("Ruapehu erupts. Volcanic Alert Level raised to Level 4", 2, "", "Ruapehu: 4"),
+        ("Eruption under way", 3, "Seen from Taupō. The Volcanic Alert Level for Ruapehu is now 3.", "Ruapehu: 3"),
+    ],
+)
+def test_an_awkward_bulletin_is_texted_for_the_right_volcano_and_level(town, title, level, page, told):
+    town.wait(minutes=5)
+    town.feeds.pages["/vabs/1"] = Response(200, f"<main><h1>{title}</h1><p>{page}</p></main>".encode())
+    town.feeds.news.append(activity_bulletin(title, level, town.now, f"{FEEDS}/vabs/1"))
+    town.poll("bulletins")
+    town.expect("duty", "sms", told.replace(": ", ": Volcanic Alert Level "))
+    town.take()

@@ -96,6 +96,20 @@ def test_every_first_or_raised_warning_is_texted_in_its_own_poll_in_few_messages
     assert rises > 40
 
 
+def test_each_person_has_one_briefing_a_poll_and_each_says_how_things_changed(sent):
+    briefings = [m for m in sent if m["channel"] in ("email", "telegram")]
+    assert max(Counter((m["at"], m["contact"], m["channel"]) for m in briefings).values()) == 1
+    assert sum(m["channel"] == "email" for m in briefings) <= 320
+    for email in (m["text"] for m in briefings if m["channel"] == "email"):
+        assert "has changed" not in email
+        for entry in re.findall(r"^\* [A-Z ,]*UPDATE: .*\n(?:  .*\n)+", email, re.M):
+            assert re.search(r"was |It now says|It no longer says|says: |Issued beside", entry), entry
+
+
+def test_a_neighbouring_districts_watch_is_no_lowering_at_a_groups_edge(sent):
+    assert not [m for m in sent if "LOWERED: Strong Wind Watch: Westland" in m["text"]]
+
+
 def test_every_entry_of_changes_is_true(storm, sent, book):
     before = {alert.id: earlier for alert, _, earlier in storm.arrivals()}
     entries = {
