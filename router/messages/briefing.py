@@ -92,9 +92,10 @@ class Briefing:
         )
 
     def _rest(self, named: list[Notice]) -> str:
-        rest = [notice for notice in self.changes if not any(notice is each for each in named)]
+        own = [notice for notice in self.changes if self.head.edge or not notice.edge]  # not a neighbour's
+        rest = [notice for notice in own if not any(notice is each for each in named)]
         if self.quiet:
-            return f" ({counted(len(self.changes), 'update')}, no change of level)"
+            return f" ({counted(len(own), 'update')}, no change of level)"
         kinds = Counter(_COUNTED.get(n.changes[0].change, "ended") if n.changes else "more" for n in rest)
         words = [f"{kinds[word]} {word}" for word in (*_COUNTED.values(), "ended", "more") if kinds[word]]
         return f" (also {', '.join(words)})" if words else ""
