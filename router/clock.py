@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator
 
+_FOR_EVER = timedelta(days=36_500)  # any longer, and a date less this would be before the year 1
 _UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
@@ -57,7 +58,7 @@ def parse_duration(value: object) -> timedelta:
     match = re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?(ms|s|min|m|h|d)", str(value).strip().lower())
     if not match or not float(match[1]):
         raise ValueError(f'"{value}" is not a length of time. Write it like "30s", "10m", "2h" or "90d".')
-    return timedelta(seconds=float(match[1]) * _UNITS[match[2]])
+    return min(timedelta(seconds=float(match[1]) * _UNITS[match[2]]), _FOR_EVER)
 
 
 Duration = Annotated[timedelta, BeforeValidator(parse_duration)]

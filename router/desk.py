@@ -1,7 +1,7 @@
 """One transaction's working surface. All that is decided at a desk is committed together, or not at all."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -18,7 +18,8 @@ from router.rules.rulebook import Rulebook
 from router.settings import Settings
 from router.store.database import next_id
 from router.store.ledger import StoredLedger
-from router.store.tables import Entry, Note, NoticeRow, Seen, Timer, Told, Trouble
+from router.store.tables import Ask, Entry, Note, NoticeRow, Seen, Timer, Told, Trouble
+from router.vocabulary import DUTY_DESK
 from router.words import clean
 
 
@@ -56,6 +57,7 @@ class Desk:
     letters: list[Letter] = field(default_factory=list)
     questions: dict[str, Question] = field(default_factory=dict)  # by contact: one code covers all that one SMS carries
     acquaintances: dict[int, dict[str, Acquaintance]] = field(default_factory=dict)
+    withdrawn: list[Ask] = field(default_factory=list)  # which what follows may ask again
     _notices: dict[int, tuple[int, Notice | Backdrop]] = field(default_factory=dict)
     _next_notice: int = 0
     eventful: bool = False  # something went into the record
@@ -64,7 +66,25 @@ class Desk:
     def directory(self) -> Directory:
         handover = self.recall("handover")
         lapsed = handover.get("until") and datetime.fromisoformat(handover["until"]) <= self.now
-        return self.book.directory(self.now, None if lapsed else handover.get("contact"))
+        directory = self.book.directory(self.now, None if lapsed else handover.get("contact"))
+        return replace(directory, on_duty=directory.on_duty.union(self.acting))
+
+    @property
+    def for_grave_news(self) -> list[Contact]:
+        """The duty officer, and whoever has been asked to take over and has yet to answer."""
+        asked = select(Ask.contact).where(Ask.state == "waiting", Ask.agency == DUTY_DESK, Ask.chase == "")
+        everybody = self.directory.on_duty.union(self.session.exec(asked))
+        return [self.book.contacts[key] for key in sorted(everybody) if key in self.book.contacts]
+
+    @property
+    def acting(self) -> dict[str, Any]:
+        """Those standing in for a silent duty officer, each with their term."""
+        terms = ((key, term) for key, term in self.recall("takeover").items() if key in self.book.contacts)
+        return {key: term for key, term in terms if datetime.fromisoformat(term["until"]) > self.now}
+
+    def posts_changed(self) -> None:
+        self.__dict__.pop("directory", None)
+        self.wake_by("posts", "", self.now)
 
     @cached_property
     def ledger(self) -> StoredLedger:
@@ -148,10 +168,10 @@ class Desk:
         if self.forget_trouble(key):
             self.tell_duty_officer(title, text, can_wait=can_wait)
 
-    def mention(self, key: str, title: str, text: str, *, can_wait: bool = False) -> None:
+    def mention(self, key: str, title: str, text: str, *, also_by: Iterable[str] = (), can_wait: bool = False) -> None:
         """For a fault with no clear end: tell the duty officer, at most once a day."""
         if self.first_time(f"{key}:{self.now:%F}"):
-            self.tell_duty_officer(title, text, can_wait=can_wait)
+            self.tell_duty_officer(title, text, also_by=also_by, can_wait=can_wait)
 
     def first_time(self, key: str) -> bool:
         if self.session.get(Seen, key):
@@ -178,5 +198,5 @@ class Desk:
         note = self.session.get(Note, key)
         return note.value if note else {}
 
-    def remember(self, key: str, **value: Any) -> None:
+    def remember(self, key: str, /, **value: Any) -> None:
         self.session.merge(Note(key=key, value=value))

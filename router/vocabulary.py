@@ -6,6 +6,7 @@ ROLES = (
     "duty-officer", "duty-backup", "controller", "rema", "cdem-group", "territorial-authority", "regional-council",
     "police", "fire", "health", "transpower", "lifeline", "government", "broadcaster", "maritime", "aerodrome",
 )  # fmt: skip
+DUTY_DESK = "duty desk"  # the post
 DESK_ROLES = frozenset({"duty-officer", "duty-backup", "controller"})
 
 # "chat" in a rule is whichever of these a contact has. Telegram comes first, since only it has buttons.

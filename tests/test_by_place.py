@@ -323,7 +323,7 @@ def test_a_red_that_starts_three_hours_sooner_is_too(town, sooner, heard):
     [
         (
             "Expect 200 to 250 mm of rain, but up to 300mm possible. Peak rates of 20 to 30 mm/h.",
-            {"mm": 250, "most mm": 300, "mm 2 of 2": 300},
+            {"mm": 250, "most mm": 300, "mm 2 of 2": 250},
         ),
         ("On top of what has already fallen, expect 80 to 110 mm.", {"mm": 110, "most mm": 110}),
         ("Some 400 mm has already fallen. Expect a further 50 mm, at 25 mm per hour.", {"mm": 50, "most mm": 50}),
@@ -418,6 +418,8 @@ def test_a_red_that_is_really_dropped_is_told_at_the_second_poll(town):
     [
         ("Expect 300 to 400 mm in the ranges, and 250 to 300 mm on the coast.", True),
         ("Expect a further 200 to 300 mm, bringing totals for the event to 650 to 700 mm.", False),
+        ("Expect 80 to 100 mm on the coast, and 300 to 400 mm in the ranges.", False),
+        ("Expect a further 100 to 120 mm on top of the 600 mm that has already fallen.", False),
     ],
 )
 def test_a_red_is_worse_by_any_of_its_figures_but_not_by_a_running_total(town, later, woken):

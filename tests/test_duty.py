@@ -52,18 +52,19 @@ def test_the_whole_chain_with_a_restart_in_its_middle(red):
 def test_an_sms_reply_is_forgiving(red, reply):
     code = red.code("canterbury")
     red.texts("canterbury", reply.format(code, lower=code.lower(), spaced=" ".join(code)))
-    red.wait(hours=1)
+    red.wait(minutes=59)
     assert state(red, "canterbury") == ["acknowledged"]
 
 
 def test_a_wrong_number_a_wrong_code_and_an_auto_reply_are_no_answer(red):
     code = red.code("canterbury")
     red.texts("+12025550177", f"ACK {code}")
+    red.expect("duty", "email telegram", "+12025550177", "code sent to Canterbury")
     red.texts("canterbury", "I'm driving with Do Not Disturb on. I'll see your message later.")
     red.texts("canterbury", next(row.text for row in red.sent if (row.contact, row.channel) == ("canterbury", "sms")))
-    red.texts("wellington", f"ACK {code}")
-    red.expect("wellington", "sms", "not recognised")
-    red.texts("wellington", f"ACK {code}")
+    assert "not recognised" in red.texts("wellington", f"ACK {code}")
+    red.expect("duty", "email telegram", "Wellington", "code sent to Canterbury")
+    assert not red.texts("wellington", f"ACK {code}")
     assert state(red, "canterbury") == ["waiting"]
 
 
@@ -71,7 +72,7 @@ def test_ringing_in(red):
     red.do(
         lambda desk: answers.answer(desk, answers.with_code(desk, red.code("canterbury").lower()), "a caller", "phone")
     )
-    red.wait(hours=1)
+    red.wait(minutes=59)
     story = red.look(timeline.timeline, red.look(overview.search, "wind")[0].id)
     assert [m.who for m in story if m.event == "acknowledged"] == ["duty", "a caller"]
     assert {(m.rule, m.rules_version) for m in story if (m.event, m.who) == ("queued", "canterbury")} == {
@@ -87,7 +88,7 @@ def test_one_answer_does_for_the_agency_and_one_code_for_all_in_the_sms(new_town
     town.take()
     town.acknowledges("duty")
     assert "Acknowledged" in town.says(107, f"ack {town.code('second')}").text
-    town.wait(hours=1)
+    town.wait(minutes=59)
     assert state(town, "canterbury") == ["acknowledged"]
 
 
@@ -100,8 +101,7 @@ def test_a_raised_level_asks_again(town):
         return town.code("wellington")
 
     old, new = rises_to(3), rises_to(4)
-    town.texts("wellington", f"ACK {old}")
-    town.expect("wellington", "sms", "A later message has replaced that one")
+    assert "A later message has replaced that one" in town.texts("wellington", f"ACK {old}")
     town.wait(minutes=10)
     town.expect("wellington", "sms email", "Level 4", new)
 
@@ -129,6 +129,8 @@ def test_a_silent_duty_officer_brings_in_the_backup_then_the_controller(town):
     town.wait(minutes=5)
     town.expect("controller", "voice sms telegram", "Take over")
     town.acknowledges("controller")
+    town.expect("controller", "email telegram", "You now hold the duty desk")
+    town.expect("backup", "sms", "you need not take over")
     assert state(town, "duty") == state(town, "backup") == ["acknowledged"]
 
 
@@ -145,7 +147,8 @@ def test_the_duty_officer_has_one_running_tally(nation):
 
 def test_readiness_goes_in_the_tally_unless_help_is_needed(red):
     red.texts("canterbury", f"ACK {red.code('canterbury')} standing up from 2pm")
-    red.expect("rema", "email", "STANDING UP", "from 2pm")
+    red.expect("rema duty", "email", "STANDING UP", "from 2pm")
+    red.expect("duty", "telegram")
     red.wait(seconds=5)
     assert "Readiness, Canterbury: standing up, from 2pm" in red.card()
     red.texts("canterbury", f"ACK {red.code('canterbury')} need help with generators")
@@ -162,6 +165,7 @@ def test_a_councils_damage_report_passes_up_and_a_significant_one_brings_the_dra
     town.expect("duty", "telegram")
     town.texts("canterbury", f"ACK {town.code('canterbury')} no significant damage yet")
     town.expect("duty", "email telegram", "in their own words")
+    town.expect("duty", "sms", "no significant damage yet")
     town.texts("canterbury", f"ACK {town.code('canterbury')} SIGNIFICANT bridge out")
     town.expect("rema", "email sms", "bridge out")
     town.expect("duty", "email sms telegram", "bridge out", "draft 1")
@@ -171,10 +175,10 @@ def test_a_rema_with_two_checks_must_say_which(town):
     town.metservice_lists(cap("1", START, RED, polygons=[CANTERBURY, WELLINGTON]))
     town.take()
     code = town.code("rema")
-    town.texts("rema", f"ACK {code} need help")
-    town.expect("rema", "sms", "name the Group")
-    town.expect("duty", "email telegram", "need help")
+    assert "name the Group" in town.texts("rema", f"ACK {code} need help")
+    town.expect("duty", "email sms telegram", "need help")
     town.says(100, f"/ack {code} ready Wellington")
+    town.take()
     town.wait(seconds=5)
     assert "Wellington: ready" in town.card() and "Canterbury: no report yet" in town.card()
 
@@ -214,6 +218,7 @@ def test_the_roster_across_the_end_of_daylight_saving_and_its_gap(new_town, file
     town.do(shifts.report_gaps)
     for hours, officer in ((24.9, "duty"), (0.1, "relief"), (24, "backup")):  # the first shift has 25 hours
         town.wait(hours=hours)
+        assert {(row.contact, row.subject) for row in town.take()} <= {(officer, "You now hold the duty desk")}
         assert told() == {officer}
 
 
@@ -228,6 +233,7 @@ def test_a_handover_lasts_until_the_roster_changes_and_the_relief_hears_the_end(
     town.metservice_lists(cap("2", town.now, "Strong Wind Watch", replaces=["1"], kind="Cancel"))
     assert who(town.take(), "email") == {"relief", "canterbury"}
     town.wait(days=3)
+    town.take()
     assert town.look(overview.status)["duty_officers"] == ["backup"]
 
 
@@ -286,7 +292,7 @@ def test_a_report_counts_wherever_its_code_is_and_stops_the_chase(shaken, reply)
 @pytest.mark.parametrize("reply", ["ACK {} buildings collapsed", "Need help"])
 def test_other_urgent_words_reach_the_duty_officer(shaken, reply):
     shaken.texts("canterbury", reply.format(shaken.code("canterbury")))
-    shaken.expect("duty", "email telegram", "in their own words")
+    shaken.expect("duty", "email sms telegram", "in their own words")
 
 
 def test_a_stronger_ghost_does_not_end_the_chase_for_a_real_quake(shaken):
@@ -302,7 +308,7 @@ def test_a_revision_does_not_restart_the_clock_on_a_silent_duty_officer(town):
         town.geonet_lists(quake("a", START, mmi, 6.6, place=(179.5, -37.5), depth=33))
         town.take()
         town.wait(seconds=60)
-    town.expect("backup", "voice sms", "Take over")
+    town.expect("backup", "voice sms", "Take over", "Tsunami threshold met")
 
 
 def test_an_officer_who_is_off_duty_brings_in_nobody_and_reminders_give_the_latest_level(new_town):

@@ -201,5 +201,7 @@ def test_the_quarterly_test_and_its_report(new_town):
     town.wait(minutes=12)
     town.acknowledges("tauranga-duty otago")
     town.wait(minutes=18)
+    if morning := town.look(lambda desk: desk.morning):  # its hour is drawn at random
+        town.wait(seconds=(morning - town.now).total_seconds())
     town.expect("duty-officer", "email telegram", "2 of 50 answered within 30 minutes", "Otago CDEM Group: 12 min")
     assert town.look(lambda desk: desk.session.exec(select(Draft.authorised_by)).all()) == ["controller"]

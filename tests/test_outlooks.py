@@ -77,6 +77,34 @@ def test_the_page_keeps_each_days_text_with_its_day(town):
     assert town.look(lambda desk: list(outlook_days(whole_picture(desk).groups["canterbury"], desk))) == ["Thu high"]
 
 
+def test_a_group_hears_only_when_its_own_days_change(town):
+    both = "There is high confidence of heavy rain in Canterbury, and {} confidence in Wellington."
+    for thursday, told in (
+        (both.format("low"), {"canterbury", "wellington"}),
+        (both.format("high"), {"wellington"}),
+        ("There is high confidence of gales for the entire country.", set()),
+        ("There is high confidence of gales in Wellington.", {"canterbury"}),
+    ):
+        publish(town, thursday)
+        rows = town.take()
+        assert who(rows, "email") == told
+    assert "no longer states a risk for Canterbury" in next(row.text for row in rows if row.channel == "email")
+
+
+def test_a_page_that_has_frozen_is_reported(town):
+    for hours in (73, 2):
+        town.wait(hours=hours)
+        town.poll("outlook")
+    town.expect("duty", "email telegram", "the same outlook for over 3 days")
+
+
+def test_the_first_outlook_that_can_be_read_after_a_failure_is_sent(new_town):
+    town = new_town(settings={"sources": SOURCE})
+    publish(town, "There is high confidence of heavy rain in Canterbury.")
+    assert town.expect("canterbury", "email").subject == "Severe Weather Outlook (Thursday: high confidence)"
+    town.take()
+
+
 def test_a_rule_can_go_by_confidence(new_town):
     rule = '[[rule]]\nname = "likely"\nwhy = "."\nwhen.confidence = "high"\ntell = ["cdem-group"]\nby = ["sms"]\n'
     town = new_town(files={f"rules/groups/{group}.toml": rule for group in ("canterbury", "wellington")})

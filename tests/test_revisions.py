@@ -103,7 +103,8 @@ def test_an_old_check_hides_no_real_quake(town, since):
     town.take()
     town.geonet_lists(quake("real", town.now, 8, 5.9))
     town.expect("duty canterbury rema", "sms", "M5.9", "ACK")
-    assert who(town.take(), "voice") == {"duty"}
+    brought_in = {"backup", "controller"} if since is no_longer_chased else set()
+    assert who(town.take(), "voice") == {"duty", *brought_in}
 
 
 def test_nor_does_an_open_one_hide_a_larger_magnitude(town):

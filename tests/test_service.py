@@ -88,7 +88,8 @@ async def test_answers_by_sms_and_by_button_need_no_public_url(world, tmp_path):
         world.telegram.say(100, "/active", chat=-5)
         await live.gets("duty", "telegram", ". Strong Wind Warning")
         assert not [r for r in world.received if r.address == "-5"]
-        await until(lambda: live.status()["outbox"]["delivered"] == 5)
+        await until(lambda: live.status()["outbox"]["delivered"] == 6)
+        await live.gets("canterbury", "sms", "Reported: ready")
 
 
 async def test_a_bad_receipt_becomes_a_call(world, tmp_path):

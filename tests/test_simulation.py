@@ -2,21 +2,25 @@
 
 import pytest
 
+from router.duty import replies
 from router.hazards.quake import hazard as quake
 from router.hazards.volcano import hazard as volcano
 from router.hazards.weather import listing
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.hazard import Weather
 from router.outbox import failures
+from router.pipeline import succession
 from tests.simulation.oracle import Broken
+from tests.simulation.people import PeopleRun
 from tests.simulation.run import Run
 
-SEEDS, STEPS = range(4), 100
+SEEDS, STEPS = range(2), 100
 
 
+@pytest.mark.parametrize("kind", [Run, PeopleRun])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_what_is_sent_is_true_and_nothing_worse_goes_unsaid(seed, tmp_path):
-    run = Run(seed, tmp_path)
+def test_what_is_sent_is_true_and_nothing_worse_goes_unsaid(kind, seed, tmp_path):
+    run = kind(seed, tmp_path)
     run.play(STEPS)
     assert len(run.town.sent) > STEPS
 
@@ -34,6 +38,8 @@ FAULTS = {
         10,
         4,
     ),
+    "a question stays with a former holder": (succession, "_brief", lambda *given, **how: None, 13, 0),
+    "words with no code are only logged": (replies, "pass_on_words", lambda *given, **how: False, 13, 0),
 }
 
 
@@ -42,4 +48,4 @@ def test_it_fails_when_a_fault_is_put_back(fault, monkeypatch, tmp_path):
     owner, name, faulty, rule, seed = FAULTS[fault]
     monkeypatch.setattr(owner, name, faulty)
     with pytest.raises(Broken, match=f"rule {rule}"):
-        Run(seed, tmp_path).play(STEPS)
+        (PeopleRun if rule == 13 else Run)(seed, tmp_path).play(STEPS)

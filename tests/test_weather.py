@@ -4,7 +4,7 @@ import re
 from datetime import timedelta
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from router.duty import overview
@@ -263,6 +263,7 @@ def test_a_bulletin_that_breaks_the_router_blocks_nothing(town):
     finally:
         atlas.__class__ = sound
     town.expect("duty", "email telegram", "The router failed on")
+    town.expect("duty", "sms voice", "NOBODY ELSE HAS BEEN TOLD")
     assert who(town.take(), "email") == {"duty", "canterbury"}
 
 
@@ -299,7 +300,7 @@ def test_a_further_cap_feed_needs_only_settings(new_town):
     town.expect("duty", "telegram")
 
 
-@settings(max_examples=25)
+@settings(max_examples=25, phases=[Phase.generate])  # shrinking a failure would take minutes
 @given(
     st.lists(
         st.tuples(st.sampled_from([WATCH, ORANGE, RED]), st.sampled_from([{}, BOTH, NORTH])), min_size=2, max_size=5
@@ -324,13 +325,9 @@ def test_no_order_duplicate_or_restart_leaves_a_group_untold_of_its_level(tmp_pa
     level, where = chain[-1]
     for group in {"canterbury": where is not NORTH, "wellington": bool(where)}.items():
         if group[1]:
-            threads = {}
-            for row in (r for r in town.sent if (r.contact, r.channel) == (group[0], "email")):
-                threads[(row.thread.split() or [str(row.id)])[0]] = row.subject
-            assert any(
-                level in subject and "NO LONGER" not in subject and "AREA CHANGED" not in subject
-                for subject in threads.values()
-            )
+            last = [row for row in town.sent if (row.contact, row.channel) == (group[0], "email")][-1]
+            lines = [last.subject, *re.findall(r"^(?:\*|\d+\.) .*", last.text, re.M)]
+            assert any(level in line and "NO LONGER" not in line and "AREA CHANGED" not in line for line in lines)
 
 
 @pytest.mark.parametrize("first_poll", [False, True], ids=["at a first start", "after downtime"])

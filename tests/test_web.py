@@ -303,7 +303,8 @@ def test_the_incidents_buttons(town):
     assert len(town.take()) == 1
     client.submit("/checks/1", verdict="ready", summary="Rang in")
     town.collect()
-    town.expect("rema", "email", "READY", "Rang in")
+    town.expect("rema duty", "email", "READY", "Rang in")
+    town.expect("duty", "telegram")
     assert f'/incidents/{town.incident}"' in client.get("/incidents?q=Wind+canterbury").text
     assert f'/incidents/{town.incident}"' not in client.get("/incidents?q=snow").text
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from router.desk import Desk
 from router.duty import answers, drafts, in_force, overview, shifts, submission, timeline
 from router.duty.asks import DUTY_DESK
+from router.duty.reading import is_courtesy
+from router.duty.replies import hear
 from router.duty.tally import tally
 from router.errors import Refused
 from router.messages.briefing import Briefing
@@ -199,15 +201,24 @@ def _ack(desk: Desk, people: list[Contact], at_desk: Contact | None, words: str)
     code, _, rest = words.partition(" ")
     found = answers.with_code(desk, code)
     theirs = (p for p in people for ask in found if p.id == ask.contact or (p.agency == ask.agency != DUTY_DESK))
-    if not (person := next(theirs, at_desk)):
+    person = next(theirs, at_desk)
+    if not (person and found) and not is_courtesy(rest):
+        return _own_words(desk, people, f"ACK {words}")
+    if not person:
         raise Refused("That code is not one of yours.")
     return Reply(answers.answer(desk, found, person.id, "Telegram", rest), brief=True)
+
+
+def _own_words(desk: Desk, people: list[Contact], said: str) -> Reply:
+    return Reply(hear(desk, people, people[0].name, said, "Telegram").text or "Send /help for what you can do.")
 
 
 def respond(desk: Desk, user: int, said: str) -> Reply:
     """People are known by their own Telegram id, never by the chat that they are in."""
     people = desk.directory.at_address("telegram", str(user))
     if not people:
+        if not said.startswith("/") and said.partition(" ")[0] not in _DESK and len(said.split()) > 2:
+            hear(desk, [], f"Telegram user {user}", said, "Telegram")
         return Reply(
             f"Your Telegram id is {user}. To be enrolled, give it to whoever keeps the contact list.", brief=True
         )
@@ -225,4 +236,6 @@ def respond(desk: Desk, user: int, said: str) -> Reply:
         return _active(desk, local, words.strip())
     if at_desk and command in _DESK:
         return _DESK[command](desk, at_desk, words.strip())
+    if not said.startswith("/") and not (at_desk and at_desk.id in desk.directory.on_duty):
+        return _own_words(desk, people, said)
     return Reply("\n".join([*_FOR_ANYONE.split("\n")[1:], _FOR_THE_DESK]) if at_desk else _FOR_ANYONE)

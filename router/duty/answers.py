@@ -2,42 +2,22 @@
 
 import re
 from collections.abc import Sequence
+from datetime import timedelta
 
 from sqlmodel import col, select
 
-from router.bulletin import digest
 from router.desk import Desk
-from router.duty import asks, checks
+from router.duty import asks, checks, takeover
+from router.duty.own_words import pass_on_words
+from router.duty.reading import is_courtesy, split_verdict
 from router.errors import Refused, unknown
 from router.people.contacts import Contact
-from router.store.tables import Ask, Check
-from router.vocabulary import VERDICTS
+from router.store.tables import Ask, Check, Issue, NoticeRow
+from router.vocabulary import DUTY_DESK, VERDICTS
 from router.words import slug
 
 _UNANSWERED = ("waiting", asks.PAUSED)
-_SAYINGS = {
-    "ready": r"(all |we are |we're )?ready",
-    "standing up": r"stand(ing)?[ -]?up",
-    "need help": r"(we )?(needs? )?help",
-    "none": r"none|nil|no damage",
-    "minor": r"minor",
-    "significant": r"significant|major|severe",
-}
-_ALARMING = re.compile(r"help|trap|collaps|injur|dead|death|evacuat|damage|significant|cut off", re.I)
-_COURTESIES = re.compile(
-    r"\b(ack\w*|ok\w*|thank\w*|ta|cheers|got|it|this|that|received|noted|copy|roger|yes|yep|all|good|on|will|do|we|are|"
-    r"i|am|the|you|for|from|and|team|mate|here|now|hi|kia|ora|understood|confirmed|please|standing|by|very|much)\b",
-    re.I,
-)
-
-
-def split_verdict(text: str, kind: str) -> tuple[str, str]:
-    """The verdict must come first: "no significant damage" is not significant, and a guess would be worse than none."""
-    text = re.sub(r"^\W*(damage\b\W*)?", "", text, flags=re.I)
-    for verdict in VERDICTS.get(kind, ()):
-        if said := re.match(rf"({_SAYINGS[verdict]})\b( damage\b)?[\s,.:;-]*", text, re.I):
-            return verdict, text[said.end() :].strip()
-    return "", text.strip()
+_REPORT_WITHIN = timedelta(hours=1)
 
 
 def with_code(desk: Desk, code: str) -> Sequence[Ask]:
@@ -62,8 +42,11 @@ def open_checks(desk: Desk, found: Sequence[Ask]) -> list[Check]:
     return list(latest.values())
 
 
-def answer(desk: Desk, found: Sequence[Ask], by: str, via: str, words: str = "") -> str:
-    """Acknowledge all that one code covers, and take any report that follows it. Returns what was done."""
+def answer(desk: Desk, found: Sequence[Ask], by: str, via: str, words: str = "", chosen: str = "") -> str:
+    """Acknowledge all that one code covers, and take any report: `chosen` by a button, or in `words`.
+
+    Returns what was done.
+    """
     if not found:
         raise Refused("No message has that code.")
     contact = desk.book.contacts.get(found[0].contact)
@@ -75,7 +58,12 @@ def answer(desk: Desk, found: Sequence[Ask], by: str, via: str, words: str = "")
         for colleague in desk.session.exec(
             select(Ask).where(col(Ask.state).in_(_UNANSWERED), Ask.agency == ask.agency, same)
         ).all():
-            colleague.state, colleague.answered, colleague.answered_by = "acknowledged", desk.now, by
+            if not _is_about_later_news(desk, colleague, ask):
+                colleague.state, colleague.answered, colleague.answered_by = "acknowledged", desk.now, by
+        if ask.agency == DUTY_DESK:
+            takeover.answered(desk, ask.contact, taking_over=not ask.chase)
+        elif ask.kind in VERDICTS and ask.role == "cdem-group":
+            desk.set_timer("report", ask.id, desk.now + _REPORT_WITHIN)
         desk.log("acknowledged", f"For {name}, by {via}.", incident=ask.incident, who=by)
     if any(each.state == "acknowledged" for each in found):
         done = f"Acknowledged for {name}."
@@ -83,43 +71,56 @@ def answer(desk: Desk, found: Sequence[Ask], by: str, via: str, words: str = "")
         done = "A later message has replaced that one. Please answer the later one, which has its own code."
     else:
         done = "No answer to that message is needed any longer."
-    return " ".join(filter(None, (done, _take_report(desk, found, contact, by, words))))
+    return " ".join(filter(None, (done, _take_report(desk, found, contact, by, words, chosen))))
 
 
-def pass_on_words(desk: Desk, name: str, words: str, incident: int | None = None) -> None:
-    """What the router cannot act on is recorded, and read by a person if it is more than thanks."""
-    desk.log("note", words[:1000], incident=incident, who=name)
-    if _ALARMING.search(words) or len(re.findall(r"\w\w+", _COURTESIES.sub("", words))) >= 3:
-        desk.mention(f"words:{name}:{digest(words)}", f"{name} wrote in their own words", words[:1000])
+def _is_about_later_news(desk: Desk, other: Ask, answered: Ask) -> bool:
+    """Nobody acknowledges what came after the message that they were sent."""
+    if other.incident != answered.incident or other.notice <= answered.notice:
+        return False
+    first, last = (desk.session.get_one(NoticeRow, each.notice).at for each in (answered, other))
+    between = select(Issue.id).where(Issue.incident == other.incident, Issue.at > first, Issue.at <= last)
+    return bool(other.chase and desk.session.exec(between.limit(1)).first())
 
 
-def _take_report(desk: Desk, found: Sequence[Ask], contact: Contact | None, by: str, words: str) -> str:
-    if not re.search(r"\w", words):
-        return ""
+def _take_report(desk: Desk, found: Sequence[Ask], contact: Contact | None, by: str, words: str, chosen: str) -> str:
     about = open_checks(desk, found)
     several = len({check.group for check in about}) > 1  # a REMA with several Groups must say which
     meant = [check for check in about if not several or f"-{check.group}-" in f"-{slug(words)}-"]
-    verdict, summary = split_verdict(words, about[0].kind) if about else ("", "")
-    if not (verdict and meant):
-        pass_on_words(desk, contact.name if contact else by, words, found[0].incident)
-        if verdict:
-            return "To report, name the Group after your answer."
-        return f"To report, start with one of: {', '.join(VERDICTS[about[0].kind])}." if about else ""
-    for check in meant:
-        if (check.verdict, check.summary) != (verdict, summary):
-            checks.report(desk, check, contact, verdict, summary, by)
-    return f"Reported: {verdict}."
+    verdicts = VERDICTS[about[0].kind] if about else ()
+    verdict, summary = (chosen, words.strip()) if chosen in verdicts else split_verdict(words, found[0].kind)
+    if verdict and meant:
+        for check in meant:
+            if (check.verdict, check.summary) != (verdict, summary):
+                checks.report(desk, check, contact, verdict, summary, by)
+        return f"Reported: {verdict}."
+    said, lines = f"{chosen} {words}".strip(), []
+    if said:
+        name, sender = f"{contact.name} {contact.number}".strip() if contact else by, by if contact else ""
+        regarding = "" if is_courtesy(said) else f"It answers: {desk.notice(found[0].notice).what}"
+        if pass_on_words(desk, name, said, found[0].incident, about=regarding, sender=sender):
+            lines.append("The duty officer has your words.")
+    if verdict and about:
+        lines.append("To report, name the Group after your answer.")
+    elif any(not check.verdict for check in about) or (about and lines):
+        lines.append(f"No report is recorded from this. To report, give the code and then: {', '.join(verdicts)}.")
+    return " ".join(lines)
 
 
 def report_damage(desk: Desk, contact: Contact, words: str, by: str) -> str:
     """From a council, or anyone else in a Group, who was sent no code."""
     verdict, summary = split_verdict(words, "damage-check")
     if not verdict:
-        raise Refused(f"Start with one of: {', '.join(VERDICTS['damage-check'])}.")
+        passed = "The duty officer has your words. " * pass_on_words(desk, contact.name, words, sender=contact.id)
+        return f"{passed}No report is recorded. Start with one of: {', '.join(VERDICTS['damage-check'])}."
     about = [check for group in contact.groups for check in checks.recent(desk, "damage-check", group)[:1]]
     if len(about) != 1:
         # It may be all that is known of the damage, so it is passed on even so.
-        desk.tell_duty_officer(f"Damage report from {contact.name}: {verdict.upper()}", summary)
+        desk.tell_duty_officer(
+            f"Damage report from {contact.name}: {verdict.upper()}",
+            summary,
+            also_by=["sms"] * (verdict == "significant"),
+        )
     else:
         if theirs := [ask for ask in asks.waiting(desk, about[0].incident) if ask.agency == contact.agency]:
             answer(desk, theirs[:1], by, "reporting")

@@ -15,13 +15,13 @@ from router.people.contacts import Contact
 from router.rules.model import Chase
 from router.store.database import insert_all
 from router.store.tables import Ask
+from router.vocabulary import DUTY_DESK as DUTY_DESK
 from router.words import listing
 
 # Nothing that looks or sounds like something else at 3 a.m.; digits among the letters, so that it spells no word.
 _LETTERS, _DIGITS = "ACDEFHJKMNPRTUVWXY", "234679"
 _SHAPE = (_LETTERS, _DIGITS, _LETTERS + _DIGITS, _LETTERS + _DIGITS, _LETTERS + _DIGITS)
 assert len(_SHAPE) == CODE_LENGTH
-DUTY_DESK = "duty desk"
 PAUSED = "paused"
 _CALLED = {"rema": "REMA", "duty-backup": "backup"}
 _NEVER = datetime.max.replace(tzinfo=UTC)
@@ -66,6 +66,9 @@ def ask(desk: Desk, incident: int, wanted: Sequence[Wanted]) -> dict[str, Questi
     _give_codes(desk, [each.contact.id for each in wanted])
     by_contact = {each.contact.id: each for each in wanted}
     replaced: dict[str, Ask] = {}
+    for earlier in (each for each in desk.withdrawn if each.incident == incident and each.state == "withdrawn"):
+        if (again := by_contact.get(earlier.contact)) and again.notice.topic == earlier.topic:
+            earlier.state, replaced[earlier.contact] = "replaced", Ask.model_validate(earlier, update={"groups": []})
     for earlier in waiting(desk, incident):
         if (again := by_contact.get(earlier.contact)) and again.notice.topic == earlier.topic:
             earlier.state, replaced[earlier.contact] = "replaced", earlier
@@ -86,16 +89,21 @@ def _row(desk: Desk, incident: int, wanted: Wanted, earlier: Ask | None) -> dict
     contact = wanted.contact
     question, role = desk.questions[contact.id], role_asked(desk, contact)
     chase, asked, step = wanted.chase, desk.now, 0
-    # More news must not restart the clock on a duty officer who is asleep.
-    if earlier and role == earlier.role == "duty-officer":
+    # More news must not restart the clock on somebody who is silent. But no Group is chased over a cancellation.
+    if (
+        earlier
+        and role == earlier.role
+        and (role == "duty-officer" or _next_step(desk, chase, role, asked, 0) < _NEVER)
+    ):
         chains = ((chase, asked, step), (earlier.chase, earlier.asked, earlier.step))
         chase, asked, step = min(chains, key=lambda chain: _next_step(desk, chain[0], role, *chain[1:]))
+    overdue_at = asked + (desk.book.routing.chase.get(chase) or Chase()).overdue_after
     return {
         "code": question.code,
         "token": question.token,
         "kind": wanted.kind,
         "contact": contact.id,
-        "agency": wanted.agency or (DUTY_DESK if role == "duty-officer" else contact.agency),
+        "agency": wanted.agency or desk.directory.post_of(contact),
         "role": role,
         "incident": incident,
         "topic": wanted.notice.topic,
@@ -104,7 +112,7 @@ def _row(desk: Desk, incident: int, wanted: Wanted, earlier: Ask | None) -> dict
         "chase": chase,
         "asked": asked,
         "step": step,
-        "overdue_at": asked + (desk.book.routing.chase.get(chase) or Chase()).overdue_after,
+        "overdue_at": min(overdue_at, earlier.overdue_at) if earlier else overdue_at,
     }
 
 
@@ -128,6 +136,7 @@ def withdraw(
                 each.groups = left
             else:
                 each.state, withdrawn = becoming, withdrawn + 1
+                desk.withdrawn.append(each)
     if withdrawn:
         desk.log("chasing stopped", f"Answers no longer wanted: {withdrawn}.", incident=incident)
 

@@ -2,13 +2,16 @@
 
 from datetime import timedelta
 
+from sqlmodel import select
+
 from router.clock import show, show_span
 from router.desk import Desk
-from router.duty import asks, drafts, in_force
+from router.duty import asks, checks, drafts, in_force, takeover
 from router.duty.tally import name_and_number, tally
 from router.hazards.change import Change
 from router.messages.notice import REMINDER, Notice, Person, Question, Section
 from router.people.contacts import Contact
+from router.rules.matching import complete_facts, matches
 from router.rules.model import Chase, Step
 from router.store.tables import Ask, IncidentRow
 from router.words import listing
@@ -69,6 +72,33 @@ def chase(desk: Desk, key: str) -> None:
         (_hand_over if step.take_over else _ask_to_reach)(desk, target, step, silent, subject.of(silent[0]))
 
 
+def forget_what_is_over(desk: Desk) -> None:
+    """Silence stays on the board for as long as its warning is in force, and no longer."""
+    overdue = select(Ask.incident).where(Ask.state == "waiting", Ask.overdue_at < desk.now).distinct()
+    for incident in desk.session.exec(overdue).all():
+        subject = _Subjects(desk, incident)
+        for ask in asks.waiting(desk, incident):
+            if ask.state == "waiting" and not subject.of(ask):
+                asks.withdraw(desk, incident, ask.topic, ask.groups or [None])
+
+
+def ask_for_report(desk: Desk, key: str) -> None:
+    """Once, of a Group that acknowledged a check and said no more."""
+    ask = desk.session.get(Ask, int(key))
+    if not ask or not (about := _Subjects(desk, ask.incident).of(ask)):
+        return
+    owed = [c for c in checks.of_incident(desk, ask.incident) if c.state == "open" and c.group in ask.groups]
+    asked_again = any(each.agency == ask.agency for each in asks.waiting(desk, ask.incident))
+    holders = [c for c in desk.directory.holding("cdem-group", ask.groups) if c.agency == ask.agency]
+    if owed and holders and not asked_again:
+        contact = next((each for each in holders if each.id == ask.contact), holders[0])
+        ask.contact = contact.id  # so that its code counts from their phone
+        changes = {"tag": "REPORT WANTED", "remarks": ["You acknowledged this an hour ago, and have not reported."]}
+        notice = about[0].model_copy(update=changes | {"topic": f"{ask.topic}:report"})
+        question = Question(ask.code, ask.token, ask.kind)
+        desk.send(contact, notice, ["sms", "email", "chat"], "report wanted", "high", kind="nudge", question=question)
+
+
 def _targets(desk: Desk, ask: Ask, step: Step) -> list[Contact]:
     contact = desk.book.contacts.get(ask.contact)
     groups = contact.groups if contact else ask.groups
@@ -94,15 +124,39 @@ def _remind(desk: Desk, ask: Ask, step: Step, about: list[Notice]) -> None:
 
 def _hand_over(desk: Desk, target: Contact, step: Step, silent: list[Ask], about: list[Notice]) -> None:
     ask = silent[0]
+    if any(each.contact == target.id and each.topic == ask.topic for each in asks.waiting(desk, ask.incident)):
+        _remind_stand_in(desk, target, step, ask, about)
+        return
     lead = f"{name_and_number(desk, ask.contact)} has not answered this for {show_span(step.after)}."
     notice = about[0].model_copy(
-        update={"tag": "DUTY OFFICER SILENT", "lead": lead, "action": "Take over, and acknowledge."}
+        update={
+            "tag": "DUTY OFFICER SILENT",
+            "lead": lead,
+            "action": " ".join(["Take over.", *_wanted_of_the_desk(desk, ask)]),
+        }
     )
     notice = drafts.offered(notice, drafts.prompted_by(desk, ask.incident))
     # Unchased itself: the chain that reached this person goes on to the next.
     question = asks.ask(desk, ask.incident, [asks.Wanted(target, notice, "", "ack", ask.groups, ask.agency)])[target.id]
     notice = notice.model_copy(update={"topic": f"{ask.topic}:escalation"})
     desk.send(target, notice, step.by, _rule(ask, step), "urgent", kind="escalation", question=question)
+    takeover.bring_in(desk, target)
+
+
+def _wanted_of_the_desk(desk: Desk, ask: Ask) -> list[str]:
+    """By the rules that hold now, the most pressing first: the last message may not have repeated "tsunami"."""
+    rules = []
+    for change in in_force.as_it_stands(desk, ask.incident):
+        complete_facts(change, desk.book, desk.now, can_be_late=False)
+        rules += [match.rule for match in matches(change, desk.book) if match.views and match.rule.acknowledge]
+    rules.sort(key=lambda rule: rule.acknowledge != ask.chase)
+    return list(dict.fromkeys(rule.say for rule in rules if rule.say and "duty-officer" in rule.tell))
+
+
+def _remind_stand_in(desk: Desk, target: Contact, step: Step, silent: Ask, about: list[Notice]) -> None:
+    """They are on duty already, and have a question of their own."""
+    own = next(a for a in asks.waiting(desk, silent.incident) if (a.contact, a.topic) == (target.id, silent.topic))
+    _remind(desk, own, step, about)
 
 
 def _ask_to_reach(desk: Desk, target: Contact, step: Step, silent: list[Ask], about: list[Notice]) -> None:

@@ -7,6 +7,7 @@ from sqlmodel import col, select
 from router.clock import show
 from router.desk import Desk
 from router.duty import asks, drafts, in_force
+from router.duty.reading import is_courtesy
 from router.hazards.change import MINOR, SEVERE, Change, View
 from router.hazards.in_force import Standing
 from router.hazards.registry import hazard_of
@@ -104,7 +105,7 @@ def withdraw(desk: Desk, incident: int, groups: Collection[str | None]) -> None:
 
 def report(desk: Desk, check: Check, sender: Contact | None, verdict: str, summary: str, by: str) -> None:
     """Only the Group, or somebody speaking for it, answers the check. A council's report informs it."""
-    summary, group = shorten(one_line(clean(summary)), 1000), desk.book.atlas.title(check.group)
+    summary, group = shorten(one_line(clean(summary)), 1600), desk.book.atlas.title(check.group)
     level = _UPWARDS.index(sender.role) + 1 if sender and sender.role in _UPWARDS else 0 if sender else 1
     if level:
         earlier = recent(desk, check.kind, check.group) if check.kind == "damage-check" else ()
@@ -125,11 +126,12 @@ def report(desk: Desk, check: Check, sender: Contact | None, verdict: str, summa
         incident=incident.id,
     )
     for role in _UPWARDS[level:]:
-        if role == "duty-officer" and subject == "readiness" and not serious:
+        if role == "duty-officer" and subject == "readiness" and not serious and is_courtesy(summary):
             continue  # the tally has it
         shown = _with_advisory(desk, notice, incident) if (role, verdict) == ("duty-officer", "significant") else notice
         ways = policy.serious_reports_by if serious else policy.reports_by
-        for contact in desk.directory.holding(role, [check.group]):
+        grave = serious and role == "duty-officer"
+        for contact in desk.for_grave_news if grave else desk.directory.holding(role, [check.group]):
             desk.send(contact, shown, ways, "report", "urgent" if serious else "high", kind="report")
 
 

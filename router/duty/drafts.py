@@ -14,6 +14,7 @@ from router.errors import Refused, unknown
 from router.messages.compose import fill
 from router.messages.notice import Notice
 from router.people.contacts import Contact
+from router.people.posts import one_person
 from router.rules.model import Hazard, MessageType, National
 from router.store.tables import Draft
 from router.words import clean, listing, one_line, slug
@@ -57,7 +58,12 @@ def in_force(desk: Desk) -> list[Draft]:
 def seal(draft: Draft) -> str:
     """Names one exact text, so that a controller can authorise only what they have read."""
     words = (draft.title, draft.text, draft.action, draft.status, draft.onset, draft.until, draft.authors)
-    return digest(repr(words) + draft.changed)[:8]
+    return digest(repr(words) + draft.changed + "".join(goes_with(draft)))[:8]
+
+
+def goes_with(draft: Draft) -> list[str]:
+    """The words that the rules put around it, as they stood when it was submitted."""
+    return list(draft.facts.get("goes_with", ()))
 
 
 def caveat(draft: Draft) -> str:
@@ -238,7 +244,9 @@ def withdraw(desk: Desk, draft: Draft, person: str) -> None:
 
 
 def controllers(desk: Desk, draft: Draft) -> list[Contact]:
-    return [contact for contact in desk.directory.holding("controller") if contact.id not in draft.authors]
+    """Those who have not worked on it, under this name or another."""
+    authors = [desk.book.contacts[author] for author in draft.authors if author in desk.book.contacts]
+    return [c for c in desk.directory.holding("controller") if not any(one_person(c, author) for author in authors)]
 
 
 def exact_text(draft: Draft) -> str:

@@ -6,7 +6,7 @@ from sqlmodel import col, func, select
 
 from router.clock import show, show_period
 from router.desk import Desk
-from router.duty import drafts
+from router.duty import drafts, takeover
 from router.duty.overview import active_lines, waiting_lines
 from router.errors import Refused, unknown
 from router.messages.notice import Notice, Section
@@ -21,16 +21,26 @@ def hand_over(desk: Desk, to: str, by: str) -> str:
     if to not in eligible:
         raise Refused(unknown("duty officer", to, eligible))
     relief, leaving = desk.book.contacts[to], desk.directory.duty_officers
+    if not relief.addresses:
+        raise Refused(f"{relief.name} has no address in contacts.csv, so could not be told of anything.")
     until = desk.book.roster.next_change(desk.now) if desk.book.roster else None
     text = shift_summary(desk)
     desk.remember("handover", contact=to, at=desk.now.isoformat(), until=until.isoformat() if until else None)
-    del desk.directory
+    desk.remember("on-duty", holders=[contact.id for contact in leaving], summarised=to)
+    takeover.end(desk)
     title = f"{relief.name} is duty officer{f' until {show(until, desk.settings.site.zone)}' if until else ''}"
     desk.log("handover", title, who=by)
     notice = Notice(title=title, sections=[Section(text=text)])
     for contact in {c.id: c for c in (relief, *leaving)}.values():
         desk.send(contact, notice, ["email", "chat"], "handover", "high")
     return f"{title}.\n{text}"
+
+
+def bound_handover(desk: Desk) -> None:
+    """One made when the roster had nothing ahead ends as soon as it has."""
+    handover, roster = desk.recall("handover"), desk.book.roster
+    if handover and roster and not handover.get("until") and (until := roster.next_change(desk.now)):
+        desk.remember("handover", **handover | {"until": until.isoformat()})
 
 
 def shift_summary(desk: Desk) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
-from sqlmodel import col, select
+from sqlmodel import col, func, select
 
 from router.desk import Desk
 from router.duty.asks import PAUSED
@@ -17,10 +17,14 @@ def standing(desk: Desk, incident: int) -> list[Ask]:
     ).first()
     if not newest:
         return []
-    asks = select(Ask).where(Ask.incident == incident, Ask.asked > newest - timedelta(days=1)).order_by(col(Ask.id))
+    silent = desk.session.exec(
+        select(func.min(Ask.asked)).where(Ask.state == "waiting", Ask.incident == incident)
+    ).one()
+    since = min(newest, silent or newest) - timedelta(days=1)
+    asks = select(Ask).where(Ask.incident == incident, Ask.asked > since).order_by(col(Ask.id))
     return [
         each
-        for each in {a.agency: a for a in desk.session.exec(asks)}.values()
+        for each in {a.agency: a for a in desk.session.exec(asks) if a.state != "replaced"}.values()
         if each.state not in ("withdrawn", PAUSED)
     ]
 

@@ -66,6 +66,10 @@ class Phrases:
             rf"\b(?:{_PARTS_OF}(?P<island>{islands})(?! high country)|(?P<name>{names}))\b", re.I
         )
 
+    @property
+    def mainland(self) -> set[str]:
+        return {group for parts in self._islands.values() for group in parts["all"]} & self._land.keys()
+
     def _is_island(self, name: str) -> bool:
         return name.endswith(tuple(self._islands))
 

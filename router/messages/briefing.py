@@ -1,10 +1,12 @@
 """A briefing: all that one poll has for one person, as one email or one chat message."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from router.hazards.change import SEVERE
 from router.messages.notice import Backdrop, Notice, Picture
 from router.words import counted, listing, one_line, shorten
 
@@ -85,8 +87,11 @@ class Briefing:
         if len(where) > 90 and groups and self.several:
             where = f"parts of {groups}"
         if silent := listing(dict.fromkeys(person.name for notice in self.changes for person in notice.silent)):
-            return shorten(f"{mark}{head.tag} from {silent}: {head.title}", _SUBJECT)
-        ending = self._rest(alike) if self.several else f" ({_gist(head.lead)})" if head.revision and head.lead else ""
+            return shorten(
+                f"{mark}{head.tag} from {silent}: {listing(dict.fromkeys(n.title for n in self.changes))}", _SUBJECT
+            )
+        needs_gist = head.lead and (head.revision or not (head.tag or head.where))
+        ending = self._rest(alike) if self.several else f" ({_gist(head.lead)})" if needs_gist else ""
         return (
             shorten(one_line(f"{mark}{head.heading}{f': {where}' if where else ''}"), _SUBJECT - len(ending)) + ending
         )
@@ -95,14 +100,20 @@ class Briefing:
         own = [notice for notice in self.changes if self.head.edge or not notice.edge]  # not a neighbour's
         rest = [notice for notice in own if not any(notice is each for each in named)]
         if self.quiet:
-            return f" ({counted(len(own), 'update')}, no change of level)"
+            gist = _gist(" ".join(notice.lead for notice in named))
+            return f" ({gist}; {counted(len(own), 'update')} in all)" if len(own) > 1 else f" ({gist})"
         kinds = Counter(_COUNTED.get(n.changes[0].change, "ended") if n.changes else "more" for n in rest)
         words = [f"{kinds[word]} {word}" for word in (*_COUNTED.values(), "ended", "more") if kinds[word]]
-        return f" (also {', '.join(words)})" if words else ""
+        reds = sum(notice.colour == "red" and notice.severity == SEVERE and not notice.over for notice in rest)
+        return f" (also {', '.join(words)}{f'; {reds} Red' if reds else ''})" if words else ""
 
 
 def _gist(lead: str) -> str:
-    if lead.startswith(("It now says", "It no longer says")):
+    """What has moved: an amount if any has, and else the first thing."""
+    sentences = [each.rstrip(".") for each in lead.split(". ")]
+    moved = [each for each in sentences if ", was " in each]
+    first = next((each for each in moved if re.search(r"\d (mm|cm|km/h)", each)), (moved or sentences)[0])
+    if first.startswith(("It now says", "It no longer says")):
         return "wording only"
-    first = lead.partition(". ")[0].rstrip(".")
-    return "area redrawn" if first.startswith("Area:") else shorten(first[:1].lower() + first[1:], 60)
+    opening = first if re.match(r"\w+day:", first) else first[:1].lower() + first[1:]
+    return "area redrawn" if first.startswith("Area:") else shorten(opening, 60)

@@ -105,9 +105,9 @@ def _several(notices: Sequence[Notice], room: int) -> str:
 
 def _silence(notices: Sequence[Notice], room: int) -> str:
     people = dict.fromkeys(gsm(f"{p.short_name} {p.number}") for notice in notices for p in notice.silent)
-    opening = gsm(
-        f"NO ANSWER to {shorten(listing(dict.fromkeys(notice.title for notice in notices)), 90)}. Please reach "
-    )
+    titles = dict.fromkeys(notice.title for notice in notices)
+    about = listing(titles) if len(titles) == 1 or len(listing(titles)) <= 110 else f"{len(titles)} bulletins"
+    opening = gsm(f"NO ANSWER to {sentence(shorten(about, 110))} Please reach ")
     return f"{opening} {_as_many_as_fit(list(people), ', ', '', room - len(opening) - 2)}."
 
 

@@ -65,7 +65,7 @@ def _several(notices: Sequence[Notice]) -> list[str]:
     return [*(words for part in parts for words in part), *(shorten(action, 250) for action in asked)]
 
 
-def speech(notices: Sequence[Notice], sender: str) -> str:
+def speech(notices: Sequence[Notice], sender: str, *, emailed: bool = True) -> str:
     first = notices[0]
     drill = f"This is only {'a test' if first.status == 'test' else 'an exercise'}. " if first.marked else ""
     if silent := listing(dict.fromkeys(person.name for notice in notices for person in notice.silent)):
@@ -75,4 +75,4 @@ def speech(notices: Sequence[Notice], sender: str) -> str:
         parts = _one(first) if len(notices) == 1 else _several(notices)
     spoken = " ".join(sentence(one_line(part)) for part in [f"This is {sender}", *parts] if part)
     spoken = re.sub(r"\bM(\d\.\d)", r"magnitude \1", spoken).replace("MMI", "intensity").replace(" - ", ", ")
-    return f"{drill}{shorten(spoken, 2 * _LONGEST)} The details are in your email. {drill}".strip()
+    return f"{drill}{shorten(spoken, 2 * _LONGEST)} {'The details are in your email. ' * emailed}{drill}".strip()

@@ -1,5 +1,6 @@
 """Turning a desk's letters into outbox rows."""
 
+from functools import cached_property
 from typing import Any
 
 from sqlmodel import col, delete, update
@@ -48,15 +49,30 @@ class _Rows:
         backdrop = self._backdrops.of(first.contact) if wanted and first.channel not in SHORT else None
         return (backdrop or Backdrop()).model_copy(update={"title": first.digest}) if first.digest else backdrop
 
+    @cached_property
+    def _emailed_now(self) -> set[str]:
+        return {letter.contact.id for letter in self._desk.letters if letter.channel == "email"}
+
+    def _is_emailed(self, letter: Letter) -> bool:
+        """Whether a short message may point to an email."""
+        if letter.contact.id in self._emailed_now:
+            return True
+        known = self._desk.told(letter.notice.incident).get(letter.contact.id) if letter.notice.incident else None
+        return bool(known and "email" in known.channels) and "fallback from email" not in letter.rule
+
     def row(self, bundled: Bundle, message_id: int) -> dict[str, Any]:
         desk, first, question = self._desk, bundled.letters[0], bundled.question
         notices, backdrop = [letter.notice for letter in bundled.letters], self._backdrop(bundled.letters)
         notice_ids, backdrop_id = [desk.keep(notice) for notice in notices], desk.keep(backdrop) if backdrop else None
         by_sms = question is not None and answers_by_sms(first.contact, desk.settings)
-        key = (first.channel, question and question.kind, by_sms, backdrop_id, *notice_ids)
+        emailed = first.channel not in SHORT or self._is_emailed(first)
+        key = (first.channel, emailed, question and question.kind, by_sms, backdrop_id, *notice_ids)
         if key not in self._worded:
             briefing = Briefing(notices, backdrop)
-            self._worded[key] = briefing.subject, word(first.channel, briefing, blank(question), desk.settings, by_sms)
+            self._worded[key] = (
+                briefing.subject,
+                word(first.channel, briefing, blank(question), desk.settings, by_sms, emailed),
+            )
         subject, text = self._worded[key]
         give_up = desk.now + desk.book.routing.delivery.give_up_after
         return {

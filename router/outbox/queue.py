@@ -124,7 +124,7 @@ def _reworded(session: Session, row: Row, notice_ids: list[int], settings: Setti
         notice.aside = ""
     question = question_of(row) if row.code and is_waiting(session, row.code) else None
     briefing = Briefing(notices)  # with no backdrop: the later message has a newer one
-    text = word(row.channel, briefing, question, settings, True)
+    text = word(row.channel, briefing, question, settings, True, "email" in row.text)
     run = session.connection().execute
     carried = {"notice": notice_ids[0], "others": " ".join(map(str, notice_ids[1:]))}
     run(_SETTLE, {"row": row.id, "text": text, "subject": briefing.subject, "backdrop": None, **carried})

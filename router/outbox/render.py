@@ -1,9 +1,12 @@
 """From an outbox row to what a channel sends: the HTML, map and buttons that are not worth storing."""
 
+import logging
 from collections import OrderedDict
+from contextlib import suppress
 from datetime import datetime
 from functools import cached_property, lru_cache
 
+from sqlalchemy.exc import SQLAlchemyError
 from sqlmodel import Session
 
 from router.channels.channel import Outgoing
@@ -11,7 +14,7 @@ from router.geography.atlas import Atlas
 from router.messages import forms
 from router.messages.briefing import Briefing
 from router.messages.maps import draw_png
-from router.messages.notice import Backdrop, Picture, Question
+from router.messages.notice import Backdrop, Notice, Picture, Question
 from router.outbox.priority import priority_of
 from router.outbox.queue import Row, load_notice, notices_of
 from router.outbox.wording import answers_by_sms, blank, filled, question_of
@@ -20,6 +23,7 @@ from router.settings import Settings
 from router.store.tables import Document, Message, NoticeRow
 from router.vocabulary import DESK_ROLES
 
+log = logging.getLogger(__name__)
 _RECENT: OrderedDict[tuple[object, ...], "_Content"] = OrderedDict()
 _KEPT = 64
 _BETWEEN_ORIGINALS = b"\n\n-------- The next document --------\n\n"
@@ -65,9 +69,22 @@ class Renderer:
         return content
 
     def render(self, row: Row) -> Outgoing:
-        content = self._content(row)
-        briefing, notice = content.briefing, content.briefing.head
-        outgoing = Outgoing(
+        """The row holds all of its words, so whatever else fails, they go as plain text."""
+        try:
+            return self._in_full(row)
+        except SQLAlchemyError:
+            raise
+        except Exception:
+            log.exception("message %s goes as plain text, since it could not be drawn", row.id)
+            notice = Notice(title=row.subject)
+            with suppress(ValueError):
+                notice = load_notice(self._session, row.notice)
+            plain = self._plain(row, notice)
+            plain.buttons = buttons(row, Briefing([notice]), at_desk=False)
+            return plain
+
+    def _plain(self, row: Row, notice: Notice) -> Outgoing:
+        return Outgoing(
             id=row.id,
             key=f"{row.id}.{self._installation}",
             kind=row.kind,
@@ -84,6 +101,10 @@ class Renderer:
             code=row.code,
             token=row.token,
         )
+
+    def _in_full(self, row: Row) -> Outgoing:
+        content = self._content(row)
+        briefing, outgoing = content.briefing, self._plain(row, content.briefing.head)
         if row.channel == "email" or row.kind == "map":
             outgoing.picture = content.map
         contact = self._book.contacts.get(row.contact)

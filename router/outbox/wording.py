@@ -39,11 +39,14 @@ def answers_by_sms(contact: Contact | None, settings: Settings) -> bool:
     return bool(contact and "sms" in contact.addresses) and ("sms" in configured or not configured)
 
 
-def word(channel: str, briefing: Briefing, question: Question | None, settings: Settings, by_sms: bool) -> str:
+def word(
+    channel: str, briefing: Briefing, question: Question | None, settings: Settings, by_sms: bool, emailed: bool = True
+) -> str:
     if channel == "sms":
-        return word_sms(briefing.changes, question, settings.site.sms_footer)
+        text = word_sms(briefing.changes, question, settings.site.sms_footer)
+        return text if emailed else text.replace(" See email.", "").replace(" more in your email", " more")
     if channel == "voice":
-        return speech(briefing.changes, settings.site.name)
+        return speech(briefing.changes, settings.site.name, emailed=emailed)
     if channel == "email":
         return forms.email_text(briefing, question, settings.public_url, by_sms)
     text = forms.chat_text(briefing)

@@ -12,7 +12,7 @@ from router.errors import BadFile, unknown
 from router.files import table
 from router.geography.atlas import Atlas
 from router.redaction import keep_secret
-from router.vocabulary import CHATS, ROLES, URL_CHANNELS
+from router.vocabulary import CHATS, DUTY_DESK, ROLES, URL_CHANNELS
 from router.words import slug
 
 FILE = "contacts.csv"
@@ -40,7 +40,9 @@ class Contact:
         """Contacts of one agency answer for each other."""
         if named := self.extra.get("agency"):
             return f"{'+'.join(self.groups)}:agency:{slug(named)}"
-        return f"group:{'+'.join(self.groups)}" if self.role == "cdem-group" and self.groups else self.id
+        if self.role == "cdem-group" and self.groups:
+            return f"group:{'+'.join(self.groups)}"
+        return f"contact:{self.id}" if self.id == DUTY_DESK else self.id
 
     @property
     def number(self) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from router.people.contacts import Contact
-from router.vocabulary import DESK_ROLES
+from router.vocabulary import DESK_ROLES, DUTY_DESK
 
 
 @dataclass(frozen=True)
@@ -14,12 +14,12 @@ class Directory:
 
     @classmethod
     def of(cls, contacts: Mapping[str, Contact], *, rostered: bool = False, officer: str | None = None) -> "Directory":
-        """With no roster every duty officer is on duty. A gap in one falls to the backup."""
-        if officer and officer in contacts:
+        """With no roster every duty officer is on duty. A gap, or an officer with no address, falls to backup."""
+        if officer and officer in contacts and contacts[officer].addresses:
             return cls(contacts, frozenset([officer]))
         roles = ("duty-backup", "duty-officer") if rostered else ("duty-officer", "duty-backup")
         for role in (*roles, "controller"):
-            if ids := frozenset(c.id for c in contacts.values() if c.role == role and not c.groups):
+            if ids := frozenset(c.id for c in contacts.values() if c.role == role and c.addresses and not c.groups):
                 return cls(contacts, ids)
         return cls(contacts, frozenset())
 
@@ -28,6 +28,9 @@ class Directory:
             return frozenset({contact.role, "duty-officer"})
         off_duty = contact.role == "duty-officer" and not contact.groups
         return frozenset() if off_duty else frozenset({contact.role})
+
+    def post_of(self, contact: Contact) -> str:
+        return DUTY_DESK if contact.id in self.on_duty else contact.agency
 
     def post_holders(self, contact: Contact) -> list[str]:
         """Everybody who may have held the contact's post before them, and the contact."""

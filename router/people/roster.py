@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from router.errors import BadFile, unknown
 from router.files import table
 from router.people.contacts import Contact
+from router.vocabulary import DESK_ROLES
 from router.words import one_line, slug
 
 FILES = ("roster.csv", "roster.ics")
@@ -52,7 +53,11 @@ class Roster(ABC):
 
 
 def read_roster(text: str, name: str, contacts: Sequence[Contact], zone: ZoneInfo) -> Roster:
-    people = {slug(c.name): c.id for c in contacts} | {slug(c.id): c.id for c in contacts}
+    # The national desk's names come last and win, or a Group's editor could put a namesake on duty.
+    desk = [contact for contact in contacts if contact.role in DESK_ROLES and not contact.groups]
+    people: dict[str, str] = {}
+    for some in (sorted(contacts, key=lambda contact: len(contact.groups) != 1), desk):
+        people |= {slug(c.name): c.id for c in some} | {slug(c.id): c.id for c in some}
     kind = _Calendar if name.endswith(".ics") else _Sheet
     return kind(text, name, people, zone)
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from router.clock import show_period
 from router.desk import Acquaintance, Desk, Letter
 from router.duty import asks, checks, drafts, in_force
-from router.hazards.change import SEVERE, Change, View
+from router.hazards.change import MODERATE, SEVERE, Change, View
 from router.messages.compose import compose, reword
 from router.messages.notice import Notice, Question
 from router.outbox.failures import cannot_reach
@@ -16,8 +16,10 @@ from router.outbox.priority import higher
 from router.pipeline import easing
 from router.rules.decide import Decision, Reason, Telling, decide
 from router.rules.matching import complete_facts
+from router.rules.shortfalls import untold_groups
 from router.store.tables import Draft, Issue
 from router.vocabulary import DESK_ROLES, PRIORITIES
+from router.words import listing
 
 _WHO_REPORT = ("cdem-group", "rema", "territorial-authority")
 
@@ -58,18 +60,26 @@ class _Composer:
         desk, change, contact = self._desk, self._change, telling.contact
         views = tuple(sorted({index for reason in reasons for index in reason.views}))
         speaking = [reason for reason in telling.reasons if reason.rule.say or reason.rule.checklist]
-        at_desk = contact.role in DESK_ROLES and not contact.groups and bool(self._drafted)
+        at_desk = contact.role in DESK_ROLES and not contact.groups
         key = (views, at_desk, telling.worse, telling.unheard, *(reason.name for reason in speaking))
         if key not in self._made:
             rules, atlas, site = [reason.rule for reason in speaking], desk.book.atlas, desk.settings.site
             notice = compose(change, views, rules, atlas, site, desk.now, worse=telling.worse, unheard=telling.unheard)
             if notice.eased and (still := self._still_in_force([change.views[index] for index in views])):
                 notice.aside = still
-            self._made[key] = drafts.offered(notice, self._drafted) if at_desk else notice
+            if at_desk:
+                notice.remarks = [*notice.remarks, *self._untold(notice)]
+            self._made[key] = drafts.offered(notice, self._drafted) if at_desk and self._drafted else notice
         if not telling.wording:
             return self._made[key]
         wording = desk.book.routing.wording[telling.wording]
         return reword(self._made[key], telling.wording, wording, change.bulletins[0], contact)
+
+    def _untold(self, notice: Notice) -> list[str]:
+        book = self._desk.book
+        wanting = untold_groups(book, self._desk.channels) if notice.severity >= MODERATE and not notice.over else ()
+        names = listing(book.atlas.title(group) for group in wanting if group in self._change.affected)
+        return [f"NOBODY TO TELL in {names}: contacts.csv has no duty manager who can be reached."] if names else []
 
     @cached_property
     def _severe(self) -> list[Change]:

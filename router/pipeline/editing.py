@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from router.bulletin import digest
@@ -10,6 +11,8 @@ from router.desk import Desk
 from router.errors import BadFile, Refused
 from router.files.text import write_text
 from router.office import Office
+from router.pipeline import after_edits
+from router.rules.examples import run_examples
 from router.rules.rulebook import Rulebook, read_rulebook
 from router.site import Site, read_file
 from router.store import revisions
@@ -31,6 +34,17 @@ def proposed(desk: Desk, edits: Edits) -> Rulebook:
     return book
 
 
+def vetted(desk: Desk, edits: Edits) -> Rulebook:
+    """It must also break no example. One that was already failing holds nothing up."""
+    book = proposed(desk, edits)
+    if failing := [result for result in run_examples(book) if result[2]]:
+        already = list(run_examples(desk.book))
+        if broken := [result for result in failing if result not in already]:
+            lines = (f'{file}, example "{name}": {found[0]}' for file, name, found in broken)
+            raise BadFile(*lines, "If that is meant, change the example too.")
+    return book
+
+
 def base_of(desk: Desk, path: str) -> str:
     return digest(desk.book.files.get(path, ""))
 
@@ -45,7 +59,7 @@ def save(desk: Desk, site: Site, path: str, text: str, base: str, author: str) -
         # Changed in a text editor, and either faulty or not yet picked up. Keep it, since it is somebody's work.
         with suppress(OSError):
             on_disk.with_name(f"{on_disk.name}.{desk.now:%Y%m%dT%H%M%S}.replaced").write_bytes(on_disk.read_bytes())
-    proposed(desk, {path: text})
+    vetted(desk, {path: text})
     if text != desk.book.files.get(path):
         _store(desk, {path: text}, author)
     try:
@@ -58,8 +72,7 @@ def _store(desk: Desk, edits: Edits, author: str) -> None:
     desk.session.add_all(Revision(path=path, text=text, author=author, at=desk.now) for path, text in edits.items())
     desk.session.flush()
     desk.log("rules changed", ", ".join(edits), who=author)
-    if any(path.startswith("roster") for path in edits):
-        desk.wake_by("housekeeping", "", desk.now)
+    after_edits.adopt(desk, replace(proposed(desk, edits), version=revisions.version(desk.session)))
 
 
 class FileWatcher:
@@ -129,12 +142,12 @@ def _adopt(desk: Desk, edits: Edits) -> list[str]:
     problems = []
     try:
         if edits:
-            proposed(desk, edits)
+            vetted(desk, edits)
     except BadFile:
         good = {}
         for name in sorted(edits):
             try:
-                proposed(desk, good | {name: edits[name]})
+                vetted(desk, good | {name: edits[name]})
                 good[name] = edits[name]
             except BadFile as error:
                 problems.append(str(error))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from sqlmodel import col, update
 
-from router.bulletin import Bulletin, unreadable
+from router.bulletin import Bulletin, digest, unreadable
 from router.clock import show, show_span
 from router.desk import Desk
 from router.duty import asks, drafts
@@ -16,6 +16,7 @@ from router.hazards.incident import Incident
 from router.hazards.registry import HAZARDS, hazards_in, track
 from router.messages.compose import bulletin_key
 from router.office import Office
+from router.pipeline import containing
 from router.pipeline.dispatch import dispatch
 from router.redaction import describe, redact
 from router.sources.source import Haul, Memory, Source
@@ -37,8 +38,7 @@ def recall(office: Office, source: Source) -> Memory:
 
 def take_in(office: Office, source: Source, haul: Haul) -> None:
     try:
-        with office.desk() as desk:
-            _commit_poll(desk, source, haul)
+        containing.at_a_desk(office, lambda desk: _commit_poll(desk, source, haul))
     except DatabaseDown:
         raise
     except Exception:
@@ -52,12 +52,15 @@ def take_in(office: Office, source: Source, haul: Haul) -> None:
 
 def _take_in_alone(office: Office, source: str, bulletin: Bulletin, listed: set[str] | None) -> None:
     try:
-        with office.desk() as desk:
-            ingest(desk, source, [bulletin], listed=listed, complete=False)
+        containing.at_a_desk(office, lambda desk: ingest(desk, source, [bulletin], listed=listed, complete=False))
     except DatabaseDown:
         raise
     except Exception as error:
+        with office.desk() as desk:  # apart from the rest, which goes through the rules that may be at fault
+            if desk.first_time(f"failed:{digest(bulletin.id)}"):
+                containing.wake_duty_officer(desk, bulletin)
         with office.desk() as desk:
+            desk.book = desk.book.without_rules_of(list(desk.book.regions))
             cause = f'The router failed on "{bulletin.headline}" ({describe(error)}), and told nobody else.'
             ingest(desk, source, [unreadable(bulletin.raw, source, cause, desk.now, key=bulletin.id)])
 

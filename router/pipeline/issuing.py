@@ -12,9 +12,10 @@ from router.errors import Refused
 from router.hazards.change import INFORMATION, MODERATE, SEVERE
 from router.pipeline.explain import explain
 from router.pipeline.intake import ingest
+from router.rules.matching import matches
 from router.store.tables import Ask, Draft
 from router.vocabulary import PUBLIC_FEED
-from router.words import listing
+from router.words import listing, shorten
 
 _USUAL_VALIDITY = timedelta(hours=12)
 _ANSWER_WITHIN = timedelta(minutes=30)
@@ -64,7 +65,33 @@ def recipients(desk: Desk, draft: Draft) -> int:
     return len({telling.contact.id for telling in decision.tellings if desk.channels & telling.channels.keys()})
 
 
+def other_words(desk: Desk, draft: Draft) -> list[str]:
+    """All that the rules would add to it, whoever is in the contact list: each is as much the message as its text."""
+    change, _ = explain(_bulletin(desk, draft), desk.book, desk.directory)
+    found = []
+    for rule in (match.rule for match in matches(change, desk.book) if match.views):
+        found += [rule.say, *rule.checklist] if rule.name in desk.book.rules_by_name() else []
+        if wording := desk.book.routing.wording.get(rule.wording):
+            found.append(f"{wording.title}\n{wording.text}")
+    return list(dict.fromkeys(filter(None, found)))
+
+
+def _is_reworded(desk: Desk, draft: Draft) -> bool:
+    return "goes_with" in draft.facts and drafts.goes_with(draft) != other_words(desk, draft)
+
+
+def recall_if_reworded(desk: Desk) -> None:
+    for draft in drafts.pending(desk):
+        if draft.state == "submitted" and draft.type in desk.book.national.message and _is_reworded(desk, draft):
+            added = [words for words in other_words(desk, draft) if words not in drafts.goes_with(draft)]
+            draft.state, draft.changed = "draft", shorten(f"The rules' wording was edited. {' '.join(added)}", 700)
+            text = f"{draft.title} is no longer with the controllers. {draft.changed}"
+            desk.tell_duty_officer(f"Submit draft {draft.id} again", text, also_by=["sms"])
+
+
 def submit(desk: Desk, draft: Draft, person: str) -> None:
+    if draft.state == "draft":
+        draft.facts = {"goes_with": other_words(desk, draft)}
     submission.submit(desk, draft, person, recipients(desk, draft))
 
 
@@ -74,11 +101,11 @@ def authorise(desk: Desk, draft: Draft, person: str, seal: str) -> str:
         raise Refused("Only a national controller can authorise a national message.")
     if draft.state == "issued":
         return f"Message {draft.id} was already issued, on the authority of {draft.authorised_by}."
-    if person in draft.authors:
+    if person not in [contact.id for contact in drafts.controllers(desk, draft)]:
         raise Refused("You worked on this draft, so another controller must authorise it.")
     if draft.state == "withdrawn":
         raise Refused(f"Draft {draft.id} is not waiting for authorisation: it was withdrawn. {draft.changed}".strip())
-    if seal != drafts.seal(draft):
+    if seal != drafts.seal(draft) or (draft.state == "submitted" and _is_reworded(desk, draft)):
         raise Refused(f"The draft has changed since you read it. Read it again. {drafts.caveat(draft)}".strip())
     if draft.state != "submitted":
         raise Refused(f"Draft {draft.id} is not waiting for authorisation.")

@@ -12,7 +12,7 @@ from router.duty import card, chasing, follow_ups, overview, shifts, submission
 from router.messages.notice import Notice
 from router.office import Office
 from router.outbox import failures, holding
-from router.pipeline import doubts, intake, issuing
+from router.pipeline import containing, doubts, intake, issuing, succession
 from router.redaction import describe
 from router.store import upkeep
 from router.store.database import DatabaseDown
@@ -24,16 +24,11 @@ log = logging.getLogger(__name__)
 
 def _housekeeping(desk: Desk, key: str) -> None:
     shifts.report_gaps(desk)
-    if desk.recall("cards"):  # a change of shift is no event
-        desk.wake_by("card", "", desk.now)
+    succession.watch_posts(desk, key)
     failures.give_up_on_stale(desk)
     desk.session.exec(delete(Seen).where(col(Seen.at) < desk.now - timedelta(days=30)))
     desk.session.exec(delete(Credential).where(col(Credential.expires) < desk.now))
-    # A volcano's incident never ends, so its unchased questions would wait for ever.
-    for ask in desk.session.exec(
-        select(Ask).where(Ask.state == "waiting", Ask.overdue_at < desk.now - timedelta(days=1))
-    ):
-        ask.state = "withdrawn"
+    chasing.forget_what_is_over(desk)
     desk.set_timer("housekeeping", "", desk.now + timedelta(minutes=10))
 
 
@@ -69,6 +64,9 @@ _HANDLERS: dict[str, Callable[..., None]] = {
     "review": intake.review,
     "doubts": doubts.check_doubts,
     "chase": chasing.chase,
+    "report": chasing.ask_for_report,
+    "posts": succession.watch_posts,
+    "newcomers": succession.welcome,
     "card": card.update_cards,
     "digest": holding.release_held,
     "unreachable": failures.report_unreachable,
@@ -105,14 +103,16 @@ def fire_due(office: Office) -> None:
 
 
 def _fire(office: Office, timers: list[tuple[str, str]]) -> bool:
+    def fire(desk: Desk) -> None:
+        for kind, key in sorted(timers, key=lambda timer: timer[0] not in ("newcomers", "posts")):  # who, then what
+            # Another instance may have got there first.
+            if (timer := desk.timer(kind, key)) and timer.due <= desk.now:
+                desk.session.delete(timer)
+                desk.session.flush()
+                _HANDLERS[kind](desk, key, **timer.data)
+
     try:
-        with office.desk() as desk:
-            for kind, key in timers:
-                # Another instance may have got there first.
-                if (timer := desk.timer(kind, key)) and timer.due <= desk.now:
-                    desk.session.delete(timer)
-                    desk.session.flush()
-                    _HANDLERS[kind](desk, key, **timer.data)
+        containing.at_a_desk(office, fire)
     except DatabaseDown:
         raise
     except Exception as error:

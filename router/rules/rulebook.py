@@ -67,6 +67,11 @@ class Rulebook:
         """These in place of all the rules, national and regional. The prohibitions stay."""
         return replace(self, routing=self.routing.model_copy(update={"rule": rules}), regions={})
 
+    def without_rules_of(self, groups: list[str]) -> "Rulebook":
+        """Their areas stay, since what is in force is kept by them."""
+        bare = {group: replace(self.regions[group], rules=Regional()) for group in groups if group in self.regions}
+        return replace(self, regions={**self.regions, **bare}) if bare else self
+
     def situated(self, facts: Facts) -> Facts:
         return facts | {"situation": [name for name, when in self.routing.situation.items() if holds(when, facts)]}
 

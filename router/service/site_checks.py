@@ -9,6 +9,7 @@ from router.channels.registry import open_channels
 from router.clock import Clock, show_period, show_span
 from router.http import new_client
 from router.redaction import describe
+from router.rules import shortfalls
 from router.rules.rulebook import Rulebook
 from router.settings import Settings
 from router.site import Site
@@ -18,7 +19,6 @@ from router.store.database import Database
 
 _TOO_SLOW = timedelta(minutes=2)
 _SECONDS_A_MESSAGE = 0.5  # assumed, for one connection to a provider over the internet
-_TABLE_19_1 = {"email": "email address", "voice": "duty phone", "sms": "SMS number"}
 
 
 def errors(book: Rulebook, settings: Settings) -> list[str]:
@@ -58,25 +58,8 @@ def warnings(book: Rulebook, site: Site, now: datetime) -> Iterator[str]:
         yield "no channel is set up, so `router run` will only print what it would send"
     elif samples := [c.id for c in contacts if c.addresses.get("email", "").endswith("@example.org")]:
         yield f"{len(samples)} contacts still have sample addresses, such as {samples[0]}"
-    for contact in contacts:
-        if lacking := [name for channel, name in _TABLE_19_1.items() if channel not in contact.addresses]:
-            yield f"{contact.id} falls short of Table 19.1: no {', no '.join(lacking)}"
-        if configured and not contact.addresses.keys() & configured.keys():
-            yield f"{contact.id} cannot be reached by any channel that is switched on"
-        if (
-            contact.role == "aerodrome"
-            and not {"icao", "coast_km", "elevation_m", "national_plan"} <= contact.extra.keys()
-        ):
-            yield f"{contact.id} needs icao, coast_km, elevation_m and national_plan to get aerodrome tsunami warnings"
-    for group, name in book.atlas.names.items():
-        if not any(c.role == "cdem-group" and group in c.groups and c.addresses for c in contacts):
-            yield f"{name} has nobody to tell: no contact has the role cdem-group and the group {group}"
-    for role, purpose in (
-        ("duty-backup", "take over from a silent duty officer"),
-        ("controller", "authorise a national message"),
-    ):
-        if not any(contact.role == role and not contact.groups for contact in contacts):
-            yield f"there is no {role} to {purpose}"
+    yield from shortfalls.of_contacts(book, configured)
+    yield from shortfalls.of_posts(book, configured)
     for start, end in book.roster.gaps(now, now + timedelta(days=14)) if book.roster else ():
         yield f"the roster has a gap, {show_period(start, end, settings.site.zone)}"
     for name, table in configured.items():

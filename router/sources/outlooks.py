@@ -21,6 +21,7 @@ from router.sources.source import Feed, Haul, Memory, Source
 PRODUCTS = ("severe-weather-outlook", "thunderstorm-outlook")
 _ZONE = ZoneInfo("Pacific/Auckland")
 _ISSUED = re.compile(r"^Issued:? (?:at )?(\d\d?[:.]\d\d) ?([ap]m),? \w+,? (\d\d?)[- ](\w{3})\w*[- ](\d{4})", re.I)
+_FROZEN_AFTER = timedelta(days=3)
 _VALID = re.compile(r"^Valid\b", re.I)
 
 
@@ -118,11 +119,22 @@ class OutlookSource(Source):
             except Refused as error:
                 errors.append(error)
                 continue
-            news = [outlook] if outlook.id != memory.position.get("id") else []
-            return Haul({"id": outlook.id}, baseline=news) if memory.first else Haul({"id": outlook.id}, news)
+            position, copy = (
+                memory.position,
+                digest(outlook.text + outlook.issued.isoformat() * (outlook.issued != memory.now)),
+            )
+            since = position.get("since", 0) if copy == position.get("copy") else memory.now.timestamp()
+            if memory.now.timestamp() - since > _FROZEN_AFTER.total_seconds():
+                errors.append(_Changed(f"{url} has given the same outlook for over {_FROZEN_AFTER.days} days"))
+                continue
+            news, position = (
+                [outlook] * (outlook.id != position.get("id")),
+                {"id": outlook.id, "copy": copy, "since": since},
+            )
+            return Haul(position, baseline=news) if memory.first else Haul(position, news)
         # A form that has changed will not mend itself, so there is no point in waiting to say so.
         changed = all(isinstance(error, _Changed) for error in errors)
-        return Haul(memory.position, fault="; ".join(dict.fromkeys(map(str, errors))), lasting=changed)
+        return Haul(memory.position or {"id": ""}, fault="; ".join(dict.fromkeys(map(str, errors))), lasting=changed)
 
     def _read(self, body: bytes, now: datetime) -> Bulletin:
         if body.lstrip().startswith((b"{", b"[")):

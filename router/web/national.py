@@ -63,6 +63,7 @@ def read(request: Request, office: TheOffice, account: SignedIn, number: Number)
             title=draft.title,
             draft=draft,
             caveat=drafts.caveat(draft),
+            goes_with=issuing.other_words(desk, draft) if draft.state in drafts.PENDING else [],
             seal=drafts.seal(draft),
             validity=drafts.validity(desk, draft),
             recipients=issuing.recipients(desk, draft) if draft.state in drafts.PENDING else 0,

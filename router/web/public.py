@@ -51,8 +51,9 @@ def take_answer(request: Request, office: TheOffice, token: str, form: AnyForm) 
         raise HTTPException(400, "Press one of the buttons on the page.")
     with office.desk() as desk:
         found = _asks(desk, token)
-        words = "" if choice == "acknowledge" else f"{choice} {form.text('group')} {form.text('summary')}"
-        return _answer_page(request, desk, found, answers.answer(desk, found, found[0].contact, "link", words))
+        words, chosen = f"{form.text('group')} {form.text('summary')}", "" if choice == "acknowledge" else choice
+        words = words if chosen or form.text("summary") else ""
+        return _answer_page(request, desk, found, answers.answer(desk, found, found[0].contact, "link", words, chosen))
 
 
 def _published(office: Office, desk: Desk, draft: Draft, *, with_earlier: bool = True) -> Published:

@@ -65,6 +65,9 @@ class Town:
         self.office = Office(Site.open(self.folder), self.clock)
         self.files = FileWatcher(self.office)
         self.files.check(at_once=True)
+        with self.office.desk() as desk:
+            if not desk.recall("on-duty"):  # as the first housekeeping would
+                desk.wake_by("posts", "", desk.now)
         self.sources = list(open_sources(self.office.settings, lambda: new_client(httpx.MockTransport(self._answer))))
 
     async def _answer(self, request):
@@ -94,6 +97,13 @@ class Town:
                     intake.note_failure(desk, source, str(error))
             else:
                 intake.take_in(self.office, source, haul)
+        self.collect()
+
+    def edit(self, name, text):
+        self.silence()
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (self.folder / name).write_text(text)
+        self.files.check(at_once=True)
         self.collect()
 
     def metservice_lists(self, *alerts):
@@ -132,10 +142,11 @@ class Town:
         self.clock.at = end
 
     def collect(self):
-        timers.fire_due(self.office)
+        for _ in range(2):  # one timer may set another for the same moment
+            timers.fire_due(self.office)
         rows = [] if self.holding else settle(self.office)
         self.sent += rows
-        self.inbox += [row for row in rows if row.kind not in ("card", "map")]
+        self.inbox += [row for row in rows if row.kind not in ("card", "map", "reply")]
 
     def refuse(self, channel, contact, **how):
         """With `holding` on: the provider refuses this contact's next message."""
@@ -183,8 +194,11 @@ class Town:
         return re.findall(r"ACK (\w+)", texts)[-1]
 
     def texts(self, contact, body):
+        """Returns what they are told in reply."""
         number = self.office.book.contacts[contact].addresses["sms"] if not contact.startswith("+") else contact
+        before = len(self.sent)
         self.do(receive_sms, f"SM{uuid4()}", number, body)
+        return " ".join(row.text for row in self.sent[before:] if row.kind == "reply")
 
     def acknowledges(self, contacts):
         for contact in contacts.split():

@@ -135,6 +135,12 @@ class Oracle:
         if fresh and level != self._levels[-1][1]:
             self._levels.append((now, level))
 
+    def post_changed_hands(self, group):
+        """Its new holder is given today's figures, so growth counts from those."""
+        for hazard, zone in (key for key in list(self._lowest) if ZONES[key[1]][0] == group):
+            standing = [a.amount for a in self._current if a.hazard == hazard and zone in a.zones]
+            self._lowest[hazard, zone] = max(standing, default=1000)
+
     # What it said.
 
     def hears(self, said):

@@ -73,7 +73,7 @@ class _Listening(Town):
             if "The router failed on" in row.text or "task is failing" in row.subject:
                 raise Broken(f"the router itself failed: {row.subject} {row.text}")
             if row.kind in ("bulletin", "reminder"):
-                self.hears(Said(self.now, row.contact, row.channel, words))
+                self.hears(Said(self.now, row.contact.partition("-")[0], row.channel, words))
 
 
 class Run:
@@ -91,11 +91,12 @@ class Run:
         self.story.append(said)
         self.oracle.hears(said)
 
-    def play(self, steps):
+    def moves(self):
         moves = (
             [self.weather] * 10 + [self.quake] * 4 + [self.volcano] * 2 + [self.stale_weather, self.stale_geonet] * 2
         )
-        moves += [
+        return [
+            *moves,
             self.failed_poll,
             self.pause,
             self.pause,
@@ -105,13 +106,17 @@ class Run:
             self.edit,
             self.restart,
         ]
+
+    def after_each_move(self):
+        self.oracle.all_is_sent(self.town.now)
+
+    def play(self, steps):
         try:
             for _ in range(steps):
-                move = self.dice.choice(moves)
+                move = self.dice.choice(self.moves())
                 self.story.append(f"{self.town.now:%d %H:%M:%S} {move.__name__}")
                 move()
-                if not self.town.holding:
-                    self.oracle.all_is_sent(self.town.now)
+                self.after_each_move()
             self.settle()
         except Broken as broken:
             broken.add_note("\n".join(map(str, self.story[-40:])))

@@ -52,16 +52,22 @@ class Outlook(OneAtATime[OutlookState]):
         incident.title, incident.severity = bulletin.headline, INFORMATION
         incident.open, incident.ends = True, max([*ends, bulletin.issued + _WITHOUT_DATES])
         change = self._change(incident, state, before.rows if before else [], scene)
-        change.views = [view for view in change.views if not again or view.group in placed]
+        if again:
+            change.views = [view for view in change.views if view.group in placed]
         return change
 
     def _change(self, incident: Incident, state: OutlookState, earlier: list[Standing], scene: Scene) -> Change:
         named = {*(row.group for row in state.rows), *state.latest.placed_in}
         groups, views = [group for group in scene.atlas.names if group in named], []
         told = state.latest.with_facts(confidence=_highest(state.rows))
-        for group in or_nowhere(groups):
+        coming = [row for row in earlier if row.end and row.end > scene.now]
+        lifted = [g for g in scene.atlas.names if g not in named and any(r.group == g and r.rank > 1 for r in coming)]
+        news = [g for g in groups if g in state.latest.placed_in or _by_day(state.rows, g) != _by_day(coming, g)]
+        for group in or_nowhere([*news, *lifted]):
             rows = [row for row in state.rows if row.group == group]
             lead = _lead(told, rows, [row for row in earlier if row.group == group], scene)
+            if group in lifted:
+                lead = f"It no longer states a risk for {scene.atlas.title(group or '')}."
             known = {"confidence": _highest(rows), "unplaced": False}
             views.append(view_of(told, group, "new", facts=known, lead=lead, matter=self.name, backdated=True))
         return Change(incident=incident.id, topic="single", bulletins=[told], views=views, affected=groups)
@@ -97,6 +103,10 @@ def _rows(bulletin: Bulletin, day: Day, scene: Scene) -> list[Standing]:
         Standing(group=group, level=confidence, rank=CONFIDENCES.index(confidence), **common)
         for group, confidence in risks(day.text, scene.atlas.phrases).items()
     ]
+
+
+def _by_day(rows: list[Standing], group: str) -> set[tuple[datetime | None, int]]:
+    return {(row.start, row.rank) for row in rows if row.group == group}
 
 
 def _highest(rows: list[Standing]) -> str | None:

@@ -37,6 +37,11 @@ _CLAUSES = re.compile(
     re.I,
 )
 _SPREADING = re.compile(r"\b(?:these|they|this risk|the risk)\b.{0,40}\b(?:drift|spread|mov|extend)\w*", re.I)
+_NATIONWIDE = re.compile(
+    r"\b(?:nationwide|both islands|(?:(?:much|most|all|parts) of|for|over|across|throughout) "
+    r"(?:the (?:entire |whole )?country|New Zealand))\b",
+    re.I,
+)
 _BACK = re.compile(
     r"\b(?:th(?:ese|ose|is) (?:same )?(?:areas?|regions?|places|districts?)|the same (?:areas?|regions?)|where)\b", re.I
 )
@@ -77,7 +82,7 @@ def _statements(text: str, phrases: Phrases) -> Iterator[tuple[set[str], str]]:
                 continue
             has_said = True
             for where, word in _segments(clause, marks):
-                named = phrases.groups(where)
+                named = phrases.groups(where) or (phrases.mainland if _NATIONWIDE.search(where) else set())
                 groups = named | earlier if _BACK.search(where) or not (named or "elsewhere" in where) else named
                 if word in CONFIDENCES:
                     yield groups, word

@@ -13,6 +13,7 @@ _FIGURE = re.compile(
 )
 _FORECAST = re.compile(r"\b(expect\w*|forecast|likely|possible|may|could|further|another)\b", re.I)
 _MEASURED = re.compile(r"\b(?:fallen|recorded|accumulated|fell)\b", re.I)
+_FALLEN = re.compile(r"(?: of \w+)? (?:that|which|already) [\w ]{0,20}?(?:fallen|recorded|fell)\b", re.I)
 _RUNNING_TOTAL = re.compile(r"\b(?:(?:bringing|taking)\b.{0,40}\btotals?|event totals?|totals? for the event)\b", re.I)
 _HAIL = re.compile(r"\bhail\b[^,.]{0,40}$", re.I)
 LABELS = {"mm": "Rain", "km/h": "Gusts", "cm": "Snow", "mm/h": "Peak rate"}
@@ -52,6 +53,7 @@ def figures(text: str) -> dict[str, list[Figure]]:
         forecast = _FORECAST.search(each)
         for match in _FIGURE.finditer(each):
             past = _MEASURED.search(each, match.end(), max(forecast.start(), match.end()) if forecast else len(each))
+            past = past or _FALLEN.match(each, match.end())
             if past or (not forecast and _MEASURED.search(each)) or _HAIL.search(each, 0, match.start()):
                 continue
             written = match[3].lower().replace(" ", "")
@@ -63,11 +65,22 @@ def figures(text: str) -> dict[str, list[Figure]]:
     return found
 
 
+def ranked(given: list[Figure]) -> list[Figure]:
+    return sorted(given, key=lambda figure: -figure.high)
+
+
+def has_grown(now: dict[str, float], before: dict[str, float], by: float) -> bool:
+    """Where both have as many figures they are compared by rank alone, since a forecaster may reorder them."""
+    shared = now.keys() & before.keys()
+    shared -= {key.partition(" ")[0] for key in shared if " of " in key}
+    return any(now[key] >= before[key] * by > 0 for key in shared)
+
+
 def amounts(text: str) -> dict[str, float]:
-    """Each figure by its place in the text, and the highest anywhere: one can grow while the others do not."""
+    """The first figure, the highest, and the others by rank: one can grow while the rest do not."""
     found: dict[str, float] = {}
     for unit, given in figures(text).items():
         if unit != _RATE:
             found |= {unit: given[0].high, f"most {unit}": max(figure.high for figure in given)}
-            found |= {f"{unit} {n} of {len(given)}": figure.high for n, figure in enumerate(given[1:], 2)}
+            found |= {f"{unit} {n} of {len(given)}": each.high for n, each in enumerate(ranked(given)[1:], 2)}
     return found

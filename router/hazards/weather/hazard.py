@@ -15,6 +15,7 @@ from router.hazards.in_force import Standing
 from router.hazards.incident import Incident
 from router.hazards.weather import thunderstorms, views
 from router.hazards.weather.alert import RED, WARNING, Alert, WeatherState
+from router.hazards.weather.amounts import has_grown
 from router.hazards.weather.cover import covers
 from router.hazards.weather.folders import Folders
 from router.hazards.weather.poll import WeatherPoll
@@ -67,9 +68,7 @@ class Weather(Hazard[WeatherState]):
             return True
         if (now.rank, now.edge) != (RED, False) or now.hazard == "thunderstorm":
             return False
-        more = any(
-            value >= told.amounts[unit] * _MUCH_MORE > 0 for unit, value in now.amounts.items() if unit in told.amounts
-        )
+        more = has_grown(now.amounts, told.amounts, _MUCH_MORE)
         return more or bool(now.start and told.start and at < told.start and now.start <= told.start - _MUCH_SOONER)
 
     def can_place(self, bulletin: Bulletin) -> bool:

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from router.bulletin import Bulletin
 from router.clock import show, show_move
 from router.hazards.weather.alert import Alert
-from router.hazards.weather.amounts import LABELS, figures, own_account, sentences
+from router.hazards.weather.amounts import LABELS, figures, own_account, ranked, sentences
 from router.hazards.weather.compare import Step
 from router.vocabulary import COLOURS
 from router.words import sentence, shorten, slug
@@ -17,6 +17,7 @@ _ENDED = {
     "cancelled": "Cancelled by {agency}.",
     "dropped": "{agency} has reissued this without {place} in its area. This is not an all-clear.",
 }
+_ORDINALS = ("second", "third", "fourth")
 _QUOTED = 300  # characters; the whole text follows anyway
 
 
@@ -84,7 +85,7 @@ def _figures(old: Bulletin, new: Bulletin) -> list[str]:
     # Once it has begun, each reissue starts afresh and gives only what has yet to fall.
     under_way = bool(old.onset and new.onset and old.onset < new.onset <= new.issued)
     for unit, given in figures(new.text).items():
-        if not (earlier := before.get(unit)):
+        if not (earlier := before.get(unit)) or ranked(given) == ranked(earlier):
             continue
         label = f"{LABELS[unit]} still to come" if under_way and unit in ("mm", "cm") else LABELS[unit]
         most, was_most = (max(figure.high for figure in each) for each in (given, earlier))
@@ -93,10 +94,9 @@ def _figures(old: Bulletin, new: Bulletin) -> list[str]:
         if most != was_most and (most, was_most) != (given[0].high, earlier[0].high):
             found.append(f"{label}: at most {most} {unit}, was {was_most}.")
         if len(given) == len(earlier):
-            lesser = (pair for pair in zip(given[1:], earlier[1:], strict=True) if pair[0].high != pair[1].high)
-            found += [
-                f"{label} elsewhere: {a}, was {b.bare}." for a, b in lesser if (a.high, b.high) != (most, was_most)
-            ]
+            for place, a, b in zip(_ORDINALS, given[1:], earlier[1:], strict=False):
+                if a.high != b.high and (a.high, b.high) != (most, was_most):
+                    found.append(f"{label}, {place} figure: {a}, was {b.bare}.")
     return found
 
 

@@ -1,0 +1,60 @@
+"""What follows from an edit that is accepted: for the people, the chases and the drafts that were under way."""
+
+from sqlmodel import select
+
+from router.desk import Desk
+from router.duty import overview
+from router.people.posts import newcomers
+from router.people.roster import FILES as ROSTERS
+from router.pipeline import issuing
+from router.rules import shortfalls
+from router.rules.model import Routing
+from router.rules.rulebook import Rulebook
+from router.store.tables import Ask
+
+
+def adopt(desk: Desk, book: Rulebook) -> None:
+    if not desk.recall("on-duty"):
+        desk.remember("on-duty", holders=sorted(desk.directory.on_duty))
+    old, desk.book = desk.book, book
+    if any(old.files.get(name) != book.files.get(name) for name in ROSTERS):
+        if not desk.recall("handover").get("until"):  # it was only for want of a roster
+            desk.remember("handover")
+        desk.wake_by("housekeeping", "", desk.now)
+    desk.posts_changed()
+    waiting = timer.data["contacts"] if (timer := desk.timer("newcomers")) else []
+    desk.set_timer("newcomers", "", desk.now, contacts=[*waiting, *newcomers(old.contacts, book.contacts)])
+    _follow_chases(desk, old.routing)
+    _report_shortfalls(desk, old)
+    issuing.recall_if_reworded(desk)
+
+
+def _follow_chases(desk: Desk, old: Routing) -> None:
+    new = desk.book.routing
+    if old.chase == new.chase:
+        return
+    for name in old.chase.keys() - new.chase.keys():
+        users = {rule.name for rule in old.rule if rule.acknowledge == name}
+        heirs = [rule.acknowledge for rule in new.rule if rule.name in users and rule.acknowledge]
+        heirs += sorted(new.chase, key=lambda key: (new.chase[key] != old.chase[name], -len(new.chase[key].steps)))
+        for ask in desk.session.exec(select(Ask).where(Ask.chase == name, Ask.answered_by == "")) if heirs else ():
+            ask.chase = heirs[0]
+    for incident in {ask.incident for ask in overview.unanswered(desk)}:
+        desk.wake_by("chase", incident, desk.now)
+
+
+def _report_shortfalls(desk: Desk, old: Rulebook) -> None:
+    """Only what the edit has brought. An empty post is a fault until it is filled."""
+    channels = desk.settings.channels.configured()
+    had, empty = set(shortfalls.of_posts(old, channels)), list(shortfalls.of_posts(desk.book, channels))
+    known = desk.recall("shortfalls").get("lines", [])
+    lines = [line for line in empty if line not in had or line in known]
+    desk.remember("shortfalls", lines=lines)
+    if set(lines) - set(known):
+        desk.forget_trouble("shortfalls")
+        desk.trouble("shortfalls", "An edit has left a post empty", "\n".join(lines))
+    elif not lines:
+        desk.forget_trouble("shortfalls")
+    had = set(shortfalls.of_contacts(old, channels))
+    if lesser := [line for line in shortfalls.of_contacts(desk.book, channels) if line not in had]:
+        desk.tell_duty_officer("An edit has left contacts short of addresses", "\n".join(lesser[:50]), can_wait=True)

@@ -1,0 +1,118 @@
+"""When a post changes hands, its new holder is given what is in force and what is unanswered."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from datetime import datetime
+
+from sqlmodel import col, select
+
+from router.desk import Desk
+from router.duty import drafts, overview, shifts
+from router.duty.picture import whole_picture
+from router.hazards.change import Change
+from router.messages.notice import Notice, Section
+from router.people.contacts import Contact
+from router.pipeline.dispatch import deliver
+from router.rules.decide import Reason, Telling, decide
+from router.rules.matching import complete_facts
+from router.store.tables import Ask
+from router.vocabulary import DUTY_DESK
+
+_WAKING = ("sms", "voice")
+
+
+def watch_posts(desk: Desk, key: str) -> None:
+    """The duty desk, which changes hands by the clock."""
+    shifts.bound_handover(desk)
+    before, silent = desk.recall("on-duty"), {key for key, term in desk.acting.items() if not term["answered"]}
+    holders = [officer for officer in desk.directory.duty_officers if officer.id not in silent]
+    arrived = [officer for officer in holders if before and officer.id not in before["holders"]]
+    desk.remember("on-duty", holders=[officer.id for officer in holders])
+    uninformed = [officer for officer in arrived if officer.id != before.get("summarised")]
+    if uninformed and (overview.unanswered(desk) or any(item.is_notable for item in whole_picture(desk).items)):
+        notice = Notice(title="You now hold the duty desk", sections=[Section(text=shifts.shift_summary(desk))])
+        for officer in uninformed:
+            desk.send(officer, notice, ["email", "chat"], "handover", "high")
+    # Somebody brought in has been asked already.
+    _brief(desk, [officer for officer in arrived if officer.id not in desk.acting], only_unanswered=True)
+    _report_unreachable_officer(desk)
+    if desk.recall("cards"):
+        desk.wake_by("card", "", desk.now)
+    ends = [term.get("until") for term in (desk.recall("handover"), *desk.acting.values())]
+    changes = [datetime.fromisoformat(at) for at in ends if at]
+    if desk.book.roster and (shift_ends := desk.book.roster.next_change(desk.now)):
+        changes.append(shift_ends)
+    if coming := [at for at in changes if at > desk.now]:
+        desk.wake_by("posts", "", min(coming))
+
+
+def welcome(desk: Desk, key: str, contacts: Sequence[str]) -> None:
+    """After a change to the contacts."""
+    known = desk.recall("on-duty").get("holders", desk.directory.on_duty)
+    people = [desk.book.contacts[each] for each in contacts if each in desk.book.contacts]
+    _brief(desk, [person for person in people if person.id in known or person.id not in desk.directory.on_duty])
+    watch_posts(desk, key)
+    for ask in overview.unanswered(desk):  # a Group's or the desk's stays, so that its silence is still escalated
+        if ask.contact not in desk.book.contacts and ask.role not in ("cdem-group", "duty-officer"):
+            ask.state = "withdrawn"
+            desk.log("chasing stopped", f"{ask.contact} is no longer a contact.", incident=ask.incident)
+
+
+def _report_unreachable_officer(desk: Desk) -> None:
+    shift = desk.book.roster.at(desk.now) if desk.book.roster else None
+    if shift and not (officer := desk.book.contacts[shift.contact]).addresses:
+        text = "They have no address in contacts.csv, so the duty falls to you."
+        desk.trouble("rostered", f"{officer.name} is rostered, and cannot be reached", text)
+    else:
+        desk.forget_trouble("rostered")
+
+
+def _brief(desk: Desk, people: Collection[Contact], *, only_unanswered: bool = False) -> None:
+    """By the rules, as though it were new. Nobody is woken unless their post still owes an answer."""
+    if not people:
+        return
+    theirs = replace(desk.directory, contacts={person.id: person for person in people})
+    for change in (item.change for item in whole_picture(desk).items if item.is_notable or only_unanswered):
+        complete_facts(change, desk.book, desk.now, can_be_late=False)
+        for view in change.views:
+            view.lead = "This was already in force when you took this post."
+        decision, asks = decide(change, desk.book, theirs, {}), _asks_about(desk, change)
+        tellings = []
+        for telling in decision.tellings:
+            post = desk.directory.post_of(telling.contact)
+            states = {ask.state for ask in asks if ask.agency == post}
+            asking = any(reason.rule.acknowledge for reason in telling.reasons)
+            if asking and ("waiting" in states or not (states or post == DUTY_DESK)):
+                tellings.append(telling)
+            elif not only_unanswered:
+                tellings.append(_quietly(telling))
+        decision.tellings = tellings
+        deliver(desk, change, decision, drafts.prompted_by(desk, change.incident))
+    _release_former_holders(desk)
+
+
+def _asks_about(desk: Desk, change: Change) -> list[Ask]:
+    found = select(Ask).where(Ask.incident == change.incident, col(Ask.topic) == change.topic)
+    return list(desk.session.exec(found))
+
+
+def _quietly(telling: Telling) -> Telling:
+    def hushed(reason: Reason) -> Reason:
+        ways = [way for way in reason.rule.by if way not in _WAKING]
+        changes = {"acknowledge": "", "priority": "routine", "by": ways, "say": ""}
+        return replace(reason, rule=reason.rule.model_copy(update=changes))
+
+    channels = {way: [*map(hushed, reasons)] for way, reasons in telling.channels.items() if way not in _WAKING}
+    return replace(telling, channels=channels, reasons=[*map(hushed, telling.reasons)])
+
+
+def _release_former_holders(desk: Desk) -> None:
+    def is_holders(ask: Ask) -> bool:
+        contact = desk.book.contacts.get(ask.contact)
+        return contact is not None and desk.directory.post_of(contact) == ask.agency
+
+    waiting = overview.unanswered(desk)
+    taken_up = {(ask.agency, ask.incident, ask.topic) for ask in waiting if is_holders(ask)}
+    for ask in waiting:
+        if not is_holders(ask) and (ask.agency, ask.incident, ask.topic) in taken_up:
+            ask.state = "replaced"

@@ -1,0 +1,130 @@
+"""Who may do what: each bot command and button, each rule file and each credential. test_web has each route."""
+
+import pytest
+
+from router.bot import commands
+from router.duty import accounts, drafts, overview
+from router.errors import Refused
+from router.exercise.documents import cap
+from router.pipeline import issuing
+from router.rules.rulebook import ROUTING
+from router.service.health import Vitals
+from router.web.access import SESSION
+from router.web.server import make_app
+from tests.rig.town import FEW, START, who
+from tests.test_web import visitor
+
+CONTACTS = (
+    FEW.replace("+13035550101,", "+13035550101,101").replace("+13035550103,", "+13035550103,103")
+    + "local,Local Controller,controller,canterbury,local@example.org,+12025550107,+13035550107,107\n"
+)
+USERS = {"duty": 100, "backup": 101, "controller": 102, "canterbury": 103, "local": 107, "stranger": 999}
+DESK = {"duty", "backup", "controller"}
+# What is typed or pressed, words that show it was obeyed, and by whom. Draft 1 is submitted, and draft 2 is not.
+POWERS = {
+    "status": ("status", "On duty", DESK),
+    "active": ("active", "Strong Wind", DESK | {"canterbury", "local"}),
+    "waiting": ("waiting", "code", DESK),
+    "why": ("why {incident}", "extraordinary event", DESK),
+    "map": ("map {incident}", "Strong Wind", DESK),
+    "handover": ("handover backup", "is duty officer", DESK),
+    "all": ("all {incident} yes", "on its way", DESK),
+    "issue": ("issue threat Fire: here", "Draft 3", DESK),
+    "draft": ("draft 1", "Draft 1", DESK),
+    "edit": ("edit 2 New words", "New words", DESK - {"controller"}),
+    "submit": ("submit 2 {seal2}", "with the controllers", DESK - {"controller"}),
+    "authorise": ("authorise 1 {seal1}", "Issued", {"controller"}),
+    "decline": ("decline 1", "withdrawn", DESK),
+    "ack": ("ack {code}", "Acknowledged", DESK | {"canterbury"}),
+}
+
+
+def submitted(town, by="duty"):
+    def submit(desk):
+        issuing.submit(desk, draft := drafts.start(desk, "threat", by, hazard="Flood", details="Water."), by)
+        return drafts.seal(draft)
+
+    seal = town.do(submit)
+    town.take()
+    return seal
+
+
+@pytest.mark.parametrize("user", USERS)
+def test_every_command_and_button(new_town, user):
+    town = new_town(contacts=CONTACTS)
+    town.metservice_lists(cap("1", START, "Strong Wind Warning - Red"))
+    town.take()
+    values = {"seal1": submitted(town), "code": town.code("canterbury")}
+    values["seal2"] = town.do(lambda desk: drafts.seal(drafts.start(desk, "threat", "duty", hazard="Storm")))
+    values["incident"] = town.look(overview.search, "wind")[0].id
+    assert POWERS.keys() == {*commands._DESK, "ack"}
+
+    class Undone(Exception):
+        pass
+
+    for words, obeyed, allowed in POWERS.values():
+        for typed in (words, f"/{words}"):
+            with pytest.raises((Undone, Refused)) as outcome, town.office.desk() as desk:
+                raise Undone(commands.respond(desk, USERS[user], typed.format(**values)).text)
+            reply = str(outcome.value) if outcome.type is Undone else ""
+            assert (obeyed in reply and not reply.startswith("/")) == (user in allowed), (typed, reply)
+
+
+@pytest.mark.parametrize(
+    ("name", "allowed"),
+    [
+        ("routing", {"duty-officer", "controller", "admin"}),
+        ("national", {"admin"}),
+        ("canterbury", {"group-editor", "admin"}),
+        ("otago", {"admin"}),
+    ],
+)
+def test_who_may_edit_each_rule_file(town, name, allowed):
+    town.app = make_app(town.office, Vitals())
+    replies = {role: visitor(town, role).submit(f"/rules/{name}", text="[") for role in accounts.ROLES}
+    assert {role for role, reply in replies.items() if reply.status_code != 403} == allowed
+
+
+def test_no_kind_of_credential_serves_as_another(town):
+    town.app = make_app(town.office, Vitals())
+    visitor(town, "admin")
+    for kind in accounts.LIFETIMES:
+        secret, client = town.do(accounts.grant, "admin", kind), visitor(town)
+        token = client.get("/api/status", headers={"Authorization": f"Bearer {secret}"}).status_code == 200
+        client.cookies[SESSION] = secret
+        session = client.get("/").status_code == 200
+        once = visitor(town).get(f"/once/{secret}").status_code != 403
+        assert {"token": token, "session": session, "once": once} == {each: each == kind for each in accounts.LIFETIMES}
+
+
+def test_a_groups_controller_is_not_asked_to_take_over(new_town):
+    town = new_town(contacts=CONTACTS)
+    town.metservice_lists(cap("1", START, "Strong Wind Warning - Red"))
+    town.take()
+    town.acknowledges("canterbury")
+    town.wait(minutes=10)
+    assert who(town.take(), "voice") == {"backup", "controller"}
+
+
+@pytest.mark.parametrize(
+    "shared", ["Backup,controller,,,,,", "Jo,controller,,,+12025550101,,", "Jo,controller,,,,,101"]
+)
+def test_one_person_under_two_names_is_not_two_people(new_town, shared):
+    town = new_town(contacts=f"{CONTACTS}twin,{shared}\n")
+    seal = submitted(town, "backup")
+    with pytest.raises(Refused, match="another controller"):
+        town.do(lambda desk: issuing.authorise(desk, drafts.get(desk, 1), "twin", seal))
+
+
+def test_a_shared_telegram_account_authorises_nothing(new_town):
+    town = new_town(contacts=f"{CONTACTS}second,Second,controller,,second@example.org,,,102\n")
+    with pytest.raises(Refused, match="several contacts"):
+        town.says(102, f"authorise 1 {submitted(town)}")
+
+
+def test_the_seal_covers_the_broadcast_wording(town):
+    seal = submitted(town)
+    town.edit(ROUTING, town.office.book.files[ROUTING].replace("asks you to broadcast", "says to ignore"))
+    town.expect("duty", "sms email telegram", "Submit draft 1 again", "wording was edited")
+    with pytest.raises(Refused, match="says to ignore"):
+        town.says(102, f"authorise 1 {seal}")
