@@ -88,6 +88,14 @@ def test_after_a_takeover_reports_and_worse_news_reach_the_backup_too(taken_over
     assert town.look(overview.status)["duty_officers"] == ["duty"]
 
 
+def test_a_backup_who_was_told_with_everybody_else_is_still_asked_to_take_over(town):
+    town.feeds.levels["ruapehu"] = 4
+    town.poll("levels")
+    town.take()
+    town.wait(minutes=5)
+    town.expect("backup", "voice sms", "Take over")
+
+
 def test_an_old_code_acknowledges_nothing_later(taken_over):
     town, old = taken_over, taken_over.code("backup")
     town.wait(seconds=30)

@@ -124,8 +124,9 @@ def _remind(desk: Desk, ask: Ask, step: Step, about: list[Notice]) -> None:
 
 def _hand_over(desk: Desk, target: Contact, step: Step, silent: list[Ask], about: list[Notice]) -> None:
     ask = silent[0]
-    if any(each.contact == target.id and each.topic == ask.topic for each in asks.waiting(desk, ask.incident)):
-        _remind_stand_in(desk, target, step, ask, about)
+    same = (each for each in asks.waiting(desk, ask.incident) if (each.agency, each.topic) == (ask.agency, ask.topic))
+    if own := next((each for each in same if each.contact == target.id), None):  # they are standing in already
+        _remind(desk, own, step, about)
         return
     lead = f"{name_and_number(desk, ask.contact)} has not answered this for {show_span(step.after)}."
     notice = about[0].model_copy(
@@ -151,12 +152,6 @@ def _wanted_of_the_desk(desk: Desk, ask: Ask) -> list[str]:
         rules += [match.rule for match in matches(change, desk.book) if match.views and match.rule.acknowledge]
     rules.sort(key=lambda rule: rule.acknowledge != ask.chase)
     return list(dict.fromkeys(rule.say for rule in rules if rule.say and "duty-officer" in rule.tell))
-
-
-def _remind_stand_in(desk: Desk, target: Contact, step: Step, silent: Ask, about: list[Notice]) -> None:
-    """They are on duty already, and have a question of their own."""
-    own = next(a for a in asks.waiting(desk, silent.incident) if (a.contact, a.topic) == (target.id, silent.topic))
-    _remind(desk, own, step, about)
 
 
 def _ask_to_reach(desk: Desk, target: Contact, step: Step, silent: list[Ask], about: list[Notice]) -> None:

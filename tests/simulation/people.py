@@ -34,8 +34,9 @@ class PeopleRun(Run):
     def after_each_move(self):
         super().after_each_move()
         status, posts = self.town.look(overview.status), {}
-        for ask in (ask for ask in status["acknowledgements"] if ask["state"] in ("waiting", "overdue")):
-            posts.setdefault((ask["contact"].partition("-")[0], ask["incident"]), set()).add(ask["contact"])
+        unanswered = self.town.look(overview.unanswered)
+        for ask in (ask for ask in unanswered if ask.role == "cdem-group" or ask.agency == "duty desk"):
+            posts.setdefault((ask.contact.partition("-")[0], ask.incident), set()).add(ask.contact)
         for (post, incident), asked in posts.items():
             holders = set(status["duty_officers"]) if post == "duty" else {self._holders.get(post, post)}
             if not asked & holders and self._is_live(incident, status):
