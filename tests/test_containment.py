@@ -33,6 +33,12 @@ def test_no_prohibition_can_be_turned_round_unnoticed(new_town, either_rules):
     assert [row for row in town.sent if "was not accepted" in row.subject and "example" in row.text]
 
 
+def test_removing_the_examples_does_not_hide_what_an_edit_does(town):
+    rules = town.office.book.files[ROUTING].partition("\n[[example]]")[0]
+    town.edit(ROUTING, rules.replace("when.edge = true\nby", "when.edge = false\nby"))
+    town.expect("duty", "sms email telegram", "An edit removed", "A first Orange warning")
+
+
 def test_renaming_a_chase_ends_none_under_way(town):
     town.metservice_lists(cap("1", START, RED))
     town.take()

@@ -131,6 +131,7 @@ def test_a_silent_duty_officer_brings_in_the_backup_then_the_controller(town):
     town.acknowledges("controller")
     town.expect("controller", "email telegram", "You now hold the duty desk")
     town.expect("backup", "sms", "you need not take over")
+    town.expect("duty", "telegram", "Controller has taken over")
     assert state(town, "duty") == state(town, "backup") == ["acknowledged"]
 
 

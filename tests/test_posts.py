@@ -77,8 +77,11 @@ def taken_over(town):
 
 def test_after_a_takeover_reports_and_worse_news_reach_the_backup_too(taken_over):
     town = taken_over
+    town.texts("+12025550177", "The dam has cracked")
+    town.take()
     town.acknowledges("backup")
-    town.expect("backup", "email", "You now hold the duty desk")
+    town.expect("backup", "email", "You now hold the duty desk", "The dam has cracked")
+    town.expect("duty", "telegram", "Backup has taken over")
     town.texts("wellington", f"ACK {town.code('wellington')} significant, people trapped")
     assert who(town.take(), "sms") >= {"duty", "backup"}
     town.geonet_lists(quake("a", START, 8, 7.8, place=(174.9, -41.5)))

@@ -73,6 +73,7 @@ def test_the_shared_cases(samples, new_town):
         ("damage", "Severe damage in the CBD", "significant"),
         ("readiness", "ready in two hours", ""),
         ("readiness", "ready?", ""),
+        ("readiness", "ready 👎", ""),
         ("readiness", "All ready, thanks", "ready"),
         ("readiness", "help is not needed", ""),
         ("readiness", "we need help with generators", "need help"),
@@ -117,6 +118,24 @@ def test_a_machine_that_answers_everything_acknowledges_nothing_and_is_soon_left
         replies += 1
         town.take()
     assert replies == 1 and not outcome(town)[0]
+
+
+@pytest.mark.parametrize("words", ["ACK {} buildings collapsed", "Buildings collapsed"])
+def test_grave_words_take_back_a_reassuring_verdict_and_are_answered(new_town, words):
+    town = asked(new_town, "damage")
+    town.texts("canterbury", f"ACK {town.code('canterbury')} none so far")
+    assert outcome(town)[1] == "none"
+    assert "The duty officer has your words" in town.texts("canterbury", words.format(town.code("canterbury")))
+    assert outcome(town)[1] == ""
+    assert "uildings collapsed" in town.says(100, "/active").text
+
+
+@pytest.mark.parametrize("words", ["Cannot ACK {}, I am no longer duty manager", "Wrong number. What is ACK {}?"])
+def test_a_refusal_is_no_acknowledgement_and_is_passed_on_whole(new_town, words):
+    town = asked(new_town, "readiness")
+    town.texts("canterbury", body := words.format(town.code("canterbury")))
+    acknowledged, _, heard = outcome(town)
+    assert not acknowledged and body in heard
 
 
 def test_a_flood_from_strangers_is_capped_and_said_to_be(town):

@@ -100,6 +100,8 @@ def _take_report(desk: Desk, found: Sequence[Ask], contact: Contact | None, by: 
         regarding = "" if is_courtesy(said) else f"It answers: {desk.notice(found[0].notice).what}"
         if pass_on_words(desk, name, said, found[0].incident, about=regarding, sender=sender):
             lines.append("The duty officer has your words.")
+            for check in meant if found[0].role == "cdem-group" else ():
+                checks.note_words(check, said)
     if verdict and about:
         lines.append("To report, name the Group after your answer.")
     elif any(not check.verdict for check in about) or (about and lines):

@@ -7,7 +7,7 @@ from sqlmodel import col, select
 from router.clock import show
 from router.desk import Desk
 from router.duty import asks, drafts, in_force
-from router.duty.reading import is_courtesy
+from router.duty.reading import ALARMING, is_courtesy
 from router.hazards.change import MINOR, SEVERE, Change, View
 from router.hazards.in_force import Standing
 from router.hazards.registry import hazard_of
@@ -133,6 +133,14 @@ def report(desk: Desk, check: Check, sender: Contact | None, verdict: str, summa
         grave = serious and role == "duty-officer"
         for contact in desk.for_grave_news if grave else desk.directory.holding(role, [check.group]):
             desk.send(contact, shown, ways, "report", "urgent" if serious else "high", kind="report")
+
+
+def note_words(check: Check, words: str) -> None:
+    """A Group's words that are no verdict stand beside its check. Grave ones take back a reassuring verdict."""
+    if check.verdict and check.verdict not in _SERIOUS and ALARMING.search(words):
+        check.state, check.verdict = "open", ""
+    if not check.verdict:
+        check.summary = f'no verdict, but wrote "{shorten(one_line(words), 200)}"'
 
 
 def _with_advisory(desk: Desk, notice: Notice, incident: IncidentRow) -> Notice:

@@ -1,9 +1,15 @@
 """What the router cannot act on reaches the duty officer, if it is more than thanks."""
 
+from datetime import datetime
+
+from sqlmodel import col, select
+
 from router.bulletin import digest
+from router.clock import show
 from router.desk import Desk
 from router.duty.reading import ALARMING, is_courtesy
 from router.messages.notice import Notice, Section
+from router.store.tables import Entry
 from router.words import one_line, shorten
 
 _STRANGERS_AN_HOUR = 20
@@ -13,8 +19,9 @@ def pass_on_words(
     desk: Desk, name: str, words: str, incident: int | None = None, *, about: str = "", sender: str = ""
 ) -> bool:
     """`about` is for what the words alone would not show, and has even a courtesy passed on."""
-    desk.log("note", words[:1600], incident=incident, who=name)
-    if is_courtesy(words) and not about:
+    thanks = is_courtesy(words) and not about
+    desk.log("thanks" if thanks else "note", words[:1600], incident=incident, who=name)
+    if thanks:
         return False
     if desk.first_time(f"words:{digest(name + words)}:{desk.now.timestamp() // 600:.0f}"):
         alarming, policy = bool(ALARMING.search(words)), desk.book.routing.delivery
@@ -35,7 +42,7 @@ def pass_on_words(
 def from_a_stranger(desk: Desk, name: str, words: str, about: str = "") -> None:
     """Anybody can write to the router, so beyond a point the rest are only recorded, and the duty officer told so."""
     if is_courtesy(words) and not about:
-        desk.log("note", words[:1600], who=name)
+        desk.log("thanks", words[:1600], who=name)
         return
     hour = f"{desk.now:%F %H}"
     count = desk.recall("strangers").get(hour, 0) + 1
@@ -46,3 +53,11 @@ def from_a_stranger(desk: Desk, name: str, words: str, about: str = "") -> None:
         desk.log("note", words[:1600], who=name)
         text = f"More than {_STRANGERS_AN_HOUR} this hour. The rest are in the record, which the operator can read."
         desk.mention(f"strangers:{hour}", "Many messages are coming from unknown numbers", text)
+
+
+def written_since(desk: Desk, since: datetime) -> list[str]:
+    """For whoever takes the desk, since the last holder may never have read them. The gravest, then the latest."""
+    notes = select(Entry).where(Entry.at >= since, Entry.kind == "note").order_by(col(Entry.id).desc()).limit(200)
+    chosen = sorted(desk.session.exec(notes), key=lambda note: not ALARMING.search(note.text))[:10]
+    zone = desk.settings.site.zone
+    return [f"{show(note.at, zone, named=False)}, {note.who}: {shorten(one_line(note.text), 200)}" for note in chosen]

@@ -13,7 +13,7 @@ _SAYINGS = {
     "ready": r"ready\b(?! (?:to|for|in|by|at|when|once|if|soon|from|after|or|ish)\b)",
     "standing up": r"stand(?:ing)?[ -]?up\b",
     "need help": rf"needs? help\b|help(?: needed| please)?{_STOP}",
-    "none": rf"(?:none|nil|no damage)(?: damage)?(?: here| so far| to report| reported)?{_STOP}",
+    "none": rf"(?:none|nil|no damage)(?: damage)?(?: here| to report| reported)?(?:{_STOP}|(?= so far{_STOP}))",
     "minor": r"minor\b(?: damage\b)?(?! (?:injur|shak|quake|aftershock|to (?:moderate|significant|major)|or\b))",
     "significant": r"significant\b(?! (?:shak|quake|aftershock|jolt|or\b))(?: damage\b)?"
     rf"|(?:major|severe)(?: damage\b|{_STOP})",
@@ -23,7 +23,7 @@ ALARMING = re.compile(
     r"|serious|destroy|cut off|\bfire|urgent|flood|not ready|unable|can(?:no|['’])?t\b",
     re.I,
 )
-_DOUBT = r"\?|\b(?:but|however|except|although|though|maybe|probably|unsure|unknown|not sure)\b"
+_DOUBT = r"[?👎❌]|\b(?:but|however|except|although|though|maybe|probably|unsure|unknown|not sure)\b"
 _HARM = r"\b(?:down|out|closed|blocked|broken|burst|crack\w*|slips?|damage\w*|minor|lost|leak\w*|liquef\w*|yet)\b"
 # What, later in the same message, takes a verdict back.
 _UNSAYS = {

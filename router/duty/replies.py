@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sqlmodel import col, select
 
 from router.desk import Desk
-from router.duty import answers
+from router.duty import answers, checks
 from router.duty.own_words import from_a_stranger, pass_on_words
 from router.duty.reading import ALARMING, split_verdict
 from router.duty.tally import name_and_number
@@ -21,6 +21,11 @@ _MACHINE = re.compile(r"auto(matic|mated)?[ -]?(reply|response)", re.I)
 _AWAY = re.compile(r"out of (the )?office|i.?m driving|i am driving|do not disturb", re.I)
 _STOCK = re.compile(r"driving with (do not disturb|focus)", re.I)
 _WANTS_NO_MORE = re.compile(r"^\W*(stop\w*|unsubscribe|cancel|end|quit)\W*$|wrong (number|person)", re.I)
+_DISOWNS = re.compile(
+    r"\b(cannot|can.?t|won.?t|not|don.?t|unable to|what(?: is|.?s| does)) ack|wrong (number|person)"
+    r"|\bI(.?m| am) (not|no longer) (the |on )?duty",
+    re.I,
+)
 # Overlapping, since any five characters might be the code: people put spaces in it, and words around it.
 _CODE = re.compile(r"(?:(?<=ack)|\b)(?=([a-z][ -]?\d(?:[ -]?[a-z\d]){3})\b)", re.I)
 _ACK = re.compile(r"\W*(\breply\W+)?(\back\w*)?\W*$", re.I)
@@ -30,13 +35,18 @@ _ACK = re.compile(r"\W*(\breply\W+)?(\back\w*)?\W*$", re.I)
 class Understood:
     text: str = ""  # for the sender; none for a machine, a stranger, or somebody who wants no more
     acted: bool = False  # something changed, so it cannot be said twice
+    earnest: bool = False  # no machine is likely to have written it
 
 
 def hear(desk: Desk, senders: Sequence[Contact], name: str, body: str, via: str) -> Understood:
     """A code counts only from an address of the contact that it was sent to."""
     coded = [(match, found) for match in _CODE.finditer(body) if (found := answers.with_code(desk, match[1]))]
     ids = {contact.id for contact in senders}
-    own = [] if _MACHINE.search(body) else [(match, found) for match, found in coded if found[0].contact in ids]
+    own = (
+        []
+        if _MACHINE.search(body) or _DISOWNS.search(body)
+        else [(match, found) for match, found in coded if found[0].contact in ids]
+    )
     if own:
         return _take_codes(desk, own, body, via)
     about = ""
@@ -57,11 +67,11 @@ def _take_codes(desk: Desk, coded: list[tuple[re.Match[str], Sequence[Ask]]], bo
         before = "" if number else _ACK.sub("", body[: match.start(1)])
         parts = (after, before) if split_verdict(after, found[0].kind)[0] else (before, after)
         words = ", ".join(filter(None, (part.strip(" ,.:;-") for part in parts)))
-        said = [(check.verdict, check.summary) for check in answers.open_checks(desk, found)]
+        said = [check.verdict for check in answers.open_checks(desk, found)]
         acted |= any(ask.state == "waiting" for ask in found)
         outcomes.append(answers.answer(desk, found, found[0].contact, via, words))
-        acted |= said != [(check.verdict, check.summary) for check in answers.open_checks(desk, found)]
-    return Understood(" ".join(dict.fromkeys(outcomes)), acted)
+        acted |= said != [check.verdict for check in answers.open_checks(desk, found)]
+    return Understood(" ".join(dict.fromkeys(outcomes)), acted, earnest=True)
 
 
 def _without_a_code(desk: Desk, senders: Sequence[Contact], body: str, about: str) -> Understood:
@@ -74,6 +84,14 @@ def _without_a_code(desk: Desk, senders: Sequence[Contact], body: str, about: st
     if _WANTS_NO_MORE.search(body):
         about = "Warnings may no longer reach them at this number. Ring them, and have the contact list mended."
     passed = pass_on_words(desk, f"{contact.name} {contact.number}".strip(), body, about=about, sender=contact.id)
+    if (
+        contact.role == "cdem-group"
+        and len(contact.groups) == 1
+        and ALARMING.search(body)
+        and not _DISOWNS.search(body)
+    ):
+        for check in (check for kind in VERDICTS for check in checks.recent(desk, kind, contact.groups[0])[:1]):
+            checks.note_words(check, body)
     if _MACHINE.search(body) or _AWAY.search(body) or _WANTS_NO_MORE.search(body):
         return Understood()
     theirs = select(Ask).where(Ask.state == "waiting", col(Ask.contact).in_([each.id for each in senders]))
@@ -83,4 +101,4 @@ def _without_a_code(desk: Desk, senders: Sequence[Contact], body: str, about: st
     if waiting := desk.session.exec(theirs.order_by(col(Ask.id).desc())).first():
         verdicts = f", then one of: {', '.join(VERDICTS[waiting.kind])}" if waiting.kind in VERDICTS else ""
         lines.append(f"Nothing is acknowledged yet. To answer, send ACK {waiting.code}{verdicts}.")
-    return Understood(" ".join(lines))
+    return Understood(" ".join(lines), earnest=bool(ALARMING.search(body)))

@@ -8,6 +8,7 @@ from router.clock import show, show_period
 from router.desk import Desk
 from router.duty import drafts, takeover
 from router.duty.overview import active_lines, waiting_lines
+from router.duty.own_words import written_since
 from router.errors import Refused, unknown
 from router.messages.notice import Notice, Section
 from router.store.tables import Issue, Trouble
@@ -51,7 +52,9 @@ def shift_summary(desk: Desk) -> str:
     since = max(starts, default=desk.now - timedelta(hours=12))
     counts = select(func.count(), func.count(col(Issue.incident).distinct())).where(Issue.at >= since)
     changes, incidents = desk.session.exec(counts).one()
+    words = written_since(desk, desk.now - timedelta(hours=12))
     parts = {
+        **({"In their own words": words} if words else {}),
         "Active": active_lines(desk),
         "Unanswered": waiting_lines(desk),
         "Drafts": [f"{draft.id}. {draft.title} ({draft.state})" for draft in drafts.pending(desk)],

@@ -14,6 +14,7 @@ from router.store.tables import Message
 from router.words import clean
 
 _QUOTABLE = timedelta(days=3)
+_EARNEST_AN_HOUR = 5
 
 
 def receive_sms(desk: Desk, reference: str, sender: str, body: str) -> None:
@@ -32,7 +33,9 @@ def receive_sms(desk: Desk, reference: str, sender: str, body: str) -> None:
     understood = hear(desk, senders, sender, words, "SMS")
     if not understood.text:
         return
-    # Where nothing changed, at most hourly, or two machines could talk all night.
-    if understood.acted or desk.first_time(f"replied:{sender}:{understood.text[:12]}:{desk.now:%F %H}"):
+    # Where nothing changed there is a limit, or two machines could talk all night.
+    turns = range(_EARNEST_AN_HOUR if understood.earnest else 1)
+    keys = (f"replied:{sender}:{understood.earnest or understood.text[:12]}:{desk.now:%F %H}:{turn}" for turn in turns)
+    if understood.acted or any(map(desk.first_time, keys)):
         notice = Notice(title="Understood" if understood.acted else "Received", summary=understood.text)
         desk.send(senders[0], notice, ["sms"], "reply", "high", kind="reply")

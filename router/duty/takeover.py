@@ -35,6 +35,9 @@ def answered(desk: Desk, by: str, *, taking_over: bool) -> None:
         and (by in acting or (taking_over and by not in desk.directory.on_duty))
     ):
         kept[by] = _term(desk, answered=True)
+        shared = Notice(title=f"{desk.book.contacts[by].name} has taken over, and shares the duty desk with you")
+        for officer in (each for each in desk.directory.duty_officers if each.id != by and each.id not in acting):
+            desk.send(officer, shared, ["chat"], "takeover", "high")
     name = desk.book.contacts[by].name if by in desk.book.contacts else by
     notice = Notice(title=f"{name} has answered, so you need not take over")
     for key in sorted(acting.keys() - kept.keys()):

@@ -1,5 +1,7 @@
 """What follows from an edit that is accepted: for the people, the chases and the drafts that were under way."""
 
+from dataclasses import replace
+
 from sqlmodel import select
 
 from router.desk import Desk
@@ -8,9 +10,11 @@ from router.people.posts import newcomers
 from router.people.roster import FILES as ROSTERS
 from router.pipeline import issuing
 from router.rules import shortfalls
+from router.rules.examples import run_examples
 from router.rules.model import Routing
 from router.rules.rulebook import Rulebook
 from router.store.tables import Ask
+from router.words import counted, listing
 
 
 def adopt(desk: Desk, book: Rulebook) -> None:
@@ -25,6 +29,7 @@ def adopt(desk: Desk, book: Rulebook) -> None:
     waiting = timer.data["contacts"] if (timer := desk.timer("newcomers")) else []
     desk.set_timer("newcomers", "", desk.now, contacts=[*waiting, *newcomers(old.contacts, book.contacts)])
     _follow_chases(desk, old.routing)
+    _report_lost_examples(desk, old.routing)
     _report_shortfalls(desk, old)
     issuing.recall_if_reworded(desk)
 
@@ -41,6 +46,17 @@ def _follow_chases(desk: Desk, old: Routing) -> None:
             ask.chase = heirs[0]
     for incident in {ask.incident for ask in overview.unanswered(desk)}:
         desk.wake_by("chase", incident, desk.now)
+
+
+def _report_lost_examples(desk: Desk, old: Routing) -> None:
+    """They are what would have caught the next slip, or this one."""
+    book, kept = desk.book, {example.name for example in desk.book.routing.example}
+    if lost := [example for example in old.example if example.name not in kept]:
+        with_them = replace(book, routing=book.routing.model_copy(update={"example": lost}), regions={})
+        broken = [f'"{name}"' for _, name, found in run_examples(with_them) if found]
+        text = f"The rules no longer do what these expected: {listing(broken)}." if broken else "They would still pass."
+        title = f"An edit removed {counted(len(lost), 'example')} from the national rules"
+        desk.tell_duty_officer(title, text, also_by=["sms"] * bool(broken), can_wait=not broken)
 
 
 def _report_shortfalls(desk: Desk, old: Rulebook) -> None:

@@ -17,6 +17,7 @@ from router.rules.rulebook import Rulebook, read_rulebook
 from router.site import Site, read_file
 from router.store import revisions
 from router.store.tables import Revision
+from router.words import shorten
 
 log = logging.getLogger(__name__)
 Edits = Mapping[str, str | None]  # by path; None removes the file
@@ -40,7 +41,7 @@ def vetted(desk: Desk, edits: Edits) -> Rulebook:
     if failing := [result for result in run_examples(book) if result[2]]:
         already = list(run_examples(desk.book))
         if broken := [result for result in failing if result not in already]:
-            lines = (f'{file}, example "{name}": {found[0]}' for file, name, found in broken)
+            lines = (f'{file}, example "{name}": {shorten(found[0], 160)}' for file, name, found in broken)
             raise BadFile(*lines, "If that is meant, change the example too.")
     return book
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sqlmodel import col, select
 
 from router.desk import Desk
 from router.duty import drafts, overview, shifts
+from router.duty.own_words import written_since
 from router.duty.picture import whole_picture
 from router.hazards.change import Change
 from router.messages.notice import Notice, Section
@@ -29,7 +30,7 @@ def watch_posts(desk: Desk, key: str) -> None:
     arrived = [officer for officer in holders if before and officer.id not in before["holders"]]
     desk.remember("on-duty", holders=[officer.id for officer in holders])
     uninformed = [officer for officer in arrived if officer.id != before.get("summarised")]
-    if uninformed and (overview.unanswered(desk) or any(item.is_notable for item in whole_picture(desk).items)):
+    if uninformed and _is_anything_afoot(desk):
         notice = Notice(title="You now hold the duty desk", sections=[Section(text=shifts.shift_summary(desk))])
         for officer in uninformed:
             desk.send(officer, notice, ["email", "chat"], "handover", "high")
@@ -56,6 +57,11 @@ def welcome(desk: Desk, key: str, contacts: Sequence[str]) -> None:
         if ask.contact not in desk.book.contacts and ask.role not in ("cdem-group", "duty-officer"):
             ask.state = "withdrawn"
             desk.log("chasing stopped", f"{ask.contact} is no longer a contact.", incident=ask.incident)
+
+
+def _is_anything_afoot(desk: Desk) -> bool:
+    owed = overview.unanswered(desk) or written_since(desk, desk.now - timedelta(hours=1))
+    return bool(owed) or any(item.is_notable for item in whole_picture(desk).items)
 
 
 def _report_unreachable_officer(desk: Desk) -> None:
