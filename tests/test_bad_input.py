@@ -153,6 +153,7 @@ def test_the_outlooks_go_out_when_their_text_changes_and_a_new_shape_raises_the_
         town.poll("outlook")
 
     says({"outlooks": [{"text": "<p>No thunderstorms.</p>"}]})
+    town.expect("duty", "telegram", "No thunderstorms")  # the first that could be read
     says({"outlooks": [{"issuedAt": "a", "text": "<p>A <b>high</b> risk about Banks Peninsula.</p>"}]})
     town.expect("canterbury", "email", "A high risk")
     town.expect("duty", "telegram", "Thunderstorm Outlook")

@@ -36,7 +36,7 @@ def test_no_prohibition_can_be_turned_round_unnoticed(new_town, either_rules):
 def test_removing_the_examples_does_not_hide_what_an_edit_does(town):
     rules = town.office.book.files[ROUTING].partition("\n[[example]]")[0]
     town.edit(ROUTING, rules.replace("when.edge = true\nby", "when.edge = false\nby"))
-    town.expect("duty", "sms email telegram", "An edit removed", "A first Orange warning")
+    town.expect("duty", "email telegram", "An edit removed", "A first Orange warning")
 
 
 def test_renaming_a_chase_ends_none_under_way(town):

@@ -38,8 +38,8 @@ FAULTS = {
         10,
         4,
     ),
-    "a question stays with a former holder": (succession, "_brief", lambda *given, **how: None, 13, 0),
-    "words with no code are only logged": (replies, "pass_on_words", lambda *given, **how: False, 13, 0),
+    "a question stays with a former holder": (succession, "_brief", lambda *given, **how: None, 13, 2),
+    "words with no code are only logged": (replies, "pass_on_words", lambda *given, **how: False, 13, 1),
 }
 
 

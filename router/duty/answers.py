@@ -71,7 +71,10 @@ def answer(desk: Desk, found: Sequence[Ask], by: str, via: str, words: str = "",
         done = "A later message has replaced that one. Please answer the later one, which has its own code."
     else:
         done = "No answer to that message is needed any longer."
-    return " ".join(filter(None, (done, _take_report(desk, found, contact, by, words, chosen))))
+    report = _take_report(desk, found, contact, by, words, chosen)
+    if not report and via == "SMS" and any(not check.verdict for check in open_checks(desk, found)):
+        report = f"To report, give the code and then: {', '.join(VERDICTS[open_checks(desk, found)[0].kind])}."
+    return f"{done} {report}".strip()
 
 
 def _is_about_later_news(desk: Desk, other: Ask, answered: Ask) -> bool:
@@ -104,7 +107,7 @@ def _take_report(desk: Desk, found: Sequence[Ask], contact: Contact | None, by: 
                 checks.note_words(check, said)
     if verdict and about:
         lines.append("To report, name the Group after your answer.")
-    elif any(not check.verdict for check in about) or (about and lines):
+    elif about and lines:
         lines.append(f"No report is recorded from this. To report, give the code and then: {', '.join(verdicts)}.")
     return " ".join(lines)
 

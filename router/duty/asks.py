@@ -87,7 +87,7 @@ def _next_step(desk: Desk, chase: str, role: str, asked: datetime, step: int) ->
 
 def _row(desk: Desk, incident: int, wanted: Wanted, earlier: Ask | None) -> dict[str, Any]:
     contact = wanted.contact
-    question, role = desk.questions[contact.id], role_asked(desk, contact)
+    question, role = desk.questions[contact.id], contact.role if wanted.agency else role_asked(desk, contact)
     chase, asked, step = wanted.chase, desk.now, 0
     # More news must not restart the clock on somebody who is silent. But no Group is chased over a cancellation.
     if (
