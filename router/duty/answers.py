@@ -72,8 +72,9 @@ def answer(desk: Desk, found: Sequence[Ask], by: str, via: str, words: str = "",
     else:
         done = "No answer to that message is needed any longer."
     report = _take_report(desk, found, contact, by, words, chosen)
-    if not report and via == "SMS" and any(not check.verdict for check in open_checks(desk, found)):
-        report = f"To report, give the code and then: {', '.join(VERDICTS[open_checks(desk, found)[0].kind])}."
+    about = open_checks(desk, found) if via == "SMS" and not report else []
+    if any(not check.verdict for check in about):
+        report = f"To report, give the code and then: {', '.join(VERDICTS[about[0].kind])}."
     return f"{done} {report}".strip()
 
 

@@ -11,7 +11,6 @@ from router.duty.tally import name_and_number, tally
 from router.hazards.change import Change
 from router.messages.notice import REMINDER, Notice, Person, Question, Section
 from router.people.contacts import Contact
-from router.rules.matching import complete_facts, matches
 from router.rules.model import Chase, Step
 from router.store.tables import Ask, IncidentRow
 from router.words import listing
@@ -146,10 +145,7 @@ def _hand_over(desk: Desk, target: Contact, step: Step, silent: list[Ask], about
 
 def _wanted_of_the_desk(desk: Desk, ask: Ask) -> list[str]:
     """By the rules that hold now, the most pressing first: the last message may not have repeated "tsunami"."""
-    rules = []
-    for change in in_force.as_it_stands(desk, ask.incident):
-        complete_facts(change, desk.book, desk.now, can_be_late=False)
-        rules += [match.rule for match in matches(change, desk.book) if match.views and match.rule.acknowledge]
+    rules = [match.rule for _, match in in_force.rules_holding(desk, ask.incident) if match.rule.acknowledge]
     rules.sort(key=lambda rule: rule.acknowledge != ask.chase)
     return list(dict.fromkeys(rule.say for rule in rules if rule.say and "duty-officer" in rule.tell))
 

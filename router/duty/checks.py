@@ -17,7 +17,7 @@ from router.store.tables import Check, IncidentRow
 from router.words import clean, one_line, shorten
 
 _UPWARDS = ("cdem-group", "rema", "duty-officer")
-_SERIOUS = ("significant", "need help")
+SERIOUS = ("significant", "need help")
 
 
 def recent(desk: Desk, kind: str, group: str) -> Sequence[Check]:
@@ -116,7 +116,7 @@ def report(desk: Desk, check: Check, sender: Contact | None, verdict: str, summa
     desk.log("report", f"{name}, {subject}: {verdict}. {summary}", incident=check.incident, who=by)
 
     incident, policy = desk.session.get_one(IncidentRow, check.incident), desk.book.routing.delivery
-    serious = verdict in _SERIOUS
+    serious = verdict in SERIOUS
     notice = Notice(
         title=f"{subject.capitalize()} report from {name}: {verdict.upper()}",
         when=show(desk.now, desk.settings.site.zone),
@@ -137,7 +137,7 @@ def report(desk: Desk, check: Check, sender: Contact | None, verdict: str, summa
 
 def note_words(check: Check, words: str) -> None:
     """A Group's words that are no verdict stand beside its check. Grave ones take back a reassuring verdict."""
-    if check.verdict and check.verdict not in _SERIOUS and ALARMING.search(words):
+    if check.verdict and check.verdict not in SERIOUS and ALARMING.search(words):
         check.state, check.verdict = "open", ""
     if not check.verdict:
         check.summary = f'no verdict, but wrote "{shorten(one_line(words), 200)}"'

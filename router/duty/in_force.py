@@ -1,6 +1,6 @@
 """The table of what is in force, read from the open incidents."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from router.clock import stamp
@@ -9,7 +9,7 @@ from router.hazards import registry
 from router.hazards.change import Change, View
 from router.messages.compose import compose
 from router.messages.notice import Notice
-from router.rules.matching import complete_facts
+from router.rules.matching import Match, complete_facts, matches
 
 
 def as_it_stands(desk: Desk, incident: int) -> list[Change]:
@@ -32,6 +32,13 @@ def notice_of(desk: Desk, change: Change, groups: Collection[str] = ()) -> Notic
     whole = [index for index, view in enumerate(change.views) if not view.area] or list(range(len(change.views)))
     chosen = [index for index in whole if change.views[index].group in groups] or whole
     return compose(change, chosen, [], desk.book.atlas, desk.settings.site, desk.now)
+
+
+def rules_holding(desk: Desk, incident: int) -> Iterator[tuple[Change, Match]]:
+    """The rules that would fire if all that is in force of it were new."""
+    for change in as_it_stands(desk, incident):
+        complete_facts(change, desk.book, desk.now, can_be_late=False)
+        yield from ((change, match) for match in matches(change, desk.book) if match.views)
 
 
 def table(desk: Desk) -> list[dict[str, Any]]:

@@ -7,7 +7,7 @@ from router.duty import asks, checks, drafts, in_force, submission
 from router.hazards.change import MODERATE, Change, View
 from router.hazards.registry import hazard_of
 from router.messages.notice import Notice
-from router.rules.matching import Match, complete_facts, matches
+from router.rules.matching import Match
 from router.store.tables import Draft
 from router.words import listing, sentence, shorten
 
@@ -92,8 +92,7 @@ def redraft(desk: Desk, change: Change, known: Collection[int | None]) -> None:
 
 
 def _differs(view: View) -> bool:
-    resized = view.now and view.before and view.now.amounts != view.before.amounts
-    return bool(view.moved or view.eased or view.lesser or resized)
+    return view.moved or view.eased or view.lesser
 
 
 def _tell_of(desk: Desk, change: Change, drafted: list[Draft], heading: str, text: str) -> None:
@@ -104,12 +103,8 @@ def _tell_of(desk: Desk, change: Change, drafted: list[Draft], heading: str, tex
 
 
 def _matches(desk: Desk, incident: int) -> Iterator[tuple[Change, Match]]:
-    """The rules that would fire if all that is in force of it were new."""
-    for change in in_force.as_it_stands(desk, incident):
-        complete_facts(change, desk.book, desk.now, can_be_late=False)
-        for match in matches(change, desk.book):
-            if match.views and not change.views[match.views[0]].eased:
-                yield change, match
+    holding = in_force.rules_holding(desk, incident)
+    return ((change, match) for change, match in holding if not change.views[match.views[0]].eased)
 
 
 def _drafts_called_for(desk: Desk, incident: int) -> dict[str, tuple[Change, int]]:

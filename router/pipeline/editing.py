@@ -60,20 +60,20 @@ def save(desk: Desk, site: Site, path: str, text: str, base: str, author: str) -
         # Changed in a text editor, and either faulty or not yet picked up. Keep it, since it is somebody's work.
         with suppress(OSError):
             on_disk.with_name(f"{on_disk.name}.{desk.now:%Y%m%dT%H%M%S}.replaced").write_bytes(on_disk.read_bytes())
-    vetted(desk, {path: text})
+    book = vetted(desk, {path: text})
     if text != desk.book.files.get(path):
-        _store(desk, {path: text}, author)
+        _store(desk, {path: text}, book, author)
     try:
         write_text(on_disk, text)
     except OSError as error:
         raise Refused(f"{path} could not be written ({error.strerror}), so nothing was changed.") from None
 
 
-def _store(desk: Desk, edits: Edits, author: str) -> None:
+def _store(desk: Desk, edits: Edits, book: Rulebook, author: str) -> None:
     desk.session.add_all(Revision(path=path, text=text, author=author, at=desk.now) for path, text in edits.items())
     desk.session.flush()
     desk.log("rules changed", ", ".join(edits), who=author)
-    after_edits.adopt(desk, replace(proposed(desk, edits), version=revisions.version(desk.session)))
+    after_edits.adopt(desk, replace(book, version=revisions.version(desk.session)))
 
 
 class FileWatcher:
@@ -140,20 +140,20 @@ class FileWatcher:
 def _adopt(desk: Desk, edits: Edits) -> list[str]:
     """All together if they agree; failing that one by one, so that one Group's slip holds up nobody else."""
     good: dict[str, str | None] = dict(edits)
-    problems = []
+    book, problems = desk.book, []
     try:
         if edits:
-            vetted(desk, edits)
+            book = vetted(desk, edits)
     except BadFile:
         good = {}
         for name in sorted(edits):
             try:
-                vetted(desk, good | {name: edits[name]})
+                book = vetted(desk, good | {name: edits[name]})
                 good[name] = edits[name]
             except BadFile as error:
                 problems.append(str(error))
     if good:
-        _store(desk, good, "edited on disk")
+        _store(desk, good, book, "edited on disk")
         log.info("now using the edited %s", ", ".join(good))
     return problems
 

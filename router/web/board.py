@@ -9,6 +9,7 @@ from sqlmodel import select
 from router.desk import Desk
 from router.duty import overview
 from router.duty.asks import what_is_next
+from router.duty.checks import SERIOUS
 from router.duty.picture import report_of, whole_picture
 from router.store.tables import Trouble
 from router.web import needs, timechart
@@ -45,7 +46,7 @@ def _board(request: Request, desk: Desk, name: str = "") -> dict[str, Any]:
         "rows": rows,
         "ticks": timechart.ticks(desk.now, desk.settings.site.zone),
         "report_of": report_of,
-        "SERIOUS": needs.SERIOUS,
+        "SERIOUS": SERIOUS,
         "COLOURS": timechart.COLOURS,
         "active": items,
         "chart": chart(desk, [item.change for item in items[:_SHOWN]], name),

@@ -8,10 +8,10 @@ from sqlmodel import col, select
 from router.desk import Desk
 from router.duty import drafts, overview
 from router.duty.asks import what_is_next
+from router.duty.checks import SERIOUS
 from router.duty.picture import GroupPicture, WholePicture, report_of
 from router.store.tables import Ask, Trouble
 
-SERIOUS = ("need help", "significant")
 CHASED = ("duty-officer", "cdem-group")
 
 
