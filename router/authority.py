@@ -14,4 +14,5 @@ class Authority(Table):
     country: Annotated[str, Field(pattern="^[A-Z]{2}$")] = "NZ"
     ptwc_name: str = "NEW ZEALAND"
     exercise: bool = False
+    issues_alone: bool = False  # a duty officer may issue a national message without a controller
     sms_footer: str = Field("", max_length=40)

@@ -60,6 +60,7 @@ class Bulletin(BaseModel):
     next_update: datetime | None = None
     facts: Facts = {}
 
+    detail: dict[str, Any] = {}  # what only its own hazard reads, in that hazard's own shape
     polygons: list[list[Point]] = []
     circles: list[tuple[float, float, float]] = []  # longitude, latitude, radius in km
     point: Point | None = None

@@ -25,6 +25,7 @@ MOVES = {
     "incidents.volcanoes": "hazards.volcano.hazard hazards.volcano.ash",
     "incidents.weather": "hazards.weather.poll hazards.weather.alert",
     "incidents.weather_change": "hazards.weather.alert hazards.weather.compare",
+    "duty.drafts": "duty.series duty.prompting rules.message_types",
     "duty.tally": "duty.card",
     "messages.forms": "messages.speech",
     "outbox.holding": "clock",

@@ -1,5 +1,7 @@
 """The words that rule files and contact lists are written in."""
 
+from typing import Literal
+
 from router import plugins
 
 ROLES = (
@@ -20,6 +22,7 @@ CHANGES = ("new", "raised", "lowered", "revised", *ENDINGS)
 
 COLOURS = ("yellow", "orange", "red")
 BANDS = ("<0.3", "0.3-1", "1-3", ">3")
+Threat = Literal["marine", "land"]  # to a coastal zone: beach and marine, or land and marine
 # How far GeoNet has got with a quake, by its `quality`. From REVIEWED on, a person has looked at it.
 MATURITY = {"automatic": 0, "caution": 0, "preliminary": 1, "good": 1, "best": 2, "deleted": 3, "duplicate": 3}
 REVIEWED = MATURITY["best"]

@@ -1,10 +1,12 @@
 """What the bot does with a command or a button. Both are the same words, such as "ack K7M2P"."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
+from router.bot import national
+from router.bot.reply import Reply as Reply
+from router.bot.reply import number_in
 from router.desk import Desk
-from router.duty import answers, drafts, in_force, overview, shifts, submission, timeline
+from router.duty import answers, in_force, overview, shifts, timeline
 from router.duty.asks import DUTY_DESK
 from router.duty.reading import is_courtesy
 from router.duty.replies import hear
@@ -13,7 +15,7 @@ from router.errors import Refused
 from router.messages.briefing import Briefing
 from router.messages.maps import draw_png
 from router.people.contacts import Contact
-from router.pipeline import by_hand, issuing
+from router.pipeline import by_hand
 from router.vocabulary import DESK_ROLES
 from router.words import listing
 
@@ -28,27 +30,17 @@ _FOR_THE_DESK = """/status: feeds, outbox and faults
 /all N: send incident N's bulletin to all agencies
 /issue TYPE [HAZARD:] DETAILS: draft a national message
 /draft [N]: read drafts
-/edit N TEXT: replace a draft's text"""
-
-
-@dataclass
-class Reply:
-    text: str
-    buttons: list[list[tuple[str, str]]] = field(default_factory=list)
-    picture: bytes = b""
-    brief: bool = False  # for a button, a passing notice will do
-
-
-def _number(word: str) -> int:
-    if not (word.isascii() and word.isdigit() and len(word) < 10):
-        raise Refused("Give its number, as /active or /draft shows it.")
-    return int(word)
+/edit N TEXT: replace a draft's text
+/do N TEXT: replace what it says to do
+/zones N [land: ZONES; marine: ZONES]: choose its tsunami zones
+/groups N GROUPS: name the Groups that any other is for
+/from N HH:MM: when it is expected"""
 
 
 def _incident(desk: Desk, words: str) -> int:
     if not words and (active := overview.active(desk)):
         return max(active, key=lambda row: row.updated).id
-    return overview.incident(desk, _number(words)).id
+    return overview.incident(desk, number_in(words)).id
 
 
 def _status(desk: Desk, person: Contact, words: str) -> Reply:
@@ -108,76 +100,13 @@ def _handover(desk: Desk, person: Contact, words: str) -> Reply:
 
 def _all(desk: Desk, person: Contact, words: str) -> Reply:
     number, _, confirmed = words.partition(" ")
-    incident = overview.incident(desk, _number(number))
+    incident = overview.incident(desk, number_in(number))
     if not confirmed and in_force.as_it_stands(desk, incident.id):
         return Reply(
             f"Send this to every contact?\n{incident.title}", [[("Send to all agencies", f"all {incident.id} yes")]]
         )
     by_hand.send_to_all(desk, incident, person.id)
     return Reply("It is on its way to all agencies.")
-
-
-def _issue(desk: Desk, person: Contact, words: str) -> Reply:
-    name, _, details = words.partition(" ")
-    if not name:
-        return Reply(
-            "/issue TYPE [HAZARD:] DETAILS, with one of these types:\n" + "\n".join(desk.book.national.message)
-        )
-    hazard = ""
-    if not drafts.message_type(desk.book.national, name).hazard:
-        hazard, colon, details = details.partition(":")
-        if not colon:
-            raise Refused(f"Name the hazard first, like: /issue {name} Flood: what is happening")
-    return _draft(desk, person, str(drafts.start(desk, name, person.id, hazard=hazard, details=details.strip()).id))
-
-
-def _draft(desk: Desk, person: Contact, words: str) -> Reply:
-    if not words:
-        buttons = [[(f"{draft.id}. {draft.title}", f"draft {draft.id}")] for draft in drafts.pending(desk)[:20]]
-        return Reply("Drafts:" if buttons else "There are no drafts.", buttons)
-    draft = drafts.get(desk, _number(words))
-    count = issuing.recipients(desk, draft)
-    mark = "" if draft.status == "actual" else f"{draft.status.upper()} ONLY. "
-    heading = f"{mark}Draft {draft.id} ({draft.state}), for {count} recipients"
-    text = drafts.as_read(desk, draft, heading)
-    if draft.state == "draft":
-        return Reply(
-            text,
-            [
-                [
-                    ("Submit to the controllers", f"submit {draft.id} {drafts.seal(draft)}"),
-                    ("Discard", f"decline {draft.id}"),
-                ]
-            ],
-        )
-    may_authorise = draft.state == "submitted" and person in drafts.controllers(desk, draft)
-    return Reply(text, [submission.request(desk, draft, count).buttons] if may_authorise else [])
-
-
-def _edit(desk: Desk, person: Contact, words: str) -> Reply:
-    number, text = [*words.split(maxsplit=1), "", ""][:2]
-    drafts.edit(desk, drafts.get(desk, _number(number)), person.id, text)
-    return _draft(desk, person, number)
-
-
-def _submit(desk: Desk, person: Contact, words: str) -> Reply:
-    number, _, seal = words.partition(" ")
-    draft = drafts.get(desk, _number(number))
-    if draft.state == "draft" and seal != drafts.seal(draft):  # a revised magnitude rewrites an untouched draft
-        again = _draft(desk, person, number)
-        return Reply(f"It has changed since you read it.\n\n{again.text}", again.buttons)
-    issuing.submit(desk, draft, person.id)
-    return Reply(f"Draft {draft.id} is with the controllers, who are being phoned.")
-
-
-def _authorise(desk: Desk, person: Contact, words: str) -> Reply:
-    number, _, seal = words.partition(" ")
-    return Reply(issuing.authorise(desk, drafts.get(desk, _number(number)), person.id, seal))
-
-
-def _decline(desk: Desk, person: Contact, words: str) -> Reply:
-    drafts.withdraw(desk, drafts.get(desk, _number(words)), person.id)
-    return Reply(f"Draft {words} is withdrawn.")
 
 
 _DESK: dict[str, Callable[[Desk, Contact, str], Reply]] = {
@@ -188,12 +117,17 @@ _DESK: dict[str, Callable[[Desk, Contact, str], Reply]] = {
     "map": _map,
     "handover": _handover,
     "all": _all,
-    "issue": _issue,
-    "draft": _draft,
-    "edit": _edit,
-    "submit": _submit,
-    "authorise": _authorise,
-    "decline": _decline,
+    "issue": national.issue,
+    "draft": national.read,
+    "edit": national.edit,
+    "do": national.instruct,
+    "from": national.arrival,
+    "zones": national.zones,
+    "pick": national.pick,
+    "groups": national.groups,
+    "submit": national.submit,
+    "authorise": national.authorise,
+    "decline": national.decline,
 }
 
 
@@ -222,6 +156,11 @@ def respond(desk: Desk, user: int, said: str) -> Reply:
         return Reply(
             f"Your Telegram id is {user}. To be enrolled, give it to whoever keeps the contact list.", brief=True
         )
+    return obey(desk, people, said)
+
+
+def obey(desk: Desk, people: list[Contact], said: str) -> Reply:
+    """`people` are all the contacts that the speaker is known to be."""
     command, words = [*said.split(maxsplit=1), "", ""][:2]
     command = command.lstrip("/").partition("@")[0].lower()
     officers = [person for person in people if person.role in DESK_ROLES and not person.groups]
@@ -234,7 +173,7 @@ def respond(desk: Desk, user: int, said: str) -> Reply:
         return Reply(answers.report_damage(desk, people[0], words, people[0].id))
     if command == "active" and not at_desk and (local := [person for person in people if person.groups]):
         return _active(desk, local, words.strip())
-    if at_desk and command in _DESK:
+    if at_desk and command in _DESK and (said.startswith("/") or command not in ("do", "from", "groups")):
         return _DESK[command](desk, at_desk, words.strip())
     if not said.startswith("/") and not (at_desk and at_desk.id in desk.directory.on_duty):
         return _own_words(desk, people, said)

@@ -93,6 +93,12 @@ class _Listener:
             await _patiently(lambda: self._bot.send_photo(user, reply.picture, shorten(reply.text, 500)))
         elif not (press and reply.brief):
             text, markup = as_html("", reply.text), keyboard(reply.buttons)
+            if press and reply.in_place and press.message and press.message.chat.id == user:
+                shown = press.message.message_id
+                await _patiently(
+                    lambda: self._bot.edit_message_text(text, user, shown, parse_mode="HTML", reply_markup=markup)
+                )
+                return
             await _patiently(lambda: self._bot.send_message(user, text, parse_mode="HTML", reply_markup=markup))
 
 

@@ -1,6 +1,6 @@
 """`router issue`."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Annotated
 
 import typer
@@ -9,6 +9,7 @@ from router.cli.app import SiteOption, app, open_office, print_table
 from router.cli.users import read_password
 from router.errors import Refused
 
+_ZONES = "ids, names, Groups or all, with commas. With no zones, a tsunami message is for the whole country."
 _Time = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d %H:%M"], help="In the site's time zone.")]
 
 
@@ -25,6 +26,10 @@ def issue(
     separate: Annotated[
         bool, typer.Option("--separate", help="A new event, though its hazard has a message in force.")
     ] = False,
+    land: Annotated[str, typer.Option(metavar="ZONES", help=f"Under a land and marine threat: {_ZONES}")] = "",
+    marine: Annotated[str, typer.Option(metavar="ZONES", help="Under a beach and marine threat.")] = "",
+    groups: Annotated[str, typer.Option(help="The Groups that a message on any other hazard is for, or all.")] = "",
+    action: Annotated[str, typer.Option(help="Replace what a draft says to do.")] = "",
     exercise: Annotated[bool, typer.Option("--exercise")] = False,
     onset: _Time = None,
     until: _Time = None,
@@ -33,8 +38,8 @@ def issue(
     withdraw: Annotated[bool, typer.Option("--withdraw")] = False,
     site: SiteOption = None,
 ) -> None:
-    """Draft, read, submit or authorise a national message. Issuing one always takes two people."""
-    from router.duty import accounts, drafts
+    """Draft, read, submit or authorise a national message. Issuing one takes two people, unless the site says not."""
+    from router.duty import accounts, drafts, series, zoning
     from router.pipeline import issuing
 
     office = open_office(site, latest_files=True)
@@ -44,20 +49,20 @@ def issue(
             print()
             print_table(
                 ("Number", "State", "Title"),
-                ((d.id, d.state, d.title) for d in drafts.pending(desk) + drafts.in_force(desk)),
+                ((d.id, d.state, d.title) for d in drafts.pending(desk) + series.in_force(desk)),
             )
         return
     person, is_new = "", not what.isdecimal()
-    if is_new or text or submit or authorise or withdraw:
+    if is_new or any((text, action, land, marine, groups, onset, until, submit, authorise, withdraw)):
         if not account:
             raise Refused("Say who you are with --as ACCOUNT. `router user add` makes one.")
         password = read_password(f"Password for {account}")
         with office.window() as desk:
-            person = accounts.person_of(
-                accounts.verify(desk, account, password), "controller" if authorise else "duty-officer"
-            )
-    start, end = (at.replace(tzinfo=office.settings.site.zone) if at else None for at in (onset, until))
+            needed = "controller" if authorise and not desk.settings.site.issues_alone else "duty-officer"
+            person = accounts.person_of(accounts.verify(desk, account, password), needed)
+    start, end = (at.replace(tzinfo=office.settings.site.zone).astimezone(UTC) if at else None for at in (onset, until))
     with office.desk() as desk:
+        zones, named = zoning.zones_named(desk, land, marine), zoning.groups_named(desk, groups) if groups else None
         if is_new:
             draft = drafts.start(
                 desk,
@@ -70,11 +75,19 @@ def issue(
                 exercise=exercise,
                 onset=start,
                 until=end,
+                zones=zones,
+                groups=named,
             )
         else:
             draft = drafts.get(desk, int(what))
-        if text:
-            drafts.edit(desk, draft, person, text)
+            if zones:
+                zoning.set_zones(desk, draft, person, zones)
+            if named is not None:
+                zoning.set_groups(desk, draft, person, named)
+            if start or end:
+                zoning.set_period(desk, draft, person, start or draft.onset, end or draft.until)
+        if text or action:
+            drafts.edit(desk, draft, person, text or draft.text, action or None)
         if submit:
             issuing.submit(desk, draft, person)
         if withdraw:

@@ -13,7 +13,7 @@ from router.errors import Refused
 @app.command()
 def run(
     site: SiteOption = None,
-    record: Annotated[Path | None, typer.Option(metavar="DIR", help="Record MetService's feed, for `replay`.")] = None,
+    record: Annotated[Path | None, typer.Option(metavar="DIR", help="Record every source, for `replay`.")] = None,
     json_logs: Annotated[bool, typer.Option("--json-logs", envvar="ROUTER_JSON_LOGS")] = False,
 ) -> None:
     """Poll, route, deliver and chase until stopped, and serve the console."""

@@ -12,7 +12,7 @@ from router.desk import Desk
 from router.messages.notice import Notice, Question
 from router.outbox.wording import CODE_LENGTH
 from router.people.contacts import Contact
-from router.rules.model import Chase
+from router.rules.model import Chase, Step
 from router.store.database import insert_all
 from router.store.tables import Ask
 from router.vocabulary import DUTY_DESK as DUTY_DESK
@@ -81,8 +81,12 @@ def ask(desk: Desk, incident: int, wanted: Sequence[Wanted]) -> dict[str, Questi
 
 
 def _next_step(desk: Desk, chase: str, role: str, asked: datetime, step: int) -> datetime:
-    steps = desk.book.routing.chase.get(chase, Chase()).steps_for(role)
-    return asked + steps[step].after if step < len(steps) else _NEVER
+    coming = desk.book.routing.chase.get(chase, Chase()).step(role, step)
+    return asked + coming.after if coming else _NEVER
+
+
+def step_of(desk: Desk, each: Ask, ahead: int = 0) -> Step | None:
+    return desk.book.routing.chase.get(each.chase, Chase()).step(each.role, each.step + ahead)
 
 
 def _row(desk: Desk, incident: int, wanted: Wanted, earlier: Ask | None) -> dict[str, Any]:
@@ -146,8 +150,8 @@ def resume(desk: Desk, incident: int, groups: Collection[str | None]) -> dict[st
     paused = desk.session.exec(select(Ask).where(Ask.state == PAUSED, Ask.incident == incident))
     resumed = [each for each in paused if not each.groups or set(each.groups) & set(groups)]
     for each in resumed:
-        steps = desk.book.routing.chase.get(each.chase, Chase()).steps_for(each.role)[: each.step]
-        asked = desk.now - (steps[-1].after if steps else timedelta())
+        last = step_of(desk, each, -1) if each.step else None
+        asked = desk.now - (last.after if last else timedelta())
         each.state, each.asked, each.overdue_at = "waiting", asked, asked + (each.overdue_at - each.asked)
         desk.wake_by("chase", incident, desk.now)
     return {each.contact: Question(each.code, each.token, each.kind) for each in resumed}
@@ -164,10 +168,8 @@ def state_of(each: Ask, desk: Desk) -> str:
 
 def what_is_next(desk: Desk, each: Ask) -> tuple[str, datetime] | None:
     """The next step of its chase, in a few words, and when."""
-    steps = desk.book.routing.chase.get(each.chase, Chase()).steps_for(each.role)
-    if each.step >= len(steps):
+    if not (step := step_of(desk, each)):
         return None
-    step = steps[each.step]
     if step.tell:
         who = listing(_CALLED.get(role, role.replace("-", " ")) for role in step.tell)
         words = f"{who[0].upper()}{who[1:]} {'brought in' if step.take_over else 'told'}"

@@ -11,7 +11,7 @@ from router.duty.tally import name_and_number, tally
 from router.hazards.change import Change
 from router.messages.notice import REMINDER, Notice, Person, Question, Section
 from router.people.contacts import Contact
-from router.rules.model import Chase, Step
+from router.rules.model import Step
 from router.store.tables import Ask, IncidentRow
 from router.words import listing
 
@@ -36,9 +36,14 @@ class _Subjects:
             changes = [
                 change for change in changes if change.severity >= asked.severity and _is_over(change, ask.groups)
             ]
-        kept = {**asked.model_dump(include={"action", "checklist", "buttons"}), "picture": None, "topic": ask.topic}
+        kept = {
+            **asked.model_dump(include={"action", "checklist", "buttons", "page"}),
+            "picture": None,
+            "topic": ask.topic,
+        }
+        coast = contact.coast if (contact := self._desk.book.contacts.get(ask.contact)) else ()
         return [
-            in_force.notice_of(self._desk, each, ask.groups).model_copy(update=kept | {"eased": False})
+            in_force.notice_of(self._desk, each, ask.groups, coast).model_copy(update=kept | {"eased": False})
             for each in changes
         ]
 
@@ -52,21 +57,22 @@ def chase(desk: Desk, key: str) -> None:
     if not incident or not incident.open or (incident.ends and incident.ends <= desk.now):
         asks.withdraw_all(desk, int(key))
         return
-    to_reach: dict[tuple[str, int], tuple[Contact, Step, list[Ask]]] = {}
+    to_reach: dict[tuple[str, str], tuple[Contact, Step, list[Ask]]] = {}
     subject = _Subjects(desk, incident.id)
     for ask in asks.waiting(desk, incident.id):
-        steps = desk.book.routing.chase.get(ask.chase, Chase()).steps_for(ask.role)
-        if ask.step < len(steps) and not subject.of(ask):
+        if asks.step_of(desk, ask) and not subject.of(ask):
             asks.withdraw(desk, incident.id, ask.topic, ask.groups or [None])
             continue
-        while ask.step < len(steps) and ask.asked + steps[ask.step].after <= desk.now:
-            step, ask.step = steps[ask.step], ask.step + 1
+        due: dict[tuple[str, ...], Step] = {}  # after an outage, a round of calls is made once
+        while (step := asks.step_of(desk, ask)) and ask.asked + step.after <= desk.now:
+            due[*step.tell, *step.by], ask.step = step, ask.step + 1
+        if step:
+            desk.wake_by("chase", incident.id, ask.asked + step.after)
+        for step in due.values():
             if not step.tell:
                 _remind(desk, ask, step, subject.of(ask))
             for target in _targets(desk, ask, step):
-                to_reach.setdefault((target.id, id(step)), (target, step, []))[2].append(ask)
-        if ask.step < len(steps):
-            desk.wake_by("chase", incident.id, ask.asked + steps[ask.step].after)
+                to_reach.setdefault((target.id, repr(step)), (target, step, []))[2].append(ask)
     for target, step, silent in to_reach.values():
         (_hand_over if step.take_over else _ask_to_reach)(desk, target, step, silent, subject.of(silent[0]))
 
@@ -162,6 +168,7 @@ def _ask_to_reach(desk: Desk, target: Contact, step: Step, silent: list[Ask], ab
         "action": f"Please reach {listing(names)}.",
         "sections": [Section(text=tally(desk, ask.incident))],
         "remarks": [],
+        "orders": [],
         "checklist": [],
         "stale_at": desk.now + timedelta(hours=1),
     }

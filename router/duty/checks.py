@@ -6,7 +6,7 @@ from sqlmodel import col, select
 
 from router.clock import show
 from router.desk import Desk
-from router.duty import asks, drafts, in_force
+from router.duty import asks, in_force, prompting
 from router.duty.reading import ALARMING, is_courtesy
 from router.hazards.change import MINOR, SEVERE, Change, View
 from router.hazards.in_force import Standing
@@ -146,7 +146,7 @@ def note_words(check: Check, words: str) -> None:
 def _with_advisory(desk: Desk, notice: Notice, incident: IncidentRow) -> Notice:
     kind = desk.book.routing.delivery.significant_damage_drafts
     about = next((change.bulletins[0].product for change in in_force.as_it_stands(desk, incident.id)), "")
-    draft = drafts.prompted(desk, kind, incident.id, incident.title, about) if kind and about else None
+    draft = prompting.prompted(desk, kind, incident.id, incident.title, about) if kind and about else None
     if not draft or draft.state != "draft":
         return notice
     return notice.model_copy(

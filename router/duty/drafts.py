@@ -1,8 +1,8 @@
-"""Drafts of national messages, and which may follow which. The router drafts; it never issues."""
+"""Drafts of national messages: starting, reading and changing one. The router drafts; it never issues."""
 
 import re
-from collections.abc import Collection, Sequence
-from datetime import datetime, timedelta
+from collections.abc import Sequence
+from datetime import UTC, datetime
 from typing import Any
 
 from sqlmodel import col, select
@@ -10,27 +10,20 @@ from sqlmodel import col, select
 from router.bulletin import Facts, digest
 from router.clock import show
 from router.desk import Desk
-from router.errors import Refused, unknown
+from router.duty import events, series
+from router.errors import Refused
+from router.hazards.national import words
+from router.hazards.national.reach import Reach, gravest
 from router.messages.compose import fill
 from router.messages.notice import Notice
 from router.people.contacts import Contact
 from router.people.posts import one_person
-from router.rules.model import Hazard, MessageType, National
+from router.rules import message_types as types
 from router.store.tables import Draft
+from router.vocabulary import Threat
 from router.words import clean, listing, one_line, slug
 
 PENDING = ("draft", "submitted")
-_STANDS_FOR = timedelta(days=14)  # how long an issued message can be followed, unless it awaits a follow-up
-
-
-def message_type(national: National, name: str) -> MessageType:
-    if name not in national.message:
-        raise Refused(unknown("message type", name, national.message))
-    return national.message[name]
-
-
-def hazard_policy(national: National, hazard: str) -> Hazard:
-    return next((policy for name, policy in national.hazard.items() if slug(name) in slug(hazard)), Hazard())
 
 
 def get(desk: Desk, draft_id: int) -> Draft:
@@ -43,22 +36,11 @@ def pending(desk: Desk) -> list[Draft]:
     return list(desk.session.exec(select(Draft).where(col(Draft.state).in_(PENDING)).order_by(col(Draft.id).desc())))
 
 
-def in_force(desk: Desk) -> list[Draft]:
-    """The latest message of each series that can still be followed."""
-    issued = desk.session.exec(
-        select(Draft).where(Draft.state == "issued", ~col(Draft.followed)).order_by(col(Draft.id))
-    )
-    return [
-        draft
-        for draft in issued
-        if not draft.facts["all_clear"] and (draft.facts["awaits_follow_up"] or desk.now - draft.created < _STANDS_FOR)
-    ]
-
-
 def seal(draft: Draft) -> str:
     """Names one exact text, so that a controller can authorise only what they have read."""
-    words = (draft.title, draft.text, draft.action, draft.status, draft.onset, draft.until, draft.authors)
-    return digest(repr(words) + draft.changed + "".join(goes_with(draft)))[:8]
+    onset, until = (at and at.astimezone(UTC) for at in (draft.onset, draft.until))  # as the database gives them back
+    said = (draft.title, draft.text, draft.action, draft.status, onset, until, draft.authors)
+    return digest(repr(said) + draft.changed + "".join(goes_with(draft)) + repr(draft.reach) * bool(draft.reach))[:8]
 
 
 def goes_with(draft: Draft) -> list[str]:
@@ -80,7 +62,9 @@ def offered(notice: Notice, drafted: Sequence[Draft]) -> Notice:
     waiting = [draft for draft in drafted if draft.state == "draft"]
     remarks = [f"Drafted for you, not issued: {draft.title} (draft {draft.id})." for draft in waiting]
     buttons = [(f"Read draft {draft.id}", f"draft {draft.id}") for draft in waiting]
-    return notice.model_copy(update={"remarks": [*notice.remarks, *remarks], "buttons": buttons})
+    first = min(waiting, key=lambda draft: ("tsunami" not in slug(draft.hazard), draft.id), default=None)
+    page = f"/national/{first.id}" if first else ""
+    return notice.model_copy(update={"remarks": [*notice.remarks, *remarks], "buttons": buttons, "page": page})
 
 
 def facts_of(desk: Desk, draft: Draft) -> Facts:
@@ -88,37 +72,41 @@ def facts_of(desk: Desk, draft: Draft) -> Facts:
     return desk.book.situated(facts | {"draft": draft.id})
 
 
-def check_order(desk: Desk, name: str, earlier: Draft | None, status: str) -> None:
-    kind = message_type(desk.book.national, name)
-    if not earlier:
-        if not kind.starts:
-            raise Refused(f'"{name}" must follow an issued message, one of: {", ".join(kind.follows)}.')
-    elif earlier.state != "issued" or earlier.followed:
-        raise Refused(f"Message {earlier.id} is not the latest one issued on its event.")
-    elif earlier.status != status:
-        raise Refused(f"Message {earlier.id} was {earlier.status}, so what follows it must be too.")
-    elif earlier.type not in kind.follows:
-        allowed = [other for other, k in desk.book.national.message.items() if earlier.type in k.follows]
-        advice = (
-            f"It can be followed by: {listing(allowed)}." if allowed else "Nothing follows it, not even a cancellation."
-        )
-        raise Refused(f'"{name}" cannot follow {earlier.title}. {advice}')
-
-
-def _words(desk: Desk, kind: MessageType, hazard: str, details: str) -> tuple[str, str]:
+def worded(desk: Desk, name: str, hazard: str, details: str) -> tuple[str, str]:
+    """Its title and its text."""
+    kind, policy = types.message_type(desk.book.national, name), types.hazard_policy(desk.book.national, hazard)
     values: dict[str, object] = {"hazard": hazard, "details": details or "\n"}
-    text = f"{fill(kind.text, values)}\n\n{hazard_policy(desk.book.national, hazard).always_says}"
+    text = f"{fill(kind.text, values)}\n\n{policy.always_says}"
     return fill(kind.title, values), re.sub(r"\n{3,}", "\n\n", clean(text))
 
 
-def _add(desk: Desk, name: str, hazard: str, details: str, **columns: Any) -> Draft:
-    kind = message_type(desk.book.national, name)
-    title, text = _words(desk, kind, hazard, details)
-    draft = Draft(type=name, hazard=hazard, title=title, text=text, action=kind.action, created=desk.now, **columns)
+def add(desk: Desk, name: str, hazard: str, details: str, **columns: Any) -> Draft:
+    (title, text), action = worded(desk, name, hazard, details), desk.book.national.message[name].action
+    draft = Draft(
+        type=name, hazard=hazard, title=title, text=text, action=action, details=details, created=desk.now, **columns
+    )
     desk.session.add(draft)
     desk.session.flush()
-    desk.log("drafted", f"Draft {draft.id}: {title}", incident=draft.prompted_by, who=listing(draft.authors))
+    desk.log("drafted", f"Draft {draft.id}: {title}", incident=draft.event, who=listing(draft.authors))
     return draft
+
+
+def fits(desk: Desk, name: str, hazard: str, zones: dict[str, Threat]) -> bool:
+    """Whether a type's own words are true of the worst of these zones."""
+    threat = types.threat_of(desk.book.national, name, hazard)
+    return bool(threat) and (gravest(zones.values()) == threat or not desk.book.national.message[name].hazard)
+
+
+def misfit(desk: Desk, name: str, hazard: str, zones: dict[str, Threat]) -> Refused:
+    national, top = desk.book.national, gravest(zones.values())
+    if not types.threat_of(national, name, hazard):
+        return Refused(f'"{name}" takes no zones. Only a message that gives a tsunami threat does.')
+    if not top:
+        return Refused("That would leave no zone under threat. To end the threat, issue a cancellation.")
+    others = [
+        other for other, kind in national.message.items() if kind.hazard and fits(desk, other, kind.hazard, zones)
+    ]
+    return Refused(f'"{name}" is not for a {words.LABELS[top].lower()} at worst. Use {" or ".join(others)}.')
 
 
 def start(
@@ -133,81 +121,60 @@ def start(
     exercise: bool = False,
     onset: datetime | None = None,
     until: datetime | None = None,
+    zones: dict[str, Threat] | None = None,
+    groups: list[str] | None = None,
+    from_status: bool = False,
 ) -> Draft:
-    """By hand. It follows the message in force on its hazard, unless said to be about a `separate` event."""
-    kind = message_type(desk.book.national, name)
-    earlier = get(desk, follows) if follows else None
-    hazard = kind.hazard or one_line(clean(hazard))[:60] or (earlier.hazard if earlier else "")
+    """By hand. It follows the message in force on its hazard, unless said to be about a `separate` event.
+
+    With no `zones` a tsunami threat is to the whole coast; or `from_status`, to the zones in force.
+    """
+    national, before = desk.book.national, get(desk, follows) if follows else None
+    kind = types.message_type(national, name)
+    hazard = kind.hazard or one_line(clean(hazard))[:60] or (before.hazard if before else "")
     if not hazard:
         raise Refused("Name the hazard, such as Tsunami, Flood or Wildfire.")
     status = "test" if kind.test else "exercise" if exercise or desk.settings.site.exercise else "actual"
-    if not (earlier or separate):
-        same = [d for d in in_force(desk) if slug(d.hazard) == slug(hazard) and d.status == status]
-        same = [d for d in same if d.facts["awaits_follow_up"] or not kind.starts] if kind.follows else []
-        if len(same) > 1:
-            raise Refused(f"Say which message this follows: {listing(str(d.id) for d in same)}.")
-        earlier = next(iter(same), None)
-    check_order(desk, name, earlier, status)
-    if earlier and slug(earlier.hazard) != slug(hazard):
-        raise Refused(f"Message {earlier.id} is about {earlier.hazard}, not {hazard}.")
+    one_status = types.gives_status(national, name, hazard)
+    if before:
+        series.check_order(desk, name, before, status, hazard)
+        if slug(before.hazard) != slug(hazard) and not (one_status and series.gives_status(desk, before)):
+            raise Refused(f"Message {before.id} is about {before.hazard}, not {hazard}.")
+    if one_status:
+        before = next(reversed(series.statuses(desk, status)), None)
+    elif not (before or separate):
+        before = series.to_follow(desk, name, hazard, status)
+    series.check_order(desk, name, before, status, hazard)
+
+    standing = series.reach_of(desk, before) if before else Reach()
+    if from_status and not zones and standing.zones and fits(desk, name, hazard, standing.zones):
+        zones = standing.zones
+    if zones and not fits(desk, name, hazard, zones):
+        raise misfit(desk, name, hazard, zones)
+    if groups and one_status:
+        raise Refused("A tsunami message goes by zones, not by Groups. A Group's name there means all of its zones.")
+    reach = Reach(zones=zones or {}, groups=standing.groups if groups is None else groups)
+
+    event = before.event if before and not one_status else None
+    event = event or (None if separate and not one_status else events.likely(desk, hazard, status))
+    forecast = events.forecast(desk, event) if event and one_status and not kind.all_clear else None
+    onset = onset or (None if kind.all_clear else events.onset_after(before, standing, event, forecast))
     if onset and until and until <= onset:
         raise Refused("It must end after it starts.")
-    return _add(
+    return add(
         desk,
         name,
         hazard[0].upper() + hazard[1:],
-        details,
+        details or (forecast.details if forecast else ""),
         status=status,
         authors=[person],
-        follows=earlier.id if earlier else None,
-        about=hazard_policy(desk.book.national, hazard).about or (earlier.about if earlier else ""),
-        onset=onset or (earlier.onset if earlier else None),
+        follows=before.id if before else None,
+        event=event,
+        about=types.hazard_policy(national, hazard).about or (before.about if before else ""),
+        onset=onset,
         until=until,
+        reach=reach.model_dump(exclude_defaults=True),
     )
-
-
-def prompted(
-    desk: Desk,
-    name: str,
-    incident: int,
-    details: str,
-    about: str,
-    *,
-    onset: datetime | None = None,
-    refresh: bool = False,
-) -> Draft | None:
-    """By a rule: once for the incident, and kept up to date until a person touches it."""
-    kind = message_type(desk.book.national, name)
-    before = prompted_by(desk, incident)
-    if same := next((draft for draft in before if draft.type == name and draft.current), None):
-        if refresh and same.state == "draft" and not same.authors:
-            (same.title, same.text), same.onset = _words(desk, kind, same.hazard, details), onset or same.onset
-        return same
-    series = {draft.incident for draft in before if draft.incident}
-    earlier = next((d for d in in_force(desk) if d.incident in series and d.type in kind.follows), None)
-    if not (earlier or kind.starts):
-        return None
-    for outdated in (draft for draft in before if draft.state == "draft" and not draft.authors):
-        if slug(outdated.hazard) == slug(kind.hazard) and outdated.created < desk.now:
-            outdated.state, outdated.current = "withdrawn", False
-    status = "exercise" if desk.settings.site.exercise else "actual"
-    hazard = kind.hazard or about.replace("-", " ").title()
-    follows = earlier.id if earlier else None
-    return _add(
-        desk, name, hazard, details, status=status, prompted_by=incident, about=about, follows=follows, onset=onset
-    )
-
-
-def lapse(desk: Desk, incident: int, about: str | None = None, sparing: Collection[str] = ()) -> list[Draft]:
-    """What prompted them has passed. One that a person has worked on is theirs to withdraw."""
-    passed = [
-        d for d in prompted_by(desk, incident) if d.current and about in (None, d.about) and d.type not in sparing
-    ]
-    for draft in passed:
-        draft.current = False
-        if draft.state == "draft" and not draft.authors:
-            draft.state = "withdrawn"
-    return passed
 
 
 def require_pending(draft: Draft) -> None:
@@ -219,18 +186,26 @@ def add_author(draft: Draft, person: str) -> None:
     draft.authors = list(dict.fromkeys([*draft.authors, person]))
 
 
+def take_up(desk: Desk, draft: Draft, person: str, what: str) -> None:
+    """Before any change by a person, who thereby becomes one of its authors."""
+    if [c.id for c in controllers(desk, draft)] == [person] and not desk.settings.site.issues_alone:
+        raise Refused("If you edited this, no controller would be left to authorise it. Ask the duty officer to.")
+    if draft.state == "submitted":
+        text = f"{person} edited {draft.title}, so it is no longer with the controllers."
+        desk.tell_duty_officer(f"Submit draft {draft.id} again", text, also_by=["sms"])
+    draft.state, draft.changed = "draft", ""
+    add_author(draft, person)
+    desk.log("draft edited", f"Draft {draft.id} {what}", incident=draft.event, who=person)
+
+
 def edit(desk: Desk, draft: Draft, person: str, text: str, action: str | None = None) -> None:
     require_pending(draft)
-    words = clean(text.replace("\r\n", "\n")), draft.action if action is None else one_line(clean(action))[:200]
-    if words != (draft.text, draft.action):
-        if [controller.id for controller in controllers(desk, draft)] == [person]:
-            raise Refused("If you edited this, no controller would be left to authorise it. Ask the duty officer to.")
-        if draft.state == "submitted":
-            text = f"{person} edited {draft.title}, so it is no longer with the controllers."
-            desk.tell_duty_officer(f"Submit draft {draft.id} again", text, also_by=["sms"])
-        draft.text, draft.action, draft.state, draft.changed = *words, "draft", ""
-        add_author(draft, person)
-        desk.log("draft edited", f"Draft {draft.id} now reads: {draft.text}", incident=draft.prompted_by, who=person)
+    said = clean(text.replace("\r\n", "\n")), draft.action if action is None else one_line(clean(action))
+    if not 0 < len(said[1]) <= 200 and said[1] != draft.action:
+        raise Refused(f"What to do must have between 1 and 200 characters. It has {len(said[1])}.")
+    if said != (draft.text, draft.action):
+        take_up(desk, draft, person, f"now reads: {said[0]}")
+        draft.text, draft.action = said
 
 
 def withdraw(desk: Desk, draft: Draft, person: str) -> None:
@@ -240,7 +215,7 @@ def withdraw(desk: Desk, draft: Draft, person: str) -> None:
             f"Draft {draft.id} will not be issued", f"{person} declined {draft.title}.", also_by=["sms"]
         )
     draft.state = "withdrawn"
-    desk.log("draft withdrawn", f"Draft {draft.id}: {draft.title}", incident=draft.prompted_by, who=person)
+    desk.log("draft withdrawn", f"Draft {draft.id}: {draft.title}", incident=draft.event, who=person)
 
 
 def controllers(desk: Desk, draft: Draft) -> list[Contact]:
@@ -249,13 +224,28 @@ def controllers(desk: Desk, draft: Draft) -> list[Contact]:
     return [c for c in desk.directory.holding("controller") if not any(one_person(c, author) for author in authors)]
 
 
-def exact_text(draft: Draft) -> str:
-    return f"{draft.text}\n\nWhat to do: {draft.action}"
+def body(desk: Desk, draft: Draft) -> str:
+    """Where, what and when."""
+    status = words.whole_status(series.reach_of(desk, draft), desk.book.atlas)
+    return "\n\n".join(filter(None, (status, draft.text, validity(desk, draft))))
+
+
+def exact_text(desk: Desk, draft: Draft) -> str:
+    return words.with_instruction(body(desk, draft), draft.action)
+
+
+def consequence(desk: Desk, draft: Draft) -> str:
+    """What issuing it would do to what is in force."""
+    if draft.state not in PENDING or not (before := series.earlier(desk, draft)):
+        return ""
+    moves = words.what_changes(series.reach_of(desk, draft), series.reach_of(desk, before), desk.book.atlas)
+    return f"It replaces message {before.id}, {before.title}. {moves}".strip()
 
 
 def as_read(desk: Desk, draft: Draft, heading: str) -> str:
     """All that a person must see before submitting or authorising it."""
-    return "\n\n".join(filter(None, (heading, caveat(draft), draft.title, exact_text(draft), validity(desk, draft))))
+    notes = (events.elapsed(desk, draft), caveat(draft), consequence(desk, draft))
+    return "\n\n".join(filter(None, (heading, *notes, draft.title, exact_text(desk, draft))))
 
 
 def validity(desk: Desk, draft: Draft) -> str:

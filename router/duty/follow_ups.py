@@ -1,13 +1,21 @@
-"""Chasing the duty officer when an issued message is due its update."""
+"""After a message is issued: chasing its update, recalling that it still stands, and reporting how long it took."""
 
 from datetime import datetime, timedelta
 
+from sqlmodel import col, select
+
 from router.clock import show
 from router.desk import Desk
-from router.duty.drafts import facts_of, hazard_policy
+from router.duty import events
+from router.duty.drafts import facts_of
+from router.duty.tally import tally
 from router.hazards.change import SEVERE
-from router.messages.notice import Notice
-from router.store.tables import Draft
+from router.messages.notice import Notice, Section
+from router.rules.message_types import hazard_policy
+from router.store.tables import Draft, Entry
+
+_STILL_STANDS_EVERY = timedelta(days=7)
+_REPORT_AFTER = timedelta(minutes=30)
 
 
 def watch_follow_up(desk: Desk, draft: Draft) -> None:
@@ -37,3 +45,45 @@ def chase_follow_up(desk: Desk, key: str, due_at: str) -> None:
     # After the first hour, less and less often: it is plainly a choice by then.
     pause = max(desk.book.national.warn_before_due, desk.now - due - timedelta(hours=1))
     desk.set_timer("follow-up", key, desk.now + pause, due_at=due_at)
+
+
+def watch_standing(desk: Desk, draft: Draft) -> None:
+    desk.set_timer("still-stands", draft.id, desk.now + _STILL_STANDS_EVERY)
+
+
+def recall_standing(desk: Desk, key: str) -> None:
+    """It never lapses, so it must not be forgotten either."""
+    if (draft := desk.session.get(Draft, int(key))) and draft.issued and not draft.followed:
+        text = f"Message {draft.id}, of {show(draft.issued, desk.settings.site.zone)}, stands until it is cancelled."
+        mark = "" if draft.status == "actual" else f"[{draft.status.upper()}] "
+        desk.tell_duty_officer(f"{mark}Still in force: {draft.title}", text, can_wait=True)
+        watch_standing(desk, draft)
+
+
+def watch_timing(desk: Desk, draft: Draft) -> None:
+    if draft.event and events.issued_for(desk, draft.event) == [draft]:
+        desk.set_timer("timing", draft.id, desk.now + _REPORT_AFTER)
+
+
+def report_timing(desk: Desk, key: str) -> None:
+    draft = desk.session.get(Draft, int(key))
+    if not (draft and draft.event and draft.issued and draft.incident):
+        return
+    steps = {
+        "drafted": "The desk was called",
+        "acknowledged": "It was answered",
+        "draft submitted": "A draft was submitted",
+    }
+    entries = select(Entry).where(Entry.incident == draft.event, col(Entry.kind).in_(steps), Entry.at <= draft.issued)
+    firsts = {entry.kind: entry.at for entry in desk.session.exec(entries.order_by(col(Entry.id).desc()))}
+    lines = [
+        f"{words} {events.after_the_start(desk, draft.event, firsts[kind])}."
+        for kind, words in steps.items()
+        if kind in firsts
+    ]
+    title = f"The first tsunami message went {events.after_the_start(desk, draft.event, draft.issued)}"
+    text = "\n".join([desk.ledger.get(draft.event).title, *lines, tally(desk, draft.incident)])
+    desk.log("timing", f"{title}. {' '.join(lines)}", incident=draft.event)
+    notice = Notice(title=title, sections=[Section(text=text)], status=draft.status)
+    for officer in desk.directory.duty_officers:
+        desk.send(officer, notice, ["email"], "timing", "routine")

@@ -1,6 +1,6 @@
 """The table of what is in force, read from the open incidents."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from router.clock import stamp
@@ -23,14 +23,14 @@ def everything(desk: Desk) -> list[Change]:
 
 def affects(view: View) -> bool:
     """Whether it is a whole Group's row, and more than a graze."""
-    return view.now is not None and not view.now.edge and not view.area
+    return view.now is not None and not (view.now.edge or view.area or view.coast)
 
 
-def notice_of(desk: Desk, change: Change, groups: Collection[str] = ()) -> Notice:
+def notice_of(desk: Desk, change: Change, groups: Sequence[str] = (), coast: Sequence[str] = ()) -> Notice:
     """As it would be told now, to somebody who looks after these Groups, or else the whole country."""
     complete_facts(change, desk.book, desk.now, can_be_late=False)
     whole = [index for index, view in enumerate(change.views) if not view.area] or list(range(len(change.views)))
-    chosen = [index for index in whole if change.views[index].group in groups] or whole
+    chosen = [index for index in whole if change.views[index].concerns(groups, coast)] or whole
     return compose(change, chosen, [], desk.book.atlas, desk.settings.site, desk.now)
 
 

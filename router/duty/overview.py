@@ -64,11 +64,13 @@ def active_lines(desk: Desk, groups: Sequence[str] = (), roles: frozenset[str] =
     chosen = [picture.groups[group] for group in groups] or list(picture.groups.values())
     for item in picture.items:
         bulletin, theirs = item.change.bulletins[0], (v for v in item.change.views if v.concerns(groups))
-        if groups and not (bulletin.status == "actual" and any(map(in_force.affects, theirs))):
+        if groups and not (bulletin.status == "actual" and any(v.addressed or in_force.affects(v) for v in theirs)):
             continue
-        if not (roles and desk.book.forbids(in_force.notice_of(desk, item.change, groups).facts, roles, "telegram")):
+        notice = in_force.notice_of(desk, item.change, groups) if roles or item.change.views[0].addressed else None
+        if not (notice and roles and desk.book.forbids(notice.facts, roles, "telegram")):
             mark = "" if bulletin.status == "actual" else f"[{bulletin.status.upper()}] "
-            lines.append(f"{item.change.incident}. {mark}{shorten(bulletin.title, 200)}, {item.words.when}")
+            what, when = (notice.what, notice.when) if notice else (bulletin.title, item.words.when)
+            lines.append(f"{item.change.incident}. {mark}{shorten(what, 200)}, {when}")
     reports = [f"{group.name}. {report_of(check)}" for group in chosen for check in group.checks]
     days = [
         f"{group.name}. Outlook: {listing(ahead)}"

@@ -7,7 +7,7 @@ from sqlmodel import col, select
 
 from router.desk import Desk
 from router.duty import in_force
-from router.hazards.change import MODERATE, Change
+from router.hazards.change import MODERATE, Change, View
 from router.hazards.hazard import Words
 from router.hazards.in_force import Standing
 from router.hazards.registry import hazard_of, hazards_in
@@ -78,9 +78,11 @@ def whole_picture(desk: Desk) -> WholePicture:
     items = [Item(c, hazard_of(c).words(c.views[0], c.bulletins[0], site)) for c in changes]
     groups = {key: GroupPicture(key, name) for key, name in desk.book.atlas.names.items()}
     for item in (item for item in items if item.change.bulletins[0].status == "actual"):
-        for view in item.change.views:
-            if in_force.affects(view) and view.group in groups:
-                _add(groups[view.group], item)
+        views = [view for view in item.change.views if in_force.affects(view) and view.group in groups]
+        # What is the same for the whole country is said once, and not sixteen times.
+        alike = len(views) == len(groups) and len({(view.severity, view.facts.get("threat")) for view in views}) == 1
+        for view in views if not (alike and views[0].addressed) else ():
+            _add(groups[str(view.group)], _as_addressed(desk, item, view) if view.addressed else item)
     current = desk.ledger.current(desk.now)
     for incident in (incident for incident in current if incident.status == "actual"):
         for row in (row for hazard in hazards_in(incident) for row in hazard.ahead(incident)):
@@ -95,6 +97,11 @@ def whole_picture(desk: Desk) -> WholePicture:
     for group in groups.values():
         group.checks = _worth_showing(group.checks)
     return WholePicture(items, groups)
+
+
+def _as_addressed(desk: Desk, item: Item, view: View) -> Item:
+    change = item.change.model_copy(update={"views": [view]})
+    return Item(change, hazard_of(change).words_for([view], change.bulletins[0], desk.settings.site, desk.book.atlas))
 
 
 def _add(group: GroupPicture, item: Item) -> None:

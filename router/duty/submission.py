@@ -1,15 +1,16 @@
 """Putting a draft before the controllers, and phoning them until one responds."""
 
 from router.desk import Desk
+from router.duty import events, series
 from router.duty.drafts import (
     PENDING,
     add_author,
+    body,
     caveat,
-    check_order,
+    consequence,
     controllers,
     exact_text,
     facts_of,
-    get,
     goes_with,
     prompted_by,
     require_pending,
@@ -18,6 +19,8 @@ from router.duty.drafts import (
 )
 from router.errors import Refused
 from router.hazards.change import SEVERE
+from router.hazards.national import words
+from router.messages.compose import zone_picture
 from router.messages.notice import Notice, Section
 from router.store.tables import Draft
 from router.words import listing
@@ -26,18 +29,23 @@ from router.words import listing
 _LONGEST = 2700
 
 
+def check_ready(desk: Desk, draft: Draft) -> None:
+    status = len(body(desk, draft)) - len(draft.text) - len(validity(desk, draft)) - 2 * bool(validity(desk, draft))
+    if not 0 < (length := len(draft.text.encode("utf-16-le")) // 2) <= _LONGEST - status:
+        raise Refused(f"The text must have between 1 and {_LONGEST - status} characters. It has {length}.")
+    series.check_order(desk, draft.type, series.earlier(desk, draft), draft.status, draft.hazard)
+
+
 def submit(desk: Desk, draft: Draft, person: str, recipients: int) -> None:
     require_pending(draft)
-    if not 0 < (length := len(draft.text.encode("utf-16-le")) // 2) <= _LONGEST:
-        raise Refused(f"The text must have between 1 and {_LONGEST} characters. It has {length}.")
-    check_order(desk, draft.type, get(desk, draft.follows) if draft.follows else None, draft.status)
+    check_ready(desk, draft)
     if draft.state == "submitted":
         return
     add_author(draft, person)
     if not controllers(desk, draft):
         raise Refused("No controller is left who could authorise this: a national controller who has not worked on it.")
     draft.state = "submitted"
-    desk.log("draft submitted", f"Draft {draft.id}: {draft.title}", incident=draft.prompted_by, who=person)
+    desk.log("draft submitted", f"Draft {draft.id}: {draft.title}", incident=draft.event, who=person)
     _put_to_controllers(desk, draft, recipients)
     call_controller(desk, str(draft.id), 0, recipients)
 
@@ -49,40 +57,57 @@ def _put_to_controllers(desk: Desk, draft: Draft, recipients: int) -> None:
 
 
 def facts_changed(desk: Desk, incident: int, how: str) -> None:
+    for draft in (each for each in prompted_by(desk, incident) if each.state in PENDING):
+        outdate(desk, draft, how)
+
+
+def outdate(desk: Desk, draft: Draft, how: str) -> None:
     """A person's words are never rewritten. The change is put beside them, and breaks the seal."""
-    for draft in (d for d in prompted_by(desk, incident) if d.state in PENDING and d.authors and d.changed != how):
+    if draft.authors and draft.changed != how:
         draft.changed = how
-        desk.log("draft outdated", f"Draft {draft.id}: {how}", incident=incident)
+        desk.log("draft outdated", f"Draft {draft.id}: {how}", incident=draft.event)
         if draft.state == "submitted" and (calls := desk.timer("controllers", draft.id)):
             _put_to_controllers(desk, draft, calls.data["recipients"])
+
+
+def overtaken(desk: Desk, draft: Draft, why: str) -> None:
+    """Withdraw it, and tell those who have it in hand."""
+    if draft.authors:
+        notice = Notice(title=f"Draft {draft.id} is withdrawn: {draft.title}", summary=why, status=draft.status)
+        people = [*desk.directory.duty_officers, *controllers(desk, draft) * (draft.state == "submitted")]
+        for person in {contact.id: contact for contact in people}.values():
+            desk.send(person, notice, ["email", "sms", "chat"], "authorisation", "high")
+    draft.state, draft.changed = "withdrawn", why
+    desk.log("draft withdrawn", f"Draft {draft.id}: {why}", incident=draft.event)
 
 
 def void(desk: Desk, incident: int, why: str) -> None:
     """What they are about never happened."""
     for draft in prompted_by(desk, incident):
         draft.current = False
-        if draft.state == "submitted":
-            notice = Notice(title=f"Draft {draft.id} is withdrawn: {draft.title}", summary=why)
-            for person in {c.id: c for c in (*controllers(desk, draft), *desk.directory.duty_officers)}.values():
-                desk.send(person, notice, ["email", "sms", "chat"], "authorisation", "high")
+        if draft.state in PENDING:
+            overtaken(desk, draft, why)
         elif draft.state == "issued" and not draft.followed:
             text = f"{why} Message {draft.id}, {draft.title}, was issued about it. Decide how to correct it."
             desk.tell_duty_officer(f"Message {draft.id} needs correcting", text, also_by=["sms"])
-        if draft.state in PENDING:
-            draft.state, draft.changed = "withdrawn", why
-            desk.log("draft withdrawn", f"Draft {draft.id}: {why}", incident=incident)
 
 
 def request(desk: Desk, draft: Draft, recipients: int) -> Notice:
+    reach = series.reach_of(desk, draft)
+    where = words.where(reach, list(desk.book.atlas.coast.zones), desk.book.atlas)
     return Notice(
         title=draft.title,
         tag="NOT YET ISSUED, FOR YOUR AUTHORISATION",
         lead=f"Draft {draft.id}, from {listing(draft.authors)}, would go to {recipients} recipients.",
-        when=validity(desk, draft),
-        summary=caveat(draft),
+        summary=caveat(draft) or events.elapsed(desk, draft),
+        where=where[:1].upper() + where[1:],
+        remarks=list(filter(None, [consequence(desk, draft)])),
+        page=f"/national/{draft.id}",
+        picture=zone_picture(reach.zones),
+        chat_characters=_LONGEST + 400,
         action=f"Read draft {draft.id} in the console or in Telegram, and authorise or decline it.",
         sections=[
-            Section(text=exact_text(draft)),
+            Section(text=exact_text(desk, draft)),
             *(Section(text=f"It also goes with: {w}") for w in goes_with(draft)),
         ],
         status=draft.status,

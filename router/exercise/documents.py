@@ -143,6 +143,9 @@ def ptwc(
     country: str = "NEW ZEALAND",
     arrival: datetime | None = None,
     headline: str = "TSUNAMI THREAT MESSAGE",
+    location: str = "CONSTRUCTED TRENCH",
+    says: str = "",
+    gauges: Sequence[tuple[str, tuple[float, float], float]] = (),
 ) -> bytes:
     """`band` is in PTWC's words, such as "0.3 TO 1"."""
     longitude, latitude = place
@@ -158,11 +161,17 @@ def ptwc(
         f"  * COORDINATES    {abs(latitude)} {'SOUTH' if latitude < 0 else 'NORTH'}"
         f"  {abs(longitude)} {'WEST' if longitude < 0 else 'EAST'}",
         f"  * DEPTH          {depth} KM",
-        "  * LOCATION       CONSTRUCTED TRENCH",
+        f"  * LOCATION       {location}",
+        f"  * {says}" if says else "",
         f"  * TSUNAMI WAVES REACHING {band} METERS ARE POSSIBLE FOR SOME COASTS OF\n\n      FIJI... AND {country}."
         if band
         else "",
         f"    SOME POINT       {country:<16}  38.7S 178.0E   {arrival:%H%M %m/%d}" if arrival else "",
+        *(
+            f"    {name:<20} {abs(north)}{'NS'[north < 0]} {abs(east)}{'EW'[east < 0]}"
+            f"    {issued:%H%M}   {metres:.2f}M/ {metres / 0.3048:.1f}FT  14"
+            for name, (east, north), metres in gauges
+        ),
         "$$",
     ]
     return "\n\n".join(filter(None, lines)).upper().encode()

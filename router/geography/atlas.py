@@ -13,7 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from router.bulletin import Bulletin, Point
 from router.errors import BadFile, unknown
 from router.files import toml
-from router.geography import shapes
+from router.geography import coast, shapes
 from router.geography.phrases import Phrases, PhraseTable
 from router.geography.places import Places, PlaceTable
 from router.geography.shaking import estimate_mmi
@@ -23,7 +23,7 @@ from router.words import slug
 BOUNDARIES, PLACES = "data/groups.geojson", "data/places.toml"
 VOLCANOES, TSUNAMI_REGIONS = "data/volcano_groups.toml", "data/tsunami_regions.toml"
 PHRASES = "data/forecast_places.toml"
-FILES = (BOUNDARIES, PLACES, VOLCANOES, TSUNAMI_REGIONS, PHRASES)
+FILES = (BOUNDARIES, PLACES, VOLCANOES, TSUNAMI_REGIONS, PHRASES, coast.FILE)
 # An email's signature gives the sender's address, which is not where the weather is.
 _SIGN_OFF = re.compile(r"^(?:-- ?$|©|\(c\) |copyright\b)", re.I | re.M)
 
@@ -45,7 +45,9 @@ class Placement:
 
 
 class Atlas:
-    def __init__(self, boundaries: str, places: str, volcanoes: str, regions: str, phrases: str = "") -> None:
+    def __init__(
+        self, boundaries: str, places: str, volcanoes: str, regions: str, phrases: str = "", zones: str = ""
+    ) -> None:
         self._table = toml.load(PlaceTable, places, PLACES)
         self._spellings = {
             slug(name): group for group, entry in self._table.group.items() for name in (group, *entry.also)
@@ -58,6 +60,7 @@ class Atlas:
         self._shores = {g: shapely.get_coordinates(shapely.segmentize(s, 0.02)) for g, s in degrees.items()}
         self.places = Places(self.names, self._table)
         self.phrases = Phrases(toml.load(PhraseTable, phrases, PHRASES), self.places, self.land)
+        self.coast = coast.Coast(zones, self.names, degrees, self.group)
         self.overlap, self.no_geonet_locality = self._table.overlap, self._table.no_geonet_locality
 
         table = toml.load(RegionTable, regions, TSUNAMI_REGIONS)

@@ -39,6 +39,12 @@ class View(BaseModel):
     fresh: bool = False  # it reaches new ground or a new period, so it is news whatever a person has heard
     resumed: bool = False  # it was said to be no longer listed, and is back
     backdated: bool = False  # the bulletin's time is not that of this change, so it cannot be late
+    alarm: Standing | None = None  # the whole event, from every agency: when it grows, those it woke are woken again
+    by_clock: Facts = {}  # set where only time has passed: these facts as they were, so that just what is new is told
+    # Where every reader has a view of their own, none is given another's.
+    addressed: bool = False
+    zones: list[str] = []  # the coastal zones that it speaks for
+    coast: list[str] = []  # set where it is for the contacts who have just these zones
 
     @property
     def over(self) -> bool:
@@ -55,9 +61,13 @@ class View(BaseModel):
             return self.over
         return (self.now.rank, self.now.amounts) != (self.before.rank, self.before.amounts)
 
-    def concerns(self, groups: Sequence[str]) -> bool:
+    def concerns(self, groups: Sequence[str], coast: Sequence[str] = ()) -> bool:
         """Whether it is for somebody who looks after these Groups. None at all means a national contact."""
-        return not groups or self.group in groups or self.facts["product"] == "national-message"
+        if not self.addressed:
+            return not groups or self.group in groups
+        if coast or self.coast:
+            return list(coast) == self.coast
+        return self.group in groups if groups else self.group is None
 
 
 class Change(BaseModel):

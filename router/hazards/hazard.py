@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Generic, TypeVar
@@ -18,6 +18,7 @@ from router.hazards.change import MODERATE, Change, View
 from router.hazards.facts import Kind
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident, Ledger
+from router.vocabulary import Threat
 from router.words import one_line, sentence
 
 State = TypeVar("State", bound=BaseModel)
@@ -34,6 +35,8 @@ class Scene:
     site: Authority = field(default_factory=Authority)
     areas: Mapping[tuple[str, str], BaseGeometry] = field(default_factory=dict)  # by Group and name
     grace: timedelta = timedelta(hours=2)  # how late an agency may be with a promised update
+    coasts: Collection[tuple[str, ...]] = ()  # each set of tsunami zones that some contact has as its own
+    countdown: Collection[float] = ()  # the hours to a wave's arrival that the rules name
 
 
 @dataclass(frozen=True)
@@ -59,12 +62,18 @@ class Words:
     remarks: tuple[str, ...] = ()
     chat_characters: int = 3000  # how much of the text is of use in a chat message
     details: str = ""  # for a national message drafted from it
+    source: str = ""  # how such a message opens, if not with its title
     arrival: datetime | None = None
+    threat: Threat | None = None  # what its forecast would mean at the shore
+    drafts_as: str = ""  # the hazard's name in such a message, if not its product's
     symbol: tuple[str, str] | None = None  # on a map: a shape, and its label
     colour: str = ""  # the agency's own
     only_detail: bool = False  # a mere revision of it need not make a phone buzz
     routine_advice: bool = False  # its advice is the same every time, and no use on a call
     briefs: bool = False  # it is one of many, so it goes with all else that is in force
+    where: str | None = None  # in place of the bulletin's area
+    orders: tuple[str, ...] = ()  # where, and what to do there, from the fullest wording to the barest. Never cut
+    zones: Mapping[str, Threat] = field(default_factory=dict)  # for its map
 
 
 @dataclass(frozen=True)
@@ -151,6 +160,10 @@ class Hazard(ABC, Generic[State]):
             advice=_advice(view, bulletin),
             details=bulletin.text,
         )
+
+    def words_for(self, views: Sequence[View], bulletin: Bulletin, site: Authority, atlas: Atlas) -> Words:
+        """For one reader, whose views are most severe first."""
+        return self.words(views[0], bulletin, site)
 
 
 class OneAtATime(Hazard[State]):

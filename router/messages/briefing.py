@@ -54,7 +54,7 @@ class Briefing:
         if self.backdrop and self.backdrop.picture:
             return self.backdrop.picture
         pictures = [notice.picture for notice in self.changes if notice.picture]
-        return pictures[0].model_copy(update={"others": pictures[1:]}) if pictures else None
+        return pictures[0].model_copy(update={"others": [*pictures[0].others, *pictures[1:]]}) if pictures else None
 
     @property
     def remarks(self) -> list[str]:
@@ -73,6 +73,10 @@ class Briefing:
     @property
     def buttons(self) -> list[tuple[str, str]]:
         return list(dict.fromkeys(button for notice in self.changes for button in notice.buttons))
+
+    @property
+    def page(self) -> str:
+        return next((notice.page for notice in self.changes if notice.page), "")
 
     @property
     def subject(self) -> str:

@@ -1,20 +1,22 @@
 """From a change to a notice."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
 from router.authority import Authority
 from router.bulletin import Bulletin, digest
-from router.clock import show_short_period, show_span
+from router.clock import show, show_short_period, show_span
 from router.geography.atlas import Atlas
-from router.hazards.change import Change, View
+from router.hazards.change import MODERATE, SEVERE, Change, View
 from router.hazards.hazard import Words
+from router.hazards.national.words import with_instruction
 from router.hazards.registry import hazard_of
 from router.messages.notice import Notice, Picture, Reported, Section
 from router.people.contacts import Contact
 from router.rules.model import Rule, Wording
 from router.rules.proofread import PLACEHOLDER
-from router.vocabulary import CHANGES
+from router.vocabulary import CHANGES, Threat
 from router.words import listing, one_line
 
 _TAGS = {
@@ -43,7 +45,15 @@ def compose(
     def order(index: int) -> tuple[object, ...]:
         view = change.views[index]
         rank = CHANGES.index("new" if index in unheard else view.change)
-        return view.edge, view.over, -view.severity, rank, index not in worse, bool(view.area)
+        return (
+            view.addressed and view.group is not None,
+            view.edge,
+            view.over,
+            -view.severity,
+            rank,
+            index not in worse,
+            bool(view.area),
+        )
 
     indexes = sorted(chosen, key=order)
     # To somebody who has heard nothing of it, what it was before is no use.
@@ -53,7 +63,7 @@ def compose(
     current = [view for view in views if not view.over] or views
     bulletins = [change.bulletins[i] for i in dict.fromkeys(i for view in current for i in view.bulletins)]
     first, hazard = bulletins[0], hazard_of(change)
-    words = hazard.words(top, first, site)
+    words = hazard.words_for(views, first, site, atlas)
     alike = [view for view in views if (view.change, view.severity, view.edge) == (top.change, top.severity, top.edge)]
     late = bool(top.facts.get("late"))
     expired = bool(top.facts.get("expired")) and not top.over
@@ -78,14 +88,18 @@ def compose(
         title=first.headline,
         tag=", ".join(filter(None, marks)),
         lead=_lead(views, atlas),
-        where="" if first.area in first.headline else first.area,
+        where=words.where if words.where is not None else "" if first.area in first.headline else first.area,
         groups=listing(names),
         group_names=names,
         when=words.when,
         short_when=show_short_period(start, first.expires, site.zone) if first.expires else "",
         action=_action(top, words, rules),
+        orders=list(words.orders),
         summary=top.lead if worsened else words.summary,
-        sections=[_section(each, hazard.words(top, each, site), headed=len(bulletins) > 1) for each in bulletins],
+        sections=[
+            _section(each, words if each is first else hazard.words(top, each, site), headed=len(bulletins) > 1)
+            for each in bulletins
+        ],
         chat_characters=words.chat_characters,
         remarks=[*remarks, *words.remarks],
         checklist=[item for rule in rules for item in rule.checklist],
@@ -148,11 +162,18 @@ def _section(bulletin: Bulletin, words: Words, *, headed: bool) -> Section:
         heading=f"{bulletin.headline}: {bulletin.area}" if headed else "",
         period=words.when if headed else "",
         text=bulletin.text,
-        instruction=bulletin.instruction,
+        instruction="" if words.orders else bulletin.instruction,  # which may be for another place
     )
 
 
+def zone_picture(zones: Mapping[str, Threat]) -> Picture | None:
+    land, marine = ([zone for zone in zones if zones[zone] == threat] for threat in ("land", "marine"))
+    return Picture(zones=land, severity=SEVERE, others=[Picture(zones=marine, severity=MODERATE)]) if zones else None
+
+
 def picture_of(change: Change, bulletin: Bulletin, view: View, words: Words) -> Picture | None:
+    if words.zones:
+        return zone_picture(words.zones)
     if view.over or not (bulletin.polygons or bulletin.circles or (bulletin.point and change.affected)):
         return None
     return Picture(
@@ -170,10 +191,19 @@ def fill(template: str, values: dict[str, object]) -> str:
     return PLACEHOLDER.sub(lambda match: str(values.get(match[1]) or "?"), template)
 
 
-def reword(notice: Notice, name: str, wording: Wording, bulletin: Bulletin, contact: Contact) -> Notice:
+def reword(notice: Notice, name: str, wording: Wording, bulletin: Bulletin, contact: Contact, zone: ZoneInfo) -> Notice:
     """The same news in a form of its own, such as a media release."""
+    magnitude = bulletin.number("magnitude")
+    size = f"M{magnitude:.1f}" if magnitude else ""
     values: dict[str, object] = {**notice.facts, **{f"contact.{k}": v for k, v in contact.extra.items()}}
-    values |= {"headline": bulletin.headline, "text": bulletin.text, "agency": bulletin.agency}
+    values |= {
+        "headline": bulletin.headline,
+        "text": with_instruction(bulletin.text, bulletin.instruction) if notice.orders else bulletin.text,
+        "agency": bulletin.agency,
+        "area": bulletin.area.removeprefix(f"{size}, "),
+        "when": show(bulletin.onset or bulletin.issued, zone),
+        "size": size,
+    }
     return notice.model_copy(
         update={
             "title": one_line(fill(wording.title, values)),
@@ -181,6 +211,9 @@ def reword(notice: Notice, name: str, wording: Wording, bulletin: Bulletin, cont
             # A wording's cancellation shares the first word of its name, and so overtakes it.
             "topic": f"{notice.topic}:{name.partition('-')[0]}",
             "own_form": True,
-            **dict.fromkeys(("tag", "lead", "where", "action", "summary"), ""),
+            "orders": [one_line(fill(wording.short, values))] if wording.short or notice.orders else [],
+            "facts": notice.facts | {"wording": name},
+            "chat_characters": 3000,
+            **dict.fromkeys(("tag", "lead", "where", "action", "summary", *["when"] * bool(wording.short)), ""),
         }
     )

@@ -52,14 +52,23 @@ def _answer(question: Question | None, public_url: str | None, by_sms: bool) -> 
     return {"label": label or "Acknowledge", "link": link, "how": how_to_answer(question, by_sms=by_sms)}
 
 
+def link_to(briefing: Briefing, public_url: str | None) -> str:
+    return f"{public_url}{briefing.page}" if public_url and briefing.page else ""
+
+
 def email_text(briefing: Briefing, question: Question | None, public_url: str | None, by_sms: bool) -> str:
-    text = _templates().get_template("email.txt").render(b=briefing, answer=_answer(question, public_url, by_sms))
+    answer = _answer(question, public_url, by_sms)
+    text = _templates().get_template("email.txt").render(b=briefing, answer=answer, page=link_to(briefing, public_url))
     return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
 
 
 def email_html(briefing: Briefing, question: Question | None, public_url: str | None, by_sms: bool) -> str:
     answer, colour = _answer(question, public_url, by_sms), COLOURS[briefing.head.severity]
-    return _templates().get_template("email.html").render(b=briefing, answer=answer, colour=colour)
+    return (
+        _templates()
+        .get_template("email.html")
+        .render(b=briefing, answer=answer, colour=colour, page=link_to(briefing, public_url))
+    )
 
 
 def chat_text(briefing: Briefing) -> str:
@@ -80,6 +89,8 @@ def chat_text(briefing: Briefing) -> str:
 def _change(notice: Notice) -> list[str]:
     body = notice.sections[0].text if notice.sections and notice.chat_characters else ""
     lines = [notice.lead, notice.when, notice.own_summary, notice.aside, *notice.remarks]
+    if notice.orders:
+        return [notice.action, *lines, shorten(body, notice.chat_characters)]
     return [*lines, shorten(body, notice.chat_characters), notice.action if notice.action not in body else ""]
 
 

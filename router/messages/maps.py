@@ -26,7 +26,7 @@ class Frame:
         self._west, self._north = west - margin, north + margin
         self._scale = height / (north - south + 2 * margin)
         self.width, self.height = round((east - west + 2 * margin) * self._scale), height
-        self.land = shapely.union_all(shown)
+        self.land, self._coast = shapely.union_all(shown), atlas.coast
         self.groups = {group: self.rings(land) for group, land in atlas.land.items()}
         self.paths = {group: svg_path(rings) for group, rings in self.groups.items()}
 
@@ -43,7 +43,12 @@ class Frame:
         return [[self._pixel(x, y) for x, y in outline.coords] for outline in outlines]
 
     def warned(self, picture: Picture) -> list[Ring]:
-        return self.rings(_footprint(picture))
+        return [*self.rings(_footprint(picture)), *(ring for zone in picture.zones for ring in self.zone(zone))]
+
+    def zone(self, key: str) -> list[Ring]:
+        """Each by itself: joined, those round an island would fill it."""
+        rings = self._coast.zones[key].rings if key in self._coast.zones else []
+        return [[self.at(point) for point in ring] for ring in rings]
 
     def middle(self, picture: Picture) -> tuple[float, float] | None:
         """Where to put its label: on the land in view."""

@@ -26,6 +26,7 @@ class Picture(BaseModel):
     polygons: list[list[Point]] = []
     circles: list[tuple[float, float, float]] = []
     point: Point | None = None
+    zones: list[str] = []
     severity: int = INFORMATION
     colour: str = ""  # the agency's own, in place of the one for its severity
     label: str = ""
@@ -80,6 +81,8 @@ class Notice(BaseModel):
     short_when: str = ""  # such as "Thu 08:00-18:00", for one that has a period
     action: str = ""
     summary: str = ""  # the one fact that a short message must carry beyond its title
+    orders: list[str] = []  # where, and what to do there, from the fullest wording to the barest. Never cut
+    page: str = ""  # the console's page on which to act
     aside: str = ""  # about other warnings, so true only if it goes at once
     sections: list[Section] = []
     chat_characters: int = 3000  # how much of the first section a chat message gives

@@ -6,6 +6,8 @@ from datetime import UTC, datetime
 
 from lxml import etree
 
+from router.bulletin import Point
+
 _CAP, _ATOM = "urn:oasis:names:tc:emergency:cap:1.2", "http://www.w3.org/2005/Atom"
 _SEVERITY = ("Minor", "Minor", "Moderate", "Severe")
 _CATEGORIES = {
@@ -17,6 +19,17 @@ _CATEGORIES = {
 
 
 @dataclass(frozen=True)
+class Part:
+    """The places that share an instruction."""
+
+    area: str
+    action: str
+    severity: int
+    polygons: Sequence[Sequence[Point]] = ()
+    zones: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class Published:
     identifier: str
     sender: str
@@ -25,11 +38,9 @@ class Published:
     hazard: str
     title: str
     text: str
-    action: str
-    severity: int
     all_clear: bool
     cancels: bool
-    area: str
+    parts: Sequence[Part]
     onset: datetime | None
     expires: datetime | None
     replaces: "Published | None" = None
@@ -63,24 +74,35 @@ def as_cap(message: Published) -> bytes:
         scope="Public",
         references=f"{earlier.sender},{earlier.identifier},{_time(earlier.sent)}" if earlier else None,
     )
+    for part in message.parts:
+        _add_info(alert, message, part)
+    return etree.tostring(alert, xml_declaration=True, encoding="UTF-8")
+
+
+def _add_info(alert: etree._Element, message: Published, part: Part) -> None:
     hazard = message.hazard.lower()
     info = _children(
         etree.SubElement(alert, f"{{{_CAP}}}info"),
         language="en",
         category=next((name for name, words in _CATEGORIES.items() if any(w in hazard for w in words)), "Other"),
         event=message.hazard,
-        urgency="Past" if message.all_clear else "Immediate" if message.severity == 3 else "Expected",
-        severity=_SEVERITY[message.severity],
-        certainty="Unknown" if message.all_clear else "Likely" if message.severity == 3 else "Possible",
+        urgency="Past" if message.all_clear else "Immediate" if part.severity == 3 else "Expected",
+        severity=_SEVERITY[part.severity],
+        certainty="Unknown" if message.all_clear else "Likely" if part.severity == 3 else "Possible",
         onset=_time(message.onset) if message.onset else None,
         expires=_time(message.expires) if message.expires else None,
         senderName=message.sender_name,
         headline=message.title,
         description=message.text,
-        instruction=message.action,
+        instruction=part.action,
     )
-    _children(etree.SubElement(info, f"{{{_CAP}}}area"), areaDesc=message.area)
-    return etree.tostring(alert, xml_declaration=True, encoding="UTF-8")
+    area = _children(etree.SubElement(info, f"{{{_CAP}}}area"), areaDesc=part.area)
+    for ring in part.polygons:
+        _children(
+            area, polygon=" ".join(f"{latitude},{(longitude + 180) % 360 - 180:.2f}" for longitude, latitude in ring)
+        )
+    for zone in part.zones:
+        _children(etree.SubElement(area, f"{{{_CAP}}}geocode"), valueName="tsunami zone", value=zone)
 
 
 def as_atom(name: str, url: str, now: datetime, messages: Sequence[tuple[Published, str]]) -> bytes:

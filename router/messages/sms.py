@@ -6,7 +6,8 @@ from router.messages.grouping import Alike, group
 from router.messages.notice import Notice, Question
 from router.words import listing, one_line, sentence, shorten, unaccented
 
-LIMIT = 2 * 153
+_SEGMENT = 153
+LIMIT = 2 * _SEGMENT
 _ALPHABET = frozenset(map(chr, range(32, 127))) | frozenset("¡£¤¥§¿ÄÅÆÇÉÑÖØÜßàäåæèéìñòöøùüΓΔΘΛΞΠΣΦΨΩ")
 # Those that cost two units are replaced too, so that a character is always a unit.
 _STAND_INS = str.maketrans(
@@ -29,16 +30,31 @@ def gsm(text: str) -> str:
     ).translate(_STAND_INS)
 
 
-def word_sms(notices: Sequence[Notice], question: Question | None, footer: str = "") -> str:
+def word_sms(notices: Sequence[Notice], question: Question | None, footer: str = "", link: str = "") -> str:
     """`notices` are most severe first. The code is never cut."""
     mark = notices[0].marked
     opening = f"{mark} ONLY. " if mark else ""
-    closing = " ".join(
-        filter(None, (_REPLIES[question.kind].format(code=question.code) if question else "", gsm(footer)))
-    )
+    reply = _REPLIES[question.kind].format(code=question.code) if question else ""
+    closing = " ".join(filter(None, (reply, gsm(link), gsm(footer))))
     room = LIMIT - len(opening) - len(closing) - 1
-    body = (_silence if notices[0].silent else _several if len(notices) > 1 else _only)(notices, room)
-    return f"{opening}{body} {closing}".strip()
+    room += _SEGMENT * bool(link)  # it takes nothing from the news
+    ordered, rest = [n for n in notices if n.orders], [n for n in notices if not n.orders]
+    parts = [_ordered(notice, room) for notice in ordered]
+    if rest:
+        left = max(room - sum(len(part) + 1 for part in parts), _SEGMENT) if parts else room
+        parts.append((_silence if rest[0].silent else _several if len(rest) > 1 else _only)(rest, left))
+    return f"{opening}{' '.join(parts)} {closing}".strip()
+
+
+def _ordered(notice: Notice, room: int) -> str:
+    """An instruction is never cut, so this alone may run to a further segment."""
+    added = gsm(notice.action.removeprefix(notice.orders[0]))
+    forms = ((notice.heading, order, notice.when, added) for order in notice.orders)
+    said = [gsm(" ".join(map(sentence, filter(None, parts)))) for parts in forms]
+    fitting = (text for limit in (room, room + _SEGMENT) for text in said[:-1] or said if len(text) <= limit)
+    text, summary = next(fitting, said[-1]), gsm(sentence(notice.summary))
+    room += _SEGMENT * (len(text) > room)
+    return f"{text} {summary}".strip() if len(text) + len(summary) < room else text
 
 
 def _only(notices: Sequence[Notice], room: int) -> str:

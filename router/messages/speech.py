@@ -36,6 +36,14 @@ def _one(notice: Notice) -> list[str]:
     return [notice.tag.capitalize(), notice.title, shorten(notice.where, 200), _said(notice.when), summary, advice]
 
 
+def _ordered(notice: Notice) -> list[str]:
+    order = next((each for each in notice.orders if len(each) <= _LONGEST // 2), notice.orders[-1])
+    added, order = notice.action.removeprefix(notice.orders[0]).strip(), re.sub(r" \(TS\w+\)", " zone", order)
+    order = re.sub(r"\b\w{3} \d+ \w{3} \d\d:\d\d \w+", lambda time: _said(time[0]), order)
+    title = notice.title.replace(" #", ", number ")
+    return [notice.tag.capitalize(), title, order, _said(notice.when), _said(notice.summary), added]
+
+
 def _in_detail(alike: Alike) -> list[str]:
     def area(notice: Notice) -> str:
         amount = _said(notice.summary[:1].lower() + notice.summary[1:]).rstrip(".")
@@ -72,7 +80,13 @@ def speech(notices: Sequence[Notice], sender: str, *, emailed: bool = True) -> s
         parts = [f"No answer from {silent}", f"It is about: {listing(dict.fromkeys(n.title for n in notices))}"]
         parts.append("Please reach them")
     else:
-        parts = _one(first) if len(notices) == 1 else _several(notices)
+        parts, rest = [w for n in notices if n.orders for w in _ordered(n)], [n for n in notices if not n.orders]
+        parts += _one(rest[0]) if len(rest) == 1 else _several(rest)
     spoken = " ".join(sentence(one_line(part)) for part in [f"This is {sender}", *parts] if part)
-    spoken = re.sub(r"\bM(\d\.\d)", r"magnitude \1", spoken).replace("MMI", "intensity").replace(" - ", ", ")
+    spoken = (
+        re.sub(r"\bM(\d\.\d)", r"magnitude \1", spoken)
+        .replace("MMI", "intensity")
+        .replace(" - ", ", ")
+        .replace(" – ", ", ")
+    )
     return f"{drill}{shorten(spoken, 2 * _LONGEST)} {'The details are in your email. ' * emailed}{drill}".strip()

@@ -28,7 +28,8 @@ def restated(earlier: Notice, later: Notice) -> Notice:
     """How things now stand, for a message that has yet to reach somebody by its own channel."""
     later = later.model_copy(update={"aside": ""}) if later.aside else later
     if earlier.topic != later.topic:  # a reminder stays one
-        return later.model_copy(update=earlier.model_dump(include={"tag", "lead", "topic", "action"}))
+        kept = {"tag", "lead", "topic"} if later.orders else {"tag", "lead", "topic", "action"}
+        return later.model_copy(update=earlier.model_dump(include=kept))
     if later.revision and not earlier.eased:
         return later.model_copy(update=earlier.model_dump(include={"tag", "lead", "action", "revision"}))
     return later

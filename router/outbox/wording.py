@@ -43,7 +43,9 @@ def word(
     channel: str, briefing: Briefing, question: Question | None, settings: Settings, by_sms: bool, emailed: bool = True
 ) -> str:
     if channel == "sms":
-        text = word_sms(briefing.changes, question, settings.site.sms_footer)
+        text = word_sms(
+            briefing.changes, question, settings.site.sms_footer, forms.link_to(briefing, settings.public_url)
+        )
         return text if emailed else text.replace(" See email.", "").replace(" more in your email", " more")
     if channel == "voice":
         return speech(briefing.changes, settings.site.name, emailed=emailed)

@@ -34,6 +34,7 @@ class Contact:
     groups: tuple[str, ...] = ()  # none means national
     addresses: Mapping[str, str] = field(default_factory=dict)  # by channel
     extra: Mapping[str, str] = field(default_factory=dict)  # further columns, which rules can test
+    coast: tuple[str, ...] = ()  # its own tsunami zones, where it has fewer than its Group's
 
     @property
     def agency(self) -> str:
@@ -94,7 +95,8 @@ def contact_from(row: Mapping[str, str], atlas: Atlas, country: str) -> Contact:
         # Otherwise the column would pass for a note, and the people in it would never be told.
         if (meant := _misspelling(column)) and meant not in row and cell:
             raise ValueError(f'unknown column "{column}". Did you mean "{meant}"?')
-    return Contact(identifier, name, role, tuple(dict.fromkeys(groups)), addresses, cells)
+    coast = tuple(atlas.coast.chosen(cells.get("tsunami_zone", "")))
+    return Contact(identifier, name, role, tuple(dict.fromkeys(groups)), addresses, cells, coast)
 
 
 @lru_cache(maxsize=256)

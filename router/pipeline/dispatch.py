@@ -6,7 +6,7 @@ from functools import cached_property
 
 from router.clock import show_period
 from router.desk import Acquaintance, Desk, Letter
-from router.duty import asks, checks, drafts, in_force
+from router.duty import asks, checks, drafts, events, in_force, prompting
 from router.hazards.change import MODERATE, SEVERE, Change, View
 from router.messages.compose import compose, reword
 from router.messages.notice import Notice, Question
@@ -39,8 +39,13 @@ def dispatch(desk: Desk, change: Change, *, can_be_late: bool = True) -> None:
     decision = decide(change, book, desk.directory, desk.told(incident))
     for (kind, group), index in decision.checks.items():
         checks.open_check(desk, incident, kind, group, change.views[index])
-    drafted = [easing.draft_from(desk, change, name, index) for name, index in decision.drafts.items()]
-    deliver(desk, change, decision, [draft for draft in drafted if draft])
+    if decision.woken_again:
+        prompting.offer_again(desk, incident)
+    wanted = [(each, i) for name, i in decision.drafts.items() for each in prompting.called_for(desk, change, name, i)]
+    drafted = [prompting.draft_from(desk, change, name, index) for name, index in wanted]
+    deliver(
+        desk, change, decision, [d for d in drafts.prompted_by(desk, incident) if d in drafted or d.id not in known]
+    )
     easing.redraft(desk, change, known)
 
     for joined, group in orphans:  # it went quietly, under a check that no longer does for it
@@ -57,23 +62,32 @@ class _Composer:
         self._made: dict[tuple[object, ...], Notice] = {}
 
     def notice(self, telling: Telling, reasons: Sequence[Reason]) -> Notice:
-        desk, change, contact = self._desk, self._change, telling.contact
+        desk, change, contact, site = self._desk, self._change, telling.contact, self._desk.settings.site
         views = tuple(sorted({index for reason in reasons for index in reason.views}))
         speaking = [reason for reason in telling.reasons if reason.rule.say or reason.rule.checklist]
         at_desk = contact.role in DESK_ROLES and not contact.groups
         key = (views, at_desk, telling.worse, telling.unheard, *(reason.name for reason in speaking))
         if key not in self._made:
-            rules, atlas, site = [reason.rule for reason in speaking], desk.book.atlas, desk.settings.site
+            rules, atlas = [reason.rule for reason in speaking], desk.book.atlas
             notice = compose(change, views, rules, atlas, site, desk.now, worse=telling.worse, unheard=telling.unheard)
             if notice.eased and (still := self._still_in_force([change.views[index] for index in views])):
                 notice.aside = still
             if at_desk:
                 notice.remarks = [*notice.remarks, *self._untold(notice)]
+                if any(reason.rule.wakes_once for reason in telling.reasons):
+                    notice.action = f"{self._since_the_all_clear()} {notice.action}".strip()
             self._made[key] = drafts.offered(notice, self._drafted) if at_desk and self._drafted else notice
         if not telling.wording:
             return self._made[key]
         wording = desk.book.routing.wording[telling.wording]
-        return reword(self._made[key], telling.wording, wording, change.bulletins[0], contact)
+        return reword(self._made[key], telling.wording, wording, change.bulletins[0], contact, site.zone)
+
+    def _since_the_all_clear(self) -> str:
+        last = next(reversed(events.issued_for(self._desk, self._change.incident)), None)
+        if not (last and last.issued and last.facts["all_clear"] and not last.followed):
+            return ""
+        ended = "cancellation" if last.facts["cancels"] else "No Threat"
+        return f"WORSE since the {ended} of {last.issued.astimezone(self._desk.settings.site.zone):%H:%M}."
 
     def _untold(self, notice: Notice) -> list[str]:
         book = self._desk.book
@@ -156,7 +170,7 @@ def _wanted(desk: Desk, change: Change, telling: Telling, composer: _Composer) -
     role, chases = asks.role_asked(desk, telling.contact), desk.book.routing.chase
 
     def patience(reason: Reason) -> timedelta:
-        return min((s.after for s in chases[reason.rule.acknowledge].steps if s.silent == role), default=timedelta.max)
+        return min((s.after for s in chases[reason.rule.acknowledge].steps if role in s.silent), default=timedelta.max)
 
     check = next((reason.rule.check for reason in asking if reason.rule.check), None)
     return asks.Wanted(

@@ -3,13 +3,12 @@
 from collections.abc import Collection, Iterator
 
 from router.desk import Desk
-from router.duty import asks, checks, drafts, in_force, submission
+from router.duty import asks, checks, drafts, in_force, prompting, submission
 from router.hazards.change import MODERATE, Change, View
-from router.hazards.registry import hazard_of
 from router.messages.notice import Notice
 from router.rules.matching import Match
 from router.store.tables import Draft
-from router.words import listing, sentence, shorten
+from router.words import listing, sentence
 
 
 def stop_asking(desk: Desk, change: Change) -> None:
@@ -66,15 +65,18 @@ def revise_drafts(desk: Desk, change: Change) -> None:
     how = f"{sentence(bulletin.headline)} {top.lead}".strip()
     submission.facts_changed(desk, change.incident, how)
     if all(view.eased for view in change.views) and not any(view.now and view.fell for view in change.views):
-        drafts.lapse(desk, change.incident, bulletin.product)
+        prompting.lapse(desk, change.incident, bulletin.product)
         return
     called_for = _drafts_called_for(desk, change.incident)
+    endings = [name for name, kind in desk.book.national.message.items() if kind.cancels and not called_for]
     fell = any(view.fell or view.lesser for view in change.views)
-    lapsed = drafts.lapse(desk, change.incident, sparing=called_for) if fell else []
+    lapsed = prompting.lapse(desk, change.incident, sparing={*called_for, *endings}) if fell else []
     current = {draft.type for draft in drafts.prompted_by(desk, change.incident) if draft.current}
     for name, (standing, index) in called_for.items():
         if lapsed or (name in current and standing.topic == change.topic):  # the lesser message, or the new figures
-            draft_from(desk, standing, name, index)
+            prompting.draft_from(desk, standing, name, index)
+    if fell and not called_for:
+        prompting.draft_ending(desk, change)
     if gone := [draft for draft in lapsed if draft.state == "withdrawn"]:
         _tell_of(desk, change, gone, "No longer called for", f"{how} It was never issued.")
 
@@ -85,7 +87,11 @@ def redraft(desk: Desk, change: Change, known: Collection[int | None]) -> None:
         return
     lapsed = {draft.type for draft in drafts.prompted_by(desk, change.incident) if not draft.current}
     for name, (standing, index) in _drafts_called_for(desk, change.incident).items() if lapsed else ():
-        if name in lapsed and standing.topic == change.topic and (draft := draft_from(desk, standing, name, index)):
+        if (
+            name in lapsed
+            and standing.topic == change.topic
+            and (draft := prompting.draft_from(desk, standing, name, index))
+        ):
             offered = any(f"draft {draft.id}" in dict(each.notice.buttons).values() for each in desk.letters)
             if draft.id not in known and not offered:
                 _tell_of(desk, change, [draft], "Called for again", sentence(change.bulletins[0].headline))
@@ -108,16 +114,9 @@ def _matches(desk: Desk, incident: int) -> Iterator[tuple[Change, Match]]:
 
 
 def _drafts_called_for(desk: Desk, incident: int) -> dict[str, tuple[Change, int]]:
+    drafting = ((change, match) for change, match in _matches(desk, incident) if match.rule.draft)
     return {
-        match.rule.draft: (change, match.views[0]) for change, match in _matches(desk, incident) if match.rule.draft
+        name: (change, match.views[0])
+        for change, match in drafting
+        for name in prompting.called_for(desk, change, match.rule.draft, match.views[0])
     }
-
-
-def draft_from(desk: Desk, change: Change, name: str, index: int) -> Draft | None:
-    view = change.views[index]
-    bulletin = change.bulletins[view.bulletins[0]]
-    words = hazard_of(change).words(view, bulletin, desk.settings.site)
-    where = "" if bulletin.area in bulletin.headline else bulletin.area
-    heading = ", ".join(filter(None, (bulletin.headline, where, words.when)))
-    details = f"{sentence(heading)}\n{shorten(words.details, 1500)}"
-    return drafts.prompted(desk, name, change.incident, details, bulletin.product, onset=words.arrival, refresh=True)

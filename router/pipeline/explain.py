@@ -6,9 +6,10 @@ from router.bulletin import Bulletin
 from router.hazards.change import Change
 from router.hazards.hazard import Batch
 from router.hazards.incident import Ledger
-from router.hazards.registry import track
+from router.hazards.registry import hazard_of, track
 from router.messages.compose import fill
 from router.people.directory import Directory
+from router.pipeline.receiving import recognised
 from router.rules.decide import Decision, decide
 from router.rules.matching import complete_facts
 from router.rules.rulebook import Rulebook
@@ -16,7 +17,8 @@ from router.vocabulary import PRIORITIES
 
 
 def explain(bulletin: Bulletin, book: Rulebook, directory: Directory) -> tuple[Change, Decision]:
-    changes = [change for _, change in track(Batch("explain", [bulletin]), book.scene(Ledger(), bulletin.issued))]
+    scene = book.scene(Ledger(), bulletin.issued)
+    changes = [change for _, change in track(Batch("explain", recognised([bulletin], book, scene)), scene)]
     change = changes[0] if changes else Change(incident=0, topic="", bulletins=[bulletin], views=[])
     complete_facts(change, book, bulletin.issued)
     return change, decide(change, book, directory, {})
@@ -26,11 +28,12 @@ def as_json(bulletin: Bulletin, file: str, change: Change, decision: Decision, b
     told = change.bulletins[0] if change.bulletins else bulletin
     facts = told.facts | ({"situation": change.views[0].facts["situation"]} if change.views else {})
     drafts = [book.national.message[name] for name in decision.drafts]
+    hazard = (hazard_of(change).words(change.views[0], told, book.site).drafts_as if drafts else "") or "Hazard"
     return {
         "id": bulletin.id,
         "file": file,
-        "product": bulletin.product,
-        "status": "actual" if bulletin.status == "actual" else "test",
+        "product": told.product,
+        "status": "actual" if told.status == "actual" else "test",
         "headline": told.headline,
         "groups": change.affected,
         "edge_groups": change.edge,
@@ -45,5 +48,5 @@ def as_json(bulletin: Bulletin, file: str, change: Change, decision: Decision, b
             for channel, reasons in telling.channels.items()
         ],
         "tasks": [{"kind": kind, "group": group} for kind, group in decision.checks],
-        "drafts": [fill(draft.title, {"hazard": draft.hazard or "Hazard"}) for draft in drafts],
+        "drafts": [fill(draft.title, {"hazard": draft.hazard or hazard}) for draft in drafts],
     }

@@ -9,14 +9,14 @@ from sqlmodel import col, update
 from router.bulletin import Bulletin, digest, unreadable
 from router.clock import show, show_span
 from router.desk import Desk
-from router.duty import asks, drafts
+from router.duty import asks, prompting
 from router.hazards.change import Change
 from router.hazards.hazard import Batch
 from router.hazards.incident import Incident
 from router.hazards.registry import HAZARDS, hazards_in, track
 from router.messages.compose import bulletin_key
 from router.office import Office
-from router.pipeline import containing
+from router.pipeline import containing, receiving
 from router.pipeline.dispatch import dispatch
 from router.redaction import describe, redact
 from router.sources.source import Haul, Memory, Source
@@ -127,7 +127,7 @@ def ingest(
     can_be_late: bool = True,
     quietly: bool = False,
 ) -> list[Change]:
-    changes = []
+    changes, bulletins = [], receiving.recognised(bulletins, desk.book, desk.scene)
     for brought, change in track(Batch(source, bulletins, listed, complete), desk.scene):
         for bulletin in brought:
             _file(desk, source, bulletin, change.incident)
@@ -199,4 +199,4 @@ def review(desk: Desk, key: str) -> None:
         _schedule_review(desk, incident)
     else:
         asks.withdraw_all(desk, incident.id)
-        drafts.lapse(desk, incident.id)
+        prompting.lapse(desk, incident.id)

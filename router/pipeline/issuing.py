@@ -7,14 +7,18 @@ from sqlmodel import select
 from router.bulletin import Bulletin, Facts
 from router.clock import show
 from router.desk import Desk
-from router.duty import calendar, drafts, follow_ups, overview, submission
+from router.duty import answers, asks, calendar, drafts, events, follow_ups, overview, series, submission, superseding
 from router.errors import Refused
-from router.hazards.change import INFORMATION, MODERATE, SEVERE
+from router.hazards.change import SEVERE
+from router.hazards.national.hazard import gist
+from router.hazards.national.reach import Particulars, Reach
+from router.hazards.national.words import where
 from router.pipeline.explain import explain
 from router.pipeline.intake import ingest
 from router.rules.matching import matches
+from router.rules.message_types import hazard_policy, message_type, severity, type_facts
 from router.store.tables import Ask, Draft
-from router.vocabulary import PUBLIC_FEED
+from router.vocabulary import DESK_ROLES, DUTY_DESK, PUBLIC_FEED
 from router.words import listing, shorten
 
 _USUAL_VALIDITY = timedelta(hours=12)
@@ -22,29 +26,33 @@ _ANSWER_WITHIN = timedelta(minutes=30)
 
 
 def _bulletin(desk: Desk, draft: Draft) -> Bulletin:
-    kind = drafts.message_type(desk.book.national, draft.type)
-    earlier = drafts.get(desk, draft.follows).facts if draft.follows else {}
+    kind, reach = message_type(desk.book.national, draft.type), series.reach_of(desk, draft)
+    before = series.earlier(desk, draft)
+    earlier, was = (before.facts, series.reach_of(desk, before)) if before else ({}, None)
     start = max(draft.onset or desk.now, desk.now)
-    was_land = bool(earlier.get("land_threat"))
-    valid = f"{start:%d%H%M}/{draft.until or start + _USUAL_VALIDITY:%d%H%M}"
-    if was_land and not kind.land_threat:  # a cancellation runs from now to the end of what it cancels
-        valid = f"{desk.now:%d%H%M}/{earlier['valid'][-6:]}"
+    floods = [*earlier.get("floods", []), [z for z, threat in was.zones.items() if threat == "land"]] if was else []
+    number = earlier.get("number", bool(before)) + 1 if series.gives_status(desk, draft) else None
     facts: Facts = {
-        "message": draft.type,
-        "class": kind.grade,
-        "hazard": draft.hazard.lower(),
+        **type_facts(desk.book.national, draft.type, draft.hazard),
         "about": draft.about or None,
-        "all_clear": kind.all_clear or kind.test,
-        "awaits_follow_up": kind.awaits_follow_up,
-        "cancels": kind.cancels,
         "broadcast": kind.public and draft.status == "actual",
-        "severity": INFORMATION if kind.all_clear or kind.test else SEVERE if kind.grade == "warning" else MODERATE,
+        "severity": max(reach.severity, severity(kind)),
         "series": earlier.get("series", draft.id),
+        "number": number,
+        "valid": f"{start:%d%H%M}/{draft.until or start + _USUAL_VALIDITY:%d%H%M}",
+        # For a type that floods land by some other hazard. A tsunami's are worked out for each place.
         "land_threat": kind.land_threat,
-        "land_number": earlier.get("land_number", 0) + (kind.land_threat or was_land),
-        "valid": valid,
+        "land_number": earlier.get("land_number", 0) + bool(kind.land_threat or earlier.get("land_threat")),
         **{f"previous_{key}": earlier.get(key) for key in ("land_threat", "land_number", "valid")},
     }
+    about = Particulars(
+        reach=reach,
+        before=was,
+        floods=floods if number else [],
+        gist=gist(draft.text),
+        onset=draft.onset,
+        until=draft.until,
+    )
     return Bulletin(
         id=f"national-{draft.id}",
         series=str(facts["series"]),
@@ -52,11 +60,13 @@ def _bulletin(desk: Desk, draft: Draft) -> Bulletin:
         agency=desk.settings.site.name,
         issued=desk.now,
         status=draft.status,
-        headline=draft.title,
-        text="\n\n".join(filter(None, (draft.text, drafts.validity(desk, draft)))),
+        headline=f"{draft.title} #{number}" if number else draft.title,
+        area=where(reach, list(desk.book.atlas.coast.zones), desk.book.atlas),
+        text=drafts.body(desk, draft),
         instruction=draft.action,
         facts=facts,
-        raw=drafts.exact_text(draft).encode(),
+        detail=about.model_dump(mode="json"),
+        raw=drafts.exact_text(desk, draft).encode(),
     )
 
 
@@ -73,6 +83,10 @@ def other_words(desk: Desk, draft: Draft) -> list[str]:
         found += [rule.say, *rule.checklist] if rule.name in desk.book.rules_by_name() else []
         if wording := desk.book.routing.wording.get(rule.wording):
             found.append(f"{wording.title}\n{wording.text}")
+    if (reach := series.reach_of(desk, draft)).zones and not reach.carried:
+        policy = hazard_policy(desk.book.national, draft.hazard)
+        levels = {reach.zones.get(zone) for zone in desk.book.atlas.coast.zones} - {reach.top}
+        found += [policy.marine_action * ("marine" in levels), policy.outside_action * (None in levels)]
     return list(dict.fromkeys(filter(None, found)))
 
 
@@ -93,42 +107,73 @@ def submit(desk: Desk, draft: Draft, person: str) -> None:
     if draft.state == "draft":
         draft.facts = {"goes_with": other_words(desk, draft)}
     submission.submit(desk, draft, person, recipients(desk, draft))
+    _count_as_an_answer(desk, draft, person)
+
+
+def _count_as_an_answer(desk: Desk, draft: Draft, person: str) -> None:
+    """Whoever submits a draft has plainly had the call about it."""
+    waiting = [ask for ask in asks.waiting(desk, draft.prompted_by or 0) if ask.agency == DUTY_DESK]
+    if theirs := [ask for ask in waiting if ask.contact == person] or [ask for ask in waiting if ask.chase]:
+        answers.answer(desk, theirs, person, "acting on its draft")
+
+
+def may_authorise(desk: Desk, draft: Draft, person: str) -> bool:
+    if desk.settings.site.issues_alone:
+        contact = desk.book.contacts.get(person)
+        return bool(contact and contact.role in DESK_ROLES and not contact.groups) and draft.state in drafts.PENDING
+    return draft.state == "submitted" and person in [contact.id for contact in drafts.controllers(desk, draft)]
 
 
 def authorise(desk: Desk, draft: Draft, person: str, seal: str) -> str:
     """The only way in. `person` is a contact whose identity the caller has established."""
-    if person not in [contact.id for contact in desk.directory.holding("controller")]:
-        raise Refused("Only a national controller can authorise a national message.")
+    alone = desk.settings.site.issues_alone
+    allowed = [c for c in desk.book.contacts.values() if c.role in (DESK_ROLES if alone else {"controller"})]
+    if person not in [contact.id for contact in allowed if not contact.groups]:
+        raise Refused(f"Only {'the duty desk' if alone else 'a national controller'} can authorise a national message.")
     if draft.state == "issued":
         return f"Message {draft.id} was already issued, on the authority of {draft.authorised_by}."
-    if person not in [contact.id for contact in drafts.controllers(desk, draft)]:
+    if not alone and person not in [contact.id for contact in drafts.controllers(desk, draft)]:
         raise Refused("You worked on this draft, so another controller must authorise it.")
     if draft.state == "withdrawn":
         raise Refused(f"Draft {draft.id} is not waiting for authorisation: it was withdrawn. {draft.changed}".strip())
     if seal != drafts.seal(draft) or (draft.state == "submitted" and _is_reworded(desk, draft)):
         raise Refused(f"The draft has changed since you read it. Read it again. {drafts.caveat(draft)}".strip())
-    if draft.state != "submitted":
+    if not may_authorise(desk, draft, person):
         raise Refused(f"Draft {draft.id} is not waiting for authorisation.")
-    earlier = drafts.get(desk, draft.follows) if draft.follows else None
-    drafts.check_order(desk, draft.type, earlier, draft.status)
-    if earlier:
-        earlier.followed = True
+    submission.check_ready(desk, draft)
     count = recipients(desk, draft)
+    if not draft.authors:
+        drafts.add_author(draft, person)
+    _count_as_an_answer(desk, draft, person)
     _issue(desk, draft, person)
-    return f"Issued to {count} recipients: {draft.title}."
+    return f"Issued to {count} recipients: {draft.title}. {events.elapsed(desk, draft)}".strip()
 
 
 def _issue(desk: Desk, draft: Draft, person: str) -> None:
-    bulletin = _bulletin(desk, draft)
+    bulletin, before = _bulletin(desk, draft), series.earlier(desk, draft)
+    about, numbered = Particulars(**bulletin.detail), series.gives_status(desk, draft)
+    if numbered:
+        superseding.replace_others(desk, draft)
+    if before:
+        before.followed, draft.follows = True, before.id
     (change,) = ingest(desk, "national", [bulletin])
     draft.state, draft.authorised_by, draft.issued, draft.incident = "issued", person, desk.now, change.incident
-    draft.facts = dict(bulletin.facts)
+    draft.facts, draft.reach = {**bulletin.facts, "floods": about.floods}, about.reach.model_dump()
     restricted = desk.book.forbids(change.views[0].facts, frozenset(), PUBLIC_FEED)
     draft.public = bool(bulletin.facts["broadcast"]) and not restricted
-    for incident in {draft.incident, draft.prompted_by} - {None}:
-        desk.log("authorised", f"{draft.title}, drafted by {listing(draft.authors)}.", incident=incident, who=person)
+    said = f"{bulletin.title}, drafted by {listing(draft.authors)}. {events.elapsed(desk, draft)}"
+    for incident in {draft.incident, draft.event} - {None}:
+        desk.log("authorised", said, incident=incident, who=person)
     if bulletin.facts["awaits_follow_up"]:
         follow_ups.watch_follow_up(desk, draft)
+    elif bulletin.facts["stands"]:
+        follow_ups.watch_standing(desk, draft)
+    if numbered:
+        for other, how in superseding.bring_drafts_into_line(desk, draft, about.before or Reach()):
+            if other.state == "submitted":  # which of the rules' words go with it depends on what is in force
+                other.facts = {"goes_with": other_words(desk, other)}
+            submission.outdate(desk, other, how)
+        follow_ups.watch_timing(desk, draft)
     if draft.status == "test":
         desk.set_timer("test-report", change.incident, desk.now + _ANSWER_WITHIN)
 

@@ -1,23 +1,28 @@
-"""A recording of MetService's feed: feeds/<UTC stamp>.xml and alerts/<id>.xml."""
+"""A recording. MetService's feed is kept as it came, in feeds/ and alerts/; what any other source found, in polls/."""
 
 from bisect import bisect_right
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Self
 from urllib.parse import parse_qs, quote, urlsplit
 
 import httpx
+from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
 
+from router.bulletin import Bulletin, Sighting
 from router.clock import Clock
 from router.errors import BadFile, Unreadable
-from router.files.text import read_bytes
+from router.files.text import read_bytes, write_text
 from router.http import Reply
 from router.sources.fetch import Fetcher, FetchFailed
 from router.sources.index import parse_index
 from router.sources.source import Haul
+from router.words import slug
 
 _STAMP = "%Y%m%dT%H%M%SZ"
+METSERVICE = "metservice"
 INDEX = "https://recording.invalid/index"
 
 
@@ -34,6 +39,58 @@ def record(folder: Path, haul: Haul, now: datetime) -> None:
         path.write_bytes(content)
 
 
+class _Found(BaseModel):
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
+    bulletin: Bulletin
+    raw: bytes
+    sighting: Sighting | None
+
+    @classmethod
+    def of(cls, bulletin: Bulletin) -> Self:
+        return cls(bulletin=bulletin, raw=bulletin.raw, sighting=bulletin.sighting)
+
+    def whole(self) -> Bulletin:
+        return self.bulletin.model_copy(update={"raw": self.raw, "sighting": self.sighting})
+
+
+class Poll(BaseModel):
+    model_config = _Found.model_config
+
+    source: str
+    at: AwareDatetime
+    bulletins: list[_Found]
+    baseline: list[_Found]
+    listed: set[str] | None
+    complete: bool
+
+    def haul(self) -> Haul:
+        bulletins, baseline = ([found.whole() for found in each] for each in (self.bulletins, self.baseline))
+        return Haul({"recorded": True}, bulletins, baseline, self.listed, self.complete)
+
+
+def record_poll(folder: Path, source: str, haul: Haul, now: datetime) -> None:
+    if source == METSERVICE:
+        record(folder, haul, now)
+    elif haul.bulletins or haul.baseline or haul.listed is not None:
+        bulletins, baseline = (list(map(_Found.of, each)) for each in (haul.bulletins, haul.baseline))
+        poll = Poll(
+            source=source, at=now, bulletins=bulletins, baseline=baseline, listed=haul.listed, complete=haul.complete
+        )
+        (folder / "polls").mkdir(parents=True, exist_ok=True)
+        write_text(folder / "polls" / f"{now:%Y%m%dT%H%M%S.%fZ}-{slug(source)}.json", poll.model_dump_json())
+
+
+def polls(folder: Path) -> list[Poll]:
+    found = []
+    for path in sorted((folder / "polls").glob("[!.]*.json")):
+        try:
+            found.append(Poll.model_validate_json(path.read_bytes()))
+        except ValidationError as error:
+            raise BadFile(f"{path}: not a recorded poll ({error.errors()[0]['msg']})") from None
+    return found
+
+
 def snapshots(folder: Path) -> dict[datetime, Path]:
     found = {}
     for path in sorted(path for path in (folder / "feeds").glob("*.*") if not path.name.startswith(".")):
@@ -41,8 +98,6 @@ def snapshots(folder: Path) -> dict[datetime, Path]:
             found[datetime.strptime(path.stem, _STAMP).replace(tzinfo=UTC)] = path
         except ValueError:
             raise BadFile(f"{path}: a feed's name must be its UTC time, like 20251019T205953Z.xml") from None
-    if not found:
-        raise BadFile(f"{folder}: not a recording, since it has no feeds/<UTC stamp>.xml")
     return found
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -12,15 +12,16 @@ from sqlmodel import col, select
 
 from router.channels.channel import Accepted
 from router.clock import VirtualClock
-from router.errors import Refused
+from router.errors import BadFile, Refused
 from router.messages.notice import Notice
 from router.office import Office
 from router.outbox import queue
 from router.outbox.wording import SHORT
 from router.pipeline import intake, timers
-from router.pipeline.recording import INDEX, Playback, snapshots
+from router.pipeline.recording import INDEX, METSERVICE, Playback, Poll, polls, snapshots
 from router.site import Site
 from router.sources.cap import CapFeed, CapSource
+from router.sources.source import Haul, Memory, Polled, Source
 from router.store.database import IN_MEMORY, Database
 from router.store.tables import Delivery
 
@@ -49,28 +50,49 @@ def settle(office: Office) -> list[queue.Row]:
     return sorted(rows, key=lambda row: row.id)
 
 
+@dataclass(frozen=True)
+class Cue:
+    """Something that happens at a time, and anything that it has to say for itself."""
+
+    at: datetime
+    play: Callable[[], Iterable[Sent]]
+
+
+class _Recorded(Source):
+    def __init__(self, poll: Poll) -> None:
+        super().__init__(poll.source, Polled())
+        self._poll = poll
+
+    async def poll(self, memory: Memory) -> Haul:
+        return self._poll.haul()
+
+
 class Replay:
-    def __init__(self, folder: Path, site: Site) -> None:
-        self._changes = list(snapshots(folder))
-        self._clock = VirtualClock(self._changes[0])
+    def __init__(self, folder: Path | None, site: Site, first_cue: datetime | None = None) -> None:
+        self._changes, self._recorded = (list(snapshots(folder)), polls(folder)) if folder else ([], [])
+        if not (starts := [*self._changes, *(poll.at for poll in self._recorded), *filter(None, [first_cue])]):
+            raise BadFile(f"{folder}: not a recording, since it has no feeds/<UTC stamp>.xml, polls/ or script.toml")
+        self._clock = VirtualClock(min(starts))
         self.office = Office(site, self._clock, Database(IN_MEMORY), every_channel=True)
-        own = site.settings.sources.configured().get("metservice")
+        own = site.settings.sources.configured().get(METSERVICE)
         settings = own.model_copy(update={"url": INDEX}) if isinstance(own, CapFeed) else CapFeed(url=INDEX)
-        self._source = CapSource("metservice", settings, Playback(folder, self._clock))
+        self._source = CapSource(METSERVICE, settings, Playback(folder or Path(), self._clock))
         self._every = settings.every
         self.forwarded = Counter[str]()  # what forwarding each document to each Group that it touches would send
         self._counted: set[str] = set()
 
     def _polls(self) -> list[datetime]:
-        start, steps = self._changes[0], set[int]()
+        start, steps = min(self._changes, default=self._clock.at), set[int]()
         failing_steps = math.ceil(self._source.schedule.patience / self._every)
         for change in self._changes:
             first = math.ceil((change - start) / self._every)
             steps.update(range(first, first + _POLLS_TO_SETTLE), [first + failing_steps])
         return [start + step * self._every for step in sorted(steps)]
 
-    async def run(self) -> AsyncIterator[Sent]:
-        for at in self._polls():
+    async def run(self, cues: Iterable[Cue] = ()) -> AsyncIterator[Sent]:
+        happenings: list[tuple[datetime, Source | Cue]] = [(at, self._source) for at in self._polls()]
+        happenings += [*((poll.at, _Recorded(poll)) for poll in self._recorded), *((cue.at, cue) for cue in cues)]
+        for at, happening in sorted(happenings, key=lambda pair: pair[0]):
             while True:
                 with self.office.database.read() as session:
                     due = timers.next_due(session)
@@ -81,22 +103,26 @@ class Replay:
                 for sent in self._sent():
                     yield sent
             self._clock.at = at
-            await self._poll()
+            if isinstance(happening, Cue):
+                for said in happening.play():
+                    yield said
+            else:
+                await self._poll(happening)
             for sent in self._sent():
                 yield sent
 
-    async def _poll(self) -> None:
+    async def _poll(self, source: Source) -> None:
         try:
-            haul = await self._source.poll(intake.recall(self.office, self._source))
+            haul = await source.poll(intake.recall(self.office, source))
         except Refused as error:
             with self.office.desk() as desk:
-                intake.note_failure(desk, self._source, str(error))
+                intake.note_failure(desk, source, str(error))
             return
         for alert in (*haul.baseline, *haul.bulletins):
-            if alert.id not in self._counted:
+            if source is self._source and alert.id not in self._counted:
                 self._counted.add(alert.id)
                 self.forwarded.update(self.office.book.atlas.touched_by(alert))
-        intake.take_in(self.office, self._source, haul)
+        intake.take_in(self.office, source, haul)
 
     def _sent(self) -> list[Sent]:
         rows = settle(self.office)

@@ -8,7 +8,7 @@ from sqlmodel import Session, col, delete, func, select
 
 from router.clock import next_at
 from router.desk import Desk
-from router.duty import card, chasing, follow_ups, overview, shifts, submission
+from router.duty import card, chasing, follow_ups, overview, shifts, submission, unsubmitted
 from router.messages.notice import Notice
 from router.office import Office
 from router.outbox import failures, holding
@@ -72,6 +72,9 @@ _HANDLERS: dict[str, Callable[..., None]] = {
     "unreachable": failures.report_unreachable,
     "controllers": submission.call_controller,
     "follow-up": follow_ups.chase_follow_up,
+    "unsubmitted": unsubmitted.chase,
+    "still-stands": follow_ups.recall_standing,
+    "timing": follow_ups.report_timing,
     "quarterly-test": issuing.quarterly_test,
     "test-report": issuing.report_test,
     "housekeeping": _housekeeping,

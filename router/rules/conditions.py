@@ -15,7 +15,7 @@ from router.hazards.registry import HAZARDS, PRODUCTS
 from router.vocabulary import CHANGES
 
 
-def as_list(value: object) -> object:
+def as_list(value: object) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 

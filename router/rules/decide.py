@@ -50,6 +50,7 @@ class Decision:
     checks: dict[tuple[str, str], int] = field(default_factory=dict)  # (kind, Group): the view
     drafts: dict[str, int] = field(default_factory=dict)  # message type: the view
     forbidden: list[tuple[str, str, str]] = field(default_factory=list)  # contact, channel, prohibition
+    woken_again: bool = False  # the duty desk is, since the event has grown
 
     def record(self, telling: Telling, channels: Iterable[str], heard: Heard) -> None:
         """Once it is on its way."""
@@ -57,7 +58,8 @@ class Decision:
         marks = self.hearing.new_marks(telling.contact, views, tuple(channels))
         heard.rules.update(reason.name for reason in telling.reasons)
         heard.channels.update(channels)
-        heard.marks = heard.marks | marks
+        woken = any(reason.rule.wakes_once for reason in telling.reasons)
+        heard.marks = heard.marks | marks | self.hearing.alarm_marks(telling.contact, woken=woken)
 
 
 def decide(change: Change, book: Rulebook, directory: Directory, told: Mapping[str, Heard]) -> Decision:
@@ -93,7 +95,7 @@ class _Deciding:
             view = self._change.views[index]
             if rule.check and view.group and not view.area and not view.facts["expired"]:
                 self._decision.checks.setdefault((rule.check, view.group), index)
-            if rule.draft and not view.area and not view.eased:
+            if rule.draft and not view.area and (not view.eased or self._book.national.message[rule.draft].all_clear):
                 self._decision.drafts.setdefault(rule.draft, index)
 
     def _views_for(self, contact: Contact, match: Match) -> list[int]:
@@ -107,11 +109,24 @@ class _Deciding:
         # The national rules know nothing of a Group's own areas, except that people were told of them.
         found = [i for i in found if i in marks or (named and (match.owner or not views[i].area))]
         if rule.once and contact.id in self._told and match.name in self._told[contact.id].rules:
-            found = [i for i in found if views[i].fresh or hearing.is_worse(contact, i)]
-        if own := [i for i in found if views[i].concerns(contact.groups)]:
+            found = [i for i in found if views[i].fresh or self._is_news_again(contact, rule, i)]
+        own = [i for i in found if views[i].concerns(contact.groups, contact.coast)]
+        if rule.groups == "near":
+            near = found and any(holds([{"near": group}], views[found[0]].facts) for group in contact.groups)
+            return (own or found)[:1] if near else []
+        if own or views[0].addressed:
             return own
         anywhere = rule.groups == "all" or ("everyone" in rule.tell and not match.owner)
         return found if anywhere else [i for i in found if i in marks and marks[i].afar]
+
+    def _is_news_again(self, contact: Contact, rule: Rule, index: int) -> bool:
+        grown = rule.wakes_once and self._hearing.is_alarming(contact, index)
+        # A wording says nothing of the shaking, so there is no sense in repeating it for that.
+        again = grown or (
+            not (rule.wording and self._change.views[index].alarm) and self._hearing.is_worse(contact, index)
+        )
+        self._decision.woken_again |= again and rule.wakes_once and contact.id in self._directory.on_duty
+        return again
 
     def _ways(self, rule: Rule, contact: Contact) -> set[str]:
         ways = set(rule.by)
@@ -136,11 +151,12 @@ class _Deciding:
         key = (contact.id, reason.rule.wording)
         telling = self._tellings.get(key) or self._tellings.setdefault(key, self._telling(contact, reason.rule.wording))
         telling.reasons.append(reason)
-        roles = self._directory.acts_as(contact) | {contact.role} if any(self._prohibitions) else frozenset()
+        prohibitions = self._prohibitions
+        if wording := reason.rule.wording:
+            prohibitions = [self._book.prohibitions(view.facts | {"wording": wording}) for view in self._change.views]
+        roles = self._directory.acts_as(contact) | {contact.role} if any(prohibitions) else frozenset()
         for channel in dict.fromkeys(channel for way in sorted(ways) for channel in contact.channels(way)):
-            bans = {
-                i: never.name for i in reason.views for never in self._prohibitions[i] if never.covers(roles, channel)
-            }
+            bans = {i: never.name for i in reason.views for never in prohibitions[i] if never.covers(roles, channel)}
             if not bans:
                 telling.channels.setdefault(channel, []).append(reason)
             elif allowed := tuple(i for i in reason.views if i not in bans):
@@ -152,7 +168,8 @@ class _Deciding:
         marks, views = self._hearing.marks(contact), self._change.views
         later = (i for i, view in enumerate(views) if i in marks or view.change in ("revised", "lowered"))
         worse = frozenset(i for i in later if self._hearing.is_worse(contact, i))
-        return Telling(contact, wording, worse=worse.intersection(marks), unheard=worse.difference(marks))
+        grown = {i for i in marks if self._hearing.is_alarming(contact, i)}
+        return Telling(contact, wording, worse=worse.intersection(marks) | grown, unheard=worse.difference(marks))
 
 
 def _fits(rule: Rule, contact: Contact) -> bool:

@@ -54,6 +54,10 @@ def _change(example: Example, book: Rulebook) -> Change:
     reach: list[tuple[str | None, bool]] = [(g, False) for g in groups] or [(None, False)]
     reach += [(group, True) for group in example.edge_groups]
     views = [view_of(bulletin, g, str(facts.get("change", "new")), facts=facts, edge=edge) for g, edge in reach]
+    if bulletin.product == "national-message" and not groups:  # it is for the whole country
+        views += [
+            view.model_copy(update={"group": group}, deep=True) for view in views[:1] for group in book.atlas.names
+        ]
     change = Change(incident=0, topic="", bulletins=[bulletin], views=views)
     complete_facts(change, book, _ANY_TIME)
     for view in views:

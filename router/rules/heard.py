@@ -11,10 +11,12 @@ from pydantic import BaseModel, ConfigDict
 from router.hazards.change import Change, View
 from router.hazards.in_force import Standing
 from router.hazards.registry import hazard_of
+from router.hazards.tsunami.alarm import has_grown
 from router.people.contacts import Contact
 from router.people.directory import Directory
 
 ANY_MATTER = "*"  # stored format 0001 kept only that a person had heard of an incident
+_ALARM = "alarm"  # the matter under which the whole event is kept, as it was when it last woke them
 
 
 class Mark(BaseModel):
@@ -77,6 +79,23 @@ class Hearing:
         told = (mark.standing or view.before or view.now) if mark else None
         return hazard_of(self._change).is_worse(view.now, told, at)
 
+    def _alarm(self, contact: Contact) -> Standing | None:
+        holders = (self._told[key].marks for key in self._directory.post_holders(contact) if key in self._told)
+        mark = _latest([marks[_ALARM] for marks in holders if _ALARM in marks])
+        return mark.standing if mark else None
+
+    def is_alarming(self, contact: Contact, index: int) -> bool:
+        """Whether an event that woke them has grown since."""
+        view = self._change.views[index]
+        return bool(view.alarm and not view.over and (told := self._alarm(contact)) and has_grown(view.alarm, told))
+
+    def alarm_marks(self, contact: Contact, *, woken: bool) -> dict[str, Mark]:
+        """Lesser news only ever lowers it, so that many small steps still add up."""
+        now = self._change.views[0].alarm
+        if now and not woken:
+            now = now.mildest_with(told) if (told := self._alarm(contact)) else None
+        return {_ALARM: Mark(standing=now, at=self._change.at)} if now else {}
+
     def needs_first_issue(self, contact: Contact, index: int) -> bool:
         """A warning that is only listed again raises no second alarm with those who had the first."""
         return self.is_worse(contact, index) and not (
@@ -86,7 +105,7 @@ class Hearing:
     def new_marks(self, contact: Contact, told: frozenset[int], channels: tuple[str, ...]) -> dict[str, Mark]:
         """What a contact will have heard, once they are told of these views."""
         earlier = self.marks(contact)
-        key = (told, channels, contact.groups, *((index, id(mark)) for index, mark in earlier.items()))
+        key = (told, channels, contact.groups, contact.coast, *((index, id(mark)) for index, mark in earlier.items()))
         if key not in self._made:
             self._made[key] = {
                 matter: self._mark(contact, matter, told, channels)
@@ -98,7 +117,7 @@ class Hearing:
         """A quake is one matter however many Groups it shook, so its mark is the worst that concerns the contact."""
         views = self._change.views
         same = [i for i, view in enumerate(views) if view.matter == matter]
-        own = [i for i in same if views[i].concerns(contact.groups)]
+        own = [i for i in same if views[i].concerns(contact.groups, contact.coast)]
         index = max(own or told.intersection(same), key=lambda i: row.rank if (row := views[i].now) else -1)
         view, earlier = views[index], self.marks(contact).get(index)
         standing = view.now

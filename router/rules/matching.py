@@ -50,24 +50,31 @@ def matches(change: Change, book: Rulebook) -> Iterator[Match]:
     """The national rules, then each Group's. Rules only ever add, which is why a Group can take nothing away."""
     afresh = [
         [book.situated(view.facts | {"change": word}) for word in FIRST_ISSUE]
-        if view.now and not view.over and view.change not in FIRST_ISSUE
+        if view.now and not (view.over or view.by_clock) and view.change not in FIRST_ISSUE
         else []
         for view in change.views
     ]
+    earlier = {i: book.situated(view.facts | view.by_clock) for i, view in enumerate(change.views) if view.by_clock}
 
     def match(name: str, rule: Rule, owner: str | None, holds: Callable[[Rule, View, Facts], bool]) -> Iterator[Match]:
         plain = [i for i, view in enumerate(change.views) if holds(rule, view, view.facts)]
+        plain = [i for i in plain if i not in earlier or not holds(rule, change.views[i], earlier[i])]
         rest = ((i, view) for i, view in enumerate(change.views) if afresh[i] and i not in plain)
         if_worse = [i for i, view in rest if any(holds(rule, view, facts) for facts in afresh[i])]
         if plain or if_worse:
             yield Match(name, rule, owner, plain, if_worse)
 
     for rule in book.routing.rule:
-        yield from match(rule.name, rule, None, lambda rule, view, facts: rule.matches(facts))
+        yield from match(rule.name, rule, None, _nationally)
     for group, region in book.regions.items():
         in_region = _InRegion(change, group, region)
         for rule in region.rules.rule:
             yield from match(f"{group}/{rule.name}", rule, group, in_region.holds)
+
+
+def _nationally(rule: Rule, view: View, facts: Facts) -> bool:
+    """Another authority's message must be asked for by name, or it would go out as if it were authorised here."""
+    return rule.matches(facts) and (not facts.get("received") or any("received" in each for each in rule.when))
 
 
 class _InRegion:

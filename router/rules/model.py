@@ -11,7 +11,7 @@ from router.bulletin import Fact
 from router.clock import Duration
 from router.files.toml import Table
 from router.rules.conditions import Alternatives, Condition, Words, holds
-from router.vocabulary import CHATS, ENDINGS
+from router.vocabulary import CHATS, ENDINGS, Threat
 
 Name = Annotated[str, Field(pattern=r"^[\w][\w .'-]*$", max_length=80)]
 Prose = Annotated[str, Field(max_length=500)]
@@ -33,7 +33,7 @@ class Rule(Table):
     tell: Words = []
     whose: Condition = {}
     except_whose: Condition = {}
-    groups: Literal["affected", "all"] = "affected"
+    groups: Literal["affected", "all", "near"] = "affected"
     by: Words = []
     priority: Literal["urgent", "high", "routine"] = "routine"
     once: bool = False
@@ -51,6 +51,10 @@ class Rule(Table):
         """The only products that it can match, where it names them: most rules are ruled out by this alone."""
         named = [condition.get("product") for condition in self.when]
         return frozenset(p for each in named for p in ([each] if isinstance(each, str) else each or ()) if all(named))
+
+    @property
+    def wakes_once(self) -> bool:
+        return self.once and self.priority == "urgent"
 
     def matches(self, facts: Mapping[str, Fact], areas: list[str] | None = None, *, named: bool = False) -> bool:
         """Drills, edge Groups and endings must be asked for by name, so that no rule picks them up by accident.
@@ -79,7 +83,7 @@ class Prohibition(Table):
 
 
 class Step(Table):
-    silent: str
+    silent: Words = Field(min_length=1)
     after: Duration
     tell: Words = []  # none means a reminder to whoever is silent
     by: Words = Field(min_length=1)
@@ -89,14 +93,24 @@ class Step(Table):
 class Chase(Table):
     overdue_after: Duration = timedelta(minutes=30)
     steps: list[Step] = []
+    round_every: Duration | None = None  # after the last step, those who could take over are phoned in turn
 
-    def steps_for(self, role: str) -> list[Step]:
-        return sorted((step for step in self.steps if step.silent == role), key=lambda step: step.after)
+    def step(self, role: str, number: int) -> Step | None:
+        steps = sorted((step for step in self.steps if role in step.silent), key=lambda step: step.after)
+        if number < len(steps):
+            return steps[number]
+        round_trip = [[], *(step.tell for step in steps if step.take_over)]
+        if not self.round_every or len(round_trip) == 1:
+            return None
+        turn = number - len(steps)
+        after, tell = steps[-1].after + (turn + 1) * self.round_every, round_trip[turn % len(round_trip)]
+        return Step(silent=[role], after=after, tell=tell, by=["voice"], take_over=bool(tell))
 
 
 class Wording(Table):
     title: str
     text: str
+    short: str = ""  # for an SMS or a call; by default, the title
 
 
 class Delivery(Table):
@@ -168,6 +182,8 @@ class MessageType(Table):
     all_clear: bool = False
     cancels: bool = False
     land_threat: bool = False
+    threat: Threat | None = None  # to the zones that it is for
+    level: int = 0  # orders the messages of one class
     public: bool = True
     test: bool = False
 
@@ -175,6 +191,9 @@ class MessageType(Table):
 class Hazard(Table):
     update_every: Duration | None = None
     always_says: str = ""
+    # For the zones that a message's own `action` is not meant for.
+    marine_action: str = "Keep people out of the water and off the shore."
+    outside_action: str = "Watch for updates."
     about: str = ""  # the product whose prohibitions a message on this hazard inherits
 
 
@@ -184,5 +203,6 @@ class National(Table):
     call_controllers_every: Duration = timedelta(minutes=2)
     update_every: Duration = timedelta(hours=12)
     warn_before_due: Duration = timedelta(minutes=10)
+    chase_drafts_every: Duration = timedelta(minutes=5)
     hazard: dict[str, Hazard] = {}
     message: dict[str, MessageType] = {}

@@ -17,6 +17,7 @@ Found = Iterator[tuple[Place, str]]
 PLACEHOLDER = re.compile(r"\{([\w.]+)\}")
 _WAYS = ("chat", *CHANNELS)
 _NATIONAL_ONLY = ("acknowledge", "check", "draft", "wording")
+_OF_THE_BULLETIN = ("headline", "text", "agency", "area", "when", "size")
 _ANYTHING = Kind(number=True, flag=True, text=True)
 
 
@@ -86,7 +87,7 @@ def proofread_routing(routing: Routing, lexicon: Lexicon) -> Found:
         yield from _words("channel", never.by, (*_WAYS, PUBLIC_FEED), ("never", number, "by"))
     for name, chase in routing.chase.items():
         for step in chase.steps:
-            yield from _words("role", [step.silent, *step.tell], ROLES, ("chase", name, "steps"))
+            yield from _words("role", [*step.silent, *step.tell], ROLES, ("chase", name, "steps"))
             yield from _words("channel", step.by, _WAYS, ("chase", name, "steps"))
     for channel, following in routing.fallback.items():
         yield from _words("channel", [channel, *following], ("email", "sms", "voice", "chat"), ("fallback", channel))
@@ -95,8 +96,9 @@ def proofread_routing(routing: Routing, lexicon: Lexicon) -> Found:
     place = ("delivery", "significant_damage_drafts")
     yield from _words("message", [routing.delivery.significant_damage_drafts], lexicon.national.message, place)
     for name, wording in routing.wording.items():
-        used = [key for key in PLACEHOLDER.findall(wording.title + wording.text) if not key.startswith("contact.")]
-        yield from _words("placeholder", used, (*lexicon.facts, "headline", "text", "agency"), ("wording", name))
+        used = PLACEHOLDER.findall(wording.title + wording.text + wording.short)
+        used = [key for key in used if not key.startswith("contact.")]
+        yield from _words("placeholder", used, (*lexicon.facts, *_OF_THE_BULLETIN), ("wording", name))
 
 
 def proofread_regional(regional: Regional, group: str, lexicon: Lexicon) -> Found:

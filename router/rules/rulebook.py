@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
+from itertools import chain
 from pathlib import PurePosixPath
 
 from shapely.geometry.base import BaseGeometry
@@ -21,7 +23,7 @@ from router.people import contacts as contact_list
 from router.people import roster as rosters
 from router.people.contacts import Contact
 from router.people.directory import Directory
-from router.rules.conditions import FACTS, holds
+from router.rules.conditions import FACTS, as_list, holds
 from router.rules.model import Area, National, Prohibition, Regional, Routing, Rule
 from router.rules.proofread import Found, Lexicon, proofread_national, proofread_regional, proofread_routing
 
@@ -52,7 +54,19 @@ class Rulebook:
 
     def scene(self, ledger: Ledger, now: datetime) -> Scene:
         areas = {(group, name): area for group, region in self.regions.items() for name, area in region.areas.items()}
-        return Scene(ledger, self.atlas, now, self.site, areas, self.routing.delivery.next_update_grace)
+        grace = self.routing.delivery.next_update_grace
+        return Scene(ledger, self.atlas, now, self.site, areas, grace, self._coasts, self._countdown)
+
+    @cached_property
+    def _coasts(self) -> list[tuple[str, ...]]:
+        return sorted({contact.coast for contact in self.contacts.values() if contact.coast})
+
+    @cached_property
+    def _countdown(self) -> set[float]:
+        rules = self.rules_by_name().values()
+        conditions = [*chain(*self.routing.situation.values()), *(c for r in rules for c in (*r.when, *r.unless))]
+        compared = (each for condition in conditions for each in as_list(condition.get("hours_to_arrival")))
+        return {hours for comparison in compared if isinstance(comparison, dict) for hours in comparison.values()}
 
     def directory(self, at: datetime, handed_to: str | None = None) -> Directory:
         shift = self.roster.at(at) if self.roster else None
@@ -103,6 +117,8 @@ def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -
     routing = toml.load(Routing, files[ROUTING], ROUTING)
     facts = FACTS | {
         "group": Kind(tuple(atlas.names), flag=True),
+        "near": Kind(tuple(atlas.names)),
+        "wording": Kind(tuple(routing.wording), flag=True),
         "volcano": Kind(tuple(atlas.volcanoes)),
         "source_region": Kind(tuple(atlas.source_regions)),
         "situation": Kind(tuple(routing.situation)),

@@ -13,7 +13,7 @@ from router.desk import Desk
 from router.errors import Refused
 from router.office import Office
 from router.pipeline import intake
-from router.pipeline.recording import record
+from router.pipeline.recording import record_poll
 from router.redaction import describe
 from router.service.health import Vitals
 from router.service.lifeline import Lifeline
@@ -100,12 +100,12 @@ class Polling:
         except DatabaseDown:
             self._lifeline.missed(haul.bulletins)
             raise
-        if self._recording and source.name == "metservice":
-            await self._record(self._recording, haul, memory.now)
+        if self._recording:
+            await self._record(self._recording, source, haul, memory.now)
 
-    async def _record(self, folder: Path, haul: Haul, now: datetime) -> None:
+    async def _record(self, folder: Path, source: Source, haul: Haul, now: datetime) -> None:
         try:
-            await asyncio.to_thread(record, folder, haul, now)
+            await asyncio.to_thread(record_poll, folder, source.name, haul, now)
         except OSError as error:
             text = f"{folder}: {error.strerror}. Warnings are still relayed."
             await self._office.at_desk(Desk.mention, "recording", "Recording has failed", text, can_wait=True)

@@ -81,9 +81,21 @@ def parse_advisory(raw: bytes, now: datetime) -> Bulletin:
         point=next(iter(_points(fields.get("PSN", ""))), None),
         polygons=clouds[: limits.POLYGONS],
         circles=circles[: limits.POLYGONS],
-        facts={"final": "NO FURTHER" in following, "ash": bool(clouds or circles)},
+        facts={
+            "final": "NO FURTHER" in following,
+            "ash": bool(clouds or circles),
+            "centre": fields.get("VAAC", "").lower()[:40],
+            "top_fl": _top(fields),
+        },
         raw=raw,
     )
+
+
+def _top(fields: dict[str, str]) -> int | None:
+    """The highest flight level of the ash. WIND FL010/020 is not ash."""
+    said = " ".join(value for label, value in fields.items() if " CLD" in label or label == "ERUPTION DETAILS")
+    layers = re.findall(r"(WINDS? (?:SFC/)?)?(ABV )?FL ?(\d{3})(?:/(?:FL)?(\d{3}))?", said)
+    return max((int(top or only) + bool(above) for wind, above, only, top in layers if not wind), default=None)
 
 
 def _along(points: list[Point]) -> list[Point]:

@@ -12,6 +12,7 @@ from router.bulletin import Bulletin, Status, digest
 from router.errors import Unreadable
 from router.sources.markup import paragraphs
 from router.sources.products import product_named
+from router.sources.ptwc.parse import enclosed, parse_ptwc
 
 # The rest are in the CAP feed, with the level and the area that their rules need.
 _BY_MAIL = {
@@ -53,7 +54,7 @@ def _message(raw: bytes) -> EmailMessage:
     return message_from_bytes(raw, policy=policy.default)
 
 
-def parse_mail(raw: bytes, now: datetime) -> Bulletin:
+def parse_mail(raw: bytes, now: datetime, home: str = "NEW ZEALAND") -> Bulletin:
     try:
         message = _message(raw)
         subject, body = str(message["Subject"] or ""), message.get_body(("plain", "html"))
@@ -63,6 +64,8 @@ def parse_mail(raw: bytes, now: datetime) -> Bulletin:
         raise
     except Exception as error:  # the email package raises many kinds on damaged headers
         raise Unreadable(f"not a readable email ({type(error).__name__})") from None
+    if tsunami := enclosed(text):
+        return parse_ptwc(tsunami.encode(), home).model_copy(update={"raw": raw})
     return parse_text(text, raw, _date(date, now), subject)
 
 

@@ -15,7 +15,7 @@ from router.clock import Duration
 from router.errors import Refused, Unreadable
 from router.files.fields import Secret, Security
 from router.redaction import describe
-from router.sources.kind import File, SourceKind
+from router.sources.kind import File, SourceKind, Surroundings
 from router.sources.mail import distrust, parse_mail
 from router.sources.source import Haul, Memory, Polled, Source
 
@@ -37,9 +37,9 @@ class Mailbox(Polled):
 
 
 class MailboxSource(Source):
-    def __init__(self, settings: Mailbox) -> None:
+    def __init__(self, settings: Mailbox, home: str = "NEW ZEALAND") -> None:
         super().__init__("mailbox", settings)
-        self._settings = settings
+        self._settings, self._home = settings, home
 
     async def poll(self, memory: Memory) -> Haul:
         try:
@@ -91,7 +91,7 @@ class MailboxSource(Source):
         if reason := distrust(raw, self._settings.senders, self._settings.authenticated_by):
             return unreadable(raw, "the mailbox", f"An email was not relayed, because {reason}.", now)
         try:
-            return parse_mail(raw, now)
+            return parse_mail(raw, now, self._home)
         except Unreadable as error:
             return unreadable(raw, "the mailbox", str(error), now)
 
@@ -105,7 +105,11 @@ def _search(imap: imaplib.IMAP4, criteria: str) -> list[int]:
 
 def _read(file: File) -> list[Bulletin] | None:
     raw = file.text.encode() if b"\0" in file.raw else file.raw.removeprefix(b"\xef\xbb\xbf")
-    return [parse_mail(raw, file.now)] if file.shape == "mail" else None
+    return [parse_mail(raw, file.now, file.home)] if file.shape == "mail" else None
 
 
-KINDS = [SourceKind("mailbox", Mailbox, lambda name, settings, around: [MailboxSource(settings)], _read)]
+def _open(name: str, settings: Mailbox, around: Surroundings) -> list[MailboxSource]:
+    return [MailboxSource(settings, around.site.ptwc_name)]
+
+
+KINDS = [SourceKind("mailbox", Mailbox, _open, _read)]

@@ -15,7 +15,7 @@ from sqlmodel import Session, SQLModel
 from router.errors import Refused
 from router.redaction import describe, keep_secret
 
-HEAD = "0002"
+HEAD = "0003"
 IN_MEMORY = "sqlite://"
 NEWS_CHANNEL = "router_outbox"
 # PostgreSQL advisory locks.

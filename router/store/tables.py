@@ -234,6 +234,9 @@ class Draft(SQLModel, table=True):
     until: datetime | None = None
     about: str = ""
     prompted_by: int | None = Field(default=None, index=True)
+    event: int | None = None  # the incident that it is about, even if a person started it
+    details: str = ""  # what its type's text was filled in with
+    reach: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)  # its zones or Groups; empty for everywhere
     current: bool = True  # what prompted it still holds, so it need not be drafted again
     changed: str = ""  # how its facts have changed since a person last worded it
     follows: int | None = None

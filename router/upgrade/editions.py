@@ -13,7 +13,7 @@ from typing import Any
 
 from router.errors import BadFile, Refused
 from router.files import toml
-from router.files.packaged import PACKAGED
+from router.files.packaged import PACKAGED, PROFILES
 from router.files.text import read_text, write_text
 from router.rules.examples import run_examples
 from router.rules.rulebook import read_rulebook
@@ -43,16 +43,19 @@ def _parts(data: dict[str, Any]) -> set[tuple[str, str]]:
 
 def _outdated(site: Site) -> Iterator[tuple[str, str, str, str]]:
     """Each file's name, and its released, packaged and own texts."""
+    layers = [(PACKAGED, Path()), *((folder, Path("profiles", folder.name)) for folder in sorted(PROFILES.iterdir()))]
     for name, path in site.paths().items():
-        if not name.endswith(".toml") or not (PACKAGED / name).exists() or path == PACKAGED / name:
+        if not name.endswith(".toml") or path == PACKAGED / name:
             continue
-        own, packaged = read_text(path), read_text(PACKAGED / name)
-        if edition(own) < edition(packaged):
-            base = read_text(RELEASED / str(edition(own)) / name)
-            ours = _parts(toml.parse(own, str(path)))
-            # Another authority's rules, such as Tonga's, were never a copy of these.
-            if len(ours & _parts(tomllib.loads(base))) * 2 > len(ours):
-                yield name, base, packaged, own
+        for root, within in (layer for layer in layers if (layer[0] / name).exists()):
+            own, packaged = read_text(path), read_text(root / name)
+            if edition(own) < edition(packaged):
+                base = read_text(RELEASED / str(edition(own)) / within / name)
+                ours = _parts(toml.parse(own, str(path)))
+                # Tonga's rules were never a copy of New Zealand's, nor a Group's own of Tauranga's.
+                if len(ours & _parts(tomllib.loads(base))) * 2 > len(ours):
+                    yield name, base, packaged, own
+                    break
 
 
 def behind(site: Site) -> list[str]:

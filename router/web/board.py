@@ -34,7 +34,7 @@ def _board(request: Request, desk: Desk, name: str = "") -> dict[str, Any]:
         rows, wanted = timechart.own_rows(desk, picture, group), [*faults, *needs.serious_reports([group])]
     else:
         raise HTTPException(404, "There is no such Group.")
-    chased = [ask for ask in waiting if name or ask.role in needs.CHASED][:_SHOWN]
+    chased = [ask for ask in waiting if name or ask.role in needs.CHASED or what_is_next(desk, ask)][:_SHOWN]
     return {
         "title": picture.groups[name].name if name else "Board",
         "group": name,

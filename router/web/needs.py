@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sqlmodel import col, select
 
 from router.desk import Desk
-from router.duty import drafts, overview
+from router.duty import drafts, events, overview
 from router.duty.asks import what_is_next
 from router.duty.checks import SERIOUS
 from router.duty.picture import GroupPicture, WholePicture, report_of
@@ -51,7 +51,7 @@ def decisions(desk: Desk, picture: WholePicture) -> list[Need]:
     found = [
         Need(
             "Draft with the controllers" if draft.state == "submitted" else "Draft to submit",
-            draft.title,
+            f"{draft.title}. {events.elapsed(desk, draft)}".removesuffix(". "),
             f"/national/{draft.id}",
             grave=False,
         )

@@ -7,8 +7,10 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from sqlmodel import col, select
 
 from router.desk import Desk
-from router.duty import answers, drafts
-from router.messages.public_cap import Published, as_atom, as_cap
+from router.duty import answers, drafts, series
+from router.hazards.change import MODERATE
+from router.hazards.national.reach import THREATS
+from router.messages.public_cap import Part, Published, as_atom, as_cap
 from router.office import Office
 from router.store.tables import Ask, Draft
 from router.web.access import AnyForm, Number, TheOffice
@@ -16,7 +18,7 @@ from router.web.pages import page
 from router.words import listing
 
 routes = APIRouter()
-_LISTED_FOR = timedelta(hours=24)  # unless it awaits a follow-up
+_LISTED_FOR = timedelta(hours=24)  # unless it stands until something follows it
 
 
 def _asks(desk: Desk, token: str) -> Sequence[Ask]:
@@ -56,6 +58,21 @@ def take_answer(request: Request, office: TheOffice, token: str, form: AnyForm) 
         return _answer_page(request, desk, found, answers.answer(desk, found, found[0].contact, "link", words, chosen))
 
 
+def _parts(desk: Desk, draft: Draft) -> list[Part]:
+    """One for each threat, so that no reader is given another zone's instruction."""
+    atlas, reach, parts = desk.book.atlas, series.reach_of(desk, draft), []
+    for threat in THREATS:
+        if zones := [zone for key, zone in atlas.coast.zones.items() if reach.zones.get(key) == threat]:
+            names, rings = "; ".join(f"{z.id}: {z.name}" for z in zones), [ring for z in zones for ring in z.rings]
+            severity = reach.severity if threat == reach.top else MODERATE
+            parts.append(Part(names, reach.actions[threat], severity, rings, [zone.id for zone in zones]))
+    if reach.carried or not parts:
+        names = listing(map(atlas.title, reach.groups or atlas.names))
+        area = names if reach.groups else f"{desk.settings.site.ptwc_name.title()}: {names}"
+        parts.append(Part(area, draft.action, MODERATE if reach.carried else draft.facts["severity"]))
+    return parts
+
+
 def _published(office: Office, desk: Desk, draft: Draft, *, with_earlier: bool = True) -> Published:
     assert draft.issued
     earlier = drafts.get(desk, draft.follows) if draft.follows and with_earlier else None
@@ -65,13 +82,11 @@ def _published(office: Office, desk: Desk, draft: Draft, *, with_earlier: bool =
         sender_name=desk.settings.site.name,
         sent=draft.issued,
         hazard=draft.hazard,
-        title=draft.title,
-        text=draft.text,
-        action=draft.action,
-        severity=draft.facts["severity"],
+        title=f"{draft.title} #{number}" if (number := draft.facts.get("number")) else draft.title,
+        text=drafts.body(desk, draft),
         all_clear=draft.facts["all_clear"],
         cancels=draft.facts["cancels"],
-        area=f"{desk.settings.site.ptwc_name.title()}: {listing(desk.book.atlas.names.values())}",
+        parts=_parts(desk, draft),
         onset=draft.onset,
         expires=draft.until,
         replaces=_published(office, desk, earlier, with_earlier=False) if earlier and earlier.public else None,
@@ -86,7 +101,7 @@ def feed(request: Request, office: TheOffice) -> Response:
         listed = [
             (_published(office, desk, draft, with_earlier=False), f"{base}/cap/alerts/{draft.id}")
             for draft in desk.session.exec(latest.order_by(col(Draft.id).desc()))
-            if draft.facts["awaits_follow_up"] or (draft.issued and desk.now - draft.issued < _LISTED_FOR)
+            if series.stands(desk, draft) or (draft.issued and desk.now - draft.issued < _LISTED_FOR)
         ]
         return Response(
             as_atom(desk.settings.site.name, f"{base}/cap/atom", desk.now, listed), media_type="application/atom+xml"

@@ -36,7 +36,10 @@ def _trouble(request: Request, error: Exception) -> Response:
     if request.url.path.startswith(("/hooks/", "/cap/", "/board")):
         return PlainTextResponse(text, status)
     if status == 401:
-        return redirect("/login")
+        response = redirect("/login")
+        if request.method == "GET":
+            signing_in.come_back_to(response, f"{request.url.path}?{request.url.query}".rstrip("?"))
+        return response
     return page(request, "trouble.html", status=status, title="That did not work", text=text)
 
 

@@ -1,7 +1,9 @@
 """Signing in and out."""
 
+import re
 import secrets
 import threading
+from urllib.parse import quote, unquote
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
@@ -14,7 +16,7 @@ from router.web.pages import page, redirect
 
 routes = APIRouter()
 ATTEMPTS, LOCKED_SECONDS = 5, 600
-_VISIT = "router_visit"
+_VISIT, _WANTED = "router_visit", "router_wanted"
 _hashing = threading.Semaphore(1)  # each Argon2 hash takes 64 MB
 
 
@@ -25,11 +27,22 @@ def _form(request: Request, problem: str = "", status: int = 200) -> Response:
     return response
 
 
+def come_back_to(response: Response, path: str) -> None:
+    response.set_cookie(_WANTED, quote(path[:500], safe=""), max_age=900, httponly=True, samesite="lax")
+
+
+def _wanted(request: Request) -> str:
+    """Only ever a page of our own."""
+    path = unquote(request.cookies.get(_WANTED, ""))
+    return path if re.fullmatch(r"/\w[\w/?=&%+.-]*", path, re.A) else "/"
+
+
 def _start_session(request: Request, office: Office, name: str) -> Response:
     with office.desk() as desk:
         secret = accounts.grant(desk, name, "session")
         desk.log("signed in", "", who=name)
-    response, lifetime = redirect("/"), accounts.LIFETIMES["session"]
+    response, lifetime = redirect(_wanted(request)), accounts.LIFETIMES["session"]
+    response.delete_cookie(_WANTED)
     seconds = int(lifetime.total_seconds()) if lifetime else None
     response.set_cookie(SESSION, secret, seconds, httponly=True, samesite="lax", secure=request.url.scheme == "https")
     return response

@@ -103,11 +103,8 @@ def _is_outlook(item: Item) -> bool:
 def _group_row(desk: Desk, group: GroupPicture) -> Row:
     lanes = [lane for spell in group.spells for lane in _timed(desk, spell)]
     lanes += [_event(desk, item) for item in group.notable if not _is_outlook(item)]
-    # What goes to the whole country is said once, above, and not sixteen times.
-    everywhere = desk.book.atlas.names.keys()
-    own = [n for n in lanes if not (is_national(n.item) and everywhere <= {v.group for v in n.item.change.views})]
-    own.sort(key=lambda lane: -lane.item.change.severity)
-    return Row(group.name, own, group.id, group.checks, outlook_days(group, desk))
+    lanes.sort(key=lambda lane: -lane.item.change.severity)
+    return Row(group.name, lanes, group.id, group.checks, outlook_days(group, desk))
 
 
 def _loose_row(desk: Desk, name: str, items: Sequence[Item]) -> Row:
@@ -120,7 +117,12 @@ def _loose_row(desk: Desk, name: str, items: Sequence[Item]) -> Row:
 
 def _event(desk: Desk, item: Item) -> Lane:
     bulletin = item.change.bulletins[0]
-    return Lane(item, bulletin.title, show(bulletin.onset or bulletin.issued, desk.settings.site.zone, named=False))
+    own = item.words.where if item.change.views[0].addressed and item.change.views[0].group else None
+    return Lane(
+        item,
+        f"{own[:1].upper()}{own[1:]}: {bulletin.headline}" if own else bulletin.title,
+        show(bulletin.onset or bulletin.issued, desk.settings.site.zone, named=False),
+    )
 
 
 def _timed(desk: Desk, spell: Spell) -> Iterator[Lane]:

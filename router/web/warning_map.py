@@ -6,6 +6,7 @@ from typing import Any
 from router.desk import Desk
 from router.hazards.change import Change
 from router.hazards.registry import hazard_of
+from router.messages.compose import zone_picture
 from router.messages.maps import frame_of, svg_path
 from router.messages.notice import Picture
 from router.web.timechart import COLOURS
@@ -24,7 +25,11 @@ def chart(desk: Desk, changes: Sequence[Change], group: str = "") -> dict[str, A
         level = COLOURS.index(words.colour) + 1 if words.colour in COLOURS else change.severity
         shown = {"incident": change.incident, "title": f"{bulletin.title}, {words.when}", "level": level}
         if path := svg_path(frame.warned(Picture(polygons=bulletin.polygons, circles=bulletin.circles))):
-            areas.append(shown | {"path": path, "later": bool(bulletin.onset and bulletin.onset > desk.now)})
+            later = bulletin.onset and bulletin.onset > desk.now
+            areas.append(shown | {"path": path, "style": "later" if later else ""})
+        coast = zone_picture(words.zones)
+        for layer in (*coast.others, coast) if coast else ():
+            areas.append(shown | {"path": svg_path(frame.warned(layer)), "style": "coast", "level": layer.severity})
         if bulletin.point and words.symbol:
             x, y = frame.at(bulletin.point)
             # Something beyond the frame is pinned to its edge, in the direction where it lies.

@@ -16,6 +16,7 @@ from router.hazards.incident import Incident, Ledger
 from router.hazards.quake.matching import same_quake, source_facts
 from router.hazards.quake.shaking import AFFECTED, FELT, intensity
 from router.hazards.quake.state import QuakeState, may_be_stale
+from router.hazards.tsunami.alarm import alarm_of
 from router.hazards.tsunami.state import latest_message
 
 _WORTH_KNOWING_UNFELT = 6.0  # magnitude: far offshore, it may still meet a tsunami threshold
@@ -72,7 +73,7 @@ class Quake(OneAtATime[QuakeState]):
     def _change(
         self, incident: Incident, before: QuakeState | None, state: QuakeState, told: Bulletin, atlas: Atlas
     ) -> Change:
-        tsunami, views = latest_message(incident) is not None, []
+        tsunami, alarm, views = latest_message(incident) is not None, alarm_of(incident), []
         groups = [group for group in atlas.names if group in state.shaking or (before and group in before.shaking)]
         for group in or_nowhere(groups):
             now = _standing(state, group)
@@ -95,6 +96,7 @@ class Quake(OneAtATime[QuakeState]):
             # A quake is dated by its origin, so its revisions would all look late.
             view.eased, view.backdated = told.cancels and not tsunami, before is not None
             view.lesser = bool(before and before.exceeds(state)) and not told.cancels and not state.vanished
+            view.alarm = alarm
             views.append(view)
         affected = [] if told.cancels else [group for group in groups if state.shaking.get(group, 0) >= AFFECTED]
         return Change(incident=incident.id, topic=self.name, bulletins=[told], views=views, affected=affected)
@@ -127,6 +129,7 @@ class Quake(OneAtATime[QuakeState]):
             when=show(bulletin.onset or bulletin.issued, site.zone),
             credit=f"Source: {bulletin.agency}.",
             advice="GeoNet has deleted it, but PTWC's tsunami messages still stand." if still_stands else usual.advice,
+            drafts_as="Earthquake",
             symbol=("quake", f"{bulletin.number('magnitude') or 0:.1f}"),
         )
 

@@ -32,4 +32,8 @@ def source_facts(bulletin: Bulletin, atlas: Atlas) -> Facts:
     if not bulletin.point:
         return {}
     nearest = min(atlas.distances_km(bulletin.point).values())
-    return {"source_region": atlas.source_region(bulletin.point), "km_from_coast": round(nearest, 1)}
+    return {
+        "source_region": atlas.source_region(bulletin.point),
+        "km_from_coast": round(nearest, 1),
+        "near": atlas.coast.near(bulletin.point, bulletin.number("magnitude") or 0),
+    }

@@ -1,11 +1,28 @@
 """What is known of one tsunami event."""
 
+from datetime import datetime
+
 from pydantic import BaseModel
 
-from router.bulletin import Bulletin
+from router.bulletin import Bulletin, Point
 from router.hazards.incident import Incident
 
 NAME = "tsunami"
+
+
+class Gauge(BaseModel):
+    name: str
+    point: Point
+    metres: float
+
+
+class Outlook(BaseModel):
+    """What a message says beyond its facts: its `detail`."""
+
+    gauges: list[Gauge] = []
+    within_km: float | None = None  # waves are possible this far from the source, and no further
+    pending: bool = False  # a forecast for other coasts is still to come
+    no_threat: bool = False  # it says so, of everywhere
 
 
 class TsunamiState(BaseModel):
@@ -13,7 +30,16 @@ class TsunamiState(BaseModel):
     arrival: str | None = None  # of the first wave at home
     threat: bool = False  # there has been a threat message
     highest: int = 0  # band, ever
+    threatened: bool = False  # home has been, ever
+    measured: Gauge | None = None  # the highest at home, ever
+    judged: datetime | None = None  # when the rules last saw the hours to its arrival
+    review: datetime | None = None  # when those hours next pass a figure that a rule names
+    read: list[str] = []  # each message's number and time, since one may come by feed and by email
+
+
+def state_in(incident: Incident) -> TsunamiState | None:
+    return TsunamiState.model_validate(incident.state[NAME]) if NAME in incident.state else None
 
 
 def latest_message(incident: Incident) -> Bulletin | None:
-    return TsunamiState.model_validate(incident.state[NAME]).latest if NAME in incident.state else None
+    return state.latest if (state := state_in(incident)) else None

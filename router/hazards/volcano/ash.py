@@ -20,20 +20,30 @@ from router.hazards.incident import Incident
 class AshState(BaseModel):
     latest: Bulletin
     groups: list[str]
+    highest: float = 0  # flight level, in this eruption
 
 
 class Ash(OneAtATime[AshState]):
     name = family = "ash"
     state_type = AshState
     products = ("ash-advisory",)
-    facts = facts.each(facts.FLAG, "ash", "home_volcano", "concerns_home", "final")
+    facts = {
+        **facts.each(facts.FLAG, "ash", "home_volcano", "concerns_home", "final"),
+        **facts.each(facts.NUMBER, "top_fl", "previous_top_fl"),
+        "centre": facts.TEXT,
+    }
 
     def follow(self, advisory: Bulletin, source: str, scene: Scene) -> Change | None:
         ledger, atlas, key = scene.ledger, scene.atlas, f"ash:{advisory.series}"
         if ledger.find(advisory, advisory.id):
             return None
         incident = ledger.find(advisory, key)
-        if not incident or not incident.open:
+        last = self.state(incident)  # one abroad is never open, but its advisories are still one eruption's
+        if (
+            not (incident and last)
+            or last.latest.facts["final"]
+            or advisory.issued > (incident.ends or advisory.issued)
+        ):
             incident = ledger.create(self.family, source, advisory)
         for link in (key, advisory.id):
             ledger.link(advisory, link, incident)
@@ -45,9 +55,13 @@ class Ash(OneAtATime[AshState]):
         reached = {*(atlas.volcanoes[known].groups if known else ()), *atlas.touched_by(advisory)}
         at_home = bool(known) or advisory.area.lower() == "new zealand"
         told = advisory.with_facts(
-            volcano=known, home_volcano=at_home, concerns_home=at_home or bool(reached or earlier)
+            volcano=known,
+            home_volcano=at_home,
+            concerns_home=at_home or bool(reached or earlier),
+            previous_top_fl=(highest := before.highest if before else 0),
         )
         state = AshState(latest=told, groups=[group for group in atlas.names if group in reached])
+        state.highest = max(highest, advisory.number("top_fl") or 0)
         self.keep(incident, state)
         incident.title, incident.severity = advisory.headline, MODERATE if reached else INFORMATION
         incident.open = bool(reached or at_home) and not advisory.facts["final"]
@@ -71,7 +85,12 @@ class Ash(OneAtATime[AshState]):
         return [self._change(incident, state, [], scene.atlas)] if (state := self.state(incident)) else []
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
-        return replace(super().words(view, bulletin, site), advice="Check the ash cloud against your area.")
+        top = bulletin.number("top_fl")
+        return replace(
+            super().words(view, bulletin, site),
+            advice="Check the ash cloud against your area." if bulletin.facts.get("concerns_home") else "",
+            summary=f"Ash to FL{top:03.0f}, about {top * 0.03048:.0f} km up." if top else "",
+        )
 
 
 def _home_volcano(advisory: Bulletin, atlas: Atlas) -> str | None:

@@ -3,7 +3,7 @@
 from router.bulletin import Bulletin
 from router.sources.kind import File, SourceKind, Surroundings
 from router.sources.ptwc.feed import Ptwc, TsunamiSource
-from router.sources.ptwc.parse import is_ptwc, parse_ptwc
+from router.sources.ptwc.parse import enclosed, is_ptwc, parse_ptwc
 
 __all__ = ["KINDS", "Ptwc", "is_ptwc", "parse_ptwc"]
 
@@ -13,7 +13,8 @@ def _open(name: str, settings: Ptwc, around: Surroundings) -> list[TsunamiSource
 
 
 def _read(file: File) -> list[Bulletin] | None:
-    return [parse_ptwc(file.text.encode(), file.home)] if file.shape == "text" and is_ptwc(file.text) else None
+    text = (file.text if is_ptwc(file.text) else enclosed(file.text)) if file.shape == "text" else None
+    return [parse_ptwc(text.encode(), file.home)] if text else None
 
 
 KINDS = [SourceKind("ptwc", Ptwc, _open, _read)]

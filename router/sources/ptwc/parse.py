@@ -6,20 +6,25 @@ from datetime import UTC, datetime, timedelta
 from router import limits
 from router.bulletin import Bulletin, Facts, Point, Status, digest
 from router.errors import Unreadable
+from router.hazards.tsunami.state import Gauge, Outlook
 from router.vocabulary import BANDS
 from router.words import one_line
 
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _MONTH = f"(?P<month>{'|'.join(_MONTHS)})"
+# A message typed by hand may say "259 AM UTC", or "408 PM UCT".
+_CLOCK = r"\b(?P<hour>\d\d?):?(?P<minute>\d\d) ?(?P<half>[AP]M)? ?(?:UTC|UCT|GMT|Z),? (?:ON )?(?:[A-Z]{3,9},? )??"
 _TIMES = (
-    rf"(?P<hm>\d{{4}}) UTC (?:[A-Z]{{3}} )?{_MONTH} (?P<day>\d\d?) (?P<year>\d{{4}})",
-    rf"(?P<hm>\d{{4}})Z (?P<day>\d\d?) {_MONTH} (?P<year>\d{{4}})",  # before October 2014
+    rf"{_CLOCK}{_MONTH}[A-Z.]* (?P<day>\d\d?),? (?P<year>\d{{4}})",
+    rf"{_CLOCK}(?P<day>\d\d?) {_MONTH}[A-Z.]*,? (?P<year>\d{{4}})",  # before October 2014
 )
 _BAND_WORDS = dict(zip(("LESS THAN 0.3", "0.3 TO 1", "1 TO 3", "MORE THAN 3"), BANDS, strict=True))
 _BAND = re.compile(rf"({'|'.join(map(re.escape, _BAND_WORDS))}) METERS?\b")
 _ARRIVAL = re.compile(
     r"^ *(\S.{0,60}?) +\d+\.\d[NS] +\d+\.\d[EW] +(\d\d)(\d\d)(?: (\d\d)/(\d\d)|Z (\d\d) (\w{3}))", re.M
 )
+_GAUGE = re.compile(r"^ *(\S.{0,40}?) +(\d\d?\.\d)([NS]) +(\d{1,3}\.\d)([EW]) +\d{4}Z? +(\d\d?\.\d\d?) ?M\b", re.M)
+_VOLCANIC = re.compile(r"\bVOLCANIC\b|\bERUPTION\b|\bVOLCANO\b(?! IS)")  # the Volcano Islands have quakes
 _SECTION = re.compile(r"^.{1,80}\n *-{5,} *$", re.M)  # a list of countries may end at a heading, with no full stop
 _HEADER = re.compile(r"^ *([A-Z]{4}\d\d) +PHEB\b", re.M)
 _TITLES = {
@@ -36,12 +41,20 @@ def is_ptwc(text: str) -> bool:
     return "<" not in head and bool(_HEADER.search(head) or "PACIFIC TSUNAMI WARNING CENTER" in head)
 
 
+def enclosed(text: str) -> str | None:
+    """A bulletin within an email, which may be quoted, or come after a banner or a forwarder's words."""
+    plain = re.sub(r"(?m)^(> ?)+", "", text[: limits.TEXT_CHARACTERS]).replace("\xa0", " ")
+    titled = r"^.*TSUNAMI.*\n\s*(NWS +)?PACIFIC TSUNAMI WARNING CENTER"
+    start = _HEADER.search(plain) or re.search(titled, plain, re.M | re.I)
+    return plain[start.start() :] if start else None
+
+
 def parse_ptwc(raw: bytes, home: str) -> Bulletin:
     """`home` is the site's country as PTWC spells it."""
     original = raw[: limits.TEXT_CHARACTERS].decode(errors="replace").replace("\r", "")
     text = original.upper()
     flat = one_line(text)
-    issued = _time(flat[:600])
+    issued = _time(flat[:600]) or _time_in_header(flat)
     if not is_ptwc(text) or not issued:
         raise Unreadable("not a PTWC bulletin: it has no PTWC heading and time of issue")
 
@@ -49,8 +62,10 @@ def parse_ptwc(raw: bytes, home: str) -> Bulletin:
     status: Status = "actual" if not drill else "exercise" if "EXERCISE" in flat[:800] else "test"
     number = re.search(r"(?:MESSAGE|STATEMENT|BULLETIN) NUMBER (\d{1,4})\b", flat[:600])
     header, kind = _HEADER.search(text[:600]), "test" if drill else _kind(text)
-    origin = _time(_parameter(text, "ORIGIN TIME"))
-    magnitude = re.match(r"\d{1,2}(\.\d+)?\b", _parameter(text, "MAGNITUDE"))
+    origin = _time(_parameter(text, "(?:ORIGIN|ACTIVITY|ERUPTION) TIME"))
+    size, volcanic = re.match(r"\d{1,2}(\.\d+)?\b", _parameter(text, "MAGNITUDE")), bool(_VOLCANIC.search(flat))
+    # An eruption has no magnitude, but the form may hold a token one.
+    magnitude = float(size[0]) if size and not (volcanic and float(size[0]) < 5) else None
     depth = re.match(r"(\d{1,4}(\.\d+)?) KM", _parameter(text, "DEPTH"))
     band, possible = _forecast(one_line(_SECTION.sub(". ", text)), home)
     arrival = min(_arrivals(text, home, issued), default=None)
@@ -58,7 +73,8 @@ def parse_ptwc(raw: bytes, home: str) -> Bulletin:
         "kind": kind,
         "number": int(number[1]) if number else None,
         "pacific": not header or header[1].startswith("WEPA"),
-        "magnitude": float(magnitude[0]) if magnitude else None,
+        "magnitude": magnitude,
+        "volcanic": volcanic,
         "depth_km": float(depth[1]) if depth else None,
         "home_band": band,
         "home_threatened": possible or band in BANDS[1:],
@@ -78,8 +94,28 @@ def parse_ptwc(raw: bytes, home: str) -> Bulletin:
         link="https://www.tsunami.gov",
         point=_position(_parameter(text, "COORDINATES")),
         facts=facts,
+        detail=_outlook(text, flat, kind).model_dump(mode="json", exclude_defaults=True),
         caution="Its forecast heights could not be read. Read the text." if unread else "",
         raw=raw,
+    )
+
+
+def _outlook(text: str, flat: str, kind: str) -> Outlook:
+    gauges = [
+        Gauge(
+            name=re.sub(r" [A-Z]{2}$", "", one_line(name)).title(),
+            point=(float(east) * (1 if east_west == "E" else -1), float(north) * (1 if north_south == "N" else -1)),
+            metres=float(metres),
+        )
+        for name, north, north_south, east, east_west, metres in _GAUGE.findall(text)[:500]
+        if not name.startswith("DART")  # a deep-sea buoy says little of the shore
+    ]
+    within = re.search(r"WAVES[^.*]{0,80} POSSIBLE[^.*]{0,40} WITHIN (\d{2,4}) KM", flat) if kind == "threat" else None
+    return Outlook(
+        gauges=gauges,
+        within_km=float(within[1]) if within else None,
+        pending=bool(re.search(r"NOT YET BEEN COMPUTED|POSSIBLE WITHIN THE NEXT \w+ HOURS", flat)),
+        no_threat=kind != "threat" and "THERE IS NO TSUNAMI THREAT" in flat,
     )
 
 
@@ -99,14 +135,26 @@ def _parameter(text: str, name: str) -> str:
 
 
 def _time(text: str) -> datetime | None:
-    match = next(filter(None, (re.search(pattern, text) for pattern in _TIMES)), None)
+    match = min(filter(None, (re.search(pattern, text) for pattern in _TIMES)), key=re.Match.start, default=None)
     try:
         if match and 1900 < int(match["year"]) < 3000:
             day = (int(match["year"]), _MONTHS.index(match["month"]) + 1, int(match["day"]))
-            return datetime(*day, int(match["hm"][:2]), int(match["hm"][2:]), tzinfo=UTC)
+            hour = int(match["hour"])
+            hour = hour % 12 + 12 * (match["half"] == "PM") if match["half"] and hour <= 12 else hour
+            return datetime(*day, hour, int(match["minute"]), tzinfo=UTC)
     except ValueError:
         pass
     return None
+
+
+def _time_in_header(flat: str) -> datetime | None:
+    """For a heading that cannot be read: the machine's own line has the day and time, and the text has the month."""
+    stamp = re.search(r"\bPHEB (\d\d)([01]\d|2[0-3])([0-5]\d)\b", flat[:100])
+    date = re.search(rf"\b{_MONTH}[A-Z.]* (?P<day>\d\d?),? (?P<year>\d{{4}})", flat)
+    if not (stamp and date and (noon := _time(f"1200 UTC {date[0]}"))):
+        return None
+    days = (noon + timedelta(days=step) for step in (0, 1, -1))
+    return next((at.replace(hour=int(stamp[2]), minute=int(stamp[3])) for at in days if at.day == int(stamp[1])), None)
 
 
 def _position(text: str) -> Point | None:
@@ -123,8 +171,8 @@ def _forecast(flat: str, home: str) -> tuple[str | None, bool]:
     """
     bands, possible = [], False
     for bullet in flat.split("* "):
-        lead, found, rest = bullet.partition("COASTS OF ")
-        if not found or "TSUNAMI WAVES" not in lead:
+        lead, _, rest = re.sub(r"COAST(S|AL AREAS)? OF ", "\0", bullet).partition("\0")
+        if not rest or "TSUNAMI WAVES" not in lead:
             continue
         countries = re.split(r"(?<!\.)\.(?!\.)", rest, maxsplit=1)[0]
         # Whole names only: SAMOA is not AMERICAN SAMOA. A pair is joined by a bare AND.

@@ -1,0 +1,79 @@
+"""The event behind a draft: what its agencies forecast, and how long the country has waited to be told."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlmodel import col, select
+
+from router.desk import Desk
+from router.duty import in_force, series
+from router.hazards.change import Change
+from router.hazards.hazard import Words
+from router.hazards.national.reach import Reach
+from router.hazards.registry import hazard_of
+from router.store.tables import Draft, IncidentRow
+from router.words import sentence, shorten, slug
+
+
+@dataclass(frozen=True)
+class Account:
+    """One agency's word, as a draft would quote it."""
+
+    details: str
+    words: Words
+
+
+def account(desk: Desk, change: Change, index: int = 0) -> Account:
+    view = change.views[index]
+    bulletin = change.bulletins[view.bulletins[0]]
+    words = hazard_of(change).words(view, bulletin, desk.settings.site)
+    where = "" if bulletin.area in bulletin.headline else bulletin.area
+    heading = words.source or ", ".join(filter(None, (bulletin.headline, where, words.when)))
+    return Account(f"{sentence(heading)}\n{shorten(words.details, 1500)}", words)
+
+
+def forecast(desk: Desk, incident: int) -> Account | None:
+    """The agency that says most of the waves."""
+    accounts = [account(desk, change) for change in in_force.as_it_stands(desk, incident)]
+    return max(accounts, key=lambda each: (bool(each.words.threat), bool(each.words.arrival)), default=None)
+
+
+def likely(desk: Desk, hazard: str, status: str) -> int | None:
+    """What a draft started by hand is about: the latest open incident for which the router drafted on its hazard."""
+    theirs = select(Draft).join(IncidentRow, col(IncidentRow.id) == Draft.prompted_by).where(col(IncidentRow.open))
+    found = desk.session.exec(theirs.where(Draft.status == status).order_by(col(Draft.id).desc()).limit(50))
+    return next((draft.prompted_by for draft in found if slug(draft.hazard) == slug(hazard)), None)
+
+
+def onset_after(before: Draft | None, standing: Reach, event: int | None, now: Account | None) -> datetime | None:
+    """A time that was issued is kept. Another quake's can only bring it forward."""
+    arrival = now.words.arrival if now else None
+    if not before or before.facts["all_clear"] or (now and not standing.zones):
+        return arrival or (before.onset if before and before.event == event else None)
+    if before.event == event:
+        return before.onset or arrival
+    return min(filter(None, (before.onset, arrival)), default=None)
+
+
+def issued_for(desk: Desk, event: int | None) -> list[Draft]:
+    found = select(Draft).where(Draft.event == event, Draft.state == "issued").order_by(col(Draft.issued))
+    return [draft for draft in desk.session.exec(found) if series.gives_status(desk, draft)] if event else []
+
+
+def after_the_start(desk: Desk, event: int, at: datetime) -> str:
+    """Such as "14 min after the quake"."""
+    incident, source = desk.ledger.get(event), forecast(desk, event)
+    erupted = source and source.words.symbol and source.words.symbol[0] == "volcano"
+    return (
+        f"{max((at - incident.began).total_seconds() // 60, 0):.0f} min after the {'eruption' if erupted else 'quake'}"
+    )
+
+
+def elapsed(desk: Desk, draft: Draft) -> str:
+    if not (draft.event and series.gives_status(desk, draft)) or draft.state == "withdrawn":
+        return ""
+    if draft.issued:
+        return f"It went {after_the_start(desk, draft.event, draft.issued)}."
+    if issued_for(desk, draft.event):
+        return ""
+    return f"It is {after_the_start(desk, draft.event, desk.now)}, and nothing has been issued on it."

@@ -1,0 +1,67 @@
+"""Whom a national message is for: the tsunami status by zone, or some Groups, or else the whole country."""
+
+from collections.abc import Collection, Iterable
+from datetime import datetime
+
+from pydantic import BaseModel
+
+from router.hazards.change import INFORMATION, MODERATE
+from router.vocabulary import Threat
+
+OUTSIDE = "outside"
+THREATS: tuple[Threat, ...] = ("land", "marine")  # the gravest first
+
+
+def rank(threat: Threat | None) -> int:
+    return len(THREATS) - THREATS.index(threat) if threat else 0
+
+
+def gravest(threats: Iterable[Threat | None]) -> Threat | None:
+    return max(threats, key=rank, default=None)
+
+
+def merged(*statuses: dict[str, Threat]) -> dict[str, Threat]:
+    """The worse for each zone."""
+    pairs = sorted((pair for status in statuses for pair in status.items()), key=lambda pair: rank(pair[1]))
+    return dict(pairs)
+
+
+class Reach(BaseModel):
+    zones: dict[str, Threat] = {}  # the whole status: a zone that is not here is under no threat
+    groups: list[str] = []
+    unplaced: bool = False  # another authority's, whose zones could not be read and so are taken to be all of them
+    actions: dict[str, str] = {}  # what to do under each threat, and OUTSIDE them
+    # Of the message that set the zones, which is an earlier one if this only carries them forward.
+    carried: bool = False
+    type: str = ""
+    severity: int = INFORMATION
+    level: int = 0
+
+    @property
+    def top(self) -> Threat | None:
+        return gravest(self.zones.values())
+
+    def over(self, zones: Iterable[str]) -> Threat | None:
+        return gravest(map(self.zones.get, zones))
+
+    def concerns(self, group: str | None, zones: Collection[str]) -> bool:
+        if self.zones:
+            return self.carried or self.over(zones) is not None
+        return not (self.groups and group) or group in self.groups
+
+    def weight(self, group: str | None, zones: Collection[str]) -> tuple[int, int]:
+        """Its severity in one place, and its level within that."""
+        if not self.concerns(group, zones):
+            return INFORMATION, 0
+        return (self.severity, self.level) if self.over(zones) == self.top else (MODERATE, 0)
+
+
+class Particulars(BaseModel):
+    """A national message's `detail`."""
+
+    reach: Reach = Reach()
+    before: Reach | None = None  # of the message that it replaces
+    floods: list[list[str]] = []  # the zones under a land threat in each earlier message, for numbering aerodromes' own
+    gist: str = ""
+    onset: datetime | None = None
+    until: datetime | None = None
