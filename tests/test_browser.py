@@ -1,11 +1,12 @@
 """The console in a real browser."""
 
+import re
 from datetime import UTC, datetime
 
 from playwright.async_api import async_playwright, expect
 
 from router.duty import accounts
-from router.exercise.documents import cap
+from router.exercise.documents import cap, quake
 from router.store.tables import Account
 from tests.conftest import need
 from tests.rig.live import running
@@ -67,4 +68,42 @@ async def test_a_night_at_the_console(world, tmp_path):
             await page.goto(live.url)
             assert complaints == [] and all(url.startswith(live.url) for url in fetched)
         await expect(page.get_by_role("alert")).to_contain_text("NO CONTACT WITH THE SERVER")
+        await browser.close()
+
+
+async def test_two_presses_each_on_a_phone_and_zones_on_the_map(world, tmp_path):
+    settings = world.settings()
+    settings["web"]["public_url"] = f"http://{settings['web']['listen']}"
+    async with async_playwright() as playwright, running(world, tmp_path, settings) as live:
+        browser = await playwright.chromium.launch(executable_path=need("chromium"), args=QUIET)
+
+        async def phone(contact, role):
+            account = Account(name=contact, role=role, contact=contact, password="")
+            await live.office.at_desk(accounts.add, account)
+            page = await browser.new_page(viewport={"width": 390, "height": 800})
+            await page.goto(f"{live.url}/once/{await live.office.at_desk(accounts.grant, contact, 'once')}")
+            return page
+
+        async def follows_the_link(page, contact):
+            link = re.search(r"/national/\d+", (await live.gets(contact, "sms", "/national/")).text)[0]
+            await page.goto(live.url + link)
+
+        officer, controller = await phone("duty", "duty-officer"), await phone("controller", "controller")
+        world.feeds.add_quake(quake("a", datetime.now(UTC), 4, 7.3, place=(179.0, -38.5)))
+        await follows_the_link(officer, "duty")
+        await expect(officer.get_by_text("nothing has been issued on it")).to_be_visible()
+        await officer.get_by_role("button", name="Submit to the controllers").click()
+        await follows_the_link(controller, "controller")
+        await controller.get_by_role("button", name="Authorise").click()
+        await live.gets("canterbury", "sms", "Earthquake Being Assessed #1")
+
+        await officer.goto(f"{live.url}/national")
+        await officer.get_by_label("Type").select_option("tsunami-threat")
+        await officer.get_by_role("button", name="Draft it").click()
+        await officer.get_by_label("Every coast: None").click()
+        await officer.locator('[data-zone="TS10"]').dispatch_event("click")
+        await expect(officer.get_by_role("button", name="Save your changes first")).to_be_disabled()
+        await officer.get_by_role("button", name="Save, and read it again").click()
+        await expect(officer.locator(".card")).to_contain_text("Land and marine threat: Gisborne North (TS10).")
+        assert await officer.evaluate("document.documentElement.scrollWidth") <= 390
         await browser.close()

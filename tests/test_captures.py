@@ -206,11 +206,12 @@ def test_chile_2015(samples, new_town):
         assert ("Large Pacific Earthquake Being Assessed (draft 1)" in email.text) == (2 <= number <= 26)
         rest = town.take()
         assert {row.contact for row in rest} <= {"duty-officer"}
+        rest = [row for row in rest if row.kind == "bulletin"]  # the draft is chased too, since nobody submits it
         calls += [number] * len(who(rest, "voice"))
         texts += [number] * len(who(rest, "sms"))
         if who(rest, "voice"):
             town.acknowledges("duty-officer")
-    assert (len(paths), calls, texts) == (27, [2, 3], [1, 2, 3, 27])  # at 3, New Zealand first has a band
+    assert (len(paths), calls, texts) == (27, [2, 3, 17], [1, 2, 3, 17, 27])  # a band for us at 3; a gauge at 17
     assert (
         len(
             town.look(

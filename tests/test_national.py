@@ -123,6 +123,7 @@ def test_the_hourly_tsunami_update_is_chased_until_it_is_issued(town):
     issue(town, "tsunami-threat")
     town.take()
     town.acknowledges("canterbury wellington")
+    town.says(100, f"/ack {next(row.code for row in town.sent if row.contact == 'radio' and row.code)}")
     town.wait(minutes=50)
     town.expect("duty", "sms telegram", "UPDATE DUE", "11:00 NZDT")
     town.wait(minutes=10)

@@ -20,7 +20,7 @@ CONTACTS = (
 )
 USERS = {"duty": 100, "backup": 101, "controller": 102, "canterbury": 103, "local": 107, "stranger": 999}
 DESK = {"duty", "backup", "controller"}
-# What is typed or pressed, words that show it was obeyed, and by whom. Draft 1 is submitted, and draft 2 is not.
+# What is typed or pressed, words that show it was obeyed, and by whom. Draft 1 is submitted, and the others are not.
 POWERS = {
     "status": ("status", "On duty", DESK),
     "active": ("active", "Strong Wind", DESK | {"canterbury", "local"}),
@@ -29,9 +29,14 @@ POWERS = {
     "map": ("map {incident}", "Strong Wind", DESK),
     "handover": ("handover backup", "is duty officer", DESK),
     "all": ("all {incident} yes", "on its way", DESK),
-    "issue": ("issue threat Fire: here", "Draft 3", DESK),
+    "issue": ("issue threat Fire: here", "Draft 4", DESK),
     "draft": ("draft 1", "Draft 1", DESK),
     "edit": ("edit 2 New words", "New words", DESK - {"controller"}),
+    "do": ("do 2 Go inside", "Go inside", DESK - {"controller"}),
+    "from": ("from 2 14:30", "Expected from", DESK - {"controller"}),
+    "groups": ("groups 2 Otago", "This is for Otago", DESK - {"controller"}),
+    "zones": ("zones 3 land: TS10", "Gisborne North", DESK - {"controller"}),
+    "pick": ("pick 3 otago none", "No threat to other", DESK - {"controller"}),
     "submit": ("submit 2 {seal2}", "with the controllers", DESK - {"controller"}),
     "authorise": ("authorise 1 {seal1}", "Issued", {"controller"}),
     "decline": ("decline 1", "withdrawn", DESK),
@@ -56,6 +61,7 @@ def test_every_command_and_button(new_town, user):
     town.take()
     values = {"seal1": submitted(town), "code": town.code("canterbury")}
     values["seal2"] = town.do(lambda desk: drafts.seal(drafts.start(desk, "threat", "duty", hazard="Storm")))
+    town.do(drafts.start, "tsunami-threat", "duty")
     values["incident"] = town.look(overview.search, "wind")[0].id
     assert POWERS.keys() == {*commands._DESK, "ack"}
 
@@ -63,7 +69,7 @@ def test_every_command_and_button(new_town, user):
         pass
 
     for words, obeyed, allowed in POWERS.values():
-        for typed in (words, f"/{words}"):
+        for typed in (f"/{words}", *[words] * (words.split()[0] not in ("do", "from", "groups"))):  # those may be prose
             with pytest.raises((Undone, Refused)) as outcome, town.office.desk() as desk:
                 raise Undone(commands.respond(desk, USERS[user], typed.format(**values)).text)
             reply = str(outcome.value) if outcome.type is Undone else ""

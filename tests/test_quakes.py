@@ -58,7 +58,9 @@ def test_raised_then_deleted(town):
     town.expect("duty", "telegram voice")
     town.geonet_lists(quake("a", START, 7, 6.31, quality="preliminary"))
     town.geonet_lists(quake("a", START, 7, 6.7, place=(174.4, -41.7), quality="preliminary"))
-    town.expect("wellington", "sms email", "Check for damage")
+    town.expect("wellington", "email", "Check for damage")
+    town.expect("wellington", "sms", "could cause a tsunami", "Check for damage")
+    assert "damage" not in town.expect("canterbury", "sms", "could cause a tsunami").text
     assert "canterbury" not in who(town.take(), "sms")
     town.geonet_lists(quake("a", START, 7, 6.7, place=(174.4, -41.7), quality="deleted"))
     town.expect("duty canterbury wellington rema", "email sms", "RETRACTED")

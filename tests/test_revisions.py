@@ -71,14 +71,15 @@ def test_whoever_heard_that_it_was_lowered_hears_that_it_is_back(town):
 
 @pytest.mark.parametrize(
     ("magnitudes", "phoned"),
-    [((6.5, 8.4), [6.5, 8.4]), ((6.5, 6.7, 6.9, 7.0, 7.1), [6.5, 7.0])],
+    [((6.5, 8.4), [6.5, 8.4]), ((6.5, 6.6, 6.7, 6.8, 7.0, 7.1), [6.5, 6.8, 7.1])],
     ids=["at once", "by steps"],
 )
-def test_a_magnitude_that_grows_by_half_is_news(town, magnitudes, phoned):
+def test_a_tsunami_source_that_grows_by_three_tenths_is_news(town, magnitudes, phoned):
     calls = []
     for magnitude in magnitudes:
-        town.geonet_lists(quake("a", START, -1, magnitude, place=(-177.0, -36.0), depth=30))
-        calls += [magnitude for row in town.take() if row.channel == "voice" and f"magnitude {magnitude}" in row.text]
+        town.geonet_lists(quake("a", START, -1, magnitude, place=(-175.5, -34.0), depth=30))
+        spoken = [row.text for row in town.take() if (row.contact, row.channel) == ("duty", "voice")]
+        calls += [magnitude for text in spoken if f"magnitude {magnitude}" in text]
     assert calls == phoned
     assert f"M{magnitudes[-1]}" in town.look(drafts.pending)[0].text
 

@@ -3,13 +3,16 @@
 import pytest
 
 from router.duty import replies
+from router.hazards.national import words as national_words
 from router.hazards.quake import hazard as quake
 from router.hazards.volcano import hazard as volcano
 from router.hazards.weather import listing
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.hazard import Weather
+from router.messages import compose
 from router.outbox import failures
 from router.pipeline import succession
+from tests.simulation.coast import CoastRun
 from tests.simulation.oracle import Broken
 from tests.simulation.people import PeopleRun
 from tests.simulation.run import Run
@@ -17,7 +20,7 @@ from tests.simulation.run import Run
 SEEDS, STEPS = range(2), 100
 
 
-@pytest.mark.parametrize("kind", [Run, PeopleRun])
+@pytest.mark.parametrize("kind", [Run, PeopleRun, CoastRun])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_what_is_sent_is_true_and_nothing_worse_goes_unsaid(kind, seed, tmp_path):
     run = kind(seed, tmp_path)
@@ -49,3 +52,17 @@ def test_it_fails_when_a_fault_is_put_back(fault, monkeypatch, tmp_path):
     monkeypatch.setattr(owner, name, faulty)
     with pytest.raises(Broken, match=f"rule {rule}"):
         (PeopleRun if rule == 13 else Run)(seed, tmp_path).play(STEPS)
+
+
+COAST_FAULTS = {
+    "told to evacuate": (national_words, "orders", lambda reach, before, action, *whose: (action,)),
+    "lacks the instruction": (compose, "with_instruction", lambda text, instruction: text),
+    "was not told so": (national_words, "what_changes", lambda *given: ""),
+}
+
+
+@pytest.mark.parametrize("complaint", COAST_FAULTS)
+def test_the_coast_run_fails_when_a_fault_is_put_back(complaint, monkeypatch, tmp_path):
+    monkeypatch.setattr(*COAST_FAULTS[complaint])
+    with pytest.raises(Broken, match=complaint):
+        CoastRun(1, tmp_path).play(STEPS)

@@ -64,6 +64,7 @@ def test_east_cape_2021_is_one_incident_though_both_agencies_see_it(town):
 def test_a_quake_too_distant_to_be_felt_still_meets_a_threshold(town):
     town.geonet_lists(quake("k", START, -1, 8.1, place=KERMADEC, depth=29))
     town.expect("duty", "email sms voice telegram")
+    town.expect("wellington", "email sms voice", "could cause a tsunami")
     town.wait(minutes=2)
     town.expect("backup", "sms voice")
 

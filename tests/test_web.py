@@ -355,7 +355,9 @@ def test_the_router_reads_its_own_feed(town, new_town):
             "sources": {"national": {"format": "cap", "url": f"{FEEDS}/national", "hosts": ["router.example.org"]}}
         }
     )
-    for (feed, number, alert), words in zip(published(town), ("Potential Threat", "RAISED", "CANCELLED"), strict=True):
+    for (feed, number, alert), words in zip(
+        published(town), ("Potential Threat", "RAISED", "Cancellation"), strict=True
+    ):
         other.feeds.pages |= {"/national": Response(200, feed), f"/cap/alerts/{number}": Response(200, alert)}
         other.poll("national")
         other.expect("canterbury wellington", "email", words)

@@ -36,6 +36,11 @@ def pending(desk: Desk) -> list[Draft]:
     return list(desk.session.exec(select(Draft).where(col(Draft.state).in_(PENDING)).order_by(col(Draft.id).desc())))
 
 
+def numbered(draft: Draft) -> str:
+    """Its title as it was issued."""
+    return f"{draft.title} #{number}" if (number := draft.facts.get("number")) else draft.title
+
+
 def seal(draft: Draft) -> str:
     """Names one exact text, so that a controller can authorise only what they have read."""
     onset, until = (at and at.astimezone(UTC) for at in (draft.onset, draft.until))  # as the database gives them back
@@ -239,7 +244,7 @@ def consequence(desk: Desk, draft: Draft) -> str:
     if draft.state not in PENDING or not (before := series.earlier(desk, draft)):
         return ""
     moves = words.what_changes(series.reach_of(desk, draft), series.reach_of(desk, before), desk.book.atlas)
-    return f"It replaces message {before.id}, {before.title}. {moves}".strip()
+    return f"It replaces {numbered(before)} (draft {before.id}). {moves}".strip()
 
 
 def as_read(desk: Desk, draft: Draft, heading: str) -> str:

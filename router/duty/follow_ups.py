@@ -7,7 +7,7 @@ from sqlmodel import col, select
 from router.clock import show
 from router.desk import Desk
 from router.duty import events
-from router.duty.drafts import facts_of
+from router.duty.drafts import facts_of, numbered
 from router.duty.tally import tally
 from router.hazards.change import SEVERE
 from router.messages.notice import Notice, Section
@@ -31,10 +31,10 @@ def chase_follow_up(desk: Desk, key: str, due_at: str) -> None:
     due = datetime.fromisoformat(due_at)
     overdue = desk.now >= due
     notice = Notice(
-        title=draft.title,
+        title=numbered(draft),
         tag="UPDATE OVERDUE" if overdue else "UPDATE DUE",
         when=f"Due {show(due, desk.settings.site.zone)}",
-        action=f"Draft an update or a cancellation to follow message {draft.id}.",
+        action="Draft an update or a cancellation to follow it.",
         status=draft.status,
         severity=SEVERE,
         facts=facts_of(desk, draft),

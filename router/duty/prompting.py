@@ -34,7 +34,7 @@ def called_for(desk: Desk, change: Change, name: str, index: int) -> list[str]:
     standing, ours = _standing(desk, change.incident)
     higher = rank(words.threat) > rank(standing.top) or not ours
     for_band = types.for_threat(national, words.threat, hazard) if higher else None
-    if not (ours and standing.zones):
+    if not ours or not (standing.zones or for_band):
         return [name, *filter(None, [for_band])]
     current = {d.type for d in drafts.prompted_by(desk, change.incident) if d.current and series.gives_status(desk, d)}
     return [for_band] if for_band else [standing.type] if standing.type in current or not current else []

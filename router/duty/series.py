@@ -65,7 +65,7 @@ def reach_of(desk: Desk, draft: Draft) -> Reach:
     national, reach = desk.book.national, Reach(**draft.reach)
     if (draft.state == "issued" and reach.type) or not (kind := national.message.get(draft.type)):
         return reach
-    reach.type, reach.severity, reach.level = draft.type, types.severity(kind), kind.level
+    reach.type, reach.severity, reach.level = draft.type, types.severity_of(kind), kind.level
     if threat := types.threat_of(national, draft.type, draft.hazard):
         policy = types.hazard_policy(national, draft.hazard)
         reach.zones = reach.zones or dict.fromkeys(desk.book.atlas.coast.zones, threat)

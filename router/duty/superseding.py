@@ -33,4 +33,4 @@ def bring_drafts_into_line(desk: Desk, issued: Draft, before: Reach) -> Iterator
         elif now.zones != before.zones or issued.facts["all_clear"]:
             draft.reach = {"zones": zones} if zones else {}
             added = " Its zones have been added to this." * (zones != own)
-            yield draft, f"Message {issued.id}, {issued.title}, has been issued.{added}"
+            yield draft, f"{drafts.numbered(issued)} has been issued.{added}"

@@ -3,6 +3,7 @@
 from router.desk import Desk
 from router.duty import asks, drafts, events, series
 from router.hazards.change import SEVERE
+from router.hazards.national.reach import rank
 from router.messages.notice import Notice
 from router.rules import message_types as types
 from router.store.tables import Draft
@@ -15,11 +16,13 @@ def watch(desk: Desk, draft: Draft) -> None:
 
 
 def _is_owed(desk: Desk, draft: Draft) -> bool:
-    """Once something is in force on the event, it is the hourly update that is chased."""
+    """Once something is in force on the event, a mere update is chased by the hour instead."""
     national, live = desk.book.national, series.live_status(desk, draft.status)
     if draft.type not in national.message or national.message[draft.type].all_clear:
         return False
-    return types.is_holding(national, draft.type, draft.hazard) or not (live and events.issued_for(desk, draft.event))
+    if types.is_holding(national, draft.type, draft.hazard) or not (live and events.issued_for(desk, draft.event)):
+        return True
+    return rank(series.reach_of(desk, draft).top) > rank(series.reach_of(desk, live).top)
 
 
 def chase(desk: Desk, key: str, reminded: bool = False) -> None:

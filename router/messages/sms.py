@@ -47,12 +47,12 @@ def word_sms(notices: Sequence[Notice], question: Question | None, footer: str =
 
 
 def _ordered(notice: Notice, room: int) -> str:
-    """An instruction is never cut, so this alone may run to a further segment."""
+    """An instruction is never cut, nor where it is for, so this alone may run to further segments."""
     added = gsm(notice.action.removeprefix(notice.orders[0]))
     forms = ((notice.heading, order, notice.when, added) for order in notice.orders)
     said = [gsm(" ".join(map(sentence, filter(None, parts)))) for parts in forms]
-    fitting = (text for limit in (room, room + _SEGMENT) for text in said[:-1] or said if len(text) <= limit)
-    text, summary = next(fitting, said[-1]), gsm(sentence(notice.summary))
+    fitting = (text for limit in (room, room + _SEGMENT) for text in said if len(text) <= limit)
+    text, summary = next(fitting, min(said, key=len)), gsm(sentence(notice.summary))
     room += _SEGMENT * (len(text) > room)
     return f"{text} {summary}".strip() if len(text) + len(summary) < room else text
 

@@ -16,7 +16,7 @@ from router.hazards.national.words import where
 from router.pipeline.explain import explain
 from router.pipeline.intake import ingest
 from router.rules.matching import matches
-from router.rules.message_types import hazard_policy, message_type, severity, type_facts
+from router.rules.message_types import hazard_policy, message_type, severity_of, type_facts
 from router.store.tables import Ask, Draft
 from router.vocabulary import DESK_ROLES, DUTY_DESK, PUBLIC_FEED
 from router.words import listing, shorten
@@ -36,7 +36,7 @@ def _bulletin(desk: Desk, draft: Draft) -> Bulletin:
         **type_facts(desk.book.national, draft.type, draft.hazard),
         "about": draft.about or None,
         "broadcast": kind.public and draft.status == "actual",
-        "severity": max(reach.severity, severity(kind)),
+        "severity": max(reach.severity, severity_of(kind)),
         "series": earlier.get("series", draft.id),
         "number": number,
         "valid": f"{start:%d%H%M}/{draft.until or start + _USUAL_VALIDITY:%d%H%M}",

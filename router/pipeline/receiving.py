@@ -84,7 +84,7 @@ def _as_national(bulletin: Bulletin, heading: str, grade: str, book: Rulebook) -
     kind, one_status = national.message[name], types.gives_status(national, name, hazard)
     stated = re.findall(rf"^(?:For all coasts\. {words.THERE}|What to do:) (.+)", bulletin.text, re.M)
     instruction = one_line(bulletin.instruction or "".join(stated[-1:]) or "Read it in full, and act on what it says.")
-    reach, caution = Reach(type=name, severity=types.severity(kind), level=kind.level), bulletin.caution
+    reach, caution = Reach(type=name, severity=types.severity_of(kind), level=kind.level), bulletin.caution
     if one_status and not kind.all_clear:
         _read_status(reach, bulletin, book.atlas)
         threat = types.threat_of(national, name, hazard)

@@ -121,7 +121,8 @@ class Hearing:
         index = max(own or told.intersection(same), key=lambda i: row.rank if (row := views[i].now) else -1)
         view, earlier = views[index], self.marks(contact).get(index)
         standing = view.now
-        if standing and earlier and earlier.standing and not (view.fresh or self.is_worse(contact, index)):
+        afresh = view.fresh or self.is_worse(contact, index) or self.is_alarming(contact, index)
+        if standing and earlier and earlier.standing and not afresh:
             standing = standing.mildest_with(earlier.standing)
         return Mark(
             standing=standing, over=view.over and not standing, at=self._change.at, channels=channels, afar=not own

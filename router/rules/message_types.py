@@ -69,5 +69,5 @@ def type_facts(national: National, name: str, hazard: str) -> Facts:
     }
 
 
-def severity(kind: MessageType) -> int:
+def severity_of(kind: MessageType) -> int:
     return INFORMATION if kind.all_clear or kind.test else SEVERE if kind.grade == "warning" else MODERATE

@@ -82,7 +82,7 @@ def _published(office: Office, desk: Desk, draft: Draft, *, with_earlier: bool =
         sender_name=desk.settings.site.name,
         sent=draft.issued,
         hazard=draft.hazard,
-        title=f"{draft.title} #{number}" if (number := draft.facts.get("number")) else draft.title,
+        title=drafts.numbered(draft),
         text=drafts.body(desk, draft),
         all_clear=draft.facts["all_clear"],
         cancels=draft.facts["cancels"],

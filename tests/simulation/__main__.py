@@ -9,6 +9,7 @@ import traceback
 from itertools import count
 from pathlib import Path
 
+from tests.simulation.coast import CoastRun
 from tests.simulation.people import PeopleRun
 from tests.simulation.run import Run
 
@@ -22,7 +23,7 @@ logging.getLogger("router.pipeline.editing").disabled = True  # the bad edits ar
 stop, messages = time.monotonic() + options.minutes * 60, 0
 for seed in count(options.seed):
     with tempfile.TemporaryDirectory() as folder:
-        run = (PeopleRun if seed % 4 > 1 else Run)(seed, Path(folder))
+        run = (Run, PeopleRun, CoastRun)[seed // 2 % 3](seed, Path(folder))
         try:
             run.play(options.steps)
         except Exception:

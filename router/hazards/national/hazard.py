@@ -115,9 +115,10 @@ class National(OneAtATime[NationalState]):
         # The text was written for the worst place, and may be untrue of another.
         in_full = reach.carried or view.facts.get("threat") == reach.top
         lifted = view.facts.get("previous_threat") and view.change == "lowered"
+        spared = elsewhere or (reach.zones and not view.facts.get("threat"))
         return replace(
             super().words(view, bulletin, site),
-            when=(not elsewhere and _period(about, bulletin, site)) or f"Issued {show(bulletin.issued, site.zone)}",
+            when=(not spared and _period(about, bulletin, site)) or f"Issued {show(bulletin.issued, site.zone)}",
             advice_stays=True,
             summary=about.gist if in_full else "",
             tag="" if bulletin.facts["all_clear"] else "FOR INFORMATION" if elsewhere and not lifted else None,

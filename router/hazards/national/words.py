@@ -121,7 +121,7 @@ def orders(
     if reach.zones and _is_uniform(reach, atlas):
         return (f"All coasts. {action}",)
     if reach.zones:
-        namings = (by_name, by_group, by_count)
+        namings = (by_name, by_group)
         return tuple(dict.fromkeys(_for_zones(reach, before, action, zones, atlas, naming) for naming in namings))
     if not reach.groups:
         return (f"All coasts. {action}" if before and before.zones else action,)

@@ -82,7 +82,7 @@ class Tsunami(OneAtATime[TsunamiState]):
         missed, rose = known.latest.issued > message.issued, band_of(message) > known.highest
         current = state.model_copy(update={"latest": message, "arrival": _first_arrival(message, known.arrival)})
         told = _described(current, scene).with_facts(
-            first_threat=threat and not known.threat, band_rose=rose, superseded=missed
+            first_threat=threat and not known.threat, band_rose=rose and before is not None, superseded=missed
         )
         if missed:
             self.keep(incident, state)
@@ -190,7 +190,8 @@ def _counting_down(state: TsunamiState, scene: Scene) -> TsunamiState:
 def _described(state: TsunamiState, scene: Scene) -> Bulletin:
     message, gauge = state.latest, state.measured
     outlook, final = Outlook(**message.detail), message.facts["kind"] == "final"
-    ruled_out = outlook.no_threat or outlook.within_km or message.facts["home_band"] == BANDS[0]
+    only_informs = message.facts["kind"] == "information" and not outlook.pending
+    ruled_out = outlook.no_threat or only_informs or outlook.within_km or message.facts["home_band"] == BANDS[0]
     quiet = not (message.facts["home_threatened"] or (gauge and band_for(gauge.metres)))
     known: Facts = {
         **source_facts(message, scene.atlas),
