@@ -64,6 +64,21 @@ def parse_duration(value: object) -> timedelta:
 Duration = Annotated[timedelta, BeforeValidator(parse_duration)]
 
 
+def parse_time_of_day(value: object) -> time:
+    """As people write it: 07:00, 7:00, 700, 7am or 7.30 pm."""
+    if isinstance(value, time):
+        return value
+    typed = re.sub(r" ?(hrs?|hours)$", "", str(value).strip().lower())
+    if match := re.fullmatch(r"(\d\d?)(?:[:.]?(\d\d)(?::(\d\d))?)? ?(?:([ap])\.?m\.?)?", typed):
+        hour, minute = int(match[1]), int(match[2] or 0)
+        if minute < 60 and (1 <= hour <= 12 if match[4] else hour < 24 or (hour, minute) == (24, 0)):
+            return time(hour % 12 + 12 * (match[4] == "p") if match[4] else hour % 24, minute, int(match[3] or 0) % 60)
+    raise ValueError(f'"{value}" is not a time of day. Write it like "07:30" or "22:00".')
+
+
+TimeOfDay = Annotated[time, BeforeValidator(parse_time_of_day)]
+
+
 def next_at(clock_time: time, now: datetime, zone: ZoneInfo) -> datetime:
     today = now.astimezone(zone).date()
     moments = (datetime.combine(today + timedelta(days=days), clock_time, zone).astimezone(UTC) for days in (0, 1, 2))

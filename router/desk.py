@@ -19,7 +19,7 @@ from router.settings import Settings
 from router.store.database import next_id
 from router.store.ledger import StoredLedger
 from router.store.tables import Ask, Entry, Note, NoticeRow, Seen, Timer, Told, Trouble
-from router.vocabulary import DUTY_DESK
+from router.vocabulary import DUTY_DESK, WAKING
 from router.words import clean
 
 
@@ -132,7 +132,8 @@ class Desk:
     def instead(self, contact: Contact, notice: Notice, ways: Iterable[str], priority: str) -> list[str]:
         """For a contact who has none of the channels wanted. Nobody is woken for something routine."""
         others = [other for way in ways for other in self.book.routing.fallback.get(way, [])]
-        quiet = [way for way in others if priority != "routine" or way not in ("sms", "voice")]
+        may_wake = priority != "routine" and contact.id not in self.directory.off_shift
+        quiet = [way for way in others if may_wake or way not in WAKING]
         return self.usable(contact, notice, quiet)[:1]
 
     def send(self, contact: Contact, notice: Notice, ways: list[str], rule: str, priority: str, **more: Any) -> None:

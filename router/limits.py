@@ -3,6 +3,7 @@
 DOCUMENT_BYTES = 4 * 2**20
 UPLOAD_BYTES = 2 * 2**20
 UNPACKED_BYTES = 32 * 2**20
+BOUNDARY_BYTES = 200 * 2**20  # official ones come at full resolution
 NESTING = 40
 XML_ELEMENTS = 50_000
 FEED_ENTRIES = 500

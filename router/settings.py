@@ -12,7 +12,7 @@ from pydantic import AfterValidator, PlainValidator
 from router.authority import Authority
 from router.channels.channel import Provider
 from router.channels.registry import read_table as read_channel
-from router.clock import Duration
+from router.clock import Duration, parse_time_of_day
 from router.errors import BadFile
 from router.files import toml
 from router.files.fields import BaseUrl, Url
@@ -88,6 +88,14 @@ class Watchdog(Table):
     every: Duration = timedelta(minutes=1)
 
 
+class Calendars(Table):
+    """Rosters that are kept at an iCalendar address."""
+
+    every: Duration = timedelta(minutes=15)
+    # Whoever edits a roster chooses its address, and must not be able to aim the router at just anything.
+    hosts: list[str] = ["outlook.office365.com", "outlook.live.com", "calendar.google.com", "pagerduty.com"]
+
+
 class Tests(Table):
     authorised_by: str
 
@@ -97,11 +105,14 @@ class Settings(Table):
     keep: Duration | None = None
     record: str | None = None
     logs: Literal["text", "json"] = "text"
-    all_well_at: time | Literal[False] = time(8)
+    all_well_at: Annotated[
+        time | Literal[False], PlainValidator(lambda at: at is not False and parse_time_of_day(at))
+    ] = time(8)
     site: Authority = Authority()
     web: Web | None = None
     sources: Annotated[Sources, PlainValidator(lambda data: Sources.read(data, read_source))] = Sources()
     channels: Annotated[Channels, PlainValidator(lambda data: Channels.read(data, read_channel))] = Channels()
+    calendars: Calendars = Calendars()
     watchdog: Watchdog | None = None
     quarterly_tests: Tests | None = None
 

@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from router import limits
 from router.errors import BadFile
 from router.files import table
 from router.files.packaged import PACKAGED, SAMPLE_SITE
 from router.files.text import read_bytes, read_text
-from router.geography import atlas
+from router.geography import atlas, districts
 from router.people import contacts, roster
 from router.rules.rulebook import GROUP_FOLDER, NATIONAL, ROUTING, Rulebook, read_rulebook
 from router.settings import FILE, Settings, load_settings
-
-_BOUNDARY_BYTES = 100 * 2**20  # official boundaries come at full resolution
 
 
 @dataclass(frozen=True)
@@ -51,10 +50,14 @@ class Site:
         found[contacts.FILE] = (
             own if own.exists() or self.settings.channels.configured() else SAMPLE_SITE / contacts.FILE
         )
-        found |= {name: self.folder / name for name in roster.FILES if (self.folder / name).exists()}
+        found |= {
+            name: self.folder / name for name in (*roster.FILES, districts.OFFICIAL) if (self.folder / name).exists()
+        }
         # Editors leave lock and swap files beside the real ones.
-        regional = (path for path in (self.folder / GROUP_FOLDER).glob("*.toml") if path.name[0] not in ".~")
-        return found | {f"{GROUP_FOLDER}/{path.name}": path for path in regional}
+        for folder, kinds in ((GROUP_FOLDER, (".toml",)), (roster.FOLDER, roster.KINDS)):
+            files = (path for path in (self.folder / folder).glob("[!.~]*") if path.name.endswith(kinds))
+            found |= {f"{folder}/{path.name}": path for path in files}
+        return found
 
     def rulebook(self) -> Rulebook:
         return read_rulebook({name: read_file(name, path) for name, path in self.paths().items()}, self.settings.site)
@@ -65,4 +68,4 @@ def read_file(name: str, path: Path) -> str:
         raise BadFile(f"{path}: not found. With a real channel set up, the sample contacts do not stand in for it.")
     if name.endswith(".csv"):
         return table.as_text(read_bytes(path), str(path))
-    return read_text(path, _BOUNDARY_BYTES) if name == atlas.BOUNDARIES else read_text(path)
+    return read_text(path, limits.BOUNDARY_BYTES) if name.endswith(".geojson") else read_text(path)

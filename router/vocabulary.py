@@ -1,6 +1,6 @@
 """The words that rule files and contact lists are written in."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from router import plugins
 
@@ -15,6 +15,7 @@ DESK_ROLES = frozenset({"duty-officer", "duty-backup", "controller"})
 URL_CHANNELS = tuple(sorted(set(plugins.chat_names()) - {"telegram"}, reverse=True))
 CHATS = ("telegram", *URL_CHANNELS)
 CHANNELS = ("email", "sms", "voice", *CHATS)
+WAKING = ("sms", "voice")
 PUBLIC_FEED = "public-feed"
 
 ENDINGS = ("dropped", "unlisted", "expired", "cancelled", "retracted")
@@ -32,3 +33,11 @@ VERDICTS = {
     "readiness-check": ("ready", "standing up", "need help"),
     "damage-check": ("none", "minor", "significant"),
 }
+
+
+class Patch(NamedTuple):
+    """What somebody looks after. With no Groups, that is the whole country."""
+
+    groups: tuple[str, ...] = ()
+    coast: tuple[str, ...] = ()  # tsunami zones, where they have fewer than their Groups
+    districts: tuple[str, ...] = ()  # likewise

@@ -1,15 +1,18 @@
 """The console in a real browser."""
 
+import json
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from playwright.async_api import async_playwright, expect
 
 from router.duty import accounts
 from router.exercise.documents import cap, quake
+from router.geography import shapes
 from router.store.tables import Account
 from tests.conftest import need
 from tests.rig.live import running
+from tests.rig.town import FEW
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 PASSWORD = "a long password"
@@ -44,26 +47,6 @@ async def test_a_night_at_the_console(world, tmp_path):
             await press("Acknowledge for Canterbury")
             await expect(page.get_by_role("status")).to_have_text("Acknowledged for Canterbury.")
             await expect(page.locator(".waiting")).not_to_contain_text("+13035550103")
-
-            await page.goto(f"{live.url}/rules/canterbury")
-            await page.get_by_label("The rules as text").fill("# Agreed in March")
-            await page.get_by_text("Add a rule").click()
-            await page.get_by_label("Name", exact=True).fill("city-too")
-            await page.get_by_label("Why").fill("The city asked.")
-            for choice in ("severe-weather-warning", "Christchurch City", "voice"):
-                await page.get_by_label(choice, exact=True).check()
-            await press("Add and preview")
-            await expect(page.locator("#preview")).to_contain_text("Christchurch City, by voice: gains 1")
-            await press("Save")
-            await expect(page.get_by_role("status")).to_contain_text("in force now")
-            saved = tmp_path / "rules/groups/canterbury.toml"
-            assert saved.read_text().startswith("# Agreed in March\n") and "city-too" in saved.read_text()
-
-            await press("Undo")
-            await expect(page.locator("#preview")).to_contain_text("loses 1")
-            await press("Save")
-            await expect(page.get_by_role("status")).to_contain_text("in force now")
-            assert saved.read_text().strip() == ""
 
             await page.goto(live.url)
             assert complaints == [] and all(url.startswith(live.url) for url in fetched)
@@ -106,4 +89,94 @@ async def test_two_presses_each_on_a_phone_and_zones_on_the_map(world, tmp_path)
         await officer.get_by_role("button", name="Save, and read it again").click()
         await expect(officer.locator(".card")).to_contain_text("Land and marine threat: Gisborne North (TS10).")
         assert await officer.evaluate("document.documentElement.scrollWidth") <= 390
+        await browser.close()
+
+
+async def test_a_groups_editor_needs_no_toml_and_no_coordinates(world, tmp_path):
+    contacts = (
+        f"{FEW}otago,Otago Duty,cdem-group,otago,otago@example.org,+12025550107,+13035550107,\n"
+        "dcc,Dunedin City Council,territorial-authority,otago,dcc@example.org,+12025550108,+13035550108,\n"
+    )
+    async with async_playwright() as playwright, running(world, tmp_path, contacts=contacts) as live:
+        browser = await playwright.chromium.launch(executable_path=need("chromium"), args=QUIET)
+        page, complaints = await browser.new_page(), []
+        page.on("console", lambda message: complaints.append(message.text))
+        account = Account(name="manager", role="group-editor", group="otago", password=accounts.hashed(PASSWORD))
+        await live.office.at_desk(accounts.add, account)
+
+        async def press(name, within=page):
+            await within.get_by_role("button", name=name, exact=True).click()
+
+        async def fill(within=page, **fields):
+            for label, value in fields.items():
+                await within.get_by_label(label.replace("_", " "), exact=True).fill(value)
+
+        async def save(*words):
+            for each in words:
+                await expect(page.locator("#preview")).to_contain_text(each)
+            await press("Save")
+            await expect(page.get_by_role("status")).to_contain_text("in force now")
+
+        await page.goto(f"{live.url}/contacts/edit")
+        await fill(Name="manager", Password=PASSWORD)
+        await press("Sign in")
+
+        await fill(Name="Night Manager", Email="night@example.org", SMS="+12025550109", Duty_phone="+13035550109")
+        await page.get_by_label("Role").select_option(label="Group duty manager")
+        await press("Save")
+        await page.get_by_role("link", name="Dunedin City Council").click()
+        await page.get_by_label("Dunedin City", exact=True).check()
+        await press("Save")
+
+        await page.get_by_role("link", name="Roster").click()
+        await page.get_by_label("Turn 1").select_option(label="Otago Duty")
+        await page.get_by_label("Turn 2").select_option(label="Night Manager")
+        await fill(First_handover=f"{datetime.now(UTC) - timedelta(days=1):%Y-%m-%dT08:00}")
+        await press("Save the roster")
+        await expect(page.locator("#on-duty b")).to_have_text("Otago Duty")
+        await page.locator("[aria-current=date] a").last.click()
+        await page.get_by_label("Who takes it").select_option(label="Night Manager")
+        await press("Save the swap")
+        await expect(page.locator("#on-duty b")).to_have_text("Night Manager")
+
+        await page.get_by_role("link", name="Rules").first.click()
+        await expect(page.locator(".sentences")).to_contain_text("Red Severe Weather Warning when it is new or raised")
+        rule = page.locator("#add-rule")
+        await rule.get_by_text("Add a rule").click()
+        for choice in ("Severe Weather Warning", "Orange", "Rain", "The duty manager on shift"):
+            await rule.get_by_label(choice, exact=True).check()
+        await fill(rule, From="22:00", Until="07:00")
+        await press("Preview the rule", rule)
+        await expect(page.get_by_role("alert")).to_have_text("Choose how to tell them.")
+        await rule.get_by_label("Phone", exact=True).check()
+        await press("Preview the rule", rule)
+        await save("Orange Severe Weather Warning for rain, from 22:00 to 07:00", "tell the duty manager by phone")
+
+        await page.locator("#routine").get_by_label("Road Snowfall Warning").select_option(label="In the digest")
+        await press("Preview these choices")
+        await save("Road Snowfall Warning waits for the digest at 07:00")
+
+        ring = [[170.1, -45.9], [170.4, -45.9], [170.3, -45.6], [170.1, -45.9]]
+        catchment = json.dumps({"type": "Polygon", "coordinates": [ring]}).encode()
+        await page.get_by_label("GeoJSON").set_input_files(
+            {"name": "t.geojson", "mimeType": "text/plain", "buffer": catchment}
+        )
+        await page.get_by_label("Area's name").fill("Taieri")
+        await press("Preview the area")
+        await expect(page.locator(".own-area")).to_have_count(1)
+        await save('The area "Taieri"')
+
+        await page.locator("#drawing").scroll_into_view_if_needed()
+        for town in ("Queenstown", "Wānaka", "Alexandra"):
+            await page.locator(".town", has_text=town).locator("circle").click(force=True)
+        await page.get_by_label("Area's name").fill("Lakes")
+        await press("Preview the area")
+        await save('The area "Lakes"')
+        assert live.office.book.regions["otago"].areas["Lakes"].contains(shapes.spot((169.1, -45.0)))
+        await press("Undo")
+        await save('Removes: The area "Lakes"')
+
+        book = live.office.book
+        assert list(book.regions["otago"].areas) == ["Taieri"] and book.contacts["dcc"].districts == ("dunedin",)
+        assert [each for each in complaints if "400" not in each] == []
         await browser.close()

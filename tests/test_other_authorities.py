@@ -48,6 +48,20 @@ def test_tauranga_is_stood_down_only_by_a_cancellation(new_town, by):
     assert "stand down" in receives("warning-cancellation", hazard="Tsunami")
 
 
+def test_another_quakes_no_threat_leaves_tauranga_evacuating(new_town):
+    city = profile(new_town, "tauranga")
+
+    def emailed(subject, text):
+        city.wait(minutes=1)
+        raw = f"From: a@example.org\nSubject: {subject}\n\n{text}".encode()
+        city.do(intake.ingest, "by hand", recognise(raw, "a file", city.now, "NEW ZEALAND"))
+        return "\n".join(said(row) for row in city.take() if (row.contact, row.channel) == ("tauranga-duty", "sms"))
+
+    assert "Evacuate the coast now" in emailed("National Warning - Tsunami Threat", "A quake. Evacuate the coast now.")
+    text = emailed("National Advisory - Earthquake - No Tsunami Threat", "The Kermadec warning remains in force.")
+    assert "has not been cancelled" in text
+
+
 def tonga_hears(town, number, origin=START, event="26000001", **how):
     town.feeds.add_tsunami(ptwc(number, town.now, origin, country="TONGA", **how), number, event=event)
     town.poll("ptwc")

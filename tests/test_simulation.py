@@ -55,14 +55,20 @@ def test_it_fails_when_a_fault_is_put_back(fault, monkeypatch, tmp_path):
 
 
 COAST_FAULTS = {
-    "told to evacuate": (national_words, "orders", lambda reach, before, action, *whose: (action,)),
-    "lacks the instruction": (compose, "with_instruction", lambda text, instruction: text),
-    "was not told so": (national_words, "what_changes", lambda *given: ""),
+    "told to evacuate": (
+        national_words,
+        "orders",
+        lambda reach, *given: (" ".join(reach.actions.values()) or given[1],),
+        2,
+    ),
+    "lacks the instruction": (compose, "with_instruction", lambda text, instruction: text, 2),
+    "was not told so": (national_words, "what_changes", lambda *given: "", 1),
 }
 
 
 @pytest.mark.parametrize("complaint", COAST_FAULTS)
 def test_the_coast_run_fails_when_a_fault_is_put_back(complaint, monkeypatch, tmp_path):
-    monkeypatch.setattr(*COAST_FAULTS[complaint])
+    *fault, seed = COAST_FAULTS[complaint]
+    monkeypatch.setattr(*fault)
     with pytest.raises(Broken, match=complaint):
-        CoastRun(1, tmp_path).play(STEPS)
+        CoastRun(seed, tmp_path).play(STEPS)

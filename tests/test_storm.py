@@ -190,4 +190,4 @@ async def test_router_run_relays_the_storms_peak_an_eruption_and_a_strong_quake(
         (row["group"], row["hazard"], row["level"]) for row in rows
     }
     assert {row["bulletin"] for row in rows if row["end"]} == {alert.id for alert in listed if alert.expires > at}
-    assert {row["level"] for row in rows if (row["group"], row["hazard"]) == ("otago", "wind")} == {"orange"}
+    assert {row["level"] for row in rows if (row["group"], row["hazard"]) == ("otago", "wind")} == {"orange", "red"}

@@ -78,6 +78,7 @@ def test_the_guides_own_threat_keeps_the_aerodrome_warning(town):
     issue(town, "tsunami-threat", onset=START + timedelta(hours=1))
     town.take()
     issue(town, "threat", hazard="Tsunami")
+    town.expect("canterbury", "sms", "Start your response plan now", EVACUATE)
     assert [row.subject for row in town.take() if "AD WRNG" in row.subject] == [
         "ZZZA AD WRNG 2 VALID 012200/021000 TSUNAMI FCST"
     ]
@@ -236,3 +237,75 @@ def test_zones_work_with_the_first_releases_files(new_town):
     assert not [
         row for row in town.take() if row.contact == "canterbury" and row.channel == "sms" and EVACUATE in row.text
     ]
+
+
+def issued_as_drafted(town, kind):
+    draft = next(each for each in town.look(drafts.pending) if each.type == kind)
+    town.says(100, f"submit {draft.id} {drafts.seal(draft)}")
+    town.take()
+    authorise(town, town.look(drafts.get, draft.id))
+    return town.take()
+
+
+def chile_is_coming(town):
+    ptwc_says(town, 1, band="0.3 TO 1", arrival=START + timedelta(hours=11))
+    town.take()
+    issued_as_drafted(town, "strong-currents")
+    town.wait(minutes=5)
+    town.take()
+
+
+def test_a_distant_quakes_arrival_is_never_given_for_a_local_one(town):
+    chile_is_coming(town)
+    town.geonet_lists(quake("a", town.now, 4, 8.0, place=OFF_EAST_CAPE))
+    town.take()
+    rows = issued_as_drafted(town, "earthquake-being-assessed")
+    issue(town, "tsunami-threat")
+    rows += town.take()
+    assert [said(row) for row in rows if "waves from" in said(row) or "Expected from" in said(row)] == []
+    assert [row.subject for row in rows if "AD WRNG" in row.subject] == [
+        "ZZZA AD WRNG 1 VALID 012105/020905 TSUNAMI FCST"
+    ]
+
+
+def test_an_earlier_arrival_wakes_the_desk_and_goes_in_the_update(town):
+    chile_is_coming(town)
+    ptwc_says(town, 2, band="0.3 TO 1", arrival=START + timedelta(hours=9))
+    town.expect("duty", "telegram", "now due at Tue 19:00, was 21:00")
+    assert who(town.take(), "voice") == {"duty"}
+    assert all("19:00" in row.text for row in issued_as_drafted(town, "strong-currents") if row.channel == "sms")
+
+
+def test_a_new_quake_withdraws_a_cancellation_and_the_next_one_names_them_both(town):
+    chile_is_coming(town)
+    cancellation = submitted(town, "advisory-cancellation", hazard="Tsunami")
+    town.take()
+    town.geonet_lists(quake("a", town.now, 4, 8.2, place=OFF_EAST_CAPE))
+    town.expect("controller", "sms", "is withdrawn", "M8.2")
+    town.take()
+    with pytest.raises(Refused, match="withdrawn"):
+        authorise(town, cancellation)
+    submitted(town, "advisory-cancellation", hazard="Tsunami")
+    town.expect("controller", "telegram", "STANDS EVERYBODY DOWN", "M8.2", "M8.3")
+    town.take()
+
+
+def test_a_group_that_is_left_out_of_an_update_is_told_so_and_so_is_the_controller(town):
+    issue(town, "threat", hazard="Flood", groups=["canterbury"])
+    town.take()
+    draft = submitted(town, "threat", hazard="Flood", groups=["wellington"])
+    town.expect("controller", "telegram", "ENDS that for Canterbury")
+    town.take()
+    authorise(town, draft)
+    town.expect("canterbury", "sms", "LOWERED", "No longer for Canterbury")
+    town.take()
+
+
+def test_one_volcanos_cancellation_says_that_anothers_warning_stands(town):
+    first = issue(town, "minor-eruption", details="Ruapehu has erupted.")
+    town.take()
+    issue(town, "moderate-eruption", details="Whakaari has erupted.", separate=True)
+    town.take()
+    issue(town, "advisory-cancellation", follows=first.id, details="Ruapehu is quiet.")
+    town.expect("canterbury", "sms", "Ruapehu is quiet. Stand down", "STILL IN FORCE", "Whakaari")
+    town.take()

@@ -63,7 +63,7 @@ def visitor(town, role=None, name=None):
                 Account(
                     name=name or role,
                     role=role,
-                    group="canterbury" * (role == "group-editor"),
+                    group="canterbury" * role.startswith("group-"),
                     contact=contact,
                     password="",
                 ),
@@ -99,18 +99,20 @@ BY_SECRET = {"POST /login", "GET /once/{secret}"}
 ALLOWED = {
     **dict.fromkeys(
         [
-            "POST /acknowledge",
-            "POST /checks/{number}",
             "POST /deliveries/{number}/resend",
             "POST /api/acknowledgements/{code}",
         ],
         DESK,
     ),
     **dict.fromkeys(["POST /incidents/{number}/place", "POST /incidents/{number}/all"], DESK),
-    **dict.fromkeys(["GET /contacts/edit", "POST /contacts/edit", "POST /contacts/import"], EDITORS),
+    **dict.fromkeys(
+        ["GET /contacts/edit", "POST /contacts/edit", "POST /contacts/import", "POST /contacts/restore"], EDITORS
+    ),
     **dict.fromkeys(["POST /national", "POST /national/{number}"], DRAFTERS),
     "POST /contacts/test": DESK | EDITORS,
     "POST /rules/{name}": EDITORS,
+    "POST /rosters/{name}": EDITORS,
+    **dict.fromkeys(["POST /acknowledge", "POST /checks/{number}"], ALL - {"viewer"}),
     "POST /logout": ALL,
 }
 
@@ -225,7 +227,7 @@ def test_nothing_is_saved_unseen_and_two_editors_lose_nothing(town):
     first, second = visitor(town, "group-editor"), visitor(town, "group-editor", "colleague")
     opened = second.get("/rules/canterbury")
     assert (
-        "What this would have done"
+        "Not saved yet"
         in first.submit("/rules/canterbury", text=WATCH_BY_SMS, do="save", **hidden(opened) | {"csrf": first.csrf}).text
     )
     assert not (town.folder / OWN).exists()
@@ -233,16 +235,6 @@ def test_nothing_is_saved_unseen_and_two_editors_lose_nothing(town):
     clash = save_rules(second, "# a colleague's work", opened)
     assert clash.status_code == 409 and "a colleague&#39;s work" in clash.text and "+# ours" in clash.text
     assert (town.folder / OWN).read_text().startswith("# ours")
-
-
-def test_the_forms_keep_comments(town):
-    client = visitor(town, "group-editor")
-    page = client.submit("/rules/canterbury", text="# keep me\n" + WATCH_BY_SMS, do="set-quiet", digest_at="07:30")
-    assert page.status_code == 200 and "# keep me" in page.text and "digest_at = &#34;07:30&#34;" in page.text
-    page = client.submit(
-        "/rules/canterbury", text="# keep me", do="add-area", area_name="town", corners="-43.5, 172.6", radius="8"
-    )
-    assert page.status_code == 200 and "# keep me" in page.text and "radius_km = 8" in page.text
 
 
 def test_one_groups_editor_can_change_nothing_of_anothers(town):

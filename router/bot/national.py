@@ -34,7 +34,7 @@ def issue(desk: Desk, person: Contact, words: str) -> Reply:
     hazard = ""
     if not message_type(desk.book.national, name).hazard:
         hazard, colon, details = details.partition(":")
-        if not colon:
+        if not colon and not 0 < len(hazard.split()) < 3:
             raise Refused(f"Name the hazard first, like: /issue {name} Flood: what is happening")
     started = drafts.start(desk, name, person.id, hazard=hazard, details=details.strip(), from_status=True)
     return _shown(desk, person, started)

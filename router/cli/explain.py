@@ -62,6 +62,7 @@ def _print_explanation(
     for label, values in (
         ("Affected Groups", line["groups"]),
         ("Edge Groups", line["edge_groups"]),
+        ("Districts", line["districts"]),
         ("Checks", [f"{task['kind']} with {task['group']}" for task in line["tasks"]]),
         ("Drafts", line["drafts"]),
         ("Forbidden", [f"{contact} by {channel} ({name})" for contact, channel, name in dict.fromkeys(forbidden)]),

@@ -1,4 +1,4 @@
-"""`router init`, `router check` and `router upgrade`."""
+"""`router init`, `check`, `upgrade` and `boundaries`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -60,6 +60,7 @@ def check(
         f"Read {counted(rules, 'rule')}, {counted(len(book.routing.never), 'prohibition')} "
         f"and {counted(len(book.contacts), 'contact')}."
     )
+    print(book.atlas.districts.basis)
     results = list(run_examples(book))
     problems = [f'{file}, example "{name}": {difference}' for file, name, found in results for difference in found]
     print(f"{sum(not found for _, _, found in results)} of {len(results)} examples give what they expect.")
@@ -104,3 +105,26 @@ def upgrade(
         print("Upgraded. A running router takes it up within seconds.")
     for line in failing:
         print(f"warning: {line}")
+
+
+@app.command()
+def boundaries(
+    file: Annotated[Path | None, typer.Argument(help="GeoJSON, in WGS 84. Without one, says which are in use.")] = None,
+    site: SiteOption = None,
+) -> None:
+    """Install Stats NZ's territorial authorities, and build the Groups from them."""
+    from router import limits
+    from router.files.text import read_text, write_text
+    from router.geography import districts, official
+
+    opened = open_site(site, optional=True)
+    if file:
+        if not (opened.folder / "contacts.csv").exists():
+            open_site(site)  # refuses, outside a site
+        text = official.installable(read_text(file, limits.BOUNDARY_BYTES), str(file), opened.rulebook().atlas)
+        try:
+            write_text(opened.folder / districts.OFFICIAL, text)
+        except OSError as error:
+            raise Refused(f"{error.filename}: {error.strerror}") from None
+        print(f"Installed as {opened.folder / districts.OFFICIAL}. A running router takes it up within seconds.")
+    print(opened.rulebook().atlas.districts.basis)

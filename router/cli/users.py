@@ -20,8 +20,8 @@ def read_password(prompt: str, *, new: bool = False) -> str:
 @user.command("add")
 def add_user(
     name: str,
-    role: Annotated[str, typer.Option(help="viewer, group-editor, duty-officer, controller or admin.")],
-    group: Annotated[str, typer.Option(help="A Group editor's Group.")] = "",
+    role: Annotated[str, typer.Option(help="viewer, group-member, group-editor, duty-officer, controller or admin.")],
+    group: Annotated[str, typer.Option(help="The Group of an editor or a member.")] = "",
     contact: Annotated[str, typer.Option(help="The person's id in contacts.csv. Needed to draft or authorise.")] = "",
     site: SiteOption = None,
 ) -> None:

@@ -16,7 +16,7 @@ from router.errors import Refused, unknown
 from router.store.tables import Account, Credential
 from router.vocabulary import DESK_ROLES
 
-ROLES = ("viewer", "group-editor", "duty-officer", "controller", "admin")
+ROLES = ("viewer", "group-member", "group-editor", "duty-officer", "controller", "admin")
 LIFETIMES = {"session": timedelta(hours=12), "once": timedelta(hours=1), "token": None}
 _SHORTEST_PASSWORD = 12
 _hasher = PasswordHasher()
@@ -34,8 +34,8 @@ def new_account(desk: Desk, name: str, role: str, group: str = "", contact: str 
         raise Refused("A name is letters, digits, dots and hyphens.")
     if role not in ROLES:
         raise Refused(unknown("role", role, ROLES))
-    if (role == "group-editor") != bool(group):
-        raise Refused("A Group editor needs --group, and no other role takes it.")
+    if role.startswith("group-") != bool(group):
+        raise Refused("A Group's editor or member needs --group, and no other role takes it.")
     try:
         group = desk.book.atlas.group(group) if group else ""
     except ValueError as error:

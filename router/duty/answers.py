@@ -96,7 +96,8 @@ def _take_report(desk: Desk, found: Sequence[Ask], contact: Contact | None, by: 
     if verdict and meant:
         for check in meant:
             if (check.verdict, check.summary) != (verdict, summary):
-                checks.report(desk, check, contact, verdict, summary, by)
+                speaks_for_group = found[0].role == "cdem-group" and contact and contact.role != "cdem-group"
+                checks.report(desk, check, None if speaks_for_group else contact, verdict, summary, by)
         return f"Reported: {verdict}."
     said, lines = f"{chosen} {words}".strip(), []
     if said:

@@ -35,6 +35,7 @@ class Wanted:
     kind: str
     groups: list[str]
     agency: str = ""  # when answering in somebody else's place
+    role: str = ""  # theirs, if it is not the contact's own
 
 
 def role_asked(desk: Desk, contact: Contact) -> str:
@@ -77,6 +78,9 @@ def ask(desk: Desk, incident: int, wanted: Sequence[Wanted]) -> dict[str, Questi
     insert_all(desk.session, Ask, rows)
     if (due := min(_next_step(desk, *chain) for chain in chains)) < _NEVER:
         desk.wake_by("chase", incident, due)
+    for row in (row for row in rows if row["role"] == "cdem-group"):
+        if steps := desk.book.own_rules(desk.book.contacts[row["contact"]]).step:
+            desk.wake_by("chase", incident, row["asked"] + min(step.after for step in steps))
     return {each.contact.id: replace(desk.questions[each.contact.id], kind=each.kind) for each in wanted}
 
 
@@ -91,7 +95,10 @@ def step_of(desk: Desk, each: Ask, ahead: int = 0) -> Step | None:
 
 def _row(desk: Desk, incident: int, wanted: Wanted, earlier: Ask | None) -> dict[str, Any]:
     contact = wanted.contact
-    question, role = desk.questions[contact.id], contact.role if wanted.agency else role_asked(desk, contact)
+    question, role = (
+        desk.questions[contact.id],
+        wanted.role or (contact.role if wanted.agency else role_asked(desk, contact)),
+    )
     chase, asked, step = wanted.chase, desk.now, 0
     # More news must not restart the clock on somebody who is silent. But no Group is chased over a cancellation.
     if (

@@ -2,21 +2,14 @@
 
 import random
 from datetime import UTC, date, datetime, time, timedelta
-from functools import lru_cache
 
 from router.authority import Authority
-
-
-@lru_cache(maxsize=8)
-def _holidays(country: str, year: int) -> frozenset[date]:
-    import holidays
-
-    return frozenset(holidays.country_holidays(country, years=year))
+from router.rules.moment import holidays_in
 
 
 def in_working_hours(at: datetime, site: Authority) -> bool:
     local = at.astimezone(site.zone)
-    return local.weekday() < 5 and 8 <= local.hour < 17 and local.date() not in _holidays(site.country, local.year)
+    return local.weekday() < 5 and 8 <= local.hour < 17 and local.date() not in holidays_in(local.year, site.country)
 
 
 def year_of_tests(year: int, seed: str, site: Authority) -> list[datetime]:

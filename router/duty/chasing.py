@@ -11,8 +11,9 @@ from router.duty.tally import name_and_number, tally
 from router.hazards.change import Change
 from router.messages.notice import REMINDER, Notice, Person, Question, Section
 from router.people.contacts import Contact
-from router.rules.model import Step
+from router.rules.model import OwnStep, Step
 from router.store.tables import Ask, IncidentRow
+from router.vocabulary import Patch
 from router.words import listing
 
 
@@ -25,31 +26,44 @@ class _Subjects:
 
     def of(self, ask: Ask) -> list[Notice]:
         """Most severe first. None, once it has run out."""
-        key = (ask.notice, *ask.groups)
+        key = (ask.notice, self._patch(ask))
         if key not in self._made:
             self._made[key] = self._restate(self._desk.notice(ask.notice), ask)
         return self._made[key]
+
+    def _patch(self, ask: Ask) -> Patch:
+        contact = self._desk.book.contacts.get(ask.contact)
+        return (contact.patch if contact else Patch())._replace(groups=tuple(ask.groups))
 
     def _restate(self, asked: Notice, ask: Ask) -> list[Notice]:
         changes = [change for change in self._standing if change.topic == ask.topic] or self._standing
         if asked.stale_at:  # a warning for a period is chased only while one as severe stands over the same Groups
             changes = [
-                change for change in changes if change.severity >= asked.severity and _is_over(change, ask.groups)
+                change for change in changes if change.severity >= asked.severity and _is_over(change, self._patch(ask))
             ]
         kept = {
             **asked.model_dump(include={"action", "checklist", "buttons", "page"}),
             "picture": None,
             "topic": ask.topic,
         }
-        coast = contact.coast if (contact := self._desk.book.contacts.get(ask.contact)) else ()
         return [
-            in_force.notice_of(self._desk, each, ask.groups, coast).model_copy(update=kept | {"eased": False})
+            in_force.notice_of(self._desk, each, *self._patch(ask)).model_copy(update=kept | {"eased": False})
             for each in changes
         ]
 
 
-def _is_over(change: Change, groups: list[str]) -> bool:
-    return not groups or not set(groups).isdisjoint(change.affected)
+def _is_over(change: Change, patch: Patch) -> bool:
+    if patch.districts and change.districts is not None:
+        return not set(patch.districts).isdisjoint(change.districts)
+    return not patch.groups or not set(patch.groups).isdisjoint(change.affected)
+
+
+def _let_go(desk: Desk, ask: Ask) -> None:
+    """What has left one district may still stand over the rest of its Group."""
+    if (contact := desk.book.contacts.get(ask.contact)) and contact.districts:
+        ask.state = "withdrawn"
+    else:
+        asks.withdraw(desk, ask.incident, ask.topic, ask.groups or [None])
 
 
 def chase(desk: Desk, key: str) -> None:
@@ -61,8 +75,9 @@ def chase(desk: Desk, key: str) -> None:
     subject = _Subjects(desk, incident.id)
     for ask in asks.waiting(desk, incident.id):
         if asks.step_of(desk, ask) and not subject.of(ask):
-            asks.withdraw(desk, incident.id, ask.topic, ask.groups or [None])
+            _let_go(desk, ask)
             continue
+        _take_own_steps(desk, ask, subject)
         due: dict[tuple[str, ...], Step] = {}  # after an outage, a round of calls is made once
         while (step := asks.step_of(desk, ask)) and ask.asked + step.after <= desk.now:
             due[*step.tell, *step.by], ask.step = step, ask.step + 1
@@ -77,6 +92,37 @@ def chase(desk: Desk, key: str) -> None:
         (_hand_over if step.take_over else _ask_to_reach)(desk, target, step, silent, subject.of(silent[0]))
 
 
+def _take_own_steps(desk: Desk, ask: Ask, subject: _Subjects) -> None:
+    """A Group's. They are counted apart from the national steps, so that no edit can make one of those be missed."""
+    contact, national = desk.book.contacts.get(ask.contact), desk.book.routing.chase.get(ask.chase)
+    if not (contact and national and ask.role == "cdem-group" and national.step(ask.role, 0)):
+        return
+    for step in desk.book.own_rules(contact).step:
+        if ask.asked + step.after > desk.now:
+            desk.wake_by("chase", ask.incident, ask.asked + step.after)
+            continue
+        for target in (desk.book.contacts[who.removeprefix("contact:")] for who in step.tell):
+            key = f"own-step:{ask.incident}:{ask.topic}:{ask.asked.timestamp():.0f}:{step.after}:{target.id}"
+            if (about := subject.of(ask)) and desk.first_time(key):
+                _bring_in_for_group(desk, target, step, ask, about[0])
+
+
+def _bring_in_for_group(desk: Desk, target: Contact, step: OwnStep, ask: Ask, about: Notice) -> None:
+    theirs = (
+        each for each in asks.waiting(desk, ask.incident) if (each.contact, each.agency) == (target.id, ask.agency)
+    )
+    if own := next(theirs, None):
+        question = Question(own.code, own.token, own.kind)
+    else:
+        wanted = asks.Wanted(target, about, "", ask.kind, ask.groups, ask.agency, ask.role)
+        question = asks.ask(desk, ask.incident, [wanted])[target.id]
+    lead = f"{name_and_number(desk, ask.contact)} has not answered this for {show_span(step.after)}."
+    changes = {"tag": "DUTY MANAGER SILENT", "lead": lead, "action": f"{about.action} Answer for your Group.".strip()}
+    notice = about.model_copy(update=changes | {"topic": f"{ask.topic}:escalation"})
+    rule = f"its Group's step, after {show_span(step.after)}"
+    desk.send(target, notice, step.by, rule, "urgent", kind="escalation", question=question)
+
+
 def forget_what_is_over(desk: Desk) -> None:
     """Silence stays on the board for as long as its warning is in force, and no longer."""
     overdue = select(Ask.incident).where(Ask.state == "waiting", Ask.overdue_at < desk.now).distinct()
@@ -84,7 +130,7 @@ def forget_what_is_over(desk: Desk) -> None:
         subject = _Subjects(desk, incident)
         for ask in asks.waiting(desk, incident):
             if ask.state == "waiting" and not subject.of(ask):
-                asks.withdraw(desk, incident, ask.topic, ask.groups or [None])
+                _let_go(desk, ask)
 
 
 def ask_for_report(desk: Desk, key: str) -> None:

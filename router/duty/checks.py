@@ -48,6 +48,9 @@ def covers(desk: Desk, change: Change, view: View) -> bool:
     hazard, now = hazard_of(change), view.now
     if not (view.group and now and hazard.is_part_of(now, now)) or view.over or view.facts["status"] != "actual":
         return False
+    if view.district:  # its Group's view came first, and has joined any check that does for it
+        joins = any(change.incident in check.joined for check in recent(desk, "damage-check", view.group))
+        return joins or bool(view.before and not hazard.is_worse(now, view.before, desk.now))
     if own := [check for check in of_incident(desk, change.incident) if check.group == view.group and check.about]:
         return not hazard.is_worse(now, Standing.model_validate(own[-1].about), desk.now)
     for check in recent(desk, "damage-check", view.group):

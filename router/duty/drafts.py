@@ -163,7 +163,9 @@ def start(
     event = before.event if before and not one_status else None
     event = event or (None if separate and not one_status else events.likely(desk, hazard, status))
     forecast = events.forecast(desk, event) if event and one_status and not kind.all_clear else None
-    onset = onset or (None if kind.all_clear else events.onset_after(before, standing, event, forecast))
+    if not (onset or kind.all_clear):
+        arrival, kept = forecast.words.arrival if forecast else None, before.onset if before else None
+        onset = events.first_waves(desk, before, event, arrival) if one_status else kept
     if onset and until and until <= onset:
         raise Refused("It must end after it starts.")
     return add(
@@ -244,7 +246,9 @@ def consequence(desk: Desk, draft: Draft) -> str:
     if draft.state not in PENDING or not (before := series.earlier(desk, draft)):
         return ""
     moves = words.what_changes(series.reach_of(desk, draft), series.reach_of(desk, before), desk.book.atlas)
-    return f"It replaces {numbered(before)} (draft {before.id}). {moves}".strip()
+    kind = desk.book.national.message.get(draft.type)
+    cleared = events.all_cleared(desk, draft) if kind and kind.all_clear and series.gives_status(desk, draft) else ""
+    return " ".join(filter(None, (f"It replaces {numbered(before)} (draft {before.id}).", moves, cleared)))
 
 
 def as_read(desk: Desk, draft: Draft, heading: str) -> str:

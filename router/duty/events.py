@@ -1,5 +1,6 @@
 """The event behind a draft: what its agencies forecast, and how long the country has waited to be told."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -9,7 +10,6 @@ from router.desk import Desk
 from router.duty import in_force, series
 from router.hazards.change import Change
 from router.hazards.hazard import Words
-from router.hazards.national.reach import Reach
 from router.hazards.registry import hazard_of
 from router.store.tables import Draft, IncidentRow
 from router.words import sentence, shorten, slug
@@ -45,14 +45,32 @@ def likely(desk: Desk, hazard: str, status: str) -> int | None:
     return next((draft.prompted_by for draft in found if slug(draft.hazard) == slug(hazard)), None)
 
 
-def onset_after(before: Draft | None, standing: Reach, event: int | None, now: Account | None) -> datetime | None:
-    """A time that was issued is kept. Another quake's can only bring it forward."""
-    arrival = now.words.arrival if now else None
-    if not before or before.facts["all_clear"] or (now and not standing.zones):
-        return arrival or (before.onset if before and before.event == event else None)
-    if before.event == event:
-        return before.onset or arrival
-    return min(filter(None, (before.onset, arrival)), default=None)
+def episode(desk: Desk, latest: Draft | None) -> Iterator[Draft]:
+    """The tsunami messages since the last all-clear, newest first."""
+    while latest and not latest.facts["all_clear"]:
+        yield latest
+        latest = series.earlier(desk, latest)
+
+
+def first_waves(desk: Desk, latest: Draft | None, event: int | None, arrival: datetime | None) -> datetime | None:
+    """One quake's time must never pass for another's. If they cannot be given as one, none is, which means now."""
+    times = {event: arrival}
+    setting_zones = (d for d in episode(desk, latest) if (r := series.reach_of(desk, d)).zones and not r.carried)
+    for draft in {each.event: each for each in list(setting_zones)[::-1]}.values():
+        times[draft.event] = min(filter(None, (draft.onset, times.get(draft.event))), default=None)
+    if len(times) == 1:
+        return times[event]
+    coming = [at for at in times.values() if at and at > desk.now]
+    return min(coming) if len(coming) == len(times) else None
+
+
+def all_cleared(desk: Desk, draft: Draft) -> str:
+    """For whoever is about to issue an all-clear, which is for every quake at once."""
+    issued = (each.event for each in episode(desk, series.earlier(desk, draft)))
+    waiting = select(Draft).where(col(Draft.state).in_(("draft", "submitted")), Draft.status == draft.status)
+    drafted = (each.prompted_by for each in desk.session.exec(waiting) if series.gives_status(desk, each))
+    titles = [desk.ledger.get(event).title for event in dict.fromkeys((*issued, *drafted)) if event]
+    return f"IT STANDS EVERYBODY DOWN FOR ALL OF THESE: {'; '.join(titles)}." if len(titles) > 1 else ""
 
 
 def issued_for(desk: Desk, event: int | None) -> list[Draft]:

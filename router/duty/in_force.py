@@ -26,11 +26,14 @@ def affects(view: View) -> bool:
     return view.now is not None and not (view.now.edge or view.area or view.coast)
 
 
-def notice_of(desk: Desk, change: Change, groups: Sequence[str] = (), coast: Sequence[str] = ()) -> Notice:
+def notice_of(
+    desk: Desk, change: Change, groups: Sequence[str] = (), coast: Sequence[str] = (), districts: Sequence[str] = ()
+) -> Notice:
     """As it would be told now, to somebody who looks after these Groups, or else the whole country."""
     complete_facts(change, desk.book, desk.now, can_be_late=False)
     whole = [index for index, view in enumerate(change.views) if not view.area] or list(range(len(change.views)))
-    chosen = [index for index in whole if change.views[index].concerns(groups, coast)] or whole
+    theirs = (i for i, view in enumerate(change.views) if i in whole or view.district)
+    chosen = [index for index in theirs if change.views[index].concerns(groups, coast, districts)] or whole
     return compose(change, chosen, [], desk.book.atlas, desk.settings.site, desk.now)
 
 

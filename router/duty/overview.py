@@ -55,14 +55,16 @@ def _capped(lines: list[str], most: int = 20) -> list[str]:
     return [*lines[:most], f"and {len(lines) - most} more"] if len(lines) > most else lines
 
 
-def active_lines(desk: Desk, groups: Sequence[str] = (), roles: frozenset[str] = frozenset()) -> list[str]:
+def active_lines(
+    desk: Desk, groups: Sequence[str] = (), roles: frozenset[str] = frozenset(), *, notable: bool = False
+) -> list[str]:
     """A line for each bulletin in force, since two in one incident may differ in level, area and period.
 
     With `groups`, only theirs. With `roles`, only what somebody in them may be told.
     """
     picture, lines = whole_picture(desk), []
     chosen = [picture.groups[group] for group in groups] or list(picture.groups.values())
-    for item in picture.items:
+    for item in (item for item in picture.items if item.is_notable or not notable):
         bulletin, theirs = item.change.bulletins[0], (v for v in item.change.views if v.concerns(groups))
         if groups and not (bulletin.status == "actual" and any(v.addressed or in_force.affects(v) for v in theirs)):
             continue

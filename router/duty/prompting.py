@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from datetime import datetime
 
 from router.desk import Desk
-from router.duty import drafts, events, series, unsubmitted
+from router.duty import drafts, events, series, submission, unsubmitted
 from router.hazards.change import Change
 from router.hazards.national.reach import Reach, merged, rank
 from router.rules import message_types as types
@@ -64,10 +64,7 @@ def prompted(
     if same := next((draft for draft in before if draft.type == name and draft.current), None):
         if refresh and same.state == "draft" and not same.authors:
             same.title, same.text = drafts.worded(desk, name, same.hazard, details)
-            same.details, same.onset = (
-                details,
-                None if kind.all_clear else _onset(desk, name, hazard, onset or same.onset),
-            )
+            same.details, same.onset = details, _onset(desk, name, hazard, incident, onset or same.onset)
         return same
     zones: dict[str, Threat] | None = {}
     if types.gives_status(national, name, hazard):
@@ -89,20 +86,29 @@ def prompted(
         event=incident,
         about=about,
         follows=earlier.id if earlier else None,
-        onset=None if kind.all_clear else _onset(desk, name, hazard, onset),
+        onset=_onset(desk, name, hazard, incident, onset),
         reach=Reach(zones=zones or {}, groups=earlier.reach.get("groups", []) if earlier else []).model_dump(
             exclude_defaults=True
         ),
     )
     unsubmitted.watch(desk, draft)
+    _withdraw_all_clears(desk, draft, details.partition("\n")[0])
     return draft
 
 
-def _onset(desk: Desk, name: str, hazard: str, arrival: datetime | None) -> datetime | None:
-    """A time that zones under threat were given is never put back by a machine."""
-    live = series.live_status(desk, _status(desk)) if types.gives_status(desk.book.national, name, hazard) else None
-    issued = live.onset if live and series.reach_of(desk, live).zones else None
-    return min(filter(None, (issued, arrival)), default=None)
+def _onset(desk: Desk, name: str, hazard: str, incident: int, arrival: datetime | None) -> datetime | None:
+    if desk.book.national.message[name].all_clear or not types.gives_status(desk.book.national, name, hazard):
+        return None
+    return events.first_waves(desk, series.live_status(desk, _status(desk)), incident, arrival)
+
+
+def _withdraw_all_clears(desk: Desk, draft: Draft, about: str) -> None:
+    """They were written before this was known."""
+    kinds = desk.book.national.message
+    if series.gives_status(desk, draft) and not kinds[draft.type].all_clear:
+        for other in (d for d in drafts.pending(desk) if d.status == draft.status and d.type in kinds):
+            if kinds[other.type].all_clear and series.gives_status(desk, other):
+                submission.overtaken(desk, other, f"It was drafted before this: {about}")
 
 
 def _zones(desk: Desk, name: str, hazard: str, incident: int) -> dict[str, Threat] | None:

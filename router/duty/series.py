@@ -7,6 +7,7 @@ from sqlmodel import col, select
 from router.desk import Desk
 from router.errors import Refused
 from router.hazards.national import words
+from router.hazards.national.hazard import gist
 from router.hazards.national.reach import OUTSIDE, Reach
 from router.rules import message_types as types
 from router.store.tables import Draft
@@ -60,6 +61,13 @@ def earlier(desk: Desk, draft: Draft) -> Draft | None:
     return desk.session.get(Draft, draft.follows) if draft.follows else None
 
 
+def _evacuation_in_force(desk: Desk, draft: Draft) -> str:
+    """The Guide's own "Threat to NZ" is worded for any hazard, and must not seem to call it off."""
+    live, own = live_status(desk, draft.status), types.for_threat(desk.book.national, "land", draft.hazard)
+    order = desk.book.national.message[own].action if own else ""
+    return order if live and order in live.reach.get("actions", {}).get("land", "") else ""
+
+
 def reach_of(desk: Desk, draft: Draft) -> Reach:
     """With all that the drafter did not have to choose."""
     national, reach = desk.book.national, Reach(**draft.reach)
@@ -70,11 +78,22 @@ def reach_of(desk: Desk, draft: Draft) -> Reach:
         policy = types.hazard_policy(national, draft.hazard)
         reach.zones = reach.zones or dict.fromkeys(desk.book.atlas.coast.zones, threat)
         reach.actions = {"marine": policy.marine_action, OUTSIDE: policy.outside_action, str(reach.top): draft.action}
+        if not kind.hazard and reach.top == "land" and (order := _evacuation_in_force(desk, draft)) not in draft.action:
+            reach.actions["land"] = f"{draft.action} {order}"
     elif draft.state != "issued" and types.is_holding(national, draft.type, draft.hazard):
         live = live_status(desk, draft.status)
         if live and (standing := reach_of(desk, live)).zones:
             return standing.model_copy(update={"carried": True})
     return reach
+
+
+def left_standing(desk: Desk, draft: Draft) -> list[str]:
+    """One volcano's cancellation must not pass for another's."""
+    kind = desk.book.national.message.get(draft.type)
+    if not (kind and kind.cancels) or gives_status(desk, draft):
+        return []
+    alike = (d for d in in_force(desk) if (slug(d.hazard), d.status) == (slug(draft.hazard), draft.status))
+    return [f"{each.title} ({gist(each.text)})" for each in alike if each.id != draft.follows and stands(desk, each)]
 
 
 def to_follow(desk: Desk, name: str, hazard: str, status: str) -> Draft | None:

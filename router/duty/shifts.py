@@ -11,6 +11,7 @@ from router.duty.overview import active_lines, waiting_lines
 from router.duty.own_words import written_since
 from router.errors import Refused, unknown
 from router.messages.notice import Notice, Section
+from router.people.roster import candidates
 from router.store.tables import Issue, Trouble
 from router.vocabulary import DESK_ROLES
 from router.words import counted, listing
@@ -68,19 +69,28 @@ def shift_summary(desk: Desk) -> str:
 
 
 def report_gaps(desk: Desk) -> None:
-    if not (roster := desk.book.roster):
-        return
     horizon = desk.now + desk.book.routing.delivery.roster_notice
-    for start, end in roster.gaps(desk.now, horizon):
-        # A gap is known by the shift before it, since its visible ends move with the clock.
-        before = roster.shifts(start - timedelta(days=30), start)
-        if desk.first_time(f"gap:{max((shift.end for shift in before), default='open')}"):
-            cover = listing(contact.name for contact in desk.book.directory(start).duty_officers)
-            zone = desk.settings.site.zone
-            period = show_period(start, end, zone) if end < horizon else f"from {show(start, zone)}"
-            notice = Notice(title="The roster has a gap", when=period, action=f"Fill it, or it falls to {cover}.")
-            held = desk.morning if desk.morning and desk.morning < start else None
-            for contact in {
-                c.id: c for c in (*desk.directory.duty_officers, *desk.directory.holding("duty-backup"))
-            }.values():
-                desk.send(contact, notice, desk.book.routing.delivery.trouble_by, "roster", "routine", hold_until=held)
+    for group in ("", *desk.book.group_rosters):
+        roster = desk.book.roster_of(group)
+        for start, end in roster.gaps(desk.now, horizon) if roster else ():
+            # A gap is known by the shift before it, since its visible ends move with the clock.
+            before = roster.shifts(start - timedelta(days=30), start) if roster else []
+            if desk.first_time(f"gap:{group}{max((shift.end for shift in before), default='open')}"):
+                _report_gap(desk, group, start, end if end < horizon else None)
+
+
+def _report_gap(desk: Desk, group: str, start: datetime, end: datetime | None) -> None:
+    if group:
+        cover = people = candidates(desk.book.contacts.values(), group)
+    else:
+        cover = desk.book.directory(start).duty_officers
+        people = [*desk.directory.duty_officers, *desk.directory.holding("duty-backup")]
+    zone = desk.settings.site.zone
+    notice = Notice(
+        title=f"{desk.book.atlas.title(group)}'s roster has a gap" if group else "The roster has a gap",
+        when=show_period(start, end, zone) if end else f"from {show(start, zone)}",
+        action=f"Fill it, or it falls to {listing(contact.name for contact in cover)}.",
+    )
+    held = desk.morning if desk.morning and desk.morning < start else None
+    for contact in {each.id: each for each in people}.values():
+        desk.send(contact, notice, desk.book.routing.delivery.trouble_by, "roster", "routine", hold_until=held)

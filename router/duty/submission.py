@@ -12,6 +12,7 @@ from router.duty.drafts import (
     exact_text,
     facts_of,
     goes_with,
+    numbered,
     prompted_by,
     require_pending,
     seal,
@@ -88,8 +89,8 @@ def void(desk: Desk, incident: int, why: str) -> None:
         if draft.state in PENDING:
             overtaken(desk, draft, why)
         elif draft.state == "issued" and not draft.followed:
-            text = f"{why} Message {draft.id}, {draft.title}, was issued about it. Decide how to correct it."
-            desk.tell_duty_officer(f"Message {draft.id} needs correcting", text, also_by=["sms"])
+            text = f"{why} {numbered(draft)} (draft {draft.id}) was issued about it. Decide how to correct it."
+            desk.tell_duty_officer("A national message needs correcting", text, also_by=["sms"])
 
 
 def request(desk: Desk, draft: Draft, recipients: int) -> Notice:

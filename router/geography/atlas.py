@@ -13,9 +13,11 @@ from shapely.geometry.base import BaseGeometry
 from router.bulletin import Bulletin, Point
 from router.errors import BadFile, unknown
 from router.files import toml
-from router.geography import coast, shapes
+from router.files.packaged import PACKAGED
+from router.files.text import read_text
+from router.geography import coast, districts, shapes
 from router.geography.phrases import Phrases, PhraseTable
-from router.geography.places import Places, PlaceTable
+from router.geography.places import Places, PlaceTable, mentions
 from router.geography.shaking import estimate_mmi
 from router.geography.volcanoes import VolcanoTable
 from router.words import slug
@@ -23,7 +25,7 @@ from router.words import slug
 BOUNDARIES, PLACES = "data/groups.geojson", "data/places.toml"
 VOLCANOES, TSUNAMI_REGIONS = "data/volcano_groups.toml", "data/tsunami_regions.toml"
 PHRASES = "data/forecast_places.toml"
-FILES = (BOUNDARIES, PLACES, VOLCANOES, TSUNAMI_REGIONS, PHRASES, coast.FILE)
+FILES = (BOUNDARIES, PLACES, VOLCANOES, TSUNAMI_REGIONS, PHRASES, coast.FILE, districts.FILE)
 # An email's signature gives the sender's address, which is not where the weather is.
 _SIGN_OFF = re.compile(r"^(?:-- ?$|©|\(c\) |copyright\b)", re.I | re.M)
 
@@ -42,25 +44,36 @@ class RegionTable(toml.Table):
 class Placement:
     affected: list[str]
     edge: list[str]
+    districts: list[str]
 
 
 class Atlas:
     def __init__(
-        self, boundaries: str, places: str, volcanoes: str, regions: str, phrases: str = "", zones: str = ""
+        self,
+        boundaries: str,
+        places: str,
+        volcanoes: str,
+        regions: str,
+        phrases: str = "",
+        zones: str = "",
+        towns: str = "",
+        official: str = "",
     ) -> None:
         self._table = toml.load(PlaceTable, places, PLACES)
         self._spellings = {
             slug(name): group for group, entry in self._table.group.items() for name in (group, *entry.also)
         }
         self.names: dict[str, str] = {}
-        degrees = self._read_boundaries(boundaries)
+        self.regions = self._read_boundaries(boundaries)
         self._spellings |= {slug(name): group for group, title in self.names.items() for name in (group, title)}
+        self.districts = districts.Districts(towns, official, self.regions, self.group)
+        degrees = self.districts.group_outlines(as_drawn=boundaries.strip() != read_text(PACKAGED / BOUNDARIES).strip())
         self.land = {group: shapes.flatten(outline) for group, outline in degrees.items()}
         shapely.prepare(list(self.land.values()))
         self._shores = {g: shapely.get_coordinates(shapely.segmentize(s, 0.02)) for g, s in degrees.items()}
         self.places = Places(self.names, self._table)
         self.phrases = Phrases(toml.load(PhraseTable, phrases, PHRASES), self.places, self.land)
-        self.coast = coast.Coast(zones, self.names, degrees, self.group)
+        self.coast = coast.Coast(zones, self.names, degrees, self.group, self.districts)
         self.overlap, self.no_geonet_locality = self._table.overlap, self._table.no_geonet_locality
 
         table = toml.load(RegionTable, regions, TSUNAMI_REGIONS)
@@ -121,14 +134,48 @@ class Atlas:
         }
         if on_land >= limits.speck_km2:
             affected |= self.places.named(bulletin.area)
+            reached = self._districts_under(footprint, overlaps, bulletin.area)
+            # A city is small beside its Group, which must still hear of a warning over most of it.
+            affected |= {self.districts.all[key].group for key, share in reached.items() if share >= 0.5}
         else:
             prose = f"{bulletin.headline}. {_SIGN_OFF.split(bulletin.text)[0]}"
             affected |= self.places.suggested(bulletin.area) or self.places.suggested(prose)
+            reached = {}
         affected.update(bulletin.placed_in)
+        undrawn = [g for g in affected if overlaps.get(g, 0) < limits.speck_km2 or g in bulletin.placed_in]
+        chosen = {*reached, *(key for group in undrawn for key in self._districts_named(group, bulletin.area))}
         return Placement(
             [group for group in self.names if group in affected],
             [group for group, km2 in overlaps.items() if group not in affected and km2 >= limits.edge_km2],
+            [key for key in self.districts.all if key in chosen],
         )
+
+    def _districts_under(self, footprint: BaseGeometry, groups: dict[str, float], area: str) -> dict[str, float]:
+        """Each that is affected, with the share of it that is covered. A name counts where the polygon bears it out."""
+        limits, found = self.overlap, {}
+        enough = min(limits.km2, sum(groups.values()) * limits.share_of_warning)
+        for key in self.districts.of_groups(groups):
+            land = self.districts.land(key)
+            km2 = shapes.overlap_km2(land, footprint)
+            named = km2 >= limits.speck_km2 and self._names_district(area, key)
+            if km2 and (named or km2 >= min(enough, land.area * limits.share_of_district)):
+                found[key] = km2 / land.area
+        return found
+
+    def _names_district(self, text: str, key: str) -> bool:
+        """ "Wellington" is the Group, so the city needs its full name."""
+        district = self.districts.all[key]
+        short = district.name if key in self.names else district.name.rpartition(" ")[0]
+        return any(mentions(text, name) for name in (short, *district.also))
+
+    def _districts_named(self, group: str, text: str) -> list[str]:
+        """With no shape to go by: all of the Group, unless the text names only some of it."""
+        own = self.districts.of_groups([group])
+        named = [key for key in own if self._names_district(text, key)]
+        rest = text
+        for key in named:
+            rest = rest.replace(self.districts.all[key].name, "")
+        return named if named and not mentions(rest, self.names[group]) else own
 
     def touched_by(self, bulletin: Bulletin) -> list[str]:
         footprint = shapes.footprint(bulletin)

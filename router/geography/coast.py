@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +16,8 @@ from router.files import toml
 from router.files.packaged import PACKAGED
 from router.files.text import read_text
 from router.geography import shapes
-from router.words import slug
+from router.geography.districts import Districts
+from router.words import listing, slug
 
 FILE = "data/tsunami_zones.toml"
 _WIDTH = 0.1  # degrees either side of the coast
@@ -57,10 +59,16 @@ class Zone:
 
 class Coast:
     def __init__(
-        self, text: str, names: Mapping[str, str], land: Mapping[str, BaseGeometry], group: Callable[[str], str]
+        self,
+        text: str,
+        names: Mapping[str, str],
+        land: Mapping[str, BaseGeometry],
+        group: Callable[[str], str],
+        districts: Districts,
     ) -> None:
         """`land` is in degrees. Where the file has no zones for these Groups, each Group is one."""
         table, self._names, self._group = toml.load(_Table, text, FILE), names, group
+        self._districts = districts
         self._near = sorted(table.near, key=lambda step: step.magnitude)
         self.zones: dict[str, Zone] = {}
         for key, entry in table.zone.items():
@@ -95,6 +103,12 @@ class Coast:
         except ValueError:
             if by_name := [key for key, zone in self.zones.items() if slug(zone.name) == typed]:
                 return by_name
+        theirs = ""
+        with suppress(ValueError):
+            district = self._districts.all[self._districts.named(word)]
+            theirs = listing(self.title(key, with_id=True) for key in self.of_groups([district.group]))
+        if theirs:
+            raise ValueError(f"{district.name} is a district, not a zone. Its Group's zones are: {theirs}.")
         known = [*self._names, *(zone.name for zone in self.zones.values()), *self.zones, "all"]
         raise ValueError(unknown("zone or Group", word.strip(), known))
 

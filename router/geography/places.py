@@ -27,6 +27,7 @@ class Overlap(Table):
     km2: float = Field(gt=0)
     share_of_warning: float = Field(gt=0)
     share_of_group: float = Field(gt=0)
+    share_of_district: float = Field(0.15, gt=0)
     edge_km2: float = Field(gt=0)
     speck_km2: float = Field(gt=0)
 
@@ -86,3 +87,14 @@ class Places:
         """Every Group that the text points to at all: for when there is no polygon to go by."""
         names = {match[0].lower() for match in self._mentions(text)}
         return {group for name in names for group in (*self._firm.get(name, ()), *self._loose.get(name, ()))}
+
+
+def mentions(text: str, name: str) -> bool:
+    """Whether a text gives this name as part of its area."""
+    prose = without_exclusions(plain(text))
+    found = re.finditer(rf"\b{re.escape(plain(name))}\b", prose)
+    return any(
+        not _BEARING.search(prose, max(m.start() - 30, 0), m.start())
+        for m in found
+        if not _FEATURE.match(prose, m.end())
+    )

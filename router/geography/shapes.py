@@ -16,6 +16,7 @@ from router.bulletin import Bulletin, Point
 
 KM_PER_DEGREE = 111.195
 _MIDDLE = 174.0
+_SLIVER = 2e-5  # square degrees: about a fifth of a square kilometre
 
 
 def _to_km(degrees: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -30,6 +31,11 @@ def flatten(shape: BaseGeometry) -> BaseGeometry:
 
 def spot(point: Point) -> shapely.Point:
     return shapely.Point(_to_km(np.array([point], dtype=float))[0])
+
+
+def point_at(x: float, y: float) -> Point:
+    latitude = y / KM_PER_DEGREE
+    return (_MIDDLE + x / KM_PER_DEGREE / math.cos(math.radians(latitude)) + 180) % 360 - 180, latitude
 
 
 def polygon(ring: Sequence[Point]) -> BaseGeometry:
@@ -67,6 +73,21 @@ def circle(longitude: float, latitude: float, radius_km: float) -> BaseGeometry:
 def union(shapes: Iterable[BaseGeometry]) -> BaseGeometry:
     parts = list(shapes)
     return parts[0] if len(parts) == 1 else shapely.union_all(parts)
+
+
+def solid(outline: BaseGeometry) -> BaseGeometry:
+    """In degrees, without the slivers that are left where two roughly drawn borders meet."""
+    parts = [part for part in shapely.get_parts(shapely.get_parts(outline)) if part.area > _SLIVER]
+    filled = ((p.exterior, [hole for hole in p.interiors if shapely.Polygon(hole).area > _SLIVER * 100]) for p in parts)
+    return shapely.make_valid(shapely.MultiPolygon([shapely.Polygon(*rings) for rings in filled]))
+
+
+def overlap_km2(land: BaseGeometry, other: BaseGeometry) -> float:
+    if not land.intersects(other):
+        return 0
+    if other.contains(land.envelope):
+        return land.area
+    return land.intersection(other).area
 
 
 def footprint(bulletin: Bulletin) -> BaseGeometry:

@@ -29,7 +29,9 @@ class View(BaseModel):
 
     before: Standing | None = None
     now: Standing | None = None
-    area: str = ""  # set where the place is one of the Group's own areas
+    area: str = ""  # set where the place is one of the Group's own areas, or a district
+    district: str = ""  # the district's id
+    districts: list[str] | None = None  # for a whole Group, those that it speaks for; None for all of them
 
     # What a person has heard is remembered by matter, so that one warning is never mistaken for its sibling.
     matter: str = ""
@@ -61,10 +63,13 @@ class View(BaseModel):
             return self.over
         return (self.now.rank, self.now.amounts) != (self.before.rank, self.before.amounts)
 
-    def concerns(self, groups: Sequence[str], coast: Sequence[str] = ()) -> bool:
-        """Whether it is for somebody who looks after these Groups. None at all means a national contact."""
+    def concerns(self, groups: Sequence[str], coast: Sequence[str] = (), districts: Sequence[str] = ()) -> bool:
+        """Whether it is for somebody with this `Patch`."""
+        if self.district:
+            return self.district in districts
         if not self.addressed:
-            return not groups or self.group in groups
+            theirs = not districts or self.districts is None or not set(districts).isdisjoint(self.districts)
+            return not groups or (self.group in groups and theirs)
         if coast or self.coast:
             return list(coast) == self.coast
         return self.group in groups if groups else self.group is None
@@ -79,6 +84,7 @@ class Change(BaseModel):
     views: list[View]
     affected: list[str] = []  # the Groups that the bulletin affects
     edge: list[str] = []
+    districts: list[str] | None = None  # those that it affects; None for all of its Groups'
     areas: list[str] = []  # each "<group>/<area>" that was judged as a place in its own right
     at: datetime | None = None  # when the rules judged it
 

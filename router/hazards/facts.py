@@ -10,6 +10,7 @@ class Kind:
     number: bool = False
     flag: bool = False
     text: bool = False
+    clock: bool = False  # a time of day
 
     def __or__(self, other: "Kind") -> "Kind":
         words = tuple(dict.fromkeys((*self.words, *other.words)))

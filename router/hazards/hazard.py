@@ -37,6 +37,7 @@ class Scene:
     grace: timedelta = timedelta(hours=2)  # how late an agency may be with a promised update
     coasts: Collection[tuple[str, ...]] = ()  # each set of tsunami zones that some contact has as its own
     countdown: Collection[float] = ()  # the hours to a wave's arrival that the rules name
+    districts: Collection[str] = ()  # those that a contact or a rule names, which are judged in their own right
 
 
 @dataclass(frozen=True)

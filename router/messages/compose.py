@@ -81,7 +81,7 @@ def compose(
     marks = ("LATE" * late, "EXPIRED" * expired, "EDGE OF AREA" * top.edge, "" if indexes[0] in unheard else tag)
     only_revised = all(view.change == "revised" for view in views) and not {*worse, *unheard} & set(indexes)
     names, start = (
-        list(dict.fromkeys(atlas.title(view.group) for view in alike if view.group)),
+        list(dict.fromkeys(view.area if view.district else atlas.title(view.group) for view in alike if view.group)),
         first.onset or first.issued,
     )
     return Notice(
@@ -136,7 +136,9 @@ def _matter(matter: str, view: View) -> str:
 
 def _reported(change: Change, view: View) -> Reported:
     bulletin = change.bulletins[view.bulletins[0]].id
-    return Reported(bulletin=bulletin, group=view.group, change=view.change, area=view.area, edge=view.edge)
+    return Reported(
+        bulletin=bulletin, group=view.group, change=view.change, area=view.area, district=view.district, edge=view.edge
+    )
 
 
 def _lead(views: list[View], atlas: Atlas) -> str:
@@ -214,6 +216,8 @@ def reword(notice: Notice, name: str, wording: Wording, bulletin: Bulletin, cont
             "orders": [one_line(fill(wording.short, values))] if wording.short or notice.orders else [],
             "facts": notice.facts | {"wording": name},
             "chat_characters": 3000,
-            **dict.fromkeys(("tag", "lead", "where", "action", "summary", *["when"] * bool(wording.short)), ""),
+            **dict.fromkeys(
+                ("tag", "lead", "where", "action", "summary", *["when"] * bool(wording.short or notice.orders)), ""
+            ),
         }
     )

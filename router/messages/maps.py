@@ -37,6 +37,10 @@ class Frame:
         spot = shapes.spot(point)
         return self._pixel(spot.x, spot.y)
 
+    def point(self, x: float, y: float) -> Point:
+        """Where a pixel is."""
+        return shapes.point_at(self._west + x / self._scale, self._north - y / self._scale)
+
     def rings(self, shape: BaseGeometry) -> list[Ring]:
         parts = shapely.get_parts(shapely.get_parts(shape.simplify(0.6 / self._scale)))
         outlines = (part.exterior for part in parts if isinstance(part, shapely.Polygon) and not part.is_empty)

@@ -41,6 +41,7 @@ class Reported(BaseModel):
     group: str | None
     change: str
     area: str = ""
+    district: str = ""
     edge: bool = False
 
 

@@ -32,7 +32,7 @@ class Backdrops:
         for change in self._standing:
             told = self._desk.told(change.incident)
             marks = [told[key].marks for key in holders if key in told]
-            rows = (v for v in change.views if v.now and not v.now.edge and v.concerns(contact.groups, contact.coast))
+            rows = (v for v in change.views if v.now and not v.now.edge and v.concerns(*contact.patch))
             if marks and any((mark := last_word(marks, view)) and not mark.over for view in rows):
                 found.append(change)
         return found

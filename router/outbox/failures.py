@@ -164,6 +164,8 @@ def _next_channel(desk: Desk, contact: Contact, failed: Delivery, notice: Notice
             tried[delivery.channel] = tried.get(delivery.channel) or not (fell_back or state == State.DROPPED)
     tried |= {x.channel: True for x in desk.letters if x.contact is contact and x.notice is notice}
     ways = desk.book.routing.fallback.get("chat" if failed.channel in CHATS else failed.channel, [])
+    if contact.id in desk.directory.off_shift and failed.channel not in SHORT:
+        ways = [way for way in ways if way not in SHORT]
     for channel in desk.usable(contact, notice, ways):
         if channel not in tried:
             return channel

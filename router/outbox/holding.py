@@ -2,43 +2,34 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 from sqlmodel import col, func, select
 
-from router.clock import end_of_hours, next_at, show
+from router.clock import show
 from router.desk import Desk, Letter
 from router.hazards.change import MODERATE
 from router.messages.notice import Notice
 from router.people.contacts import Contact
+from router.rules import routine
 from router.rules.decide import Reason
-from router.rules.rulebook import Rulebook
 from router.store.tables import Delivery
-
-
-def quiet_until(book: Rulebook, contact: Contact, now: datetime, zone: ZoneInfo) -> datetime | None:
-    region = book.regions.get(contact.groups[0]) if len(contact.groups) == 1 else None
-    quiet = region.rules.quiet if region else None
-    if quiet and quiet.digest_at is not None:
-        return next_at(quiet.digest_at, now, zone)
-    if quiet and quiet.start is not None and quiet.until is not None:
-        return end_of_hours(quiet.start, quiet.until, now, zone)
-    return None
 
 
 def hold_until(
     desk: Desk, contact: Contact, channel: str, reasons: Sequence[Reason], notice: Notice, *, worse: bool = False
 ) -> datetime | None:
-    """A message waits only if every rule that sends it allows that, and never past its start."""
-    times = []
+    """A message waits only if every rule that sends it allows that."""
+    times, due = [], notice.start or notice.stale_at
+    chosen = routine.wait_until(desk.book, contact, notice.facts["product"], desk.now, notice.start, notice.stale_at)
     for reason in reasons:
-        quiet = quiet_until(desk.book, contact, desk.now, desk.settings.site.zone) if reason.rule.may_wait else None
         capped = not (worse and notice.severity >= MODERATE)  # no cap hides that something serious has got worse
-        if not (until := quiet or (_over_limit(desk, contact, channel, reason) if capped else None)):
+        if chosen and reason.rule.may_wait:
+            times.append(chosen)
+        elif capped and (until := _over_limit(desk, contact, channel, reason)) and not (due and until > due):
+            times.append(until)
+        else:
             return None
-        times.append(until)
-    due = notice.start or notice.stale_at
-    return min(times) if not due or min(times) <= due else None
+    return min(times)
 
 
 def _over_limit(desk: Desk, contact: Contact, channel: str, reason: Reason) -> datetime | None:

@@ -16,8 +16,11 @@ class Remit:
 
     group: str = ""
 
+    def may_appoint(self, role: str) -> bool:
+        return not self.group or role not in _NATIONALLY_APPOINTED
+
     def covers(self, contact: Contact) -> bool:
-        return not self.group or (contact.groups == (self.group,) and contact.role not in _NATIONALLY_APPOINTED)
+        return not self.group or (contact.groups == (self.group,) and self.may_appoint(contact.role))
 
 
 def apply(
@@ -39,7 +42,7 @@ def apply(
 
     def reach(people: Sequence[Contact]) -> set[tuple[str, str]]:
         required = ("cdem-group", "regional-council") if remit.group else ("duty-officer",)
-        ours = (c for c in people if c.role in required and remit.covers(c))
+        ours = (c for c in people if c.role in required and remit.covers(c) and not c.districts)
         return {(c.role, channel) for c in ours for channel in ("email", "sms", "voice") if channel in c.addresses}
 
     if lost := sorted(reach(list(contacts.values())) - reach(list(after.values()))):

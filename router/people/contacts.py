@@ -12,7 +12,7 @@ from router.errors import BadFile, unknown
 from router.files import table
 from router.geography.atlas import Atlas
 from router.redaction import keep_secret
-from router.vocabulary import CHATS, DUTY_DESK, ROLES, URL_CHANNELS
+from router.vocabulary import CHATS, DESK_ROLES, DUTY_DESK, ROLES, URL_CHANNELS, Patch
 from router.words import slug
 
 FILE = "contacts.csv"
@@ -35,6 +35,7 @@ class Contact:
     addresses: Mapping[str, str] = field(default_factory=dict)  # by channel
     extra: Mapping[str, str] = field(default_factory=dict)  # further columns, which rules can test
     coast: tuple[str, ...] = ()  # its own tsunami zones, where it has fewer than its Group's
+    districts: tuple[str, ...] = ()  # likewise
 
     @property
     def agency(self) -> str:
@@ -44,6 +45,10 @@ class Contact:
         if self.role == "cdem-group" and self.groups:
             return f"group:{'+'.join(self.groups)}"
         return f"contact:{self.id}" if self.id == DUTY_DESK else self.id
+
+    @property
+    def patch(self) -> Patch:
+        return Patch(self.groups, self.coast, self.districts)
 
     @property
     def number(self) -> str:
@@ -96,7 +101,18 @@ def contact_from(row: Mapping[str, str], atlas: Atlas, country: str) -> Contact:
         if (meant := _misspelling(column)) and meant not in row and cell:
             raise ValueError(f'unknown column "{column}". Did you mean "{meant}"?')
     coast = tuple(atlas.coast.chosen(cells.get("tsunami_zone", "")))
-    return Contact(identifier, name, role, tuple(dict.fromkeys(groups)), addresses, cells, coast)
+    # A duty manager hears of the whole Group, and the desk of the whole country, wherever they may live.
+    districts = () if role in ("cdem-group", *DESK_ROLES) else _districts(cells.get("district", ""), groups, atlas)
+    groups = groups or [atlas.districts.all[key].group for key in districts]
+    return Contact(identifier, name, role, tuple(dict.fromkeys(groups)), addresses, cells, coast, districts)
+
+
+def _districts(typed: str, groups: list[str], atlas: Atlas) -> tuple[str, ...]:
+    found = tuple(dict.fromkeys(atlas.districts.named(part) for part in re.split("[;|,]", typed) if part.strip()))
+    for district in (atlas.districts.all[key] for key in found):
+        if groups and district.group not in groups:
+            raise ValueError(f"{district.name} is in {atlas.title(district.group)}, which is not this contact's Group")
+    return found
 
 
 @lru_cache(maxsize=256)

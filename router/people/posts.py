@@ -9,7 +9,7 @@ def newcomers(before: Mapping[str, Contact], after: Mapping[str, Contact]) -> li
     """Those who hold a post that they did not, or whose row may now be another person's."""
 
     def identity(contact: Contact | None) -> object:
-        return contact and (contact.role, contact.groups, contact.addresses.get("email"), contact.addresses.get("sms"))
+        return contact and (contact.role, contact.patch, contact.addresses.get("email"), contact.addresses.get("sms"))
 
     return [key for key, contact in after.items() if identity(contact) != identity(before.get(key))]
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from sqlmodel import select
 
 from router.desk import Desk
-from router.duty import overview
+from router.duty import overview, summary
 from router.people.posts import newcomers
 from router.people.roster import FILES as ROSTERS
 from router.pipeline import issuing
@@ -26,17 +26,18 @@ def adopt(desk: Desk, book: Rulebook) -> None:
             desk.remember("handover")
         desk.wake_by("housekeeping", "", desk.now)
     desk.posts_changed()
+    summary.plan(desk)
     waiting = timer.data["contacts"] if (timer := desk.timer("newcomers")) else []
     desk.set_timer("newcomers", "", desk.now, contacts=[*waiting, *newcomers(old.contacts, book.contacts)])
-    _follow_chases(desk, old.routing)
+    _follow_chases(desk, old)
     _report_lost_examples(desk, old.routing)
     _report_shortfalls(desk, old)
     issuing.recall_if_reworded(desk)
 
 
-def _follow_chases(desk: Desk, old: Routing) -> None:
-    new = desk.book.routing
-    if old.chase == new.chase:
+def _follow_chases(desk: Desk, book: Rulebook) -> None:
+    old, new = book.routing, desk.book.routing
+    if old.chase == new.chase and book.regions == desk.book.regions:
         return
     for name in old.chase.keys() - new.chase.keys():
         users = {rule.name for rule in old.rule if rule.acknowledge == name}

@@ -48,7 +48,7 @@ def place(desk: Desk, incident: IncidentRow, groups: list[str], by: str) -> None
         placed = {"placed_in": [*bulletin.placed_in, *chosen], "raw": _raw(desk, incident.id, bulletin)}
         ingest(desk, incident.source, [bulletin.model_copy(update=placed)], can_be_late=False)
     else:
-        seen = {view.group: view for view in change.views}
+        seen = {view.group: view for view in change.views if not view.area}
         change.views = [seen.get(group, change.views[0]).model_copy(update={"group": group}) for group in chosen]
         _pass_on(desk, change, "cdem-group", by)
 
@@ -77,6 +77,7 @@ def _pass_on(desk: Desk, change: Change, tell: str, by: str) -> None:
     bulletin = change.bulletins[0].model_copy(update={"raw": _raw(desk, change.incident, change.bulletins[0])})
     change.bulletins, change.views = [bulletin], [view for view in change.views if not (view.edge or view.area)]
     for view in change.views:
+        view.districts = None
         view.lead, view.facts = "The duty officer has passed this on.", view.facts | {"unplaced": False}
     complete_facts(change, desk.book, desk.now, can_be_late=False)
     when = [{"status": bulletin.status}]

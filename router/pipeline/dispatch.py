@@ -13,9 +13,11 @@ from router.messages.notice import Notice, Question
 from router.outbox.failures import cannot_reach
 from router.outbox.holding import hold_until
 from router.outbox.priority import higher
+from router.people.contacts import Contact
 from router.pipeline import easing
 from router.rules.decide import Decision, Reason, Telling, decide
 from router.rules.matching import complete_facts
+from router.rules.model import LOCAL
 from router.rules.shortfalls import untold_groups
 from router.store.tables import Draft, Issue
 from router.vocabulary import DESK_ROLES, PRIORITIES
@@ -151,7 +153,7 @@ def _other_way(desk: Desk, telling: Telling, composer: _Composer) -> dict[str, l
     ways = [w for r in telling.reasons for w in r.rule.by if not desk.book.forbids(notice.facts, roles, w)]
     priority = higher(*(reason.rule.priority for reason in telling.reasons))
     found = desk.instead(contact, notice, ways, priority)
-    if ways and not found and priority != "routine":
+    if ways and not found and contact.id not in desk.directory.off_shift and priority != "routine":
         cannot_reach(
             desk,
             contact,
@@ -162,8 +164,17 @@ def _other_way(desk: Desk, telling: Telling, composer: _Composer) -> dict[str, l
     return dict.fromkeys(found, telling.reasons)
 
 
+def _asks(desk: Desk, change: Change, contact: Contact, reason: Reason) -> bool:
+    """A Group's own question must never take the place of one that the national rules are chasing."""
+    if reason.rule.acknowledge != LOCAL or reason.rule.check:
+        return bool(reason.rule.acknowledge) and contact.id not in desk.directory.off_shift
+    theirs = (ask for ask in asks.waiting(desk, change.incident) if ask.contact == contact.id)
+    chased = any(ask.kind != "ack" or (ask.chase != LOCAL and asks.step_of(desk, ask)) for ask in theirs)
+    return contact.role not in ("cdem-group", "rema") and not chased
+
+
 def _wanted(desk: Desk, change: Change, telling: Telling, composer: _Composer) -> asks.Wanted | None:
-    asking = [reason for reason in telling.reasons if reason.rule.acknowledge]
+    asking = [reason for reason in telling.reasons if _asks(desk, change, telling.contact, reason)]
     views = [change.views[index] for reason in asking for index in reason.views]
     if telling.wording or all(view.facts["expired"] for view in views):
         return None

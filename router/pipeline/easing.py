@@ -36,7 +36,7 @@ def stop_asking_of_lesser(desk: Desk, change: Change) -> None:
     if not any(view.lesser for view in change.views):
         return
     slight = (view for view in change.views if view.fell and view.now and (view.now.edge or view.severity < MODERATE))
-    if spared := [view.group for view in slight if view.group]:
+    if spared := [view.group for view in slight if view.group and not view.area]:
         asks.withdraw(desk, change.incident, change.topic, spared, sparing=asks.DUTY_DESK)
     if any(match.rule.acknowledge for _, match in _matches(desk, change.incident)):
         return

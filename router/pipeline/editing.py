@@ -11,8 +11,10 @@ from router.desk import Desk
 from router.errors import BadFile, Refused
 from router.files.text import write_text
 from router.office import Office
+from router.people.roster import ADDRESS, KINDS, file_of
 from router.pipeline import after_edits
 from router.rules.examples import run_examples
+from router.rules.futile import futile
 from router.rules.rulebook import Rulebook, read_rulebook
 from router.site import Site, read_file
 from router.store import revisions
@@ -27,11 +29,28 @@ class Conflict(Refused):
     """Somebody else saved first."""
 
 
+def _new_complaints(before: list[str], after: list[str]) -> list[str]:
+    """Whatever line they are now on."""
+    known = {line.partition(": ")[2] for line in before}
+    return [line for line in after if line.partition(": ")[2] not in known]
+
+
 def proposed(desk: Desk, edits: Edits) -> Rulebook:
     files = {path: text for path, text in {**desk.book.files, **edits}.items() if text is not None}
     book = read_rulebook(files, desk.settings.site)
     if desk.directory.on_duty and not book.directory(desk.now).on_duty:  # as when an export fails half way
         raise BadFile("contacts.csv: this would leave no duty officer, and nobody to be told so")
+    if added := _new_complaints(futile(desk.book), futile(book)):
+        raise BadFile(*added)
+    for group in ("", *book.group_rosters):
+        # A Group's leaver leaves a gap, which falls to the others. So does a stray entry in a fetched calendar.
+        strict = (not group or any(file_of(group, kind) in edits for kind in KINDS)) and file_of(
+            group, ADDRESS
+        ) not in files
+        if strict and (roster := book.roster_of(group)):
+            before = desk.book.roster_of(group)
+            if added := _new_complaints(before.strangers(desk.now) if before else [], roster.strangers(desk.now)):
+                raise BadFile(*added[:30])
     return book
 
 
@@ -55,18 +74,24 @@ def save(desk: Desk, site: Site, path: str, text: str, base: str, author: str) -
     if base != base_of(desk, path):
         last = revisions.history(desk.session, path)
         raise Conflict(f"{last[0].author if last else 'Somebody'} saved {path} while you were editing it.")
-    on_disk = site.folder / path
-    if on_disk.exists() and read_file(path, on_disk) != desk.book.files.get(path):
-        # Changed in a text editor, and either faulty or not yet picked up. Keep it, since it is somebody's work.
-        with suppress(OSError):
-            on_disk.with_name(f"{on_disk.name}.{desk.now:%Y%m%dT%H%M%S}.replaced").write_bytes(on_disk.read_bytes())
-    book = vetted(desk, {path: text})
-    if text != desk.book.files.get(path):
-        _store(desk, {path: text}, book, author)
-    try:
-        write_text(on_disk, text)
-    except OSError as error:
-        raise Refused(f"{path} could not be written ({error.strerror}), so nothing was changed.") from None
+    save_all(desk, site, {path: text}, author)
+
+
+def save_all(desk: Desk, site: Site, edits: Edits, author: str) -> None:
+    for path, on_disk in ((path, site.folder / path) for path in edits):
+        if on_disk.exists() and read_file(path, on_disk) != desk.book.files.get(path):
+            # Changed in a text editor, and either faulty or not yet picked up. Keep it, since it is somebody's work.
+            with suppress(OSError):
+                kept = on_disk.with_name(f"{on_disk.name}.{desk.now:%Y%m%dT%H%M%S}.replaced")
+                kept.write_bytes(on_disk.read_bytes())
+    book = vetted(desk, edits)
+    if changed := {path: text for path, text in edits.items() if text != desk.book.files.get(path)}:
+        _store(desk, changed, book, author)
+    for path, text in edits.items():
+        try:
+            _write(site.folder / path, text)
+        except OSError as error:
+            raise Refused(f"{path} could not be written ({error.strerror}), so nothing was changed.") from None
 
 
 def _store(desk: Desk, edits: Edits, book: Rulebook, author: str) -> None:
@@ -121,7 +146,8 @@ class FileWatcher:
                 marks[name][0] < stored[name].at.timestamp() if name in marks else name not in self._marks
             )
             if shared and behind:
-                _mirror(site.folder / name, stored[name].text)
+                with suppress(OSError):  # a read-only site folder is no fault: the database is what counts
+                    _write(site.folder / name, stored[name].text)
             else:
                 edits[name] = text
         problems += _adopt(desk, edits)
@@ -158,9 +184,8 @@ def _adopt(desk: Desk, edits: Edits) -> list[str]:
     return problems
 
 
-def _mirror(path: Path, text: str | None) -> None:
-    with suppress(OSError):  # a read-only site folder is no fault: the database is what counts
-        if text is None:
-            path.unlink(missing_ok=True)
-        else:
-            write_text(path, text)
+def _write(path: Path, text: str | None) -> None:
+    if text is None:
+        path.unlink(missing_ok=True)
+    else:
+        write_text(path, text)

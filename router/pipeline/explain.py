@@ -37,6 +37,7 @@ def as_json(bulletin: Bulletin, file: str, change: Change, decision: Decision, b
         "headline": told.headline,
         "groups": change.affected,
         "edge_groups": change.edge,
+        "districts": book.atlas.districts.of_groups(change.affected) if change.districts is None else change.districts,
         "facts": facts | ({"signature": bulletin.signature} if bulletin.signature else {}),
         "deliveries": [
             {

@@ -50,6 +50,7 @@ def _bulletin(desk: Desk, draft: Draft) -> Bulletin:
         before=was,
         floods=floods if number else [],
         gist=gist(draft.text),
+        others=series.left_standing(desk, draft),
         onset=draft.onset,
         until=draft.until,
     )

@@ -1,17 +1,18 @@
 """What other rules would have done with the bulletins already stored."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 from sqlmodel import col, select
 
 from router.desk import Desk
 from router.hazards.change import Change
-from router.outbox.holding import quiet_until
+from router.rules import routine
 from router.rules.decide import decide
 from router.rules.heard import Heard
-from router.rules.rulebook import Rulebook
+from router.rules.matching import situate
+from router.rules.rulebook import Rulebook, group_file
 from router.store.tables import Issue
 from router.words import counted
 
@@ -50,45 +51,67 @@ class Preview:
 class _Run:
     """One rulebook's way through the history, with its own memory of who has been told."""
 
-    def __init__(self, book: Rulebook, desk: Desk) -> None:
+    def __init__(self, book: Rulebook, desk: Desk, groups: set[str] | None) -> None:
+        """With `groups`, only their own contacts and rules, since nothing else can differ."""
         self._book, self._zone = book, desk.settings.site.zone
         self._told: dict[int, dict[str, Heard]] = {}
-        self._directory = book.directory(desk.now)
+        self._directory = replace(book.directory(desk.now), off_shift=frozenset())
+        if groups is not None:
+            theirs = {key: c for key, c in book.contacts.items() if len(c.groups) == 1 and c.groups[0] in groups}
+            self._directory = replace(self._directory, contacts=theirs)
+            self._book = replace(book, regions={g: region for g, region in book.regions.items() if g in groups})
         self.night_sms: set[tuple[str, datetime]] = set()  # one poll gives a contact one SMS
 
-    def sends(self, issue: Issue, change: Change) -> dict[tuple[str, str], bool]:
+    def sends(self, incident: int, at: datetime, change: Change) -> dict[tuple[str, str], bool]:
         """For each contact and channel, whether it would have been held."""
-        for view in change.views:
-            view.facts = self._book.situated(view.facts)
-        told, sent = self._told.setdefault(issue.incident, {}), {}
+        situate(change, self._book, at)
+        told, sent, bulletin = self._told.setdefault(incident, {}), {}, change.bulletins[0]
+        start = bulletin.onset or bulletin.issued if bulletin.expires else None
         decision = decide(change, self._book, self._directory, told)
         for telling in decision.tellings:
             contact = telling.contact
             decision.record(telling, telling.channels, told.setdefault(contact.id, Heard()))
+            until = routine.wait_until(self._book, contact, bulletin.product, at, start, bulletin.expires)
             for channel, reasons in telling.channels.items():
-                may_wait = all(reason.rule.may_wait for reason in reasons)
-                held = quiet_until(self._book, contact, issue.at, self._zone) if may_wait else None
+                held = until if until and all(reason.rule.may_wait for reason in reasons) else None
                 sent[contact.id, channel] = held is not None
-                if channel == "sms" and not NIGHT[1] <= (held or issue.at).astimezone(self._zone).hour < NIGHT[0]:
-                    self.night_sms.add((contact.id, held or issue.at))
+                if channel == "sms" and not NIGHT[1] <= (held or at).astimezone(self._zone).hour < NIGHT[0]:
+                    self.night_sms.add((contact.id, held or at))
         return sent
 
 
+def _groups_changed(old: Rulebook, new: Rulebook) -> set[str] | None:
+    """None if more than some Groups' own rules differ."""
+    changed = {name for name in old.files.keys() | new.files.keys() if old.files.get(name) != new.files.get(name)}
+    groups = {group for group in new.atlas.names if group_file(group) in changed}
+    return groups if len(groups) == len(changed) else None
+
+
 def preview(desk: Desk, proposed: Rulebook) -> Preview:
-    before, after = _Run(desk.book, desk), _Run(proposed, desk)
+    groups = _groups_changed(desk.book, proposed)
+    before, after = _Run(desk.book, desk, groups), _Run(proposed, desk, groups)
+    rules = (rule for book in (desk.book, proposed) for rule in book.rules_by_name().values())
+    afar = [rule.products for rule in rules if rule.groups == "all" and "told-before" not in rule.tell]
     differences: dict[tuple[str, str], Difference] = {}
-    stored = desk.session.exec(
-        select(Issue).where(Issue.at > desk.now - timedelta(days=DAYS)).order_by(col(Issue.id))
-    ).all()
-    for issue in stored:
-        change = Change.model_validate_json(issue.change)
-        old, new = before.sends(issue, change), after.sends(issue, change)
+    recent = select(Issue.incident, Issue.at, Issue.change).where(Issue.at > desk.now - timedelta(days=DAYS))
+    stored = desk.session.exec(recent.order_by(col(Issue.id))).all()
+    for incident, at, text in stored:
+        change = Change.model_validate_json(text)
         bulletin = change.bulletins[0]
-        day = issue.at.astimezone(desk.settings.site.zone)
-        label = f"{day.day} {day:%b}: {': '.join(filter(None, (bulletin.headline, bulletin.area)))}"
-        for key in old.keys() | new.keys():
+        if (
+            groups is not None
+            and bulletin.format
+            and not any(bulletin.product in (each or [bulletin.product]) for each in afar)
+        ):
+            change.views = [view for view in change.views if view.group in groups or not view.group]
+        if not change.views:
+            continue
+        old, new = before.sends(incident, at, change), after.sends(incident, at, change)
+        day = at.astimezone(desk.settings.site.zone)
+        for key in old.keys() | new.keys() if old != new else ():
             if old.get(key) != new.get(key):
                 kind = "gained" if key not in old else "lost" if key not in new else "delayed" if new[key] else "sooner"
+                label = f"{day.day} {day:%b}: {': '.join(filter(None, (bulletin.headline, bulletin.area)))}"
                 getattr(differences.setdefault(key, Difference(*key)), kind).append(label)
     night = Counter(contact for contact, _ in after.night_sms)
     night.subtract(contact for contact, _ in before.night_sms)

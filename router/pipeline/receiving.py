@@ -26,6 +26,12 @@ _IDLE_WORDS = {"national", "warning", "advisory", "hazard", "to", "nz", "message
 _NO_THREAT = re.compile(r"\bno (\w+ )?threat\b(?! to (?!NZ|New Zealand))", re.I)
 _ENDED = re.compile(r"\bcancel", re.I)
 _NOT_WHOLLY = re.compile(r"\b(not|part\w*|some|except|remain\w*|still|continu\w*)\b|\bcancel\w* for\b", re.I)
+_ANOTHER_STANDS = re.compile(
+    r"\b(warning|advisory)\b[^.]{0,100}\b(remains?|still) (in (force|place|effect)|stands|applies)", re.I
+)
+_AN_ORDER = re.compile(
+    r"(?:^|(?<=[.!] ))[^.!]{0,120}\b(?:evacuate|high(?:er)? ground|out of the water)\b[^.!]{0,120}[.!]", re.I
+)
 
 
 def recognised(bulletins: Sequence[Bulletin], book: Rulebook, scene: Scene) -> list[Bulletin]:
@@ -45,10 +51,10 @@ def recognised(bulletins: Sequence[Bulletin], book: Rulebook, scene: Scene) -> l
     return [found.get(index, bulletin) for index, bulletin in enumerate(bulletins)]
 
 
-def _type_of(heading: str, grade: str, hazard: str, national: model.National) -> str | None:
+def _type_of(heading: str, text: str, grade: str, hazard: str, national: model.National) -> str | None:
     """The type whose title it most resembles. It is an all-clear only where it can mean nothing else."""
     said = set(slug(heading).split("-"))
-    whole = not _NOT_WHOLLY.search(heading)
+    whole = not (_NOT_WHOLLY.search(heading) or _ANOTHER_STANDS.search(text))
     ended, no_threat = whole and bool(_ENDED.search(heading)), whole and bool(_NO_THREAT.search(heading))
 
     def suits(kind: model.MessageType) -> bool:
@@ -79,10 +85,11 @@ def _as_national(bulletin: Bulletin, heading: str, grade: str, book: Rulebook) -
     national, numbered = book.national, re.match(r"(.*? #(\d{1,4}))\b", heading)
     heading = numbered[1] if numbered else heading  # a router's subject goes on to say how it is for its one reader
     hazard = _hazard_of(heading, national)
-    if not (name := _type_of(heading, grade, hazard, national)):
+    if not (name := _type_of(heading, bulletin.text, grade, hazard, national)):
         return bulletin
     kind, one_status = national.message[name], types.gives_status(national, name, hazard)
     stated = re.findall(rf"^(?:For all coasts\. {words.THERE}|What to do:) (.+)", bulletin.text, re.M)
+    stated = stated or [" ".join(_AN_ORDER.findall(one_line(bulletin.text)[:5000])[:2])]
     instruction = one_line(bulletin.instruction or "".join(stated[-1:]) or "Read it in full, and act on what it says.")
     reach, caution = Reach(type=name, severity=types.severity_of(kind), level=kind.level), bulletin.caution
     if one_status and not kind.all_clear:

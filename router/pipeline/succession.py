@@ -17,13 +17,11 @@ from router.pipeline.dispatch import deliver
 from router.rules.decide import Reason, Telling, decide
 from router.rules.matching import complete_facts
 from router.store.tables import Ask
-from router.vocabulary import DUTY_DESK
-
-_WAKING = ("sms", "voice")
+from router.vocabulary import DUTY_DESK, WAKING
 
 
 def watch_posts(desk: Desk, key: str) -> None:
-    """The duty desk, which changes hands by the clock."""
+    """The duty desk and the Groups' duties, which change hands by the clock."""
     shifts.bound_handover(desk)
     before, silent = desk.recall("on-duty"), {key for key, term in desk.acting.items() if not term["answered"]}
     holders = [officer for officer in desk.directory.duty_officers if officer.id not in silent]
@@ -36,15 +34,24 @@ def watch_posts(desk: Desk, key: str) -> None:
             desk.send(officer, notice, ["email", "chat"], "handover", "high")
     # Somebody brought in has been asked already.
     _brief(desk, [officer for officer in arrived if officer.id not in desk.acting], only_unanswered=True)
+    _change_group_shifts(desk)
     _report_unreachable_officer(desk)
     if desk.recall("cards"):
         desk.wake_by("card", "", desk.now)
     ends = [term.get("until") for term in (desk.recall("handover"), *desk.acting.values())]
     changes = [datetime.fromisoformat(at) for at in ends if at]
-    if desk.book.roster and (shift_ends := desk.book.roster.next_change(desk.now)):
-        changes.append(shift_ends)
+    rosters = filter(None, (desk.book.roster, *desk.book.group_rosters.values()))
+    changes += filter(None, (roster.next_change(desk.now) for roster in rosters))
     if coming := [at for at in changes if at > desk.now]:
         desk.wake_by("posts", "", min(coming))
+
+
+def _change_group_shifts(desk: Desk) -> None:
+    before, now = set(desk.recall("off-shift").get("contacts", ())), desk.directory.off_shift
+    if before != now:
+        desk.remember("off-shift", contacts=sorted(now))
+        _brief(desk, [desk.book.contacts[key] for key in sorted(before - now) if key in desk.book.contacts])
+        _release_former_holders(desk)
 
 
 def welcome(desk: Desk, key: str, contacts: Sequence[str]) -> None:
@@ -104,21 +111,23 @@ def _asks_about(desk: Desk, change: Change) -> list[Ask]:
 
 def _quietly(telling: Telling) -> Telling:
     def hushed(reason: Reason) -> Reason:
-        ways = [way for way in reason.rule.by if way not in _WAKING]
+        ways = [way for way in reason.rule.by if way not in WAKING]
         changes = {"acknowledge": "", "priority": "routine", "by": ways, "say": ""}
         return replace(reason, rule=reason.rule.model_copy(update=changes))
 
-    channels = {way: [*map(hushed, reasons)] for way, reasons in telling.channels.items() if way not in _WAKING}
+    channels = {way: [*map(hushed, reasons)] for way, reasons in telling.channels.items() if way not in WAKING}
     return replace(telling, channels=channels, reasons=[*map(hushed, telling.reasons)])
 
 
 def _release_former_holders(desk: Desk) -> None:
     def is_holders(ask: Ask) -> bool:
         contact = desk.book.contacts.get(ask.contact)
-        return contact is not None and desk.directory.post_of(contact) == ask.agency
+        on_shift = ask.contact not in desk.directory.off_shift
+        return contact is not None and on_shift and desk.directory.post_of(contact) == ask.agency
 
     waiting = overview.unanswered(desk)
     taken_up = {(ask.agency, ask.incident, ask.topic) for ask in waiting if is_holders(ask)}
     for ask in waiting:
-        if not is_holders(ask) and (ask.agency, ask.incident, ask.topic) in taken_up:
+        brought_in = ask.role == "cdem-group" and not ask.chase
+        if not (is_holders(ask) or brought_in) and (ask.agency, ask.incident, ask.topic) in taken_up:
             ask.state = "replaced"

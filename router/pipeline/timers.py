@@ -8,7 +8,7 @@ from sqlmodel import Session, col, delete, func, select
 
 from router.clock import next_at
 from router.desk import Desk
-from router.duty import card, chasing, follow_ups, overview, shifts, submission, unsubmitted
+from router.duty import card, chasing, follow_ups, overview, shifts, submission, summary, unsubmitted
 from router.messages.notice import Notice
 from router.office import Office
 from router.outbox import failures, holding
@@ -69,6 +69,7 @@ _HANDLERS: dict[str, Callable[..., None]] = {
     "newcomers": succession.welcome,
     "card": card.update_cards,
     "digest": holding.release_held,
+    "summary": summary.send,
     "unreachable": failures.report_unreachable,
     "controllers": submission.call_controller,
     "follow-up": follow_ups.chase_follow_up,
@@ -87,6 +88,7 @@ def start_routines(desk: Desk) -> None:
     desk.wake_by("housekeeping", "", desk.now)
     desk.wake_by("prune", "", desk.now + timedelta(minutes=1))
     _plan_all_well(desk)
+    summary.plan(desk)
     if desk.settings.quarterly_tests and not desk.timer("quarterly-test"):
         issuing.plan_test(desk)
 
@@ -138,7 +140,7 @@ def _set_aside(office: Office, kind: str, key: str) -> None:
 def clock_set_back(desk: Desk, jump: timedelta) -> None:
     """Keep what is waiting the same distance away. Set forward, things merely fall due early, which is safe."""
     for timer in desk.session.exec(
-        select(Timer).where(col(Timer.kind).not_in(("review", "quarterly-test", "all-well")))
+        select(Timer).where(col(Timer.kind).not_in(("review", "quarterly-test", "all-well", "summary")))
     ):
         timer.due += jump
     for ask in desk.session.exec(select(Ask).where(Ask.state == "waiting")):

@@ -8,10 +8,12 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from router.bulletin import Fact
+from router.clock import parse_time_of_day
 from router.errors import unknown
 from router.files.toml import Place
 from router.hazards.facts import FLAG, Kind, combined, each
 from router.hazards.registry import HAZARDS, PRODUCTS
+from router.rules.moment import DAYS
 from router.vocabulary import CHANGES
 
 
@@ -31,18 +33,29 @@ _OF_ANY_BULLETIN = {
     **each(Kind(PRODUCTS), "product", "about"),
     **each(FLAG, "edge", "late", "expired", "unplaced"),
     "change": Kind(CHANGES),
+    "time": Kind(clock=True),
+    "day": Kind(DAYS),
     "status": Kind(("actual", "test", "exercise")),
 }
-FACTS = combined([_OF_ANY_BULLETIN, *(hazard.facts for hazard in HAZARDS)])
+FACTS = combined([*(hazard.facts for hazard in HAZARDS)]) | _OF_ANY_BULLETIN
 
 
 def holds(alternatives: Iterable[Condition], facts: Mapping[str, Fact]) -> bool:
-    return any(all(_fits(wanted, facts.get(name)) for name, wanted in c.items()) for c in alternatives)
+    for condition in alternatives:  # spelt out, since this is run for every rule and every view
+        for name, wanted in condition.items():
+            if not _fits(wanted, facts.get(name)):
+                break
+        else:
+            return True
+    return False
 
 
 def _fits(wanted: Any, fact: Fact) -> bool:
     if isinstance(wanted, list):
         return any(_fits(one, fact) for one in wanted)
+    if isinstance(wanted, dict) and "from" in wanted:
+        start, until, now = (parse_time_of_day(at or 0) for at in (wanted["from"], wanted["until"], fact))
+        return bool(fact) and (start <= now < until if start < until else not until <= now < start)
     if isinstance(wanted, dict):
         return isinstance(fact, int | float) and all(_COMPARISONS[word](fact, bound) for word, bound in wanted.items())
     if isinstance(wanted, bool):
@@ -76,6 +89,8 @@ def _problem(name: str, wanted: Any, kind: Kind) -> str:
         if not wanted or any(isinstance(one, list) for one in wanted):
             return f"{name} needs a value, or a list of values"
         return next(filter(None, (_problem(name, one, kind) for one in wanted)), "")
+    if kind.clock:
+        return _problem_with_hours(name, wanted)
     if isinstance(wanted, dict) and kind.number:
         if stray := next((word for word in wanted if word not in _COMPARISONS), None):
             return unknown("comparison", stray, _COMPARISONS)
@@ -88,3 +103,12 @@ def _problem(name: str, wanted: Any, kind: Kind) -> str:
         return ""
     takes = "true or false" if kind.flag else "a number, or { at_least = 5 }" if kind.number else "a word in quotes"
     return f"{name} takes {takes}"
+
+
+def _problem_with_hours(name: str, wanted: Any) -> str:
+    if not (isinstance(wanted, dict) and wanted.keys() == {"from", "until"}):
+        return f'{name} takes hours, like {{ from = "22:00", until = "07:00" }}'
+    try:
+        return "from and until are the same" if len(set(map(parse_time_of_day, wanted.values()))) == 1 else ""
+    except ValueError as error:
+        return str(error)

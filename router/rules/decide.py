@@ -12,6 +12,7 @@ from router.rules.heard import Heard, Hearing, Mark
 from router.rules.matching import Match, matches
 from router.rules.model import Rule
 from router.rules.rulebook import Rulebook
+from router.vocabulary import WAKING
 
 # Not in the rule file, since it must hold whatever a site's rules say.
 WORSE_IS_NEWS = Rule(
@@ -105,18 +106,27 @@ class _Deciding:
         marks = hearing.marks(contact) if "told-before" in rule.tell and roles else {}
         if not (named or marks) or (match.owner and contact.groups != (match.owner,)) or not _fits(rule, contact):
             return []
+        if rule.may_drop and not match.owner and views[0].facts["product"] in self._book.own_rules(contact).digest.drop:
+            return []
         found = match.views + [i for i in match.if_worse if hearing.needs_first_issue(contact, i)]
         # The national rules know nothing of a Group's own areas, except that people were told of them.
-        found = [i for i in found if i in marks or (named and (match.owner or not views[i].area))]
+        found = [i for i in found if i in marks or (named and (match.owner or views[i].district or not views[i].area))]
+        if "district" in rule.facts_named and not contact.districts:  # it is for all who look after that district
+            theirs = [i for i in found if not contact.groups or views[i].group in contact.groups]
+        else:
+            theirs = [i for i in found if views[i].concerns(*contact.patch)]
+            found = [i for i in found if i in theirs or i in marks or not views[i].district]
         if rule.once and contact.id in self._told and match.name in self._told[contact.id].rules:
             found = [i for i in found if views[i].fresh or self._is_news_again(contact, rule, i)]
-        own = [i for i in found if views[i].concerns(contact.groups, contact.coast)]
+        own = [i for i in found if i in theirs]
         if rule.groups == "near":
             near = found and any(holds([{"near": group}], views[found[0]].facts) for group in contact.groups)
             return (own or found)[:1] if near else []
         if own or views[0].addressed:
             return own
         anywhere = rule.groups == "all" or ("everyone" in rule.tell and not match.owner)
+        if contact.districts and any(views[i].group in contact.groups for i in found) and "everyone" not in rule.tell:
+            anywhere = False  # it is for another part of their own Group
         return found if anywhere else [i for i in found if i in marks and marks[i].afar]
 
     def _is_news_again(self, contact: Contact, rule: Rule, index: int) -> bool:
@@ -137,7 +147,11 @@ class _Deciding:
     def _correct(self, contact: Contact) -> None:
         """Add any channel by which the contact last heard something better, and that no rule has chosen now."""
         marks, views = self._hearing.marks(contact), self._change.views
-        recent = {i: m for i, m in marks.items() if self._is_recent(m) and views[i].concerns(contact.groups)}
+        recent = {
+            i: m
+            for i, m in marks.items()
+            if self._is_recent(m) and views[i].concerns(contact.groups, (), contact.districts)
+        }
         worse = [i for i in recent if self._hearing.is_worse(contact, i)]
         if worse and self._directory.acts_as(contact):
             chosen = self._tellings[contact.id, ""].channels if (contact.id, "") in self._tellings else {}
@@ -148,6 +162,8 @@ class _Deciding:
         return bool(mark.at and self._change.at and self._change.at - mark.at < _STILL_IN_MIND)
 
     def _tell(self, contact: Contact, reason: Reason, ways: set[str]) -> None:
+        if contact.id in self._directory.off_shift and f"contact:{contact.id}" not in reason.rule.tell:
+            ways = ways - set(WAKING)
         key = (contact.id, reason.rule.wording)
         telling = self._tellings.get(key) or self._tellings.setdefault(key, self._telling(contact, reason.rule.wording))
         telling.reasons.append(reason)

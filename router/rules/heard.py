@@ -105,7 +105,7 @@ class Hearing:
     def new_marks(self, contact: Contact, told: frozenset[int], channels: tuple[str, ...]) -> dict[str, Mark]:
         """What a contact will have heard, once they are told of these views."""
         earlier = self.marks(contact)
-        key = (told, channels, contact.groups, contact.coast, *((index, id(mark)) for index, mark in earlier.items()))
+        key = (told, channels, contact.patch, *((index, id(mark)) for index, mark in earlier.items()))
         if key not in self._made:
             self._made[key] = {
                 matter: self._mark(contact, matter, told, channels)
@@ -117,7 +117,7 @@ class Hearing:
         """A quake is one matter however many Groups it shook, so its mark is the worst that concerns the contact."""
         views = self._change.views
         same = [i for i, view in enumerate(views) if view.matter == matter]
-        own = [i for i in same if views[i].concerns(contact.groups, contact.coast)]
+        own = [i for i in same if views[i].concerns(*contact.patch)]
         index = max(own or told.intersection(same), key=lambda i: row.rank if (row := views[i].now) else -1)
         view, earlier = views[index], self.marks(contact).get(index)
         standing = view.now

@@ -43,7 +43,16 @@ def complete_facts(
             "expired": bool(bulletin.expires and bulletin.expires <= now),
             "covered": bool(covered and covered(view)),
         }
-        view.facts = book.situated(view.facts)
+    situate(change, book, now)
+
+
+def situate(change: Change, book: Rulebook, at: datetime) -> None:
+    """Add the facts that depend on the rules, and on the site's calendar and map."""
+    for view in change.views:
+        districts = [view.district] if view.district else view.districts
+        if districts is None and "district" in book.facts_named:
+            districts = book.atlas.districts.of_groups([view.group])
+        view.facts = book.situated(view.facts | book.moment(at, view.group) | {"district": districts})
 
 
 def matches(change: Change, book: Rulebook) -> Iterator[Match]:
@@ -64,8 +73,10 @@ def matches(change: Change, book: Rulebook) -> Iterator[Match]:
         if plain or if_worse:
             yield Match(name, rule, owner, plain, if_worse)
 
+    products = {view.facts["product"] for view in change.views}
     for rule in book.routing.rule:
-        yield from match(rule.name, rule, None, _nationally)
+        if not (rule.products and rule.products.isdisjoint(products)):
+            yield from match(rule.name, rule, None, _nationally)
     for group, region in book.regions.items():
         in_region = _InRegion(change, group, region)
         for rule in region.rules.rule:
@@ -85,10 +96,10 @@ class _InRegion:
         self._reached: dict[tuple[int, ...], list[str]] = {}
 
     def holds(self, rule: Rule, view: View, facts: Facts) -> bool:
-        if not self._region.areas:
-            return not view.area and rule.matches(facts)
+        if "area" not in rule.facts_named:
+            return (bool(view.district) or not view.area) and rule.matches(facts)
         reached = self._areas_reached(tuple(view.bulletins))
-        if view.area:
+        if view.area and not view.district:
             return view.group == self._group and rule.matches(facts | {"area": reached}, [view.area], named=True)
         unjudged = [name for name in reached if f"{self._group}/{name}" not in self._change.areas]
         return rule.matches(facts | {"area": reached}, unjudged)

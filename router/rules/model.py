@@ -5,13 +5,13 @@ from datetime import time, timedelta
 from functools import cached_property
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from router.bulletin import Fact
-from router.clock import Duration
+from router.clock import Duration, TimeOfDay
 from router.files.toml import Table
 from router.rules.conditions import Alternatives, Condition, Words, holds
-from router.vocabulary import CHATS, ENDINGS, Threat
+from router.vocabulary import CHATS, DESK_ROLES, ENDINGS, ROLES, Threat
 
 Name = Annotated[str, Field(pattern=r"^[\w][\w .'-]*$", max_length=80)]
 Prose = Annotated[str, Field(max_length=500)]
@@ -39,6 +39,7 @@ class Rule(Table):
     once: bool = False
     at_most: Limit | None = None
     may_wait: bool = False
+    may_drop: bool = False
     say: Prose = ""
     checklist: list[Prose] = []
     wording: str = ""
@@ -51,6 +52,10 @@ class Rule(Table):
         """The only products that it can match, where it names them: most rules are ruled out by this alone."""
         named = [condition.get("product") for condition in self.when]
         return frozenset(p for each in named for p in ([each] if isinstance(each, str) else each or ()) if all(named))
+
+    @cached_property
+    def facts_named(self) -> frozenset[str]:
+        return frozenset(name for condition in (*self.when, *self.unless) for name in condition)
 
     @property
     def wakes_once(self) -> bool:
@@ -107,6 +112,16 @@ class Chase(Table):
         return Step(silent=[role], after=after, tell=tell, by=["voice"], take_over=bool(tell))
 
 
+LOCAL = "local"  # the one chase that a Group's rules may name
+_ASKED_LOCALLY = [role for role in ROLES if role not in (*DESK_ROLES, "cdem-group", "rema")]
+LOCAL_CHASE = Chase(
+    steps=[
+        Step(silent=_ASKED_LOCALLY, after=timedelta(minutes=10), by=["sms", "email", "chat"]),
+        Step(silent=_ASKED_LOCALLY, after=timedelta(minutes=20), tell=["cdem-group"], by=["sms", "email", "chat"]),
+    ]
+)
+
+
 class Wording(Table):
     title: str
     text: str
@@ -120,8 +135,8 @@ class Delivery(Table):
     next_update_grace: Duration = timedelta(hours=2)
     checks_stay_open: Duration = timedelta(hours=24)
     roster_notice: Duration = timedelta(days=3)
-    night_from: time = time(22)
-    night_until: time = time(7)
+    night_from: TimeOfDay = time(22)
+    night_until: TimeOfDay = time(7)
     trouble_by: Words = ["email", "chat"]
     reports_by: Words = ["email", "chat"]
     serious_reports_by: Words = ["email", "sms", "chat"]
@@ -143,7 +158,7 @@ class Routing(Table):
     situation: dict[str, Alternatives] = {}
     rule: list[Rule] = Field(min_length=1)
     never: list[Prohibition] = []
-    chase: dict[str, Chase] = {}
+    chase: Annotated[dict[str, Chase], AfterValidator(lambda own: {LOCAL: LOCAL_CHASE} | own)] = {LOCAL: LOCAL_CHASE}
     wording: dict[str, Wording] = {}
     example: list[Example] = []
 
@@ -151,6 +166,7 @@ class Routing(Table):
 class Area(Table):
     name: Name
     polygon: list[tuple[Latitude, Longitude]] = Field([], max_length=2000)
+    polygons: list[Annotated[list[tuple[Latitude, Longitude]], Field(max_length=2000)]] = Field([], max_length=50)
     centre: tuple[Latitude, Longitude] | None = None
     radius_km: float = Field(0, ge=0, le=2000)
 
@@ -158,15 +174,32 @@ class Area(Table):
 class Quiet(Table):
     """Either hours in which routine messages wait, or one time of day at which they all come."""
 
-    start: time | None = Field(None, alias="from")
-    until: time | None = None
-    digest_at: time | None = None
+    start: TimeOfDay | None = Field(None, alias="from")
+    until: TimeOfDay | None = None
+    digest_at: TimeOfDay | None = None
+
+
+class Digest(Table):
+    at: TimeOfDay = time(7)
+    products: Words = []  # which wait for it
+    drop: Words = []  # which are not sent at all
+    summary: bool = False  # of what is in force, sent at the same time
+
+
+class OwnStep(Table):
+    """Somebody whom a Group brings in when its duty manager is silent. The national steps run on regardless."""
+
+    after: Duration
+    tell: Words = Field(min_length=1)
+    by: Words = ["sms", "voice"]
 
 
 class Regional(Table):
     area: list[Area] = Field([], max_length=100)
     rule: list[Rule] = Field([], max_length=200)
     quiet: Quiet | None = None
+    digest: Digest = Digest()
+    step: list[OwnStep] = Field([], max_length=10)
     example: list[Example] = Field([], max_length=200)
 
 

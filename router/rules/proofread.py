@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 from router.errors import unknown
 from router.files.toml import Place
-from router.hazards.facts import Kind
+from router.hazards.facts import TEXT, Kind
 from router.hazards.registry import PRODUCTS
 from router.people.contacts import Contact
 from router.rules import conditions
-from router.rules.model import Example, National, Regional, Routing, Rule
+from router.rules.model import LOCAL, Example, National, Regional, Routing, Rule
 from router.vocabulary import CHANNELS, DESK_ROLES, PUBLIC_FEED, ROLES
 
 Found = Iterator[tuple[Place, str]]
 PLACEHOLDER = re.compile(r"\{([\w.]+)\}")
 _WAYS = ("chat", *CHANNELS)
-_NATIONAL_ONLY = ("acknowledge", "check", "draft", "wording")
+_NATIONAL_ONLY = ("check", "may_drop", "draft", "wording")
 _OF_THE_BULLETIN = ("headline", "text", "agency", "area", "when", "size")
 _ANYTHING = Kind(number=True, flag=True, text=True)
 
@@ -62,7 +62,7 @@ def _examples(examples: list[Example], lexicon: Lexicon) -> Found:
         place = ("example", number)
         if "product" not in example.facts:
             yield (*place, "facts"), "an example's facts need a product"
-        yield from conditions.mistakes([example.facts], lexicon.facts, (*place, "facts"))
+        yield from conditions.mistakes([example.facts], {**lexicon.facts, "time": TEXT}, (*place, "facts"))
         yield from _words("Group", example.groups, lexicon.groups, (*place, "groups"))
         yield from _words("Group", example.edge_groups, lexicon.groups, (*place, "edge_groups"))
         yield from _words(
@@ -107,14 +107,22 @@ def proofread_regional(regional: Regional, group: str, lexicon: Lexicon) -> Foun
     for number, rule in enumerate(regional.rule):
         for key in (key for key in _NATIONAL_ONLY if getattr(rule, key)):
             yield ("rule", number, key), f"only the national rules can use {key}"
+        if rule.acknowledge not in ("", LOCAL):
+            yield ("rule", number, "acknowledge"), f'only the national rules can use acknowledge, except as "{LOCAL}"'
         for who in rule.tell:
             contact = lexicon.contacts.get(who.removeprefix("contact:")) if who.startswith("contact:") else None
             if who in DESK_ROLES or (contact and contact.groups != (group,)):
                 yield ("rule", number, "tell"), f'"{who}" is not this Group\'s own, so its rules cannot tell them'
     for number, area in enumerate(regional.area):
         is_circle = area.centre is not None and area.radius_km > 0
-        if (len(set(area.polygon)) >= 3) == is_circle:
+        if all(len(set(ring)) >= 3 for ring in area.polygons or [area.polygon]) == is_circle:
             yield ("area", number), "an area needs a polygon of three corners or more, or a centre and radius_km"
+    for key in ("products", "drop"):
+        yield from _words("product", getattr(regional.digest, key), PRODUCTS, ("digest", key))
+    own = [f"contact:{contact.id}" for contact in lexicon.contacts.values() if contact.groups == (group,)]
+    for number, step in enumerate(regional.step):
+        yield from _words("contact of this Group", step.tell, own, ("step", number, "tell"))
+        yield from _words("channel", step.by, _WAYS, ("step", number, "by"))
     quiet = regional.quiet
     if quiet and (quiet.digest_at is None) == (quiet.start is None or quiet.until is None):
         yield ("quiet",), "give either from and until, or digest_at"

@@ -6,6 +6,7 @@ from datetime import datetime
 from functools import cached_property
 from itertools import chain
 from pathlib import PurePosixPath
+from typing import Any
 
 from shapely.geometry.base import BaseGeometry
 
@@ -13,8 +14,10 @@ from router.authority import Authority
 from router.bulletin import Facts
 from router.errors import BadFile
 from router.files import toml
+from router.files.packaged import PACKAGED
+from router.files.text import read_text
 from router.geography import atlas as geography
-from router.geography import shapes
+from router.geography import districts, shapes
 from router.geography.atlas import Atlas
 from router.hazards.facts import Kind
 from router.hazards.hazard import Scene
@@ -25,9 +28,12 @@ from router.people.contacts import Contact
 from router.people.directory import Directory
 from router.rules.conditions import FACTS, as_list, holds
 from router.rules.model import Area, National, Prohibition, Regional, Routing, Rule
+from router.rules.moment import kinds_of
 from router.rules.proofread import Found, Lexicon, proofread_national, proofread_regional, proofread_routing
 
 ROUTING, NATIONAL, GROUP_FOLDER = "rules/routing.toml", "rules/national.toml", "rules/groups"
+
+_NO_RULES = Regional()
 
 
 def group_file(group: str) -> str:
@@ -51,27 +57,58 @@ class Rulebook:
     files: Mapping[str, str] = field(default_factory=dict)
     version: int = 0
     site: Authority = field(default_factory=Authority)
+    group_rosters: Mapping[str, rosters.Roster] = field(default_factory=dict)
 
     def scene(self, ledger: Ledger, now: datetime) -> Scene:
         areas = {(group, name): area for group, region in self.regions.items() for name, area in region.areas.items()}
         grace = self.routing.delivery.next_update_grace
-        return Scene(ledger, self.atlas, now, self.site, areas, grace, self._coasts, self._countdown)
+        return Scene(ledger, self.atlas, now, self.site, areas, grace, self._coasts, self._countdown, self._districts)
 
     @cached_property
     def _coasts(self) -> list[tuple[str, ...]]:
         return sorted({contact.coast for contact in self.contacts.values() if contact.coast})
 
-    @cached_property
-    def _countdown(self) -> set[float]:
+    def _wanted_of(self, fact: str) -> list[Any]:
+        """Every value that any rule compares a fact with."""
         rules = self.rules_by_name().values()
         conditions = [*chain(*self.routing.situation.values()), *(c for r in rules for c in (*r.when, *r.unless))]
-        compared = (each for condition in conditions for each in as_list(condition.get("hours_to_arrival")))
-        return {hours for comparison in compared if isinstance(comparison, dict) for hours in comparison.values()}
+        return [each for condition in conditions if fact in condition for each in as_list(condition[fact])]
+
+    @cached_property
+    def _countdown(self) -> set[float]:
+        return {
+            hours for each in self._wanted_of("hours_to_arrival") if isinstance(each, dict) for hours in each.values()
+        }
+
+    @cached_property
+    def _districts(self) -> set[str]:
+        return {*self._wanted_of("district"), *(key for contact in self.contacts.values() for key in contact.districts)}
+
+    @cached_property
+    def facts_named(self) -> set[str]:
+        elsewhere = chain(*self.routing.situation.values(), *(never.when for never in self.routing.never))
+        return {*chain(*elsewhere), *(name for rule in self.rules_by_name().values() for name in rule.facts_named)}
+
+    def moment(self, at: datetime, group: str | None) -> Facts:
+        local = at.astimezone(self.site.zone)
+        region = self.atlas.districts.anniversaries.get(group or "")
+        day = kinds_of(local.date(), self.site.country, region) if "day" in self.facts_named else None
+        return {"time": f"{local.hour:02}:{local.minute:02}", "day": day}
+
+    def roster_of(self, group: str) -> rosters.Roster | None:
+        return self.group_rosters.get(group) if group else self.roster
 
     def directory(self, at: datetime, handed_to: str | None = None) -> Directory:
         shift = self.roster.at(at) if self.roster else None
         officer = handed_to if handed_to in self.contacts else shift.contact if shift else None
-        return Directory.of(self.contacts, rostered=self.roster is not None, officer=officer)
+        national = Directory.of(self.contacts, rostered=self.roster is not None, officer=officer)
+        shifts = ((group, roster.at(at)) for group, roster in self.group_rosters.items())
+        return national.with_shifts({group: shift.contact for group, shift in shifts if shift})
+
+    def own_rules(self, contact: Contact) -> Regional:
+        """A Group's reach only those who belong to it alone."""
+        region = self.regions.get(contact.groups[0]) if len(contact.groups) == 1 else None
+        return region.rules if region else _NO_RULES
 
     def rules_by_name(self) -> dict[str, Rule]:
         regional = {f"{g}/{rule.name}": rule for g, region in self.regions.items() for rule in region.rules.rule}
@@ -104,11 +141,13 @@ def _refuse(text: str, name: str, found: Found) -> None:
 def _outline(area: Area) -> BaseGeometry:
     if area.centre and area.radius_km:
         return shapes.circle(area.centre[1], area.centre[0], area.radius_km)
-    return shapes.polygon([(longitude, latitude) for latitude, longitude in area.polygon])
+    return shapes.union(shapes.polygon([(x, y) for y, x in ring]) for ring in area.polygons or [area.polygon])
 
 
 def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -> Rulebook:
-    atlas = geography.load_atlas(*(files.get(name, "") for name in geography.FILES))  # an earlier release stored fewer
+    # An earlier release stored fewer files.
+    texts = {districts.FILE: read_text(PACKAGED / districts.FILE), **files}
+    atlas = geography.load_atlas(*(texts.get(name, "") for name in (*geography.FILES, districts.OFFICIAL)))
     people = contact_list.read_contacts(files[contact_list.FILE], atlas, site.country)
     contacts = {contact.id: contact for contact in people}
 
@@ -117,6 +156,7 @@ def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -
     routing = toml.load(Routing, files[ROUTING], ROUTING)
     facts = FACTS | {
         "group": Kind(tuple(atlas.names), flag=True),
+        "district": Kind(tuple(atlas.districts.all)),
         "near": Kind(tuple(atlas.names)),
         "wording": Kind(tuple(routing.wording), flag=True),
         "volcano": Kind(tuple(atlas.volcanoes)),
@@ -129,10 +169,7 @@ def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -
 
     regions = {}
     for name in sorted(name for name in files if name.startswith(f"{GROUP_FOLDER}/")):
-        try:
-            group = atlas.group(PurePosixPath(name).stem)
-        except ValueError as error:
-            raise BadFile(f"{name}: the file is named for an {error}") from None
+        group = _group_of(name, PurePosixPath(name).stem, atlas)
         if name != group_file(group):
             raise BadFile(f"{name}: rename it to {group_file(group)}")
         regional = toml.load(Regional, files[name], name)
@@ -140,8 +177,18 @@ def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -
         _refuse(files[name], name, proofread_regional(regional, group, local))
         regions[group] = Region(regional, {area.name: _outline(area) for area in regional.area})
 
-    present = [name for name in rosters.FILES if name in files]
-    if len(present) > 1:
-        raise BadFile(f"{' and '.join(present)}: keep only one roster")
-    roster = rosters.read_roster(files[present[0]], present[0], people, site.zone) if present else None
-    return Rulebook(atlas, routing, national, regions, contacts, roster, files, version, site)
+    roster, by_group = rosters.from_files(files, "", people, site.zone), {}
+    for name in (name for name in files if name.startswith(f"{rosters.FOLDER}/")):
+        stem, dot, kind = PurePosixPath(name).name.partition(".")
+        if found := rosters.from_files(files, group := _group_of(name, stem, atlas), people, site.zone):
+            by_group[group] = found
+        if name != rosters.file_of(group, dot + kind) or dot + kind not in rosters.KINDS:
+            raise BadFile(f"{name}: rename it to {rosters.file_of(group, PurePosixPath(name).suffix)}")
+    return Rulebook(atlas, routing, national, regions, contacts, roster, files, version, site, by_group)
+
+
+def _group_of(file: str, stem: str, atlas: Atlas) -> str:
+    try:
+        return atlas.group(stem)
+    except ValueError as error:
+        raise BadFile(f"{file}: the file is named for an {error}") from None

@@ -20,6 +20,7 @@ from router.outbox import queue
 from router.pipeline import timers
 from router.pipeline.editing import FileWatcher
 from router.redaction import describe
+from router.service.calendars import Calendars
 from router.service.health import Vitals
 from router.service.leader import contend
 from router.service.lifeline import Lifeline
@@ -107,6 +108,7 @@ class Service:
         loops = [
             self._keep("leadership", lambda: contend(self.office.database, self._lead, self._wake_all)),
             self.every(1, "timers", self._tick, watched=True),
+            self.every(2, "calendars", Calendars(self.office, self._new_client()).fetch_due, leader=True),
             self.every(1, "lifeline", self._lifeline.tend),
         ]
         for sender in self.senders.values():

@@ -10,6 +10,7 @@ from router.clock import Clock, show_period, show_span
 from router.http import new_client
 from router.redaction import describe
 from router.rules import shortfalls
+from router.rules.futile import futile
 from router.rules.rulebook import Rulebook
 from router.settings import Settings
 from router.site import Site
@@ -28,7 +29,8 @@ def errors(book: Rulebook, settings: Settings) -> list[str]:
         c.id for c in directory.holding("controller")
     ]:
         found.append(f'router.toml: authorised_by "{tests.authorised_by}" is not a national controller in contacts.csv')
-    return found
+    rosters = filter(None, (book.roster, *book.group_rosters.values()))
+    return [*found, *futile(book), *(line for roster in rosters for line in roster.strangers(Clock().now()))]
 
 
 def _fan_out(book: Rulebook, channel: str, table: Provider) -> tuple[int, timedelta]:
@@ -60,8 +62,10 @@ def warnings(book: Rulebook, site: Site, now: datetime) -> Iterator[str]:
         yield f"{len(samples)} contacts still have sample addresses, such as {samples[0]}"
     yield from shortfalls.of_contacts(book, configured)
     yield from shortfalls.of_posts(book, configured)
-    for start, end in book.roster.gaps(now, now + timedelta(days=14)) if book.roster else ():
-        yield f"the roster has a gap, {show_period(start, end, settings.site.zone)}"
+    for group in ("", *book.group_rosters):
+        roster, whose = book.roster_of(group), f"{book.atlas.title(group)}'s" if group else "the"
+        for start, end in roster.gaps(now, now + timedelta(days=14)) if roster else ():
+            yield f"{whose} roster has a gap, {show_period(start, end, settings.site.zone)}"
     for name, table in configured.items():
         yield from (f"{name}: {shortfall}" for shortfall in table.shortfalls(serves_web=settings.web is not None))
 

@@ -10,6 +10,8 @@ from starlette.datastructures import FormData, UploadFile
 
 from router.duty import accounts
 from router.office import Office
+from router.people.changes import Remit
+from router.people.contacts import Contact
 from router.store.tables import Account
 from router.words import clean
 
@@ -44,6 +46,9 @@ class Form:
     def many(self, name: str) -> list[str]:
         return [clean(value) for value in self.data.getlist(name) if isinstance(value, str)]
 
+    def fields(self) -> dict[str, list[str]]:
+        return {name: [value.replace("\r", "") for value in self.many(name)] for name in self.data}
+
     def upload(self, name: str) -> tuple[str, bytes]:
         file = self.data.get(name)
         return (clean(file.filename or ""), file.file.read()) if isinstance(file, UploadFile) else ("", b"")
@@ -76,6 +81,14 @@ def allow(*roles: str) -> Callable[[Account], Account]:
 
 
 AtTheDesk = Annotated[Account, Depends(allow(*DESK))]
+
+
+Answerer = Annotated[Account, Depends(allow(*DESK, "group-editor", "group-member"))]
+
+
+def may_answer(account: Account, contact: Contact | None) -> bool:
+    """A Group's people answer for its own contacts, and the duty desk for anybody."""
+    return account.role in DESK or bool(account.group and contact and Remit(account.group).covers(contact))
 
 
 async def _any_form(request: Request) -> Form:

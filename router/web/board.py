@@ -52,7 +52,8 @@ def _board(request: Request, desk: Desk, name: str = "") -> dict[str, Any]:
         "chart": chart(desk, [item.change for item in items[:_SHOWN]], name),
         "sources": overview.sources(desk),
         "channels": _channels(desk),
-        "officers": desk.directory.duty_officers,
+        "officers": desk.directory.holding("cdem-group", [name]) if name else desk.directory.duty_officers,
+        "answers": needs.answered(desk, name) if name else [],
     }
 
 

@@ -1,6 +1,7 @@
 """Contacts: list, edit, import, export and test."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated
 
@@ -19,9 +20,16 @@ from router.store.tables import Account
 from router.vocabulary import ROLES, URL_CHANNELS
 from router.web.access import DESK, CheckedForm, SignedIn, TheOffice, allow
 from router.web.pages import page, redirect
+from router.words import slug
 
 routes = APIRouter(prefix="/contacts")
 Editor = Annotated[Account, Depends(allow("group-editor", "admin"))]
+_ROLE_WORDS = {
+    "cdem-group": "Group duty manager",
+    "territorial-authority": "City or district council",
+    "regional-council": "Regional council",
+}
+_REMEMBERED = 200
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -33,7 +41,22 @@ def _base(contacts: Iterable[Contact | None]) -> str:
     return digest(repr([sorted(contact.cells().items()) for contact in contacts if contact]))
 
 
+def _removed(desk: Desk, account: Account) -> list[Contact]:
+    """Those that this account could bring back, latest first."""
+    found = []
+    for cells in desk.recall("removed-contacts").get("rows", []):
+        with suppress(ValueError):  # its Group or district may have gone since
+            found.append(contact_from(cells, desk.book.atlas, desk.settings.site.country))
+    return [c for c in found if c.id not in desk.book.contacts and changes.Remit(account.group).covers(c)]
+
+
 def _store(desk: Desk, office: Office, account: Account, contacts: Sequence[Contact]) -> None:
+    kept = {contact.id for contact in contacts}
+    if gone := [contact.cells() for contact in desk.book.contacts.values() if contact.id not in kept]:
+        earlier = [
+            row for row in desk.recall("removed-contacts").get("rows", []) if row["id"] not in desk.book.contacts
+        ]
+        desk.remember("removed-contacts", rows=[*gone, *earlier][:_REMEMBERED])
     editing.save(desk, office.site, FILE, table.to_csv(as_rows(contacts)), editing.base_of(desk, FILE), account.name)
 
 
@@ -47,10 +70,18 @@ def _editable(desk: Desk, account: Account, contact_id: str) -> Contact | None:
 @routes.get("")
 def listing(request: Request, office: TheOffice, account: SignedIn) -> Response:
     with office.window() as desk:
-        theirs = _theirs(desk, account)
+        theirs, removed = _theirs(desk, account), _removed(desk, account)
     editor = account.role in ("group-editor", "admin")
     return page(
-        request, "contacts.html", title="Contacts", shown=theirs, editor=editor, base=_base(theirs), urls=URL_CHANNELS
+        request,
+        "contacts.html",
+        title="Contacts",
+        shown=theirs,
+        editor=editor,
+        base=_base(theirs),
+        urls=URL_CHANNELS,
+        removed=removed,
+        districts=office.book.atlas.districts.all,
     )
 
 
@@ -65,7 +96,16 @@ def _form(
         cells=cells,
         old=old,
         base=_base([old]),
-        roles=ROLES,
+        roles={
+            role: _ROLE_WORDS.get(role, role)
+            for role in ROLES
+            if changes.Remit(request.state.account.group).may_appoint(role)
+        },
+        districts=[
+            d
+            for d in request.app.state.office.book.atlas.districts.all.values()
+            if request.state.account.group in ("", d.group)
+        ],
         urls=URL_CHANNELS,
         problem=problem,
     )
@@ -75,14 +115,36 @@ def _form(
 def form_for(request: Request, office: TheOffice, account: Editor, id: str = "") -> Response:
     with office.window() as desk:
         old = _editable(desk, account, id)
-    return _form(request, old.cells() if old else {"group": account.group}, old)
+    cells = old.cells() | {"district": ";".join(old.districts)} if old else {"group": account.group}
+    return _form(request, cells, old)
+
+
+def _unused_id(desk: Desk, name: str) -> str:
+    if not slug(name):
+        raise Refused("Give their name.")
+    taken = {key.lower() for key in desk.book.contacts}
+    return next(
+        key for n in range(1, len(taken) + 2) if (key := f"{slug(name)[:60]}-{n}".removesuffix("-1")) not in taken
+    )
+
+
+@routes.post("/restore")
+def restore(office: TheOffice, account: Editor, form: CheckedForm) -> Response:
+    with office.desk() as desk:
+        if not (contact := next((each for each in _removed(desk, account) if each.id == form.text("id")), None)):
+            raise HTTPException(404, "There is no such contact to bring back.")
+        _store(desk, office, account, [*desk.book.contacts.values(), contact])
+    return redirect("/contacts", f"{contact.name} is back.")
 
 
 @routes.post("/edit")
 def save(request: Request, office: TheOffice, account: Editor, form: CheckedForm) -> Response:
     cells, old = {column: form.text(column) for column in (*COLUMNS, *URL_CHANNELS)}, None
+    if "has-districts" in form.data:
+        cells["district"] = ";".join(form.many("district"))
     try:
         with office.desk() as desk:
+            cells["id"] = cells["id"] or _unused_id(desk, cells["name"])
             old = _editable(desk, account, cells["id"])
             if form.text("base") != _base([old]):
                 raise editing.Conflict(

@@ -8,11 +8,12 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from router.duty import answers, checks, in_force, overview, timeline
 from router.duty.asks import state_of, what_is_next
 from router.duty.tally import standing
+from router.hazards.change import Change
 from router.hazards.registry import hazard_of
 from router.messages.compose import compose
 from router.pipeline import by_hand
 from router.store.tables import Check, Delivery
-from router.web.access import AtTheDesk, CheckedForm, Number, SignedIn, TheOffice
+from router.web.access import DESK, Answerer, AtTheDesk, CheckedForm, Number, SignedIn, TheOffice, may_answer
 from router.web.pages import page, redirect
 from router.web.warning_map import chart
 
@@ -29,12 +30,17 @@ def history(
     return page(request, "history.html", title="History", rows=rows, q=q, at=at, more=len(rows) == overview.PAGE)
 
 
+def _for_everybody(change: Change) -> list[int]:
+    every = range(len(change.views))
+    return [index for index in every if not change.views[index].district] or list(every)
+
+
 @routes.get("/incidents/{number}")
 def incident(request: Request, office: TheOffice, account: SignedIn, number: Number) -> Response:
     with office.window() as desk:
         row = overview.incident(desk, number)
         issues = [
-            (issue.at, compose(change, range(len(change.views)), [], desk.book.atlas, desk.settings.site, issue.at))
+            (issue.at, compose(change, _for_everybody(change), [], desk.book.atlas, desk.settings.site, issue.at))
             for issue, change in by_hand.issues(desk, row.id, _ISSUES)
         ]
         standing_now = in_force.as_it_stands(desk, row.id)
@@ -70,19 +76,23 @@ def report(office: TheOffice, account: SignedIn, number: Number) -> Response:
 
 
 @routes.post("/acknowledge")
-def acknowledge(office: TheOffice, account: AtTheDesk, form: CheckedForm) -> Response:
+def acknowledge(office: TheOffice, account: Answerer, form: CheckedForm) -> Response:
     with office.desk() as desk:
         found = answers.with_code(desk, form.text("code"))
+        if not all(may_answer(account, desk.book.contacts.get(ask.contact)) for ask in found):
+            raise HTTPException(403, "That is not your Group's to answer.")
         outcome = answers.answer(desk, found, account.name, "the console")
     boards = {"board": "/"} | {group: f"/groups/{group}" for group in office.book.atlas.names}
     return redirect(boards.get(form.text("from"), f"/incidents/{form.number('from') or found[0].incident}"), outcome)
 
 
 @routes.post("/checks/{number}")
-def record_check(office: TheOffice, account: AtTheDesk, form: CheckedForm, number: Number) -> Response:
+def record_check(office: TheOffice, account: Answerer, form: CheckedForm, number: Number) -> Response:
     with office.desk() as desk:
         if not (check := desk.session.get(Check, number)) or check.state == "withdrawn":
             raise HTTPException(404, "That check is no longer open.")
+        if account.role not in DESK and account.group != check.group:
+            raise HTTPException(403, "That is not your Group's to answer.")
         answers.record_check(desk, check, form.text("verdict"), form.text("summary"), account.name)
     return redirect(f"/incidents/{check.incident}", "Recorded.")
 

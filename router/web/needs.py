@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 from sqlmodel import col, select
 
@@ -10,7 +11,7 @@ from router.duty import drafts, events, overview
 from router.duty.asks import what_is_next
 from router.duty.checks import SERIOUS
 from router.duty.picture import GroupPicture, WholePicture, report_of
-from router.store.tables import Ask, Trouble
+from router.store.tables import Ask, Entry, Trouble
 
 CHASED = ("duty-officer", "cdem-group")
 
@@ -78,3 +79,18 @@ def waiting(desk: Desk, group: str = "") -> list[Ask]:
         if not group or (contact and group in contact.groups and group in (ask.groups or contact.groups)):
             by_code.setdefault(ask.code, []).append(ask)
     return sorted((min(asks, key=soonest) for asks in by_code.values()), key=lambda ask: ask.role != "duty-officer")
+
+
+def answered(desk: Desk, group: str) -> list[tuple[datetime, str, str, int | None]]:
+    """A Group's own people's acknowledgements and reports, latest first: when, who, what, and the incident."""
+    own = {key: contact.name for key, contact in desk.book.contacts.items() if contact.groups == (group,)}
+    since = desk.now - timedelta(days=1)
+    asks = desk.session.exec(select(Ask).where(Ask.asked > since, col(Ask.contact).in_(own), Ask.answered_by != ""))
+    reports = desk.session.exec(select(Entry).where(Entry.at > since, Entry.kind == "report", col(Entry.who).in_(own)))
+    found: list[tuple[datetime, str, str, int | None]] = [
+        (entry.at, own[entry.who], entry.text.removeprefix(f"{own[entry.who]}, "), entry.incident) for entry in reports
+    ]
+    found += {
+        ask.code: (ask.answered, own[ask.contact], "acknowledged", ask.incident) for ask in asks if ask.answered
+    }.values()
+    return sorted(found, key=lambda each: each[0], reverse=True)[:40]

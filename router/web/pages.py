@@ -10,13 +10,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from router.clock import show
 from router.vocabulary import VERDICTS
-from router.web.access import DESK
+from router.web.access import DESK, may_answer
 
 _SAID = "router_said"
 _templates = Environment(
     loader=PackageLoader("router.web"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, auto_reload=False
 )
-_templates.globals["VERDICTS"] = VERDICTS
+_templates.globals |= {"VERDICTS": VERDICTS, "zip": zip}
 
 
 def page(request: Request, template: str, status: int = 200, **context: Any) -> HTMLResponse:
@@ -36,6 +36,8 @@ def page(request: Request, template: str, status: int = 200, **context: Any) -> 
         "when": when,
         "groups": office.book.atlas.names,
         "contacts": office.book.contacts,
+        "basis": office.book.atlas.districts.basis,
+        "may_answer": lambda contact: bool(account and may_answer(account, office.book.contacts.get(contact))),
     }
     response = HTMLResponse(_templates.get_template(template).render(common | context), status)
     if common["said"]:

@@ -1,13 +1,13 @@
 """The rule editor: change, preview, save, undo."""
 
 import difflib
+import re
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from router.bulletin import digest
 from router.errors import Refused
-from router.hazards.registry import PRODUCTS
 from router.office import Office
 from router.pipeline import editing
 from router.pipeline.preview import preview
@@ -16,13 +16,12 @@ from router.rules.rulebook import NATIONAL, ROUTING, Rulebook, group_file
 from router.store import revisions
 from router.store.database import DatabaseDown
 from router.store.tables import Account
+from router.web import group_rules, rule_forms
 from router.web.access import CheckedForm, SignedIn, TheOffice
 from router.web.pages import page, redirect
-from router.web.rule_forms import FORMS
 
 routes = APIRouter(prefix="/rules")
 _NATIONAL = {"routing": (ROUTING, "National rules"), "national": (NATIONAL, "National message templates")}
-_OFFERED = [p for p in PRODUCTS if p not in ("tsunami-message", "router-notice", "unknown")]
 
 
 def _file(book: Rulebook, name: str) -> tuple[str, str]:
@@ -47,29 +46,22 @@ def _editor(request: Request, office: Office, account: Account, name: str, statu
     with office.window() as desk:
         path, title = _file(desk.book, name)
         saved, history = desk.book.files.get(path, ""), revisions.history(desk.session, path)
-        shown = {
-            "text": saved,
-            "base": editing.base_of(desk, path),
-            "problem": "",
-            "result": None,
-            "theirs": [],
-        } | shown
-        region = desk.book.regions.get(name)
+        as_saved = {"text": saved, "base": editing.base_of(desk, path), "proposed": desk.book}
+        shown = {"problem": "", "result": None, "theirs": [], "typed": {}, "doing": "", **as_saved, **shown}
+        regional = name not in _NATIONAL
         return page(
             request,
-            "rule_editor.html",
+            "group_rules.html" if regional else "rule_editor.html",
             status,
             title=title,
             name=name,
             file=path,
             editable=may_edit(account, name),
-            regional=name not in _NATIONAL,
+            regional=regional,
             history=history,
             difference=_difference(saved, shown["text"]),
             seen=digest(shown["text"]) if shown["result"] else "",
-            products=_OFFERED,
-            own=[contact for contact in desk.book.contacts.values() if contact.groups == (name,)],
-            quiet=region.rules.quiet if region else None,
+            **(group_rules.shown(desk.book, shown["proposed"], name) if regional else {}),
             **shown,
         )
 
@@ -93,22 +85,30 @@ def change(request: Request, office: TheOffice, account: SignedIn, form: Checked
     path, _ = _file(office.book, name)
     if not may_edit(account, name):
         raise HTTPException(403, "These rules are not yours to change.")
-    text, base, action = form.raw("text"), form.text("base"), form.text("do")
+    base, action = form.text("base"), form.text("do")
+    by_form = action in rule_forms.FORMS and name not in _NATIONAL
+    text = office.book.files.get(path, "") if by_form else form.raw("text")
+    kept: dict[str, Any] = {"typed": form.fields() if by_form else {}, "doing": action}
     try:
         if action == "save" and form.text("seen") == digest(text):
             with office.desk() as desk:
                 editing.save(desk, office.site, path, text, base, account.name)
             return redirect(f"/rules/{name}", "Saved, and in force now.")
         with office.window() as desk:
-            if action in FORMS:
-                text = FORMS[action](text, form)
+            if by_form:
+                if base != editing.base_of(desk, path) and not action.startswith("add-"):
+                    raise Refused("Somebody has changed these rules since you opened them. Look again first.")
+                base = editing.base_of(desk, path)
+                text = rule_forms.edited(desk.book.files.get(path, ""), action, form, desk.book.atlas, name)
             elif action.startswith("back-to-"):
                 earlier = {str(r.id): r.text or "" for r in revisions.history(desk.session, path)} | {"0": ""}
                 text, base = earlier.get(action.removeprefix("back-to-"), text), editing.base_of(desk, path)
             book = editing.proposed(desk, {path: text})
             failing = [f"{example}: {found[0]}" for _, example, found in run_examples(book) if found]
             result = preview(desk, book)
-        return _editor(request, office, account, name, text=text, base=base, result=result, failing=failing)
+        return _editor(
+            request, office, account, name, text=text, base=base, result=result, failing=failing, proposed=book, **kept
+        )
     except editing.Conflict as error:
         with office.window() as desk:
             started_from = next(
@@ -120,4 +120,7 @@ def change(request: Request, office: TheOffice, account: SignedIn, form: Checked
     except DatabaseDown:
         raise
     except Refused as error:
-        return _editor(request, office, account, name, 400, text=text, base=base, problem=str(error))
+        if by_form:  # whose user has never seen the file, and must not be left with a broken one
+            problem = re.sub(rf"(?m)^{re.escape(path)}, line \d+: (.)", lambda found: found[1].upper(), str(error))
+            return _editor(request, office, account, name, 400, problem=problem, **kept)
+        return _editor(request, office, account, name, 400, text=text, base=base, problem=str(error), **kept)

@@ -20,12 +20,12 @@ from router.redaction import redact
 from router.service.health import Vitals
 from router.service.running import Service
 from router.store.database import DatabaseDown
-from router.web import api, board, contacts, health, hooks, incidents, national, public, rules, signing_in
+from router.web import api, board, contacts, health, hooks, incidents, national, public, rosters, rules, signing_in
 from router.web.guard import Guard, Throttle
 from router.web.pages import page, redirect
 
 log = logging.getLogger(__name__)
-PARTS = (health, public, hooks, signing_in, api, board, incidents, rules, contacts, national)
+PARTS = (health, public, hooks, signing_in, api, board, incidents, rules, rosters, contacts, national)
 
 
 def _trouble(request: Request, error: Exception) -> Response:

@@ -19,6 +19,7 @@ from router.hazards.in_force import Standing
 from router.hazards.incident import Incident
 from router.hazards.national import words as wording
 from router.hazards.national.reach import THREATS, Particulars, Reach, rank
+from router.words import sentence
 
 _SHOWN_FOR = timedelta(hours=12)  # one that nothing need follow
 
@@ -114,13 +115,13 @@ class National(OneAtATime[NationalState]):
         reach, elsewhere = about.reach, view.facts.get("elsewhere")
         # The text was written for the worst place, and may be untrue of another.
         in_full = reach.carried or view.facts.get("threat") == reach.top
-        lifted = view.facts.get("previous_threat") and view.change == "lowered"
+        lifted = view.change == "lowered" and (view.facts.get("previous_threat") or not reach.zones)
         spared = elsewhere or (reach.zones and not view.facts.get("threat"))
         return replace(
             super().words(view, bulletin, site),
             when=(not spared and _period(about, bulletin, site)) or f"Issued {show(bulletin.issued, site.zone)}",
             advice_stays=True,
-            summary=about.gist if in_full else "",
+            summary=about.gist if in_full and not about.others else "",
             tag="" if bulletin.facts["all_clear"] else "FOR INFORMATION" if elsewhere and not lifted else None,
             zones={} if reach.unplaced else reach.zones,
         )
@@ -130,6 +131,10 @@ class National(OneAtATime[NationalState]):
         groups = [] if any(view.group is None for view in views) else [view.group for view in views if view.group]
         zones = [zone for zone in atlas.coast.zones if zone in own]
         orders = wording.orders(about.reach, about.before, bulletin.instruction, groups, zones, atlas)
+        if about.others:
+            orders = tuple(
+                f"{sentence(about.gist)} {each} STILL IN FORCE: {'; '.join(about.others)}." for each in orders
+            )
         where = wording.where(about.reach, zones, atlas)
         return replace(self.words(views[0], bulletin, site), orders=orders, advice=orders[0], where=where)
 
@@ -143,12 +148,12 @@ def _is_old_news(message: Bulletin, latest: Bulletin) -> bool:
 
 
 def _direction(reach: Reach, before: Reach | None, group: str | None, zones: list[str]) -> str:
-    """A rise in one zone is a rise, whatever falls in another."""
+    """A rise in one zone is a rise, unless the worst of them has fallen."""
     if not before:
         return "new"
     moves = [rank(reach.zones.get(zone)) - rank(before.zones.get(zone)) for zone in zones]
     if any(moves):
-        return "raised" if max(moves) > 0 else "lowered"
+        return "raised" if max(moves) > 0 and rank(reach.over(zones)) >= rank(before.over(zones)) else "lowered"
     now, was = reach.weight(group, zones), before.weight(group, zones)
     widened = group is None and before.groups and not (reach.groups and set(reach.groups) <= set(before.groups))
     return "lowered" if now < was else "raised" if now > was or widened else "revised"

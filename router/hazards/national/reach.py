@@ -63,5 +63,6 @@ class Particulars(BaseModel):
     before: Reach | None = None  # of the message that it replaces
     floods: list[list[str]] = []  # the zones under a land threat in each earlier message, for numbering aerodromes' own
     gist: str = ""
+    others: list[str] = []  # for an all-clear, what it leaves in force on the same hazard
     onset: datetime | None = None
     until: datetime | None = None

@@ -82,6 +82,9 @@ def with_instruction(text: str, instruction: str) -> str:
 
 def what_changes(reach: Reach, before: Reach, atlas: Atlas) -> str:
     """For whoever is about to issue it, since a zone that is left out is told that its threat has passed."""
+    if dropped := [g for g in before.groups or atlas.names if reach.groups and g not in reach.groups]:
+        ended = listing(map(atlas.title, dropped)) if before.groups else "the rest of the country"
+        return f"It ENDS that for {ended}. If this is another event, draft it as a separate one."
     moves: dict[str, list[str]] = {}
     for zone in atlas.coast.zones:
         if (now := reach.zones.get(zone)) != (was := before.zones.get(zone)):
@@ -119,15 +122,16 @@ def orders(
         )
         return (f"{standing}Read which coasts it names. {action}",)
     if reach.zones and _is_uniform(reach, atlas):
-        return (f"All coasts. {action}",)
+        return (f"All coasts. {reach.actions[str(reach.top)]}",)
     if reach.zones:
         namings = (by_name, by_group)
         return tuple(dict.fromkeys(_for_zones(reach, before, action, zones, atlas, naming) for naming in namings))
     if not reach.groups:
-        return (f"All coasts. {action}" if before and before.zones else action,)
+        return (f"All coasts. {action}" if before and before.zones and not before.unplaced else action,)
     named, others = listing(map(atlas.title, reach.groups)), [group for group in groups if group not in reach.groups]
     if groups and others == list(groups):
-        apart = f"Not for {listing(map(atlas.title, others))}. It is for"
+        was_theirs = before and not (before.groups and set(before.groups).isdisjoint(groups))
+        apart = f"{'No longer' if was_theirs else 'Not'} for {listing(map(atlas.title, others))}. It is for"
         return tuple(f"{apart} {them}, where: {action}" for them in (named, counted(len(reach.groups), "other Group")))
     own = listing(atlas.title(group) for group in groups if group in reach.groups)
     return f"For {named}. {action}", f"For {own or counted(len(reach.groups), 'Group')}. {action}"

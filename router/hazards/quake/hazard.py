@@ -1,5 +1,6 @@
 """One quake through GeoNet's revisions."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -14,7 +15,7 @@ from router.hazards.hazard import OneAtATime, Scene, Words
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident, Ledger
 from router.hazards.quake.matching import same_quake, source_facts
-from router.hazards.quake.shaking import AFFECTED, FELT, intensity
+from router.hazards.quake.shaking import AFFECTED, FELT, by_district, intensity
 from router.hazards.quake.state import QuakeState, may_be_stale
 from router.hazards.tsunami.alarm import alarm_of
 from router.hazards.tsunami.state import latest_message
@@ -68,11 +69,12 @@ class Quake(OneAtATime[QuakeState]):
             if told.cancels:
                 return Change(incident=incident.id, topic=self.name, bulletins=[told], views=[])
             before = None
-        return self._change(incident, before, state, told, scene.atlas)
+        return self._change(incident, before, state, told, scene)
 
     def _change(
-        self, incident: Incident, before: QuakeState | None, state: QuakeState, told: Bulletin, atlas: Atlas
+        self, incident: Incident, before: QuakeState | None, state: QuakeState, told: Bulletin, scene: Scene
     ) -> Change:
+        atlas = scene.atlas
         tsunami, alarm, views = latest_message(incident) is not None, alarm_of(incident), []
         groups = [group for group in atlas.names if group in state.shaking or (before and group in before.shaking)]
         for group in or_nowhere(groups):
@@ -98,8 +100,12 @@ class Quake(OneAtATime[QuakeState]):
             view.lesser = bool(before and before.exceeds(state)) and not told.cancels and not state.vanished
             view.alarm = alarm
             views.append(view)
+        views += [own for view in views for own in _for_districts(view, before, state, scene)]
         affected = [] if told.cancels else [group for group in groups if state.shaking.get(group, 0) >= AFFECTED]
-        return Change(incident=incident.id, topic=self.name, bulletins=[told], views=views, affected=affected)
+        shaken = [key for group in affected for key, mmi in _districts(state, group, atlas).items() if mmi >= AFFECTED]
+        return Change(
+            incident=incident.id, topic=self.name, bulletins=[told], views=views, affected=affected, districts=shaken
+        )
 
     def solution(self, incident: Incident) -> Bulletin | None:
         return state.solution if (state := self.state(incident)) else None
@@ -107,7 +113,7 @@ class Quake(OneAtATime[QuakeState]):
     def as_it_stands(self, incident: Incident, scene: Scene) -> list[Change]:
         if not (state := self.state(incident)) or state.solution.cancels:
             return []
-        return [self._change(incident, None, state, _described(state, scene.atlas), scene.atlas)]
+        return [self._change(incident, None, state, _described(state, scene.atlas), scene)]
 
     def is_worse(self, now: Standing, told: Standing | None, at: datetime) -> bool:
         if told is None:
@@ -132,6 +138,34 @@ class Quake(OneAtATime[QuakeState]):
             drafts_as="Earthquake",
             symbol=("quake", f"{bulletin.number('magnitude') or 0:.1f}"),
         )
+
+
+def _districts(state: QuakeState | None, group: str, atlas: Atlas) -> dict[str, int]:
+    return by_district(state.solution, group, state.shaking[group], atlas) if state and group in state.shaking else {}
+
+
+def _for_districts(whole: View, before: QuakeState | None, state: QuakeState, scene: Scene) -> Iterator[View]:
+    """From their Group's view, which is left to speak for the rest."""
+    every = scene.atlas.districts.of_groups([whole.group])
+    if not whole.group or not (judged := [key for key in every if key in scene.districts]):
+        return
+    whole.districts = [key for key in every if key not in judged]
+    now, earlier = (_districts(each, whole.group, scene.atlas) for each in (state, before))
+    for key in judged:
+        mmi, was, name = now.get(key, 0), earlier.get(key), scene.atlas.districts.all[key].name
+        if max(mmi, was or 0) < FELT:
+            continue
+        view = whole.model_copy(update={"area": name, "district": key, "matter": f"{whole.matter}@{key}"})
+        view.facts = whole.facts | {"group_mmi": mmi, "previous_group_mmi": was}
+        view.now, view.before = (
+            row.model_copy(update={"area": name, "level": level, "rank": level, "edge": level < AFFECTED})
+            if row and level is not None
+            else None
+            for row, level in ((whole.now, mmi), (whole.before, was))
+        )
+        if not whole.over:
+            view.change, view.lead = direction(was, mmi), f"{whole.lead} Estimated MMI {mmi} in {name}.".strip()
+        yield view
 
 
 def _revised(before: QuakeState | None, bulletin: Bulletin, atlas: Atlas) -> QuakeState:
@@ -186,6 +220,9 @@ def _described(state: QuakeState, atlas: Atlas) -> Bulletin:
     if strongest := sorted(((v, g) for g, v in state.shaking.items() if v >= AFFECTED), reverse=True):
         estimates = ", ".join(f"{atlas.title(group)} {value}" for value, group in strongest)
         lines.append(f"MMI at each Group's nearest land, as the router estimates it: {estimates}.")
+    strong = ((key, mmi) for _, g in strongest for key, mmi in _districts(state, g, atlas).items() if mmi > AFFECTED)
+    if named := ", ".join(f"{atlas.districts.all[key].name} {mmi}" for key, mmi in sorted(strong, key=lambda x: -x[1])):
+        lines.append(f"Districts with strong shaking, by the same estimate: {named}.")
     observed = {"measured_mmi": state.measured_mmi, "felt_mmi": state.felt_mmi, "mmi": mmi}
     return quake.model_copy(
         update={

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from router.bulletin import Bulletin
 from router.geography.atlas import Atlas
+from router.geography.shaking import estimate_mmi
 
 FELT, AFFECTED = 3, 5  # MMI at which a Group has a view of a quake, and at which it counts as affected
 
@@ -26,3 +27,12 @@ def intensity(quake: Bulletin, observed: list[int | None], atlas: Atlas) -> Inte
     most_shaken = max(exact, key=lambda group: (exact[group], -distances.get(group, 0)))
     estimates[most_shaken] = max(estimates[most_shaken], mmi)
     return Intensity(mmi, {group: value for group, value in estimates.items() if value >= FELT})
+
+
+def by_district(quake: Bulletin, group: str, group_mmi: int, atlas: Atlas) -> dict[str, int]:
+    """The nearest is given its Group's, which may have been measured."""
+    assert quake.point
+    away = {key: atlas.districts.distance_km(key, quake.point) for key in atlas.districts.of_groups([group])}
+    size = quake.number("magnitude") or 0, quake.number("depth_km") or 0
+    estimates = {key: min(max(math.floor(estimate_mmi(*size, km)), 0), group_mmi) for key, km in away.items()}
+    return estimates | ({min(away, key=away.__getitem__): group_mmi} if away else {})

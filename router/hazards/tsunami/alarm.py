@@ -1,5 +1,7 @@
 """How alarming an event is, whichever agency said so: GeoNet's magnitude and PTWC's are of the same quake."""
 
+from datetime import datetime
+
 from router.bulletin import Bulletin
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident
@@ -33,6 +35,8 @@ def alarm_of(incident: Incident) -> Standing:
             "measured": band_for(state.measured.metres) if state.measured else 0,
             "volcanic": bool(message.facts.get("volcanic")),
         }
+        if state.arrival and message.facts["home_threatened"]:  # so that half an hour sooner counts as much larger
+            amounts["soon"] = -datetime.fromisoformat(state.arrival).timestamp() / 1800 * MUCH_LARGER
     return Standing(group=None, hazard="tsunami", amounts=amounts, bulletin="")
 
 

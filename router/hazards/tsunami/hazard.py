@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from router.authority import Authority
 from router.bulletin import Bulletin, Facts, digest
-from router.clock import show, show_span
+from router.clock import show, show_move, show_span
 from router.geography.atlas import Atlas
 from router.hazards import facts
 from router.hazards.change import INFORMATION, MODERATE, SEVERE, Change, View, view_of
@@ -99,6 +99,9 @@ class Tsunami(OneAtATime[TsunamiState]):
         incident.open, incident.ends = True, max(ends, incident.ends or ends) if felt else ends
         change = self._change(incident, told, "new" if not before else "raised" if rose else "revised")
         change.views[0].before = _standing(before.latest) if before else None
+        if known.arrival and current.arrival and current.arrival < known.arrival:
+            now, was = (datetime.fromisoformat(at) for at in (current.arrival, known.arrival))
+            change.views[0].lead = f"The first wave is now due at {show_move(now, was, scene.site.zone)}."
         return change
 
     def _change(self, incident: Incident, told: Bulletin, change: str) -> Change:

@@ -29,6 +29,7 @@ class Alert(BaseModel):
     bulletin: Bulletin
     groups: list[str]
     edge: list[str]
+    districts: list[str] | None = None  # None from an earlier release, until it is placed again
     fed: bool  # it came from a feed, so leaving the feed means something
     born_expired: bool = False  # so nobody was woken for it
     missed: int = 0  # good polls in a row that did not list it

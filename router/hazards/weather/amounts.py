@@ -17,6 +17,7 @@ _FALLEN = re.compile(r"(?: of \w+)? (?:that|which|already) [\w ]{0,20}?(?:fallen
 _RUNNING_TOTAL = re.compile(r"\b(?:(?:bringing|taking)\b.{0,40}\btotals?|event totals?|totals? for the event)\b", re.I)
 _HAIL = re.compile(r"\bhail\b[^,.]{0,40}$", re.I)
 LABELS = {"mm": "Rain", "km/h": "Gusts", "cm": "Snow", "mm/h": "Peak rate"}
+AMOUNTS = {"rain_mm": "mm", "gust_kmh": "km/h", "snow_cm": "cm"}  # as the rules know them
 _RATE = "mm/h"
 
 

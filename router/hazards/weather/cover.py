@@ -24,15 +24,18 @@ class Cover:
     group: str | None
     area: str = ""
     edge: bool = False
+    district: str = ""  # and then `area` is its name
 
     @property
     def place(self) -> str:
-        return "/".join(filter(None, (self.group, self.area)))
+        return f"district:{self.district}" if self.district else "/".join(filter(None, (self.group, self.area)))
 
     @cached_property
     def _outline(self) -> BaseGeometry:
         if not self.group:
             return _NOWHERE
+        if self.district:
+            return self.scene.atlas.districts.land(self.district)
         return self.scene.areas[self.group, self.area] if self.area else self.scene.atlas.land.get(self.group, _NOWHERE)
 
     @cached_property
@@ -73,9 +76,8 @@ class Cover:
         """Whether so much is a real part of the place, or of either alert there, and not a roughly drawn border."""
         limits = self.scene.atlas.overlap
         wholes = [self.ground.area, *([other.ground.area] if other else [])]
-        of_place = (
-            self._outline.area * limits.share_of_group if self._drawn is not None and not self.area else limits.km2
-        )
+        share = limits.share_of_district if self.district else 0 if self.area else limits.share_of_group
+        of_place = self._outline.area * share if share and self._drawn is not None else limits.km2
         return km2 > 0 and km2 >= min(limits.km2, of_place, min(wholes) / 2)
 
     def shares(self, other: "Cover", ground: BaseGeometry | None = None) -> bool:
@@ -105,6 +107,12 @@ class Cover:
         )
 
 
+def districts_of(alert: Alert, scene: Scene) -> list[str]:
+    if alert.districts is None:
+        alert.districts = scene.atlas.place(alert.bulletin).districts
+    return [key for key in alert.districts if key in scene.atlas.districts.all]
+
+
 def covers(alert: Alert, scene: Scene) -> list[Cover]:
     found = [Cover(alert, scene, group) for group in or_nowhere(alert.groups)]
     found += [Cover(alert, scene, group, edge=True) for group in alert.edge]
@@ -113,4 +121,6 @@ def covers(alert: Alert, scene: Scene) -> list[Cover]:
         vague = alert.footprint.area < scene.atlas.overlap.speck_km2 or group in alert.bulletin.placed_in
         if group in alert.groups if vague else outline.intersects(alert.footprint):
             found.append(Cover(alert, scene, group, name))
+    for district in (scene.atlas.districts.all[key] for key in districts_of(alert, scene) if key in scene.districts):
+        found.append(Cover(alert, scene, district.group, district.name, district=district.id))
     return [cover for cover in found if cover.place not in alert.gone_from]

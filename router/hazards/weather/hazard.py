@@ -15,7 +15,7 @@ from router.hazards.in_force import Standing
 from router.hazards.incident import Incident
 from router.hazards.weather import thunderstorms, views
 from router.hazards.weather.alert import RED, WARNING, Alert, WeatherState
-from router.hazards.weather.amounts import has_grown
+from router.hazards.weather.amounts import AMOUNTS, has_grown
 from router.hazards.weather.cover import covers
 from router.hazards.weather.folders import Folders
 from router.hazards.weather.poll import WeatherPoll
@@ -27,6 +27,7 @@ WEATHER_PRODUCTS = (
     "thunderstorm-watch", "thunderstorm-warning", "road-snowfall-warning", "snow-otago-warning",
     "special-weather-advisory", "swell-warning", "high-sea-advice",
 )  # fmt: skip
+HAZARDS_NAMED = ("rain", "wind", "snow", "thunderstorm", "localstorm")  # all that the captured alerts give
 # Within a Red, "the forecast changes significantly" (Guide, Table 19.2). The figures are our defaults.
 _MUCH_MORE, _MUCH_SOONER = 4 / 3, timedelta(hours=3)
 
@@ -41,6 +42,7 @@ class Weather(Hazard[WeatherState]):
     facts = {
         **facts.each(Kind(COLOURS), "level", "previous_level"),
         **facts.each(facts.FLAG, "listed_again", "persisting"),
+        **facts.each(facts.NUMBER, *AMOUNTS),
         "hazard": facts.TEXT,
         "chance_of_upgrade": Kind(("minimal", "low", "moderate", "high")),
     }

@@ -90,6 +90,7 @@ class WeatherPoll:
             bulletin=bulletin,
             groups=placement.affected,
             edge=placement.edge,
+            districts=placement.districts,
             fed=bool(self._batch.listed) or bool(held and held.fed),
             born_expired=bool(bulletin.expires and bulletin.expires <= self._scene.now),
             line=bulletin.id,
@@ -294,5 +295,7 @@ class WeatherPoll:
             document = unfiled.pop(change.bulletins[0].id, None)
             yield [document] if document else [], change
         for bulletin in unfiled.values():
-            alert = self._held(bulletin) or Alert(bulletin=bulletin, groups=[], edge=[], fed=False, line=bulletin.id)
+            alert = self._held(bulletin) or Alert(
+                bulletin=bulletin, groups=[], edge=[], districts=[], fed=False, line=bulletin.id
+            )
             yield [bulletin], views.change_of(alert, [], folders.related(bulletin)[0].id, scene)

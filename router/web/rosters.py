@@ -1,0 +1,136 @@
+"""A roster as a calendar, with its swaps: a Group's, or the national one."""
+
+from datetime import date, datetime, time, timedelta
+from typing import Annotated
+from urllib.parse import urlsplit
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+
+from router.bulletin import digest
+from router.desk import Desk
+from router.errors import Refused
+from router.people.roster import ADDRESS, KINDS, SWAPS, Roster, candidates, file_of
+from router.people.shifts import Shift, Weight
+from router.pipeline import editing, rostering
+from router.store.database import DatabaseDown
+from router.store.tables import Account
+from router.web.access import DESK, CheckedForm, Form, SignedIn, TheOffice
+from router.web.pages import page, redirect
+
+routes = APIRouter(prefix="/rosters")
+_WEEKS = 5
+
+
+def _group(desk: Desk, name: str) -> str:
+    if name != "national" and name not in desk.book.atlas.names:
+        raise HTTPException(404, "There is no such roster.")
+    return "" if name == "national" else name
+
+
+def _may_edit(account: Account, group: str) -> bool:
+    if not group:
+        return account.role in DESK
+    return account.role == "admin" or (account.role, account.group) == ("group-editor", group)
+
+
+def _base(desk: Desk, group: str) -> str:
+    return digest(repr([desk.book.files.get(file_of(group, kind)) for kind in KINDS]))
+
+
+def _days(desk: Desk, roster: Roster, ahead: int) -> dict[date, list[Shift]]:
+    """Each day's spells, whole, so that one can be offered for a swap."""
+    zone = desk.settings.site.zone
+    today = desk.now.astimezone(zone).date()
+    days = [today + timedelta(days=n - today.weekday() + 7 * ahead) for n in range(7 * _WEEKS + 1)]
+    midnights = [datetime.combine(day, time(), zone) for day in days]
+    spells = roster.spells(midnights[0] - timedelta(days=14), midnights[-1] + timedelta(days=14))
+    return {
+        day: [s for s in spells if s.start < midnights[n + 1] and s.end > midnights[n]]
+        for n, day in enumerate(days[:-1])
+    }
+
+
+def _page(
+    request: Request, desk: Desk, name: str, typed: dict[str, list[str]], problem: str = "", ahead: int = 0
+) -> Response:
+    group, zone = _group(desk, name), desk.settings.site.zone
+    roster, address = desk.book.roster_of(group), desk.book.files.get(file_of(group, ADDRESS))
+    return page(
+        request,
+        "roster.html",
+        400 if problem else 200,
+        title=f"{desk.book.atlas.title(group)}'s roster" if group else "The national roster",
+        group=group,
+        editable=_may_edit(request.state.account, group),
+        base=_base(desk, group),
+        typed=typed,
+        problem=problem,
+        ahead=ahead,
+        on_duty=desk.directory.holding("cdem-group", [group]) if group else desk.directory.duty_officers,
+        people=[(contact.id, contact.name) for contact in candidates(desk.book.contacts.values(), group)],
+        days=_days(desk, roster, ahead) if roster else {},
+        swaps=[swap for swap in rostering.written(desk, group, SWAPS) if swap.end > desk.now],
+        strangers=roster.strangers(desk.now)[:5] if roster else [],
+        host=address and urlsplit(address.strip()).hostname,
+        fetched=desk.recall(f"calendar:{group}"),
+        SWAP=Weight.SWAP,
+        local=lambda at: at.astimezone(zone),
+    )
+
+
+@routes.get("/{name}")
+def show(
+    request: Request, office: TheOffice, account: SignedIn, name: str, ahead: Annotated[int, Query(ge=-520, le=520)] = 0
+) -> Response:
+    chosen = {key: [request.query_params[key]] for key in ("swap_start", "swap_end") if key in request.query_params}
+    with office.window() as desk:
+        return _page(request, desk, name, chosen, ahead=ahead)
+
+
+def _moment(desk: Desk, form: Form, field: str) -> datetime:
+    try:
+        moment = datetime.strptime(form.text(field), "%Y-%m-%dT%H:%M").replace(tzinfo=desk.settings.site.zone)
+    except ValueError:
+        raise Refused("Give each date with its time.") from None
+    if abs(moment.year - desk.now.year) > 5:
+        raise Refused(f"The year {moment.year} cannot be meant.")
+    return moment
+
+
+def _edits(desk: Desk, group: str, form: Form) -> editing.Edits:
+    match form.text("do"):
+        case "rotation":
+            people = [who for turn in range(1, 13) if (who := form.text(f"turn-{turn}"))]
+            days, weeks = form.number("days") or 0, form.number("weeks") or 0
+            return rostering.rotation(desk, group, people, _moment(desk, form, "start"), days, weeks)
+        case "swap" if form.text("who"):
+            start, end = (_moment(desk, form, field) for field in ("swap_start", "swap_end"))
+            return rostering.add_swap(desk, group, Shift(start, end, form.text("who")))
+        case "remove-swap":
+            return rostering.remove_swap(desk, group, form.text("start"))
+        case "file":
+            return rostering.from_file(group, *form.upload("file"))
+        case "address":
+            return rostering.from_address(desk, group, form.text("address"))
+        case "none":
+            return rostering.none_at_all(group)
+        case "undo":
+            return rostering.undo(desk, group)
+    raise Refused("Choose who takes the duty.")
+
+
+@routes.post("/{name}")
+def change(request: Request, office: TheOffice, account: SignedIn, form: CheckedForm, name: str) -> Response:
+    try:
+        with office.desk() as desk:
+            if not _may_edit(account, group := _group(desk, name)):
+                raise HTTPException(403, "This roster is not yours to change.")
+            if form.text("base") != _base(desk, group):
+                raise Refused("The roster has changed since you opened it. Look at it, and then try again.")
+            editing.save_all(desk, office.site, _edits(desk, group, form), account.name)
+    except DatabaseDown:
+        raise
+    except Refused as error:
+        with office.window() as desk:
+            return _page(request, desk, name, form.fields(), str(error))
+    return redirect(f"/rosters/{name}", "Saved, and in force now.")
