@@ -41,6 +41,15 @@ class Sighting:
         return self.repeated and self.at - self.since >= _LONGEST_CACHE
 
 
+@dataclass(frozen=True)
+class Bounce:
+    """A mail server's report that an email did not arrive."""
+
+    address: str
+    cause: str
+    key: str = ""  # the part of its Message-ID before the @, if the report gives it
+
+
 class Bulletin(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -80,6 +89,11 @@ class Bulletin(BaseModel):
     def _first_release(cls, data: Any) -> Any:
         """Rows and plug-ins from before there was a `format` mark a CAP alert by its signature alone."""
         return {"format": "cap", **data} if isinstance(data, dict) and data.get("signature") else data
+
+    @property
+    def identifier(self) -> str:
+        """As its agency gives it. `id` is longer where that would not tell one bulletin from another."""
+        return str(self.detail.get("identifier") or self.id)
 
     @property
     def title(self) -> str:

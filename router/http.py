@@ -9,6 +9,8 @@ import httpx
 
 from router import limits
 
+USER_AGENT = "bulletin-router"
+
 
 class TooLarge(Exception):
     def __init__(self) -> None:
@@ -20,6 +22,7 @@ class Reply:
     status: int
     headers: httpx.Headers
     body: bytes
+    url: str = ""  # where it came from, if that was by a redirect
 
 
 @cache
@@ -29,7 +32,7 @@ def _trust() -> ssl.SSLContext:
 
 def new_client(transport: httpx.AsyncBaseTransport | None = None) -> httpx.AsyncClient:
     # No timeout here: httpx's is per read, which a dripping reply defeats. Every caller sets a total deadline.
-    headers = {"User-Agent": "bulletin-router", "Accept-Encoding": "gzip"}
+    headers = {"User-Agent": USER_AGENT, "Accept-Encoding": "gzip"}
     return httpx.AsyncClient(verify=_trust(), timeout=None, headers=headers, transport=transport)
 
 

@@ -28,9 +28,11 @@ MOVES = {
     "duty.drafts": "duty.series duty.prompting rules.message_types",
     "duty.tally": "duty.card",
     "messages.forms": "messages.speech",
+    "outbox.failures": "outbox.receipts",
     "outbox.holding": "clock rules.routine",
     "outbox.dress": "outbox.render",
     "outbox.post": "outbox.enqueue outbox.wording",
+    "people.contacts": "people.addresses",
     "people.roster": "people.shifts",
     "pipeline.intake": "pipeline.doubts",
     "pipeline.ledger": "store.ledger",
@@ -43,10 +45,11 @@ MOVES = {
     "service.rehearsal": "service.warm_up",
     "service.vitals": "service.health",
     "settings": "files.fields sources.source sources.cap sources.geonet sources.outlooks sources.ptwc sources.ash "
-    "sources.mailbox channels.channel channels.smtp channels.gateway channels.twilio channels.chat.webhook "
+    "oauth sources.mailbox channels.channel channels.smtp channels.gateway channels.twilio channels.chat.webhook "
     "channels.chat.telegram",
     "sources.cap_feed": "sources.cap.feed",
     "sources.geonet": "sources.geonet.parse",
+    "sources.mail": "sources.mail_trust",
     "sources.quakes": "sources.geonet.quakes",
     "sources.signature": "sources.cap.signature",
     "sources.tsunami": "sources.ptwc.feed",

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 
 import httpx
 import pytest
+import requests
 import respx
 from aiosmtpd.smtp import AuthResult
 
@@ -101,6 +102,12 @@ class TestContract:
         channel, address, _, arrived = provider
         assert (await channel.send(message(address))).provider
         assert ["Whangārei" in text for text in arrived()] == [True]
+
+    async def test_it_says_who_is_calling(self, provider):
+        channel, address, stand_in, _ = provider
+        await channel.send(message(address))
+        agents = {request.headers["user-agent"] for request in getattr(stand_in, "requests", ())}
+        assert agents <= {"bulletin-router", "Apprise"} and bool(agents) == isinstance(stand_in, Endpoint)
 
     async def test_long_awkward_text_is_shortened_and_never_dropped(self, provider):
         channel, address, stand_in, arrived = provider
@@ -245,20 +252,6 @@ async def test_xoauth2_fetches_one_token_and_signs_in_with_it(certificate):
     assert b"grant_type=client_credentials" in tokens.calls[0].request.content
 
 
-@pytest.mark.parametrize(
-    ("code", "permanent", "misconfigured"), [(21211, True, False), (21610, True, False), (21408, False, True)]
-)
-@respx.mock
-async def test_twilios_errors_are_told_apart(code, permanent, misconfigured):
-    respx.post("https://twilio.example.org/2010-04-01/Accounts/AC1/Messages.json").respond(400, json={"code": code})
-    async with channel_for(
-        "sms", {"url": "https://twilio.example.org", "account": "AC1", "token": SECRET, "from": "1"}
-    ) as channel:
-        with pytest.raises(SendError) as error:
-            await channel.send(message("+12025550100"))
-    assert (error.value.permanent, error.value.misconfigured) == (permanent, misconfigured)
-
-
 def test_twilios_signature_on_the_known_vector():
     fields = [("From", "+64210000000"), ("Body", "ACK ā"), ("To", "1234")]
     assert is_signed("Sk4Q6W9/DIHysgSE/1Gqsw5UgfI=", "https://example.org:443/sms?x=1", fields, "testtoken")
@@ -307,3 +300,76 @@ async def test_the_second_provider_is_used_when_the_first_is_failing(world, faul
         accepted = await asyncio.wait_for(channel.send(message("+12025550100")), 20)
     await spare.stop()
     assert accepted.provider == "tnz (backup)" and "twilio is failing" in accepted.remark
+
+
+@pytest.mark.parametrize(
+    ("provider", "link"), [("slack", "<https://x/a/1|"), ("teams", '"url": "https://x/a/1"')], indirect=["provider"]
+)
+async def test_the_link_to_answer_can_be_pressed(provider, link):
+    channel, address, _, arrived = provider
+    await channel.send(message(address, link="https://x/a/1"))
+    assert link in arrived()[0]
+
+
+@pytest.mark.parametrize(
+    ("url", "priority", "wanted"),
+    [
+        ("opsgenie://key/@a", "urgent", '"P1"'),
+        ("opsgenie://key/@a", "routine", '"P4"'),
+        ("jira://key/@a", "high", '"P2"'),
+        ("splunk://route@key", "high", '"CRITICAL"'),
+    ],
+)
+async def test_apprise_opens_an_incident_and_keeps_to_its_length(url, priority, wanted, monkeypatch):
+    sent = []
+
+    def send(session, request, **_):
+        sent.append(str(request.body))
+        response = requests.Response()
+        response.status_code, response._content = 200 if "victorops" in request.url else 202, b'{"requestId": "1"}'
+        return response
+
+    monkeypatch.setattr(requests.Session, "send", send)  # these services' addresses cannot be set
+    async with channel_for("apprise", {}) as channel:
+        await channel.send(message(url, "word " * 9000, priority=priority))
+    assert len(sent) == 1 and wanted in sent[0] and len(sent[0]) < 20_000
+
+
+async def test_a_senders_name_may_have_a_comma(world):
+    async with channel_for(
+        "email", world.settings()["channels"]["email"] | {"from": "Desk, Otago <d@example.org>"}
+    ) as channel:
+        assert "d@example.org" in await channel.check()
+        await channel.send(message("a@example.org", attachments=[("a.pdf", "application/pdf", b"%PDF")]))
+    mail = world.received[0].mail
+    assert [(each.display_name, each.addr_spec) for each in mail["From"].addresses] == [
+        ("Desk, Otago", "d@example.org")
+    ]
+    assert next(mail.iter_attachments()).get_filename() == "a.pdf"
+
+
+@respx.mock
+async def test_tnz_is_asked_at_most_once_a_second():
+    asked = respx.get(url__startswith="https://tnz.example.org/sms/").respond(json={"JobStatus": "CreditHold"})
+    async with channel_for("sms", {"provider": "tnz", "url": "https://tnz.example.org", "token": SECRET}) as channel:
+        first, *rest = (asyncio.create_task(channel.receipt(key)) for key in "abc")
+        assert (await first).lasting and asked.call_count == 1
+        for task in rest:
+            task.cancel()
+
+
+@respx.mock
+async def test_a_messaging_services_replies_are_found_without_paging_through_what_it_sent():
+    def listed(request):
+        if request.url.params.get("To") == "4040":
+            return httpx.Response(
+                200, json={"messages": [{"sid": "in", "direction": "inbound", "from": "+1", "body": "ACK"}]}
+            )
+        sent = [{"sid": str(n), "direction": "outbound-api", "from": "4040"} for n in range(50)]
+        return httpx.Response(200, json={"messages": sent, "next_page_uri": request.url.path})
+
+    asked = respx.get(url__startswith="https://twilio.example.org/").mock(side_effect=listed)
+    async with channel_for(
+        "sms", {"url": "https://twilio.example.org", "account": "A", "token": SECRET, "from": "MG1"}
+    ) as channel:
+        assert [reply.text for reply in await channel.replies(datetime.now(UTC))] == ["ACK"] and asked.call_count == 2

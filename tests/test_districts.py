@@ -6,6 +6,7 @@ from datetime import timedelta
 import pytest
 
 from router.cli.site import boundaries, init
+from router.duty import overview
 from router.errors import BadFile
 from router.exercise.documents import cap, quake
 from router.site import Site
@@ -148,3 +149,19 @@ def test_a_damage_check_goes_down_to_the_district_that_shook_and_its_report_come
     town.expect("otago", "sms email", "NO ANSWER", "Dunedin")
     town.texts("dcc", f"ACK {town.code('dcc')} significant, a wall is down")
     town.expect("otago duty", "sms email", "Dunedin: SIGNIFICANT")
+    town.texts("dcc", f"ACK {town.code('dcc')} bridge down, 2 injured")
+    town.expect("otago duty", "sms email", "bridge down")
+
+
+def test_a_council_is_told_that_a_red_has_left_it_and_owes_no_answer(new_town):
+    town = new_town(contacts=PEOPLE)
+    town.metservice_lists(warning("1", RED, LAKES, DUNEDIN))
+    town.take()
+    for _ in range(2):
+        town.metservice_lists(warning("2", RED, DUNEDIN, replaces=["1"]))
+        town.take()
+    assert (
+        "NO LONGER OVER QUEENSTOWN-LAKES DISTRICT"
+        in [r.text for r in town.sent if (r.contact, r.channel) == ("qldc", "sms")][-1]
+    )
+    assert {ask.contact for ask in town.look(overview.unanswered)} == {"duty", "otago", "dcc"}

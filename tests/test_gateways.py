@@ -11,16 +11,22 @@ import tempfile
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 from pathlib import Path
-from urllib.parse import unquote_plus
+from urllib.parse import quote, unquote_plus
 
 import pytest
+import respx
 
+from router.channels.kannel import Kannel, KannelAccount
+from router.channels.mime import as_mime
 from router.exercise.documents import cap
 from router.exercise.world import free_port
+from router.outbox.render import Renderer
 from tests.conftest import need
 from tests.rig.live import running
 from tests.rig.servers import until, wait_for_port
 from tests.rig.town import who
+from tests.test_channels import SUCCESS, Endpoint, message
+from tests.test_mail import report
 
 PASSED = "mx.example.org; dkim=pass header.d=metservice.example; dmarc=pass header.from=metservice.example"
 
@@ -39,6 +45,7 @@ state_dir = {folder}/state
 log_path = {folder}/log
 listen = 127.0.0.1
 protocols = imap
+auth_mechanisms = plain xoauth2
 ssl_cert = <{certificate[0]}
 ssl_key = <{certificate[0]}
 mail_location = maildir:{folder}/mail
@@ -128,6 +135,39 @@ def test_the_mailbox(dovecot, certificate, new_town):
     town.poll("mailbox")
 
 
+def test_the_duty_officers_own_mailbox_by_oauth_has_bounces_and_makes_no_loop(dovecot, certificate, new_town):
+    def arrives(raw):
+        with imaplib.IMAP4("127.0.0.1", dovecot) as imap:
+            imap.login("duty", "the-password")
+            imap.append("INBOX", None, None, raw)
+        town.poll("mailbox")
+
+    oauth = {"token_url": "https://login.example.org/token", "client_id": "app", "client_secret": "its-secret"}
+    mailbox = {
+        "host": "127.0.0.1",
+        "port": dovecot,
+        "security": "starttls",
+        "ca_file": str(certificate[0]),
+        "oauth": oauth,
+    }
+    mailbox |= {"username": "duty", "senders": ["example.org"], "authenticated_by": ""}
+    with respx.mock:
+        tokens = respx.post(oauth["token_url"]).respond(json={"access_token": "the-password", "expires_in": 3599})
+        town = new_town(settings={"sources": {"mailbox": mailbox}}, start=datetime.now(UTC))
+        town.metservice_lists(cap("1", town.now, "Strong Wind Watch"))
+        row = next(row for row in town.take() if (row.contact, row.channel) == ("canterbury", "email"))
+        key = town.office.installation
+        sent = as_mime(
+            town.look(lambda d: Renderer(d.session, d.book, d.settings, key, d.now).render(row)), "duty@example.org"
+        )
+        arrives(sent)
+        town.silence()
+        arrives(report(row.address, returned=sent.decode()))
+    town.expect("duty", "email telegram", "Cannot reach Canterbury", "bounced")
+    town.expect("canterbury", "sms", "Watch")
+    assert tokens.call_count == 1
+
+
 async def test_kannel_sends_two_segments_and_brings_back_the_receipt_and_the_reply(world, tmp_path):
     programs, settings = [need("bearerbox"), need("smsbox")], world.settings()
     admin, boxes, smsc, sendsms = (free_port() for _ in range(4))
@@ -190,7 +230,8 @@ get-url = "http://{settings["web"]["listen"]}/hooks/kannel/the-key/reply?sender=
                 parts += [unquote_plus(rest[-1])] * (to == "+12025550103")
             text = "".join(parts)
             assert text.startswith("Strong Wind Warning - Red") and text.endswith("need help")
-            handset.write(f"+12025550103 4040 text {re.search(r'ACK [A-Z0-9]+', text)[0]} ready\n".encode())
+            reply = f"{re.search(r'ACK [A-Z0-9]+', text)[0]} ready, ngā mihi 👍"
+            handset.write(f"+12025550103 4040 ucs2 {quote(reply.encode('utf-16-be'))}\n".encode())
             await until(
                 lambda: (
                     "acknowledged"
@@ -198,8 +239,22 @@ get-url = "http://{settings["web"]["listen"]}/hooks/kannel/the-key/reply?sender=
                 )
             )
             await until(lambda: live.status()["channels"]["sms"].get("delivered"))
+            await live.gets("rema", "email", "ngā mihi 👍")
         handset.close()
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+async def test_kannel_is_never_told_to_call_back_at_every_address():
+    gateway = Endpoint(SUCCESS["kannel"])
+    await gateway.start()
+    account = KannelAccount.model_validate(
+        {"url": gateway.url, "account": "a", "token": "t", "from": "1", "callback_key": "k"}
+    )
+    channel = Kannel(account, "http://0.0.0.0:8080")
+    await channel.send(message("+12025550100"))
+    await channel.close()
+    await gateway.stop()
+    assert gateway.requests[0].query["dlr-url"].startswith("http://127.0.0.1:8080/hooks/kannel/k/")

@@ -10,12 +10,15 @@ from router.duty import summary
 from router.errors import Refused
 from router.exercise.documents import CANTERBURY, cap
 from router.exercise.server import Response
-from router.pipeline import editing, rostering
+from router.pipeline import editing, intake, rostering
+from router.pipeline.replay import Cue, Replay
 from router.rules import sentences
 from router.rules.futile import futile
 from router.rules.rulebook import read_rulebook
 from router.service.health import Vitals
 from router.settings import Calendars
+from router.site import Site
+from router.sources.cap import parse_cap
 from router.web.server import make_app
 from tests.rig.live import running
 from tests.rig.servers import until
@@ -47,6 +50,25 @@ def test_only_the_manager_on_shift_is_woken_and_the_next_takes_over_the_question
     town.expect("second", "sms email", "Red", "ACK")
     town.wait(minutes=20)
     assert {row.contact for row in town.take()} == {"second"}
+
+
+async def test_a_replay_follows_the_roster(tmp_path):
+    town = tmp_path / "site"
+    (town / "rosters").mkdir(parents=True)
+    (town / "contacts.csv").write_text(PEOPLE)
+    (town / ROSTER).write_text(SHIFTS)
+    replay = Replay(None, Site.open(town, optional=True), START)
+
+    def red():
+        with replay.office.desk() as desk:
+            intake.ingest(desk, "script", [parse_cap(cap("1", START, RED))])
+        return ()
+
+    sent = [each async for each in replay.run([Cue(START, red), Cue(START + timedelta(minutes=25), tuple)])]
+    assert {each.contact for each in sent if each.channel == "sms" and each.at > START + timedelta(minutes=14)} >= {
+        "second"
+    }
+    assert not [each for each in sent if (each.contact, each.channel) == ("canterbury", "voice")]
 
 
 def test_a_gap_falls_to_every_manager(new_town):
@@ -140,6 +162,9 @@ def test_a_digest_a_dropped_product_and_the_morning_summary(new_town):
         (rule('product = "severe-weather-watch", level = "red"'), "always yellow"),
         (rule('product = "earthquake", rain_mm = 5'), "earthquake has no rain_mm"),
         (rule("group_mmi = { at_least = 6, under = 5 }"), "no group_mmi is within"),
+        (rule("rain_mm = { at_least = 100 }, gust_kmh = { at_least = 120 }"), "a rule for each"),
+        (rule('hazard = "wind", rain_mm = { at_least = 100 }'), "gives no rain_mm"),
+        (rule("group_mmi = { at_least = 15 }"), "up to 12"),
         (rule('district = "dunedin"'), "Dunedin City is not in Canterbury"),
         (rule('product = "thunderstorm-warning"'), "no-call-for-thunderstorms"),
         ('[[area]]\nname = "a"\ncentre = [43.5, 172.6]\nradius_km = 5', "negative in the south"),

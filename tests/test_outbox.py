@@ -7,7 +7,7 @@ from sqlmodel import select
 
 from router.channels.channel import Receipt
 from router.exercise.documents import CANTERBURY, cap, quake
-from router.outbox import failures, queue
+from router.outbox import failures, queue, receipts
 from router.store.tables import Message
 from tests.rig.town import FEW, START, who
 
@@ -112,7 +112,7 @@ def test_a_refused_sms_becomes_a_call_at_once_and_the_duty_officer_is_told(stuck
 def test_so_does_a_bad_receipt_but_not_for_what_has_since_ended(town):
     def bounce(desk, contact):
         sms = desk.session.exec(select(Message).where(Message.contact == contact, Message.channel == "sms")).first()
-        failures.record_receipt(desk, sms, Receipt(False, "undelivered"))
+        receipts.record_receipt(desk, sms, Receipt(False, "undelivered"))
 
     town.metservice_lists(cap("1", START, polygons=[CANTERBURY], area="Canterbury and Wellington"))
     town.take()

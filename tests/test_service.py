@@ -68,6 +68,7 @@ async def test_with_no_channel_it_prints_and_with_no_feed_it_keeps_trying(world,
             )
         )
         assert "NOTHING WILL BE SENT" in process.log and "still trying" in process.log
+        assert "geonet-follow-up is answering" not in process.log
     assert world.received == []
 
 

@@ -54,13 +54,12 @@ def test_it_fails_when_a_fault_is_put_back(fault, monkeypatch, tmp_path):
         (PeopleRun if rule == 13 else Run)(seed, tmp_path).play(STEPS)
 
 
+def orders_for_every_zone(reach, before, action, groups, zones, atlas, orders=national_words.orders):
+    return orders(reach, before, action, groups, list(reach.zones), atlas)
+
+
 COAST_FAULTS = {
-    "told to evacuate": (
-        national_words,
-        "orders",
-        lambda reach, *given: (" ".join(reach.actions.values()) or given[1],),
-        2,
-    ),
+    "told to evacuate": (national_words, "orders", orders_for_every_zone, 1),
     "lacks the instruction": (compose, "with_instruction", lambda text, instruction: text, 2),
     "was not told so": (national_words, "what_changes", lambda *given: "", 1),
 }

@@ -2,6 +2,7 @@
 
 import base64
 import hmac
+import html
 import io
 import re
 from datetime import timedelta
@@ -275,12 +276,12 @@ def test_urls_are_never_shown_or_exported_and_survive_an_import(town):
         "a-secret-path" in admin.get(path).text
         for path in ("/contacts", "/contacts/edit?id=city", "/contacts/export.csv")
     )
-    assert (
-        admin.submit(
-            "/contacts/import", {"file": ("c.xlsx", exported)}, base=hidden(admin.get("/contacts"))["base"]
-        ).status_code
-        == 303
+    shown = admin.submit(
+        "/contacts/import", {"file": ("c.xlsx", exported)}, base=hidden(admin.get("/contacts"))["base"]
     )
+    text = html.unescape(re.search(r'<textarea name="text" hidden>\n(.*?)</textarea>', shown.text, re.S)[1])
+    assert "Read 7 contacts" in shown.text
+    assert admin.submit("/contacts/import", text=text, **hidden(shown)).status_code == 303
     assert town.look(lambda desk: desk.book.contacts["city"].addresses) == {"teams": url}
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from router.channels.channel import Accepted, Channel, Outgoing, SendError
 
+BACKUP = " (backup)"
 _LEAVE_ALONE_SECONDS = 60
 
 
@@ -13,7 +14,7 @@ class WithBackup(Channel):
     def __init__(self, first: Channel, second: Channel, deadline: float) -> None:
         self._first, self._second, self._deadline = first, second, deadline
         self.provider, self.per_second = first.provider, first.per_second
-        second.providers()[0].provider += " (backup)"
+        second.providers()[0].provider += BACKUP
         self._avoid_until, self._cause = 0.0, ""
 
     async def send(self, message: Outgoing) -> Accepted:
@@ -28,10 +29,16 @@ class WithBackup(Channel):
         try:
             accepted = await self._second.send(replace(message, edits=None))
         except SendError as error:
+            error.provider = error.provider or self._second.provider
             if error.provider_wide:
                 self._avoid_until = 0  # both are down, so whichever recovers first will do
             raise
         return replace(accepted, remark=f"{self._first.provider} is failing ({self._cause}). Its backup is in use.")
+
+    def avoid(self, provider: str, cause: str) -> bool:
+        if provider == self.provider:
+            self._avoid_until, self._cause = time.monotonic() + _LEAVE_ALONE_SECONDS, cause
+        return provider == self.provider
 
     def rest(self, address: str) -> float:
         return self._first.rest(address)

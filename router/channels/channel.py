@@ -23,6 +23,10 @@ class Provider(Table):
         """The connections, and messages a minute, that the provider will really allow."""
         return self.connections, self.per_minute
 
+    def mistakes(self) -> list[str]:
+        """What `router check` should refuse, though it does not stop the router starting."""
+        return []
+
     def shortfalls(self, *, serves_web: bool) -> list[str]:
         """For `router check`."""
         return []
@@ -56,6 +60,8 @@ class Outgoing:
     buttons: list[list[tuple[str, str]]] = field(default_factory=list)
     edits: str | None = None  # the provider's id for a message that this replaces
     quiet: bool = False  # it should make no sound
+    link: str = ""  # at which to answer
+    attachments: list[tuple[str, str, bytes]] = field(default_factory=list)  # each name, media type and content
 
 
 @dataclass(frozen=True)
@@ -64,12 +70,22 @@ class Accepted:
     reference: str | None = None
     receipt_in: timedelta | None = None  # when it is first worth asking what became of it
     remark: str = ""  # it went, but the duty officer should know this
+    held: str = ""  # why the provider, having taken it, cannot pass it on
 
 
 @dataclass(frozen=True)
 class Receipt:
     delivered: bool
     detail: str
+    unanswered: bool = False  # a call rang out, which says nothing against the provider
+
+
+@dataclass(frozen=True)
+class Held:
+    """The provider says that it still has the message."""
+
+    cause: str
+    lasting: bool = False  # and will until somebody acts
 
 
 @dataclass(frozen=True)
@@ -80,7 +96,12 @@ class Incoming:
 
 
 class SendError(Exception):
-    """By default the provider is at fault and may recover. So with a timeout, where a retry can repeat a message."""
+    """A channel's first guess at whose fault it is, which `outbox.blame` may overrule.
+
+    By default the provider is at fault and may recover. So with a timeout, where a retry can repeat a message.
+    """
+
+    provider = ""  # which of several, where a channel has a backup
 
     def __init__(
         self,
@@ -100,6 +121,8 @@ class Channel(ABC):
     provider: str
     per_second: int | None = None
     replies_every: timedelta | None = None  # set by a channel that can be polled
+    receipts_at_once = 20
+    separate = False  # each address is a service of its own, so one failing says nothing of the rest
 
     @abstractmethod
     async def send(self, message: Outgoing) -> Accepted:
@@ -116,7 +139,7 @@ class Channel(ABC):
         """Seconds to leave between messages to one address."""
         return 0
 
-    async def receipt(self, reference: str) -> Receipt | None:
+    async def receipt(self, reference: str) -> Receipt | Held | None:
         """None while the outcome is not known."""
         return None
 
@@ -128,6 +151,10 @@ class Channel(ABC):
 
     def providers(self) -> list["Channel"]:
         return [self]
+
+    def avoid(self, provider: str, cause: str) -> bool:
+        """Use another provider for a while, if there is one."""
+        return False
 
 
 @dataclass(frozen=True)

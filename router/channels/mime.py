@@ -1,6 +1,7 @@
 """An email's bytes. Joined by hand because the standard generator takes longer than the SMTP exchange does."""
 
 import base64
+import re
 from email.header import Header
 from email.utils import format_datetime, formataddr, parseaddr
 from functools import lru_cache
@@ -10,8 +11,15 @@ from router.channels.channel import Outgoing
 from router.words import one_line
 
 
+def _name_and_address(sender: str) -> tuple[str, str]:
+    """People do not quote a name with a comma in it, which the standard reads as two addresses."""
+    if written := re.fullmatch(r'\s*([^"<>]*?)\s*<([^<>]+)>\s*', sender):
+        return written[1], written[2].strip()
+    return parseaddr(sender)
+
+
 def sender_address(sender: str) -> str:
-    return parseaddr(sender)[1]
+    return _name_and_address(sender)[1]
 
 
 @lru_cache(maxsize=64)
@@ -21,7 +29,7 @@ def _common_headers(sender: str, subject: str) -> str:
     encoded = Header(text, "us-ascii" if text.isascii() and "=?" not in text else "utf-8", header_name="Subject")
     return "\r\n".join(
         (
-            f"From: {formataddr(parseaddr(sender))}",
+            f"From: {formataddr(_name_and_address(sender))}",
             "Subject: " + encoded.encode(linesep="\r\n"),
             "Auto-Submitted: auto-generated",
             "X-Auto-Response-Suppress: OOF, AutoReply",  # not "All", which would suppress bounces too
@@ -59,6 +67,7 @@ def as_mime(message: Outgoing, sender: str) -> bytes:
         f"To: {message.address}",
         f"Date: {format_datetime(message.created)}",
         f"Message-ID: <{message.key}@{domain}>",
+        f"X-Bulletin-Router: {message.key.rpartition('.')[2]}",
     ]
     if earlier := [f"<{key}@{domain}>" for key in message.thread]:
         headers += [f"In-Reply-To: {earlier[-1]}", "References: " + "\r\n ".join(earlier)]
@@ -72,8 +81,9 @@ def as_mime(message: Outgoing, sender: str) -> bytes:
         body = _multipart(
             "alternative", body, _multipart("related", html, _map(message.picture)) if message.picture else html
         )
-    if message.original:
-        # As .txt whatever it is, so that opening it runs nothing.
-        attached = _part("text/plain", message.original, 'Content-Disposition: attachment; filename="original.txt"')
-        body = _multipart("mixed", body, attached)
+    # An original goes as .txt whatever it is, so that opening it runs nothing.
+    files = [*[("original.txt", "text/plain", message.original)] * bool(message.original), *message.attachments]
+    if files:
+        parts = (_part(kind, data, f'Content-Disposition: attachment; filename="{name}"') for name, kind, data in files)
+        body = _multipart("mixed", body, *parts)
     return "\r\n".join([*headers, ""]).encode() + body

@@ -22,6 +22,7 @@ class Modica(HttpChannel):
     def __init__(self, settings: Sms) -> None:
         super().__init__()
         self._base, self._source = settings.url or "https://api.modicagroup.com/rest/gateway", settings.sender
+        self._receipt_in = settings.replies_every if settings.callback_key else None
         basic = base64.b64encode(f"{settings.account}:{settings.token}".encode()).decode()
         self._headers = {"Authorization": f"Basic {basic}", "Accept": "application/vnd.modica.gateway.v1+json"}
 
@@ -31,7 +32,7 @@ class Modica(HttpChannel):
         reply = await self.request("POST", f"{self._base}/messages", headers=self._headers, json=body)
         ids, fault = json_of(reply), object_of(reply)
         if 200 <= reply.status < 300 and isinstance(ids, list) and ids:
-            return Accepted(self.provider, str(ids[0]))
+            return Accepted(self.provider, str(ids[0]), self._receipt_in)
         detail = f"{fault.get('error', '')} {fault.get('error-desc', '')}".strip()
         if reply.status < 300 or fault.get("error") == "send_failed":  # its own queue failed, though it says 400
             raise SendError(f"modica: {detail or 'the answer has no message id'}")

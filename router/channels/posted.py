@@ -8,7 +8,7 @@ from router.channels.web_api import HttpChannel, retry_after
 
 
 class PostedChannel(HttpChannel):
-    """Every contact's URL is a service of its own, so one failing says nothing of the rest."""
+    separate = True
 
     @abstractmethod
     def payload(self, message: Outgoing) -> object: ...

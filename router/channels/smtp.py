@@ -9,21 +9,14 @@ from typing import Self
 import aiosmtplib
 from pydantic import Field, model_validator
 
-from router.channels.channel import Accepted, ChannelKind, Outgoing, SendError, WithSpare
+from router.channels.channel import Accepted, Channel, ChannelKind, Outgoing, SendError, WithSpare
 from router.channels.mime import as_mime, sender_address
-from router.channels.web_api import HttpChannel, object_of
-from router.files.fields import Secret, Security, Url
-from router.files.toml import Mistakes, Table
-from router.redaction import describe, keep_secret
+from router.files.fields import Secret, Security, port_mistakes
+from router.files.toml import Mistakes
+from router.oauth import NoToken, OAuth, Tokens
+from router.redaction import describe
 
 _IDLE_SECONDS = 30  # after this a firewall may have dropped the connection without a word
-
-
-class OAuth(Table):
-    token_url: Url
-    client_id: str
-    client_secret: Secret
-    scope: str = "https://outlook.office365.com/.default"
 
 
 class Email(WithSpare):
@@ -38,7 +31,7 @@ class Email(WithSpare):
 
     @model_validator(mode="after")
     def _has_an_address(self) -> Self:
-        if not re.search(r"\S@\S", self.sender):
+        if not re.fullmatch(r"\S+@\S+", sender_address(self.sender)):
             raise Mistakes([(["from"], "this must be an email address")])
         return self
 
@@ -47,19 +40,21 @@ class Email(WithSpare):
             return min(self.connections, 3), min(self.per_minute or 30, 30)
         return super().limits()
 
+    def mistakes(self) -> list[str]:
+        return port_mistakes(self.port, self.security, with_tls=(465,), without=(25, 587))
+
     def shortfalls(self, *, serves_web: bool) -> list[str]:
         within = self.limits() == super().limits()
         return [] if within else ["Microsoft 365 allows connections = 3 and per_minute = 30"]
 
 
-class Smtp(HttpChannel):
+class Smtp(Channel):
     def __init__(self, settings: Email) -> None:
-        super().__init__()
         self.provider, self._settings = f"smtp {settings.host}", settings
         self._from = sender_address(settings.sender)
         self._trust = None if settings.security == "none" else ssl.create_default_context(cafile=settings.ca_file)
         self._open: list[tuple[aiosmtplib.SMTP, float]] = []
-        self._token, self._token_until = "", 0.0
+        self._tokens = Tokens(settings.oauth) if settings.oauth else None
 
     async def _connect(self) -> aiosmtplib.SMTP:
         settings = self._settings
@@ -74,28 +69,14 @@ class Smtp(HttpChannel):
         )
         try:
             await smtp.connect()
-            if settings.oauth:
-                await smtp.auth_xoauth2(settings.username or self._from, await self._access_token())
+            if self._tokens:
+                await smtp.auth_xoauth2(settings.username or self._from, await self._tokens.current())
             elif settings.username:
                 await smtp.login(settings.username, settings.password)
         except BaseException:
             smtp.close()
             raise
         return smtp
-
-    async def _access_token(self) -> str:
-        oauth = self._settings.oauth
-        assert oauth
-        if time.monotonic() >= self._token_until:
-            form = {"grant_type": "client_credentials", **oauth.model_dump(exclude={"token_url"})}
-            reply = await self.request("POST", oauth.token_url, data=form)
-            granted = object_of(reply)
-            if not granted.get("access_token"):
-                cause = f"no OAuth token: HTTP {reply.status} {granted.get('error', '')}"
-                raise SendError(cause, misconfigured=reply.status < 500 and reply.status != 429)
-            self._token = keep_secret(str(granted["access_token"]))
-            self._token_until = time.monotonic() + float(granted.get("expires_in", 600)) - 60
-        return self._token
 
     async def _begin(self) -> aiosmtplib.SMTP:
         """A connection that has taken MAIL FROM. Until then nothing is sent, so a dead one is just replaced."""
@@ -121,20 +102,21 @@ class Smtp(HttpChannel):
             except BaseException:
                 smtp.close()
                 raise
-        except (aiosmtplib.SMTPException, OSError) as error:
+        except (aiosmtplib.SMTPException, OSError, NoToken) as error:
             raise self._translate(error) from None
         self._open.append((smtp, time.monotonic()))
         return Accepted(self.provider)
 
     def _translate(self, error: Exception) -> SendError:
+        if isinstance(error, NoToken):
+            return SendError(str(error), misconfigured=error.lasting)
         if not isinstance(error, aiosmtplib.SMTPResponseException):
             wrong_setup = type(error) is aiosmtplib.SMTPException or "CERTIFICATE" in str(error)
             return SendError(f"{self.provider}: {describe(error)}", misconfigured=wrong_setup)
         cause, final = f"{self.provider}: {error.code} {error.message}", error.code >= 500
-        if isinstance(error, aiosmtplib.SMTPAuthenticationError):
-            self._token_until = 0
-        # 530 wants a login, and Microsoft 365 reports the sender's own quota as 554 5.2.x: neither is the recipient's.
-        ours = error.code in (421, 432, 530) or (error.code == 554 and error.message.startswith("5.2."))
+        if isinstance(error, aiosmtplib.SMTPAuthenticationError) and self._tokens:
+            self._tokens.forget()
+        ours = error.code in (421, 530)  # closing, and wanting a login: SMTP lets these answer any command
         if isinstance(error, aiosmtplib.SMTPRecipientRefused | aiosmtplib.SMTPDataError) and not ours:
             return SendError(cause, permanent=final, only_recipient=isinstance(error, aiosmtplib.SMTPRecipientRefused))
         return SendError(cause, misconfigured=final)
@@ -142,7 +124,7 @@ class Smtp(HttpChannel):
     async def check(self) -> str:
         try:
             smtp = await self._begin()
-        except (aiosmtplib.SMTPException, OSError) as error:
+        except (aiosmtplib.SMTPException, OSError, NoToken) as error:
             raise self._translate(error) from None
         with suppress(aiosmtplib.SMTPException):
             await smtp.quit()
@@ -151,7 +133,6 @@ class Smtp(HttpChannel):
     async def close(self) -> None:
         while self._open:
             self._open.pop()[0].close()
-        await super().close()
 
 
 KINDS = [ChannelKind("email", Email, lambda settings, own: Smtp(settings))]

@@ -15,6 +15,7 @@ import httpx
 from router.channels.channel import (
     Accepted,
     ChannelKind,
+    Held,
     Incoming,
     Outgoing,
     Receipt,
@@ -25,8 +26,7 @@ from router.channels.web_api import HttpChannel, object_of
 from router.redaction import keep_secret
 from router.words import shorten
 
-# Country not enabled, trial account, and senders that Twilio will not use: no recipient's fault.
-_OUR_FAULT = {21408, 21608, 21210, 21212, 21215, 21219, 21606, 21659, 21660}
+_WAITING = {"accepted", "queued", "sending"}
 _GOOD, _BAD = {"delivered", "read", "completed"}, {"undelivered", "failed", "canceled", "busy", "no-answer"}
 
 
@@ -35,7 +35,9 @@ def receipt_from(status: str, code: object = None) -> Receipt | None:
     if status not in _GOOD | _BAD:
         return None
     detail = "picked up, perhaps by voicemail" if status == "completed" else status
-    return Receipt(status in _GOOD, f"{detail} (Twilio error {code})" if code else detail)
+    return Receipt(
+        status in _GOOD, f"{detail} (Twilio error {code})" if code else detail, status in ("busy", "no-answer")
+    )
 
 
 class TwilioAccount(Sms):
@@ -70,8 +72,6 @@ class _Twilio(HttpChannel):
         detail = (
             f"{body.get('code', '')} {body.get('message') or body.get('detail') or body.get('title') or ''}".strip()
         )
-        if body.get("code") in _OUR_FAULT:
-            raise SendError(f"twilio: {detail}", misconfigured=True)
         raise self.refusal(reply, detail)
 
     async def _create(self, message: Outgoing, form: dict[str, str]) -> Accepted:
@@ -84,9 +84,14 @@ class _Twilio(HttpChannel):
             raise SendError("twilio: the answer has no sid, so the message may not have been taken")
         return Accepted(self.provider, str(created["sid"]), self._settings.replies_every)
 
-    async def receipt(self, reference: str) -> Receipt | None:
+    async def receipt(self, reference: str) -> Receipt | Held | None:
         found = await self._call("GET", f"{self._base}/{self.resource}/{reference}.json")
-        return receipt_from(str(found.get("status")), found.get("error_code"))
+        status = str(found.get("status"))
+        return (
+            Held("it is still in Twilio's queue")
+            if status in _WAITING
+            else receipt_from(status, found.get("error_code"))
+        )
 
     async def check(self) -> str:
         await self._call("GET", f"{self._base}/Messages.json", params={"PageSize": 1})
@@ -99,6 +104,8 @@ class TwilioSms(_Twilio):
     def __init__(self, settings: Sms, public_url: str | None) -> None:
         super().__init__(settings, public_url)
         self.replies_every = settings.replies_every
+        self._pooled = settings.sender.startswith("MG")  # a Messaging Service, whose numbers we must learn
+        self._numbers = set() if self._pooled else {settings.sender}
 
     async def send(self, message: Outgoing) -> Accepted:
         # Twilio's default would let a warning sit in its queue for ten hours.
@@ -106,19 +113,32 @@ class TwilioSms(_Twilio):
         return await self._create(message, {"Body": shorten(message.text, 1600), "ValidityPeriod": str(validity)})
 
     async def replies(self, since: datetime) -> list[Incoming]:
+        listed: list[dict[str, Any]] = []
+        if self._pooled:  # there is no filter for direction, so only the latest page is read unfiltered
+            listed = await self._list(since, {"PageSize": "50"}, pages=1)
+            sent = (m for m in listed if m.get("messaging_service_sid", self._settings.sender) == self._settings.sender)
+            ours = (m.get("to" if m.get("direction") == "inbound" else "from") for m in sent)
+            self._numbers |= {str(number) for number in ours if number and not str(number).startswith("MG")}
+            if len(listed) >= 50 and not self._numbers:
+                listed = await self._list(since, {"PageSize": "1000"})
+        for number in sorted(self._numbers)[:10]:
+            listed += await self._list(since, {"PageSize": "1000", "To": number})
+        found = {m["sid"]: m for m in listed if m.get("direction") == "inbound" and _sent(m) >= since}.values()
+        return [Incoming(str(m["sid"]), str(m["from"]), str(m.get("body") or "")) for m in sorted(found, key=_sent)]
+
+    async def _list(self, since: datetime, query: dict[str, str], pages: int = 10) -> list[dict[str, Any]]:
         # The filter is documented for whole days, and not whether it includes the day named.
-        query = {"DateSent>": f"{since - timedelta(days=1):%Y-%m-%d}", "PageSize": "1000"}
-        if not self._settings.sender.startswith("MG"):
-            query["To"] = self._settings.sender
+        query = {"DateSent>": f"{since - timedelta(days=1):%Y-%m-%d}", **query}
         page, found = await self._call("GET", self._create_url, params=query), []
-        for _ in range(10):
-            if not isinstance(page.get("messages"), list):
+        for number in range(1, pages + 1):
+            if not isinstance(listed := page.get("messages"), list):
                 raise SendError("twilio: the list of messages is in a shape that is not recognised")
-            found += [m for m in page["messages"] if m.get("direction") == "inbound" and _sent(m) >= since]
-            if not str(page.get("next_page_uri")).startswith("/"):
+            found += listed
+            passed = listed and _sent(listed[-1]) < min(since, _sent(listed[0]))  # newest first, and now too old
+            if passed or number == pages or not str(page.get("next_page_uri")).startswith("/"):
                 break
             page = await self._call("GET", self._host + page["next_page_uri"])
-        return [Incoming(str(m["sid"]), str(m["from"]), str(m.get("body") or "")) for m in sorted(found, key=_sent)]
+        return found
 
 
 def _sent(message: dict[str, Any]) -> datetime:

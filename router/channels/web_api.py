@@ -9,7 +9,7 @@ from typing import Any
 import httpx
 
 from router.channels.channel import Channel, SendError
-from router.http import Reply, TooLarge, exchange, new_client
+from router.http import USER_AGENT, Reply, TooLarge, exchange, new_client
 from router.redaction import describe
 
 _LONGEST_WAIT = 3600
@@ -25,6 +25,7 @@ class HttpChannel(Channel):
 
     async def request(self, method: str, url: str | httpx.URL, **arguments: Any) -> Reply:
         client = self._idle.pop() if self._idle else new_client()
+        arguments["headers"] = {"User-Agent": USER_AGENT, **(arguments.get("headers") or {})}
         try:
             return await exchange(client, httpx.Request(method, url, **arguments))
         except (httpx.HTTPError, httpx.InvalidURL, TooLarge) as error:

@@ -24,9 +24,20 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 _named: dict[str, Path | None] = {}
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"bulletin-router {version('bulletin-router')}")
+        raise typer.Exit
+
+
 @app.callback()
 def _before(
     site: Annotated[Path | None, typer.Option(envvar="ROUTER_SITE", help=_SITE_HELP, metavar="DIR")] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
 ) -> None:
     """Relays hazard bulletins to the people who must act on them, and chases until a person answers."""
     _named["site"] = site

@@ -1,5 +1,6 @@
 """`router contacts`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -13,22 +14,32 @@ app.add_typer(contacts, name="contacts")
 
 
 @contacts.command("import")
-def import_contacts(file: Path, site: SiteOption = None) -> None:
-    """Replace the contacts with those in a file."""
+def import_contacts(
+    file: Path,
+    site: SiteOption = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would change, and change nothing.")] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first. It asks only in a terminal.")] = False,
+) -> None:
+    """Replace the contacts with those in a file, after saying what that changes."""
     from router import limits
     from router.files import table
     from router.files.text import read_bytes
-    from router.people.contacts import FILE, as_rows, read_contacts
-    from router.pipeline import editing
+    from router.people.contacts import FILE, as_rows
+    from router.pipeline import editing, importing
 
     office = open_office(site, latest_files=True)
     text = table.as_text(read_bytes(file, limits.UPLOAD_BYTES), str(file))
-    people = read_contacts(text, office.book.atlas, office.settings.site.country, str(file))
+    with office.window() as desk:
+        found, base = importing.read(desk.book, text, str(file)), editing.base_of(desk, FILE)
+        print(*importing.account_of(desk, found, found.contacts), sep="\n")
+    if dry_run or (
+        sys.stdin.isatty() and sys.stdout.isatty() and not yes and not typer.confirm("Replace the contacts?")
+    ):
+        print("Nothing was changed.")
+        return
     with office.desk() as desk:
-        editing.save(
-            desk, office.site, FILE, table.to_csv(as_rows(people)), editing.base_of(desk, FILE), "the command line"
-        )
-    print(f"Imported {len(people)} contacts.")
+        editing.save(desk, office.site, FILE, table.to_csv(as_rows(found.contacts)), base, "the command line")
+    print(f"Imported {len(found.contacts)} contacts.")
 
 
 @contacts.command("export")

@@ -25,7 +25,9 @@ def ingest(file: Path, site: SiteOption = None) -> None:
     from router.sources.recognise import recognise
 
     raw, office = read_bytes(file), open_office(site, latest_files=True)
-    bulletins = recognise(raw, file.name, office.clock.now(), office.settings.site.ptwc_name)
+    bulletins = recognise(
+        raw, file.name, office.clock.now(), office.settings.site.ptwc_name, office.settings.sources.configured()
+    )
     with office.desk() as desk:
         changes = [change for change in intake.ingest(desk, "by hand", bulletins) if change.views]
         people = {letter.contact.id for letter in desk.letters}

@@ -27,7 +27,9 @@ def explain(
     directory = book.directory(now)
     for file in files:
         try:
-            bulletins = recognise(read_bytes(file), str(file), now, opened.settings.site.ptwc_name)
+            bulletins = recognise(
+                read_bytes(file), str(file), now, opened.settings.site.ptwc_name, opened.settings.sources.configured()
+            )
         except Refused as error:
             problems.append(str(error))
             continue

@@ -54,6 +54,8 @@ def check(
     from router.words import counted
 
     opened = open_site(site, secrets=True, optional=True)
+    if not site_checks.has_own_files(opened):
+        open_site(site)  # refuses, outside a site
     book = opened.rulebook()
     rules = len(book.routing.rule) + sum(len(region.rules.rule) for region in book.regions.values())
     print(
@@ -72,13 +74,15 @@ def check(
         print(
             f"warning: {behind} is behind the packaged one. `router upgrade` brings it up to date, keeping your edits."
         )
-    problems += site_checks.errors(book, opened.settings)
+    problems += [*site_checks.errors(book, opened.settings), *site_checks.unexpanded(opened)]
+    unready = list(site_checks.unready(opened.settings))
+    print(*(f"warning: {line}\n" for line in unready), sep="", end="")
     if connect:
         for name, worked, outcome in asyncio.run(site_checks.try_connections(opened)):
             (print if worked else problems.append)(f"{name}: {outcome}")
     if problems:
         raise Refused("\n".join(problems))
-    print("OK")
+    print("The files are OK, but the site is NOT READY FOR DUTY: see the last warnings." if unready else "OK")
 
 
 @app.command()

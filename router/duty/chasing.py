@@ -74,7 +74,8 @@ def chase(desk: Desk, key: str) -> None:
     to_reach: dict[tuple[str, str], tuple[Contact, Step, list[Ask]]] = {}
     subject = _Subjects(desk, incident.id)
     for ask in asks.waiting(desk, incident.id):
-        if asks.step_of(desk, ask) and not subject.of(ask):
+        by_district = (contact := desk.book.contacts.get(ask.contact)) and contact.districts
+        if (by_district or asks.step_of(desk, ask)) and not subject.of(ask):
             _let_go(desk, ask)
             continue
         _take_own_steps(desk, ask, subject)

@@ -1,6 +1,6 @@
 """What the router cannot act on reaches the duty officer, if it is more than thanks."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sqlmodel import col, select
 
@@ -9,7 +9,9 @@ from router.clock import show
 from router.desk import Desk
 from router.duty.reading import ALARMING, is_courtesy
 from router.messages.notice import Notice, Section
-from router.store.tables import Entry
+from router.people.contacts import Contact
+from router.rules.model import LOCAL
+from router.store.tables import Ask, Entry
 from router.words import one_line, shorten
 
 _STRANGERS_AN_HOUR = 20
@@ -34,9 +36,20 @@ def pass_on_words(
         )
         ways = policy.serious_reports_by if alarming else policy.reports_by
         officers = desk.for_grave_news if alarming else desk.directory.duty_officers
-        for officer in (officer for officer in officers if officer.id != sender):
-            desk.send(officer, notice, ways, "own words", "urgent" if alarming else "high", kind="report")
+        for reader in {
+            each.id: each for each in (*officers, *_answered_to(desk, sender)) if each.id != sender
+        }.values():
+            desk.send(reader, notice, ways, "own words", "urgent" if alarming else "high", kind="report")
     return True
+
+
+def _answered_to(desk: Desk, sender: str) -> list[Contact]:
+    """A council reports through its Group, as does anybody else whom the Group has asked."""
+    if not (contact := desk.book.contacts.get(sender)) or len(contact.groups) != 1:
+        return []
+    latest = select(Ask.chase).where(Ask.contact == sender, Ask.asked > desk.now - timedelta(days=1))
+    asked_by_group = LOCAL in desk.session.exec(latest).all()
+    return desk.directory.holding("cdem-group", contact.groups) if contact.districts or asked_by_group else []
 
 
 def from_a_stranger(desk: Desk, name: str, words: str, about: str = "") -> None:

@@ -9,7 +9,7 @@ from router.desk import Desk
 from router.duty.reading import without_quotes
 from router.duty.replies import hear
 from router.messages.notice import Notice
-from router.people.contacts import phone_number
+from router.people.addresses import phone_number
 from router.store.tables import Message
 from router.words import clean
 

@@ -40,7 +40,9 @@ def _play(office: Office, step: Step, published: list[bytes]) -> Iterator[Sent]:
         yield line("", "note", step.note)
     with office.desk() as desk:
         for raw in published:
-            bulletins = recognise(raw, "the script", desk.now, desk.settings.site.ptwc_name)
+            bulletins = recognise(
+                raw, "the script", desk.now, desk.settings.site.ptwc_name, desk.settings.sources.configured()
+            )
             intake.ingest(desk, "script", bulletins, quietly=step.quietly)
         people = [each for each in _cast(desk, step.who) if each not in _cast(desk, step.but_not)]
     for person in people if step.acknowledges or step.texts else ():

@@ -21,3 +21,12 @@ BaseUrl = Annotated[Url, AfterValidator(lambda url: url.rstrip("/"))]
 Secret = Annotated[str, AfterValidator(keep_secret), Field(repr=False)]
 Sender = Annotated[str, BeforeValidator(str)]  # a short code is easily written without quotes
 Security = Literal["starttls", "tls", "none"]
+
+
+def port_mistakes(port: int, security: Security, *, with_tls: tuple[int, ...], without: tuple[int, ...]) -> list[str]:
+    """Each side would wait for the other to speak first."""
+    if port in with_tls and security != "tls":
+        return [f'port {port} speaks TLS from the start, so it needs security = "tls"']
+    return [f'port {port} starts without TLS, so it needs security = "starttls"'] * (
+        port in without and security == "tls"
+    )

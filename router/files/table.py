@@ -17,6 +17,14 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 _PLAIN_NUMBER = re.compile(r"[+-]?[\d.]+")
 
 
+_FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
+_HEADINGS = {"role", "start", "from"}  # by which to know the right sheet of a workbook
+
+
+class NoHeader(BadFile):
+    pass
+
+
 @dataclass(frozen=True)
 class Row:
     number: int
@@ -41,7 +49,7 @@ def read(text: str, name: str, required: Sequence[str], aliases: Mapping[str, st
                     return _rows(numbered, header, name, aliases)
         except csv.Error as error:
             raise BadFile(f"{name}, row {reader.line_num}: {error}") from None
-    raise BadFile(f"{name}: no header row with the columns {', '.join(required)} in the first 30 lines")
+    raise NoHeader(f"{name}: no header row with the columns {', '.join(required)} in the first 30 lines")
 
 
 def _rows(
@@ -53,12 +61,12 @@ def _rows(
         raise BadFile(f'{name}: the header has two columns that both mean "{twice}"')
     rows: list[Row] = []
     for number, raw in lines:
-        if any("\n" in cell and len(re.findall("[,;\t]", cell)) >= len(header) - 1 for cell in raw):
+        if any(_is_a_row(line, len(header)) for cell in raw for line in cell.split("\n")[1:]):
             raise BadFile(f"{name}, row {number}: a quotation mark above is never closed, and swallows other rows")
         cells = [_unguard(one_line(clean(cell))) for cell in raw]
         first = slug(cells[0]).replace("-", "_") if cells else ""
         repeats_header = aliases.get(first, first) == header[0] and len(set(map(slug, cells)) & set(header)) > 1
-        if not any(cells) or repeats_header or (cells[0].startswith("#") and header[0] != ""):
+        if not any(cells) or repeats_header or (header[0] and _is_comment(cells[0])):
             continue
         if any(cells[len(header) :]):
             raise BadFile(f"{name}, row {number}: more cells than the header has. Put quotes around any with a comma.")
@@ -67,6 +75,16 @@ def _rows(
         cells += [""] * (len(header) - len(cells))
         rows.append(Row(number, {key: cell for key, cell in zip(header, cells, strict=False) if key}))
     return rows
+
+
+def _is_a_row(line: str, columns: int) -> bool:
+    """As opposed to the next line of a postal address."""
+    separators = len(re.findall("[,;\t]", line))
+    return separators >= columns - 1 or (separators >= 3 and bool(re.search(r"@|\d{7}", line)))
+
+
+def _is_comment(cell: str) -> bool:
+    return cell.startswith("#") and not _FORMULA_ERROR.fullmatch(cell)
 
 
 def _unguard(cell: str) -> str:
@@ -105,9 +123,13 @@ def _from_workbook(data: bytes, name: str) -> str:
     try:
         if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > limits.UNPACKED_BYTES:
             raise BadFile(f"{name}: unpacks to more than {limits.UNPACKED_BYTES // 2**20} MB")
-        sheet = load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets[0]
-        rows = sheet.iter_rows(max_col=limits.TABLE_COLUMNS, values_only=True)
-        lines = [[_cell_text(value) for value in row] for row in islice(rows, limits.TABLE_ROWS + 50)]
+        book, lines = load_workbook(io.BytesIO(data), read_only=True, data_only=True), list[list[str]]()
+        for sheet in book.worksheets[:20]:
+            rows = sheet.iter_rows(max_col=limits.TABLE_COLUMNS, values_only=True)
+            cells = [[_cell_text(value) for value in row] for row in islice(rows, limits.TABLE_ROWS + 50)]
+            if any(_HEADINGS & set(map(slug, row)) and sum(map(bool, row)) > 1 for row in cells[:30]):
+                return to_csv(cells)
+            lines = lines if any(map(any, lines)) else cells
     except BadFile:
         raise
     except Exception as error:  # openpyxl raises whatever the damaged part happens to cause

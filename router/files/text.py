@@ -22,6 +22,9 @@ _MARKS = (
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 
 
+_OLD_OFFICE = bytes.fromhex("d0cf11e0a1b11ae1")
+
+
 def _encodings(data: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
@@ -34,6 +37,9 @@ def _encodings(data: bytes) -> list[str]:
 
 
 def decode(data: bytes, name: str) -> str:
+    if data.startswith(_OLD_OFFICE):
+        advice = "Save an email as .eml, and a workbook as .xlsx or CSV UTF-8, with no password."
+        raise BadFile(f"{name}: an Outlook .msg or an old Office file, which cannot be read. {advice}")
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -27,7 +28,11 @@ VOLCANOES, TSUNAMI_REGIONS = "data/volcano_groups.toml", "data/tsunami_regions.t
 PHRASES = "data/forecast_places.toml"
 FILES = (BOUNDARIES, PLACES, VOLCANOES, TSUNAMI_REGIONS, PHRASES, coast.FILE, districts.FILE)
 # An email's signature gives the sender's address, which is not where the weather is.
-_SIGN_OFF = re.compile(r"^(?:-- ?$|©|\(c\) |copyright\b)", re.I | re.M)
+_SIGN_OFF = re.compile(
+    r"^(?:-- ?$|©|\(c\) |copyright\b|sent from\b|((kind|best|warm) )?(regards|thanks|cheers|ng[aā] mihi( nui)?)\W*$)",
+    re.I | re.M,
+)
+_OVERSEAS_KM = 200
 
 
 class Region(toml.Table):
@@ -117,6 +122,10 @@ class Atlas:
         key = slug(typed).removesuffix("-group").removesuffix("-cdem").removesuffix("-region")
         if found := self._spellings.get(slug(typed)) or self._spellings.get(key):
             return found
+        if re.search(r"\w\?", typed) and typed.count("?") < 4:  # a macron, lost by saving in Windows-1252
+            for vowel in "aeiou":
+                with suppress(ValueError):
+                    return self.group(typed.replace("?", vowel, 1))
         raise ValueError(unknown("Group", typed, self.names))
 
     def title(self, group: str) -> str:
@@ -137,10 +146,14 @@ class Atlas:
             reached = self._districts_under(footprint, overlaps, bulletin.area)
             # A city is small beside its Group, which must still hear of a warning over most of it.
             affected |= {self.districts.all[key].group for key, share in reached.items() if share >= 0.5}
+        elif bulletin.product == "cap-alert" and self._is_overseas(footprint):
+            reached = {}  # its words may well mention Wellington, or a Hastings of its own
         else:
             prose = f"{bulletin.headline}. {_SIGN_OFF.split(bulletin.text)[0]}"
             affected |= self.places.suggested(bulletin.area) or self.places.suggested(prose)
             reached = {}
+        if zones := self.coast.named_in(bulletin.area):
+            affected = set(self.coast.groups_of(zones))
         affected.update(bulletin.placed_in)
         undrawn = [g for g in affected if overlaps.get(g, 0) < limits.speck_km2 or g in bulletin.placed_in]
         chosen = {*reached, *(key for group in undrawn for key in self._districts_named(group, bulletin.area))}
@@ -149,6 +162,9 @@ class Atlas:
             [group for group, km2 in overlaps.items() if group not in affected and km2 >= limits.edge_km2],
             [key for key in self.districts.all if key in chosen],
         )
+
+    def _is_overseas(self, footprint: BaseGeometry) -> bool:
+        return not footprint.is_empty and all(land.distance(footprint) > _OVERSEAS_KM for land in self.land.values())
 
     def _districts_under(self, footprint: BaseGeometry, groups: dict[str, float], area: str) -> dict[str, float]:
         """Each that is affected, with the share of it that is covered. A name counts where the polygon bears it out."""

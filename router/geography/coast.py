@@ -87,6 +87,11 @@ class Coast:
         found = {group for key in zones if key in self.zones for group in self.zones[key].groups}
         return [group for group in self._names if group in found]
 
+    def named_in(self, text: str) -> list[str]:
+        """As NEMA writes them, "TS17: Wellington", or as the router does."""
+        ids = {one or other for one, other in re.findall(r"\(([\w-]+)\)|\b([\w-]+):", text)}
+        return [key for key in self.zones if key in ids]
+
     def chosen(self, typed: str) -> list[str]:
         """From a list of ids, Groups, zones' names or "all". Wellington is the Group, and TS17 the zone."""
         found = {key for word in re.split(r"[,;|\n]|\band\b", typed) if word.strip() for key in self._meant(word)}

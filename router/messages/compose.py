@@ -113,6 +113,7 @@ def compose(
         briefs=words.briefs,
         picture=picture_of(change, first, top, words),
         original=bulletin_key(first) if first.product == "unknown" and first.raw else "",
+        attachments=bulletin_key(first) if first.detail.get("attached") and first.raw else "",
         incident=change.incident,
         topic=change.topic,
         eased=all(view.eased for view in views),
@@ -121,7 +122,7 @@ def compose(
         matters=list(dict.fromkeys(_matter(view.matter, view) for view in views)),
         follows=list(dict.fromkeys(_matter(matter, view) for view in views for matter in view.follows)),
         revision=only_revised and words.only_detail,
-        bulletins=[bulletin.id for bulletin in bulletins],
+        bulletins=[bulletin.identifier for bulletin in bulletins],
         changes=[_reported(change, view) for view in views],
         facts=top.facts,
         issued=None if top.over else first.issued,
@@ -135,7 +136,7 @@ def _matter(matter: str, view: View) -> str:
 
 
 def _reported(change: Change, view: View) -> Reported:
-    bulletin = change.bulletins[view.bulletins[0]].id
+    bulletin = change.bulletins[view.bulletins[0]].identifier
     return Reported(
         bulletin=bulletin, group=view.group, change=view.change, area=view.area, district=view.district, edge=view.edge
     )

@@ -102,6 +102,7 @@ class Notice(BaseModel):
     picture: Picture | None = None
     original: str = ""  # the key of a stored document to attach
 
+    attachments: str = ""  # the key of a stored email whose attachments go with it
     incident: int | None = None
     topic: str = ""  # a later notice on the same incident and topic overtakes this
     eased: bool = False  # and, if it says that things have eased, does so on every channel

@@ -51,7 +51,7 @@ class Backdrops:
             words = hazard_of(change).words(change.views[0], bulletin, desk.settings.site)
             lines.append(
                 Line(
-                    bulletin=bulletin.id,
+                    bulletin=bulletin.identifier,
                     what=bulletin.title,
                     when=words.when,
                     colour=words.colour,

@@ -1,5 +1,6 @@
 """Turning a desk's letters into outbox rows."""
 
+import secrets
 from functools import cached_property
 from typing import Any
 
@@ -39,6 +40,7 @@ def _delivery(desk: Desk, letter: Letter, message: int | None, overtaken: bool =
 class _Rows:
     def __init__(self, desk: Desk) -> None:
         self._desk, self._backdrops = desk, Backdrops(desk)
+        self._salt = secrets.token_hex(4)
         self._worded: dict[tuple[object, ...], tuple[str, str]] = {}
 
     def _backdrop(self, letters: list[Letter]) -> Backdrop | None:
@@ -77,6 +79,7 @@ class _Rows:
         give_up = desk.now + desk.book.routing.delivery.give_up_after
         return {
             "id": message_id,
+            "salt": self._salt,
             "kind": first.kind,
             "contact": first.contact.id,
             "channel": first.channel,

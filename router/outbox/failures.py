@@ -1,10 +1,11 @@
 """What happens when a message does not go: a retry, the contact's next channel, and a word to the duty officer."""
 
+from collections.abc import Collection, Sequence
 from datetime import timedelta
 
 from sqlmodel import col, select, update
 
-from router.channels.channel import Receipt, SendError
+from router.channels.channel import SendError
 from router.desk import Desk, Letter
 from router.messages.notice import REMINDER, Notice
 from router.outbox.overtaking import restated
@@ -18,6 +19,7 @@ from router.vocabulary import CHATS
 _BACK_OFF = (1, 2, 4, 8, 15, 30, 60)  # seconds
 _URGENT_BACK_OFF = 5
 _ROUTINE = rank("routine")
+_AGAIN = "(sent again)"
 _EXTRAS = ("card", "map")  # losing one loses no warning
 
 
@@ -27,7 +29,8 @@ def record_failure(desk: Desk, message_id: int, error: SendError) -> None:
         return
     message.attempts += 1
     if error.permanent or (message.kind in _EXTRAS and message.attempts >= 3):
-        _fail(desk, message, str(error))
+        mark_failed(desk, message, str(error))
+        fall_back(desk, message, report=True)
         return
     if message.error != str(error):
         desk.session.add(Entry(at=desk.now, message=message.id, kind="retrying", text=str(error)))
@@ -40,38 +43,52 @@ def record_failure(desk: Desk, message_id: int, error: SendError) -> None:
     if error.provider_wide:  # so that when it is back, this person's most urgent message is the first to be tried
         queued = update(Message).where(col(Message.state) == State.QUEUED, col(Message.channel) == message.channel)
         desk.session.connection().execute(queued.where(col(Message.address) == message.address).values(due=message.due))
-    if error.misconfigured or desk.now - message.created >= desk.book.routing.delivery.fall_back_after:
-        _fall_back(desk, message, report=not error.provider_wide)
+    next_try = message.due if error.wait else desk.now  # a wait that is named may already be too long
+    if error.misconfigured or next_try - message.created >= desk.book.routing.delivery.fall_back_after:
+        fall_back(desk, message, report=not error.provider_wide)
 
 
-def record_receipt(desk: Desk, message: Message, receipt: Receipt) -> None:
-    """Receipts can be repeated or out of order, so only the first that settles anything counts."""
-    if message.state != State.ACCEPTED:
-        return
-    message.receipt_due = None
-    if receipt.delivered:
-        message.state = State.DELIVERED
-        desk.session.add(Entry(at=desk.now, message=message.id, kind=State.DELIVERED, text=receipt.detail))
-    else:
-        _fail(desk, message, f"not delivered: {receipt.detail}")
-
-
-def _fail(desk: Desk, message: Message, reason: str) -> None:
+def mark_failed(desk: Desk, message: Message, reason: str) -> None:
     message.state, message.error, message.settled = State.FAILED, reason, desk.now
     desk.session.add(Entry(at=desk.now, message=message.id, kind=State.FAILED, text=reason))
-    _fall_back(desk, message, report=True)
 
 
-def fall_back_stalled(desk: Desk, channel: str) -> None:
-    """While a provider is down most messages are not even tried, so those that matter are moved on here."""
+def send_again(desk: Desk, message: Message) -> None:
+    """By the same channel, as things now stand, since it was the provider's fault that it did not arrive."""
+    contact = desk.book.contacts.get(message.contact)
+    if not contact or message.kind in _EXTRAS or not desk.first_time(f"again:{message.id}:{message.salt}"):
+        return
+    if any(_AGAIN in delivery.rule for delivery in _carried(desk, message)):
+        fall_back(desk, message, report=False)
+        return
+    message.fell_back, priority, question = True, priority_of(message.priority), question_of(message)
+    for delivery, notice in _still_owed(desk, message):
+        for channel in desk.usable(contact, notice, [message.channel]):
+            rule = f"{delivery.rule.partition(' (')[0]} {_AGAIN}"
+            desk.letters.append(
+                Letter(contact, channel, notice, rule, priority, message.kind, question, None, delivery.at)
+            )
+
+
+def _carried(desk: Desk, message: Message) -> Sequence[Delivery]:
+    return desk.session.exec(select(Delivery).where(Delivery.message == message.id, ~col(Delivery.overtaken))).all()
+
+
+def _still_owed(desk: Desk, message: Message) -> list[tuple[Delivery, Notice]]:
+    if message.stale_at <= desk.now or (message.code and _answered(desk, message)):
+        return []
+    return [(delivery, notice) for delivery in _carried(desk, message) for notice in _as_it_now_stands(desk, delivery)]
+
+
+def fall_back_stalled(desk: Desk, channel: str, addresses: Collection[str] | None = None) -> None:
+    """While a provider is down, or has asked for a wait, most messages are not even tried, so are moved on here."""
     waited = desk.now - desk.book.routing.delivery.fall_back_after
-    stalled = select(Message).where(
-        Message.state == State.QUEUED, Message.channel == channel, Message.priority < _ROUTINE
-    )
-    for message in desk.session.exec(
-        stalled.where(Message.created <= waited, ~col(Message.fell_back)).limit(200)
-    ).all():
-        _fall_back(desk, message, report=False)
+    stalled = select(Message).where(Message.state == State.QUEUED, Message.channel == channel, ~col(Message.fell_back))
+    stalled = stalled.where(Message.priority < _ROUTINE, Message.created <= waited, col(Message.kind).not_in(_EXTRAS))
+    if addresses is not None:
+        stalled = stalled.where(col(Message.address).in_(addresses))
+    for message in desk.session.exec(stalled.limit(200)).all():
+        fall_back(desk, message, report=False)
 
 
 def give_up_on_stale(desk: Desk) -> None:
@@ -82,7 +99,7 @@ def give_up_on_stale(desk: Desk) -> None:
             cannot_reach(desk, contact, message.channel, f"{message.subject} expired unsent")
 
 
-def _fall_back(desk: Desk, message: Message, *, report: bool) -> None:
+def fall_back(desk: Desk, message: Message, *, report: bool) -> None:
     contact = desk.book.contacts.get(message.contact)
     # A controller who does not pick up has the text already, and is phoned again in turn.
     if (
@@ -93,19 +110,16 @@ def _fall_back(desk: Desk, message: Message, *, report: bool) -> None:
     ):
         return
     message.fell_back = True
-    question = question_of(message)
-    used = set()
-    if message.stale_at > desk.now and not (question and _answered(desk, message)):
-        carried = select(Delivery).where(Delivery.message == message.id, ~col(Delivery.overtaken))
-        for delivery, notice in [(d, n) for d in desk.session.exec(carried).all() for n in _as_it_now_stands(desk, d)]:
-            channel, priority = _next_channel(desk, contact, delivery, notice), priority_of(message.priority)
-            # Something routine that is only delayed is no reason to wake anybody.
-            if channel and not (priority == "routine" and message.state != State.FAILED and channel in SHORT):
-                used.add(channel)
-                rule = f"{delivery.rule.partition(' (')[0]} (fallback from {message.channel})"
-                desk.letters.append(
-                    Letter(contact, channel, notice, rule, priority, message.kind, question, None, delivery.at)
-                )
+    question, priority, used = question_of(message), priority_of(message.priority), set()
+    for delivery, notice in _still_owed(desk, message):
+        channel = _next_channel(desk, contact, delivery, notice)
+        # Something routine that is only delayed is no reason to wake anybody.
+        if channel and not (priority == "routine" and message.state != State.FAILED and channel in SHORT):
+            used.add(channel)
+            rule = f"{delivery.rule.partition(' (')[0]} (fallback from {message.channel})"
+            desk.letters.append(
+                Letter(contact, channel, notice, rule, priority, message.kind, question, None, delivery.at)
+            )
     if report:
         outcome = f" Trying {', '.join(sorted(used))} instead." if used else ""
         cannot_reach(

@@ -28,6 +28,11 @@ class Went:
     at: datetime
 
 
+def key_of(row: Row, installation: str) -> str:
+    """What the world knows a message by, in its Message-ID or a webhook's id."""
+    return ".".join(filter(None, (str(row.id), row.salt, installation)))
+
+
 def _due(now: datetime) -> Any:
     return (col(Message.state) == State.QUEUED) & or_(col(Message.due).is_(None), col(Message.due) <= now)
 
@@ -144,7 +149,7 @@ def mark_accepted(session: Session, sent: Sequence[Went]) -> None:
             "row": went.row.id,
             "state": State.PRINTED if went.accepted.provider == "terminal" else State.ACCEPTED,
             "attempts": went.row.attempts + 1,
-            "error": "",
+            "error": went.accepted.held,
             "provider": went.accepted.provider,
             "reference": went.accepted.reference,
             "settled": went.at,

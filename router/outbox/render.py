@@ -2,12 +2,13 @@
 
 import logging
 from collections import OrderedDict
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
 from functools import cached_property, lru_cache
 
 from sqlalchemy.exc import SQLAlchemyError
-from sqlmodel import Session
+from sqlmodel import Session, col, select
 
 from router.channels.channel import Outgoing
 from router.geography.atlas import Atlas
@@ -16,10 +17,11 @@ from router.messages.briefing import Briefing
 from router.messages.maps import draw_png
 from router.messages.notice import Backdrop, Notice, Picture, Question
 from router.outbox.priority import priority_of
-from router.outbox.queue import Row, load_notice, notices_of
+from router.outbox.queue import Row, key_of, load_notice, notices_of
 from router.outbox.wording import answers_by_sms, blank, filled, question_of
 from router.rules.rulebook import Rulebook
 from router.settings import Settings
+from router.sources.mail import attachments_of
 from router.store.tables import Document, Message, NoticeRow
 from router.vocabulary import DESK_ROLES
 
@@ -86,7 +88,7 @@ class Renderer:
     def _plain(self, row: Row, notice: Notice) -> Outgoing:
         return Outgoing(
             id=row.id,
-            key=f"{row.id}.{self._installation}",
+            key=key_of(row, self._installation),
             kind=row.kind,
             contact=row.contact,
             address=row.address,
@@ -100,6 +102,7 @@ class Renderer:
             valid_for=row.stale_at - self._now,
             code=row.code,
             token=row.token,
+            link=f"{self._settings.public_url}/a/{row.token}" if row.token and self._settings.public_url else "",
         )
 
     def _in_full(self, row: Row) -> Outgoing:
@@ -111,13 +114,23 @@ class Renderer:
         if row.channel == "email":
             by_sms = bool(row.code) and answers_by_sms(contact, self._settings)
             outgoing.html = content.html(question_of(row), self._settings.public_url, by_sms)
-            outgoing.thread = [f"{earlier}.{self._installation}" for earlier in row.thread.split()]
-            documents = (self._session.get(Document, each.original) for each in briefing.changes if each.original)
-            outgoing.original = _BETWEEN_ORIGINALS.join(document.raw for document in documents if document)
+            outgoing.thread = self._thread(row)
+            outgoing.original = _BETWEEN_ORIGINALS.join(self._raw(each.original for each in briefing.changes))
+            carriers = self._raw(each.attachments for each in briefing.changes)
+            outgoing.attachments = [attachment for raw in carriers for attachment in attachments_of(raw)]
         elif row.channel == "telegram":
             outgoing.edits, outgoing.quiet = self._card(row.edits), briefing.quiet or row.kind == "card"
             outgoing.buttons = buttons(row, briefing, at_desk=bool(contact and contact.role in DESK_ROLES))
         return outgoing
+
+    def _raw(self, keys: Iterable[str]) -> list[bytes]:
+        return [document.raw for key in keys if key and (document := self._session.get(Document, key))]
+
+    def _thread(self, row: Row) -> list[str]:
+        if not row.thread:
+            return []
+        earlier = select(Message.id, Message.salt).where(col(Message.id).in_(map(int, row.thread.split())))
+        return [key_of(each, self._installation) for each in self._session.exec(earlier.order_by(col(Message.id)))]
 
     def _card(self, message_id: int | None) -> str | None:
         """Telegram's id for the card, looking back past edits that were overtaken before they went."""

@@ -1,29 +1,34 @@
 """contacts.csv."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import lru_cache
 
-import phonenumbers
-
 from router.errors import BadFile, unknown
-from router.files import table
 from router.geography.atlas import Atlas
-from router.redaction import keep_secret
+from router.people.addresses import doubt_about, read_address
+from router.people.headings import Sheet, read_sheet
 from router.vocabulary import CHATS, DESK_ROLES, DUTY_DESK, ROLES, URL_CHANNELS, Patch
 from router.words import slug
 
 FILE = "contacts.csv"
 COLUMNS = ("id", "name", "role", "group", "email", "sms", "phone", "telegram")
-_HEADINGS = {
-    "groups": "group", "e_mail": "email", "email_address": "email", "mobile": "sms", "cell": "sms",
-    "telephone": "phone", "voice": "phone", "contact_id": "id", "telegram_id": "telegram",
-}  # fmt: skip
-_POSTED = ("teams", "slack", "webhook")
 _NOTHING = {"", "-", "–", "—", "n/a", "#n/a", "na", "none", "null", "nil"}
-_EMAIL = re.compile(r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]{1,64}@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*")
+_NATIONAL = {"national", "nz", "new-zealand", "nationwide"}
+# What people write for a role. It is only ever suggested, since a role carries powers.
+_ROLE_WORDS = {
+    "duty-backup": r"back-?up|deputy-duty|second-on-call",
+    "fire": r"fenz|fire",
+    "health": r"te-whatu-ora|dhb|hospital|ambulance|st-john|health",
+    "regional-council": r"regional-council",
+    "territorial-authority": r"council|^t-?l?a$",
+    "cdem-group": r"cdem|group|civil-defence",
+    "aerodrome": r"airport",
+    "broadcaster": r"radio|media|^tv",
+    "lifeline": r"nzta|waka-kotahi|kiwirail|utilit",
+}
 
 
 @dataclass(frozen=True)
@@ -64,19 +69,69 @@ class Contact:
         return {**own, **addresses, **self.extra}
 
 
+@dataclass(frozen=True)
+class ContactList:
+    contacts: list[Contact]
+    # What is most likely wrong. An edit or an import may not add to these, but a stored list that has them still opens.
+    doubts: list[str]
+    sheet: Sheet
+
+
 def read_contacts(text: str, atlas: Atlas, country: str, name: str = FILE) -> list[Contact]:
-    contacts: dict[str, Contact] = {}
-    problems = []
-    for row in table.read(text, name, ("id", "role"), _HEADINGS):
+    found = read_list(text, atlas, country, name)
+    if found.doubts:
+        raise BadFile(*found.doubts[:30])
+    return found.contacts
+
+
+def read_list(text: str, atlas: Atlas, country: str, name: str = FILE, known: Iterable[Contact] = ()) -> ContactList:
+    """With no id column, somebody `known` keeps the id that they have."""
+    sheet, contacts, ids = read_sheet(text, name), dict[str, Contact](), {slug(each.name): each.id for each in known}
+    problems: list[str] = []
+    doubts = [
+        f'{name}: the column "{heading}" holds addresses that nobody would be told at. Head it {wanted}.'
+        for heading, wanted in sheet.strays()
+    ]
+    for row in sheet.rows:
+        place, cells = f"{name}, row {row.number}", sheet.understood(row)
+        if "id" not in cells:
+            stem = ids.get(slug(cells["name"])) or slug(cells["name"])[:60]
+            cells["id"] = (
+                stem
+                if stem.lower() not in contacts
+                else f"{stem}-{slug(cells['role'] + ' ' + cells.get('group', ''))}"[:80]
+            )
         try:
-            contact = contact_from(row.cells, atlas, country)
+            try:
+                contact = contact_from(cells, atlas, country)
+            except ValueError as error:
+                if not sheet.taken_as or "id" not in row.cells:
+                    raise
+                contact, cells = contact_from(row.cells, atlas, country), row.cells  # as the first release read it
+                doubts.append(f"{place}: {error}")
             if contacts.setdefault(contact.id.lower(), contact) != contact:
                 raise ValueError(f'the id "{contact.id}" is used by an earlier row')
         except ValueError as error:
-            problems.append(f"{name}, row {row.number}: {error}")
+            commented_out = next(iter(row.cells.values())).startswith("#")  # to the first release
+            (doubts if commented_out else problems).append(f"{place}: {error}")
+        else:
+            doubts += (f"{place}: {doubt}" for doubt in doubts_about(contact, cells))
     if problems:
-        raise BadFile(*problems[:30])
-    return list(contacts.values())
+        raise BadFile(*[*problems, *doubts][:30])
+    return ContactList(list(contacts.values()), doubts, sheet)
+
+
+def doubts_about(contact: Contact, cells: Mapping[str, str]) -> Iterator[str]:
+    if contact.role == "cdem-group" and not contact.groups:
+        yield f"{contact.id} is a Group's duty manager with no Group. Give it on every row, in no merged cell."
+    for column, channel in (("email", "email"), ("sms", "sms"), ("phone", "voice")):
+        if (address := contact.addresses.get(channel)) and (doubt := doubt_about(column, cells[column], address)):
+            yield f"{contact.id}'s {column}, read as {address}, {doubt}"
+
+
+def _unknown_role(typed: str) -> str:
+    meant = next((role for role, words in _ROLE_WORDS.items() if re.search(words, slug(typed))), None)
+    return f'unknown role "{typed}". Did you mean "{meant}"?' if meant else unknown("role", typed, ROLES)
 
 
 def contact_from(row: Mapping[str, str], atlas: Atlas, country: str) -> Contact:
@@ -85,14 +140,15 @@ def contact_from(row: Mapping[str, str], atlas: Atlas, country: str) -> Contact:
     if not re.fullmatch(r"\w[\w .@+'-]{0,79}", identifier):
         raise ValueError(f'the id "{identifier}" must be a short name of letters, digits and hyphens')
     if role not in ROLES:
-        raise ValueError(unknown("role", row.get("role", ""), ROLES))
+        raise ValueError(_unknown_role(row.get("role", "")))
     name = cells.pop("name", identifier)
-    groups = [atlas.group(part) for part in re.split("[;|,]", cells.pop("group", "")) if part.strip()]
+    typed = cells.pop("group", "")
+    groups = [atlas.group(part) for part in re.split("[;|,]", typed) if part.strip() and slug(typed) not in _NATIONAL]
     addresses = {}
     for column in ("email", "sms", "phone", *CHATS):
         if cell := cells.pop(column, ""):
             try:
-                addresses["voice" if column == "phone" else column] = _address(column, cell, country)
+                addresses["voice" if column == "phone" else column] = read_address(column, cell, country)
             except ValueError as error:
                 shown = "" if column in URL_CHANNELS else f' "{cell}"'
                 raise ValueError(f"{column}{shown} {error}") from None
@@ -118,63 +174,6 @@ def _districts(typed: str, groups: list[str], atlas: Atlas) -> tuple[str, ...]:
 @lru_cache(maxsize=256)
 def _misspelling(column: str) -> str | None:
     return next(iter(get_close_matches(column, COLUMNS[3:], n=1, cutoff=0.78)), None)
-
-
-def _address(column: str, cell: str, country: str) -> str:
-    # A spreadsheet's 6.4215550123E+10 still has every digit; its 6.42E+10 does not, and is refused below.
-    if (number := re.fullmatch(r"(-?\d)\.(\d+)[eE]\+?(\d\d?)", cell)) and len(number[2].rstrip("0")) <= int(
-        number[3]
-    ) <= len(number[2]):
-        cell = number[1] + number[2][: int(number[3])]
-    if column in ("sms", "phone"):
-        return phone_number(cell, country)
-    if column == "email":
-        address = re.sub(r"^[^<]*<(.*)>$", r"\1", cell).removeprefix("mailto:")
-        if not _EMAIL.fullmatch(address):
-            raise ValueError("is not one email address")
-        mailbox, _, domain = address.partition("@")
-        return f"{mailbox}@{domain.lower()}"
-    if column == "telegram":
-        chat = re.sub(r"[.,]0{1,2}$", "", cell).replace("\u2212", "-")
-        if re.fullmatch(r"-?\d{1,3}([, .]\d{3})+", chat):
-            chat = re.sub("[, .]", "", chat)
-        if not re.fullmatch(r"-?[0-9]+|@\w+", chat):
-            raise ValueError("is not a chat id. The bot tells anyone who writes to it their id.")
-        return chat
-    if not re.match(r"https?://\S+$" if column in _POSTED else r"\w+://\S+$", cell):
-        raise ValueError("is not a URL")
-    return keep_secret(cell)
-
-
-@lru_cache(maxsize=50_000)
-def phone_number(typed: str, country: str) -> str:
-    """A number in international form, even if a spreadsheet has eaten its zero or its plus."""
-    if re.search(r"\d[eE]\+?\d", typed):
-        raise ValueError("has lost digits to a spreadsheet. Format the column as text and type it again.")
-    text = re.sub(r"[.,]0{1,2}$", "", typed).replace("(0)", "").replace(",", "")
-    if re.search("[A-Za-z/;]", text):
-        raise ValueError("is not one phone number")
-    digits = re.sub(r"\D", "", text)
-    readings = [text] if text.lstrip("( ").startswith(("+", "0")) else [digits, f"+{digits}"]
-    parsed = []
-    for reading in readings:
-        try:
-            parsed.append(phonenumbers.parse(reading, country))
-        except phonenumbers.NumberParseException:
-            continue
-    home = phonenumbers.country_code_for_region(country)
-    valid = [number for number in parsed if phonenumbers.is_valid_number(number)]
-    # New ranges reach phones before they reach the library, so a number of the right length is believed.
-    possible = [number for number in parsed if phonenumbers.is_possible_number(number)]
-    best = [n for n in valid if n.country_code == home] or valid or possible
-    numbers = sorted({phonenumbers.format_number(n, phonenumbers.PhoneNumberFormat.E164) for n in best})
-    if not valid and f"+{digits}" in numbers and digits.startswith(str(home)):
-        return f"+{digits}"
-    if len(numbers) > 1:
-        raise ValueError(f"could be {' or '.join(numbers)}. Write it with its + or its leading 0.")
-    if not numbers:
-        raise ValueError("is not a phone number. Write it like 021 555 0123 or +64 21 555 0123.")
-    return numbers[0]
 
 
 def as_rows(contacts: Iterable[Contact], *, urls: bool = True) -> list[list[str]]:

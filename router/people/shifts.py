@@ -98,7 +98,8 @@ def read_sheet(text: str, name: str, names: Names, zone: ZoneInfo, weight: Weigh
             start, end = (_moment(_typed(row.cells, key), zone, usual) for key in ("start", "end"))
             if end <= start:
                 raise ValueError("the shift ends before it starts. Dates are read day first.")
-            if end - start > timedelta(days=27) and re.match(r"\d\d?[/.-]\d", row.cells["start"]):
+            either_way = all(re.match(r"(0?\d|1[012])[/.-]\d", row.cells[key]) for key in ("start", "end"))
+            if end - start > timedelta(days=27) and either_way:
                 raise ValueError(
                     "read day first, this shift is a month or longer. If that is meant, write it like 2027-01-31."
                 )

@@ -12,6 +12,8 @@ from router.words import listing, sentence
 
 
 def stop_asking(desk: Desk, change: Change) -> None:
+    if any(view.district and view.eased for view in change.views):  # a council's question is let go by its chase
+        desk.wake_by("chase", change.incident, desk.now)
     ending = [
         view for view in change.views if (view.eased or view.change == "retracted") and not (view.area or view.edge)
     ]

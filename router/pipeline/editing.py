@@ -40,7 +40,7 @@ def proposed(desk: Desk, edits: Edits) -> Rulebook:
     book = read_rulebook(files, desk.settings.site)
     if desk.directory.on_duty and not book.directory(desk.now).on_duty:  # as when an export fails half way
         raise BadFile("contacts.csv: this would leave no duty officer, and nobody to be told so")
-    if added := _new_complaints(futile(desk.book), futile(book)):
+    if added := _new_complaints([*futile(desk.book), *desk.book.doubts], [*futile(book), *book.doubts]):
         raise BadFile(*added)
     for group in ("", *book.group_rosters):
         # A Group's leaver leaves a gap, which falls to the others. So does a stray entry in a fetched calendar.

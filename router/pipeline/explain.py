@@ -30,7 +30,7 @@ def as_json(bulletin: Bulletin, file: str, change: Change, decision: Decision, b
     drafts = [book.national.message[name] for name in decision.drafts]
     hazard = (hazard_of(change).words(change.views[0], told, book.site).drafts_as if drafts else "") or "Hazard"
     return {
-        "id": bulletin.id,
+        "id": bulletin.identifier,
         "file": file,
         "product": told.product,
         "status": "actual" if told.status == "actual" else "test",

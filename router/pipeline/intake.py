@@ -16,6 +16,7 @@ from router.hazards.incident import Incident
 from router.hazards.registry import HAZARDS, hazards_in, track
 from router.messages.compose import bulletin_key
 from router.office import Office
+from router.outbox.receipts import record_bounces
 from router.pipeline import containing, receiving
 from router.pipeline.dispatch import dispatch
 from router.redaction import describe, redact
@@ -33,7 +34,7 @@ def recall(office: Office, source: Source) -> Memory:
         feed = session.get(Feed, source.name) or Feed(name=source.name)
         ledger, hazards = StoredLedger(session), HAZARDS if source.follows_quakes else ()
         following = [bulletin for hazard in hazards for bulletin in hazard.following(ledger)]
-        return Memory(office.clock.now(), feed.position, feed.last_good, following)
+        return Memory(office.clock.now(), feed.position, feed.last_good, following, office.installation)
 
 
 def take_in(office: Office, source: Source, haul: Haul) -> None:
@@ -47,7 +48,7 @@ def take_in(office: Office, source: Source, haul: Haul) -> None:
         for bulletin in haul.bulletins:
             _take_in_alone(office, source.name, bulletin, haul.listed)
         with office.desk() as desk:
-            _commit_poll(desk, source, Haul(haul.position, fault=haul.fault))
+            _commit_poll(desk, source, Haul(haul.position, fault=haul.fault, bounces=haul.bounces))
 
 
 def _take_in_alone(office: Office, source: str, bulletin: Bulletin, listed: set[str] | None) -> None:
@@ -71,6 +72,8 @@ def _commit_poll(desk: Desk, source: Source, haul: Haul) -> None:
     ingest(
         desk, source.name, haul.bulletins, listed=haul.listed, complete=haul.complete, can_be_late=bool(feed.position)
     )
+    if haul.bounces:
+        record_bounces(desk, haul.bounces, desk.recall("installation")["id"])
     feed.position = haul.position
     desk.session.add(feed)
     if haul.fault:
@@ -145,7 +148,7 @@ def _file(desk: Desk, source: str, bulletin: Bulletin, incident: int) -> None:
             Document(key=key, incident=incident, source=source, received=desk.now, bulletin=data, raw=bulletin.raw)
         )
         signature = f" Signature: {bulletin.signature}." if bulletin.signature else ""
-        desk.log("received", f"{bulletin.headline} ({bulletin.id}).{signature}", incident=incident, who=source)
+        desk.log("received", f"{bulletin.headline} ({bulletin.identifier}).{signature}", incident=incident, who=source)
 
 
 def _save(desk: Desk) -> None:

@@ -96,7 +96,7 @@ def _as_national(bulletin: Bulletin, heading: str, grade: str, book: Rulebook) -
         _read_status(reach, bulletin, book.atlas)
         threat = types.threat_of(national, name, hazard)
         if threat and not reach.zones:
-            named = _zones_in(bulletin.area, book.atlas)
+            named = book.atlas.coast.named_in(bulletin.area)
             reach.zones, reach.actions = dict.fromkeys(named or book.atlas.coast.zones, threat), {threat: instruction}
             reach.unplaced = not (named or "For all coasts." in bulletin.text)
         reach.actions.setdefault(OUTSIDE, types.hazard_policy(national, hazard).outside_action)
@@ -110,8 +110,9 @@ def _as_national(bulletin: Bulletin, heading: str, grade: str, book: Rulebook) -
     }
     changes: dict[str, object] = {
         "product": "national-message",
+        "id": bulletin.identifier,
         "format": "",
-        "series": f"received:{'tsunami' if one_status else slug(hazard) if kind.follows else bulletin.id}",
+        "series": f"received:{'tsunami' if one_status else slug(hazard) if kind.follows else bulletin.identifier}",
         "agency": bulletin.agency if bulletin.format else "the national warning system, by email",
         "status": "test" if kind.test else bulletin.status,
         "headline": heading,
@@ -126,10 +127,6 @@ def _as_national(bulletin: Bulletin, heading: str, grade: str, book: Rulebook) -
     return bulletin.model_copy(update=changes)
 
 
-def _zones_in(text: str, atlas: Atlas) -> list[str]:
-    return [zone for zone in atlas.coast.zones if re.search(rf"\({re.escape(zone)}\)|\b{re.escape(zone)}:", text)]
-
-
 def _read_status(reach: Reach, bulletin: Bulletin, atlas: Atlas) -> None:
     """The last such lines are the whole status. Any before them are for one reader."""
     text = one_line(re.sub(r"(?m)^>+", "", bulletin.text).replace("\n\n", " ¶ "))
@@ -138,7 +135,7 @@ def _read_status(reach: Reach, bulletin: Bulletin, atlas: Atlas) -> None:
     lines = {match[1]: match for match in re.finditer(pattern, text)}
     for threat in (threat for threat, label in words.LABELS.items() if label in lines):
         _, still, place, action = lines[words.LABELS[threat]].groups()
-        zones = list(atlas.coast.zones) if place.startswith("all ") else _zones_in(place, atlas)
+        zones = list(atlas.coast.zones) if place.startswith("all ") else atlas.coast.named_in(place)
         under: dict[str, Threat] = dict.fromkeys(zones, threat)
         reach.zones, reach.actions[threat], reach.carried = merged(reach.zones, under), action, bool(still)
 

@@ -12,6 +12,7 @@ from sqlmodel import col, select
 
 from router.channels.channel import Accepted
 from router.clock import VirtualClock
+from router.duty import summary
 from router.errors import BadFile, Refused
 from router.messages.notice import Notice
 from router.office import Office
@@ -74,6 +75,9 @@ class Replay:
             raise BadFile(f"{folder}: not a recording, since it has no feeds/<UTC stamp>.xml, polls/ or script.toml")
         self._clock = VirtualClock(min(starts))
         self.office = Office(site, self._clock, Database(IN_MEMORY), every_channel=True)
+        with self.office.desk() as desk:  # shifts and summaries, but not the router's reports on itself
+            desk.posts_changed()
+            summary.plan(desk)
         own = site.settings.sources.configured().get(METSERVICE)
         settings = own.model_copy(update={"url": INDEX}) if isinstance(own, CapFeed) else CapFeed(url=INDEX)
         self._source = CapSource(METSERVICE, settings, Playback(folder or Path(), self._clock))

@@ -2,6 +2,7 @@
 
 import math
 import operator
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any
 
@@ -28,6 +29,8 @@ Words = Annotated[list[str], BeforeValidator(as_list)]
 _COMPARISONS = {"at_least": operator.ge, "over": operator.gt, "at_most": operator.le, "under": operator.lt}
 
 
+_METRES = {"km": 1000, "k": 1000, "m": 1, "f": 0.3048}  # by a unit, or its first letter
+_LENGTH = re.compile(r"([<>~≤≥]?) ?(-?\d*[.,]?\d+) ?(km|kilometres?|m|metres?|ft|feet)?\.?")
 # docs/rules.md explains each. The site's own words (Groups, volcanoes, areas) are added when its rules are read.
 _OF_ANY_BULLETIN = {
     **each(Kind(PRODUCTS), "product", "about"),
@@ -63,12 +66,15 @@ def _fits(wanted: Any, fact: Fact) -> bool:
     return wanted in fact if isinstance(fact, list) else bool(wanted == fact)
 
 
-def cell_fact(cell: str) -> Fact:
-    """A cell of contacts.csv as something that conditions can test."""
+def cell_fact(cell: str, column: str = "") -> Fact:
+    """A cell of contacts.csv as something that conditions can test. A column named for a unit may give its own."""
+    word, unit = cell.lower(), column.rpartition("_")[2]
+    if unit in _METRES and (length := _LENGTH.fullmatch(word)):
+        number = float(length[2].replace(",", ".")) * _METRES[(length[3] or unit)[0]] / _METRES[unit]
+        return number * {"<": 0.999, ">": 1.001}.get(length[1], 1)
     try:
         return float(cell.replace(",", "."))
     except ValueError:
-        word = cell.lower()
         return True if word in ("yes", "y", "true") else False if word in ("no", "n", "false") else word
 
 

@@ -195,5 +195,5 @@ def _fits(rule: Rule, contact: Contact) -> bool:
 
 def _has(contact: Contact, wanted: Condition) -> bool:
     """An empty cell fits nothing, not even `false`."""
-    columns = {column: cell_fact(cell) for column, cell in contact.extra.items()}
+    columns = {column: cell_fact(cell, column) for column, cell in contact.extra.items()}
     return wanted.keys() <= columns.keys() and holds([wanted], columns)

@@ -16,6 +16,7 @@ from router.rules.rulebook import ROUTING, Rulebook, group_file
 
 _OFFSHORE_KM = 30
 _COLOURS_OF = {"severe-weather-watch": {"yellow"}, "severe-weather-warning": {"orange", "red"}}
+_GIVEN_BY = {"rain_mm": "rain", "gust_kmh": "wind", "snow_cm": "snow"}
 _ANY_FACT = {name for hazard in HAZARDS for name in hazard.facts}
 _FACTS_OF = {product: hazard.facts for hazard in HAZARDS for product in hazard.products if product != "unknown"}
 
@@ -72,8 +73,14 @@ def _impossible(book: Rulebook, condition: Condition, group: str | None) -> Iter
             yield f"{' or '.join(products)} has no {name}."
         if _is_empty_range(wanted):
             yield f"no {name} is within those limits."
-    if len(condition.keys() & AMOUNTS.keys()) == len(AMOUNTS):
-        yield "no one warning gives rain, gusts and snow."
+    amounts = [name for name in AMOUNTS if name in condition]
+    if len(amounts) > 1 and "gust_kmh" in amounts:
+        yield "it needs both amounts in one warning, and wind has warnings of its own. Make a rule for each."
+    if "hazard" in condition and (named := set(as_list(condition["hazard"]))) <= {"rain", "wind"}:
+        yield from (f"a warning of that hazard gives no {name}." for name in amounts if _GIVEN_BY[name] not in named)
+    scale = range(13)
+    if "group_mmi" in condition and not any(holds([{"it": condition["group_mmi"]}], {"it": mmi}) for mmi in scale):
+        yield "MMI is a whole number, up to 12."
     districts = [book.atlas.districts.all[key] for key in as_list(condition.get("district", []))]
     if group and districts and all(district.group != group for district in districts):
         yield f"{districts[0].name} is not in {book.atlas.title(group)}."

@@ -1,6 +1,6 @@
 """A site's rules, contacts, roster and geography, read together so that they are known to agree."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -58,6 +58,7 @@ class Rulebook:
     version: int = 0
     site: Authority = field(default_factory=Authority)
     group_rosters: Mapping[str, rosters.Roster] = field(default_factory=dict)
+    doubts: Sequence[str] = ()  # about the contacts
 
     def scene(self, ledger: Ledger, now: datetime) -> Scene:
         areas = {(group, name): area for group, region in self.regions.items() for name, area in region.areas.items()}
@@ -148,7 +149,8 @@ def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -
     # An earlier release stored fewer files.
     texts = {districts.FILE: read_text(PACKAGED / districts.FILE), **files}
     atlas = geography.load_atlas(*(texts.get(name, "") for name in (*geography.FILES, districts.OFFICIAL)))
-    people = contact_list.read_contacts(files[contact_list.FILE], atlas, site.country)
+    listed = contact_list.read_list(files[contact_list.FILE], atlas, site.country)
+    people = listed.contacts
     contacts = {contact.id: contact for contact in people}
 
     national = toml.load(National, files[NATIONAL], NATIONAL)
@@ -184,7 +186,7 @@ def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -
             by_group[group] = found
         if name != rosters.file_of(group, dot + kind) or dot + kind not in rosters.KINDS:
             raise BadFile(f"{name}: rename it to {rosters.file_of(group, PurePosixPath(name).suffix)}")
-    return Rulebook(atlas, routing, national, regions, contacts, roster, files, version, site, by_group)
+    return Rulebook(atlas, routing, national, regions, contacts, roster, files, version, site, by_group, listed.doubts)
 
 
 def _group_of(file: str, stem: str, atlas: Atlas) -> str:

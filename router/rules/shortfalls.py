@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from router.rules.conditions import cell_fact
 from router.rules.rulebook import Rulebook
 
 _TABLE_19_1 = {"email": "email address", "voice": "duty phone", "sms": "SMS number"}
@@ -18,6 +19,9 @@ def of_contacts(book: Rulebook, channels: Collection[str]) -> Iterator[str]:
             and not {"icao", "coast_km", "elevation_m", "national_plan"} <= contact.extra.keys()
         ):
             yield f"{contact.id} needs icao, coast_km, elevation_m and national_plan to get aerodrome tsunami warnings"
+        for column in ("coast_km", "elevation_m"):
+            if (cell := contact.extra.get(column)) and not isinstance(cell_fact(cell, column), float):
+                yield f'{contact.id}\'s {column}, "{cell}", is not a number, so it gets no aerodrome tsunami warning'
 
 
 def untold_groups(book: Rulebook, channels: Collection[str]) -> list[str]:

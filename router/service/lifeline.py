@@ -81,9 +81,8 @@ class Lifeline:
     async def _shout(self, title: str, text: str) -> bool:
         async def send(sender: Sender, contact: str, address: str) -> bool:
             words = shorten(gsm(f"{title}. {text}"), LIMIT) if sender.name == "sms" else text
-            message = Outgoing(
-                0, secrets.token_hex(8), "notice", contact, address, title, words, self._office.clock.now(), "urgent"
-            )
+            key = f"{secrets.token_hex(8)}.{self._office.installation}"
+            message = Outgoing(0, key, "notice", contact, address, title, words, self._office.clock.now(), "urgent")
             try:
                 await asyncio.wait_for(sender.channel.send(message), sender.deadline)
             except Exception as error:

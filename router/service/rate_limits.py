@@ -16,6 +16,7 @@ class Pace:
         self._paused_until = 0.0
         self._faulty: set[str] = set()
         self._probes = 0
+        self._waiting_until = 0.0
 
     @property
     def down(self) -> bool:
@@ -24,6 +25,11 @@ class Pace:
     @property
     def paused(self) -> bool:
         return time.monotonic() < self._paused_until
+
+    @property
+    def told_to_wait(self) -> bool:
+        """By the provider, for any address or for all."""
+        return time.monotonic() < self._waiting_until
 
     def allowance(self, most: int) -> int:
         """How many more may start now."""
@@ -60,6 +66,7 @@ class Pace:
 
     def failed(self, address: str, error: SendError) -> None:
         now = time.monotonic()
+        self._waiting_until = max(self._waiting_until, now + (error.wait or 0))
         if error.wait and error.provider_wide:
             self._paused_until = max(self._paused_until, now + error.wait)
         elif error.wait:

@@ -8,19 +8,17 @@ from datetime import timedelta
 
 from sqlmodel import col, select
 
-from router.channels.channel import Channel, Incoming, Receipt
+from router.channels.channel import Channel, Held, Incoming, Receipt
 from router.desk import Desk
 from router.duty.sms_replies import receive_sms
 from router.office import Office
-from router.outbox.failures import record_receipt
+from router.outbox import receipts
 from router.redaction import describe
 from router.service.sender import Sender
-from router.store.tables import Message
+from router.store.tables import Message, State
 
 log = logging.getLogger(__name__)
 _REPORT_AFTER_SECONDS = 300
-_RECEIPTS_AT_ONCE = 20
-_STOP_ASKING_AFTER = timedelta(hours=2)
 
 
 class Replies:
@@ -60,38 +58,28 @@ def _receive(desk: Desk, replies: Sequence[Incoming]) -> None:
         receive_sms(desk, reply.reference, reply.sender, reply.text)
 
 
-async def collect_receipts(sender: Sender, office: Office) -> None:
+async def collect_receipts(sender: Sender, provider: Channel, office: Office) -> None:
     """Only while the channel is idle: sending comes first."""
-    providers = {provider.provider: provider for provider in sender.channel.providers()}
 
-    def due() -> Sequence[tuple[int, str, str | None]]:
+    def due() -> Sequence[tuple[int, str | None]]:
         with office.database.read() as session:
-            waiting = select(Message.id, Message.provider, Message.reference).where(
-                col(Message.receipt_due) <= office.clock.now()
-            )
-            ours = waiting.where(Message.channel == sender.name).order_by(col(Message.receipt_due))
-            return session.exec(ours.limit(_RECEIPTS_AT_ONCE)).all()
+            waiting = select(Message.id, Message.reference).where(col(Message.receipt_due) <= office.clock.now())
+            ours = waiting.where(Message.channel == sender.name, Message.provider == provider.provider)
+            return session.exec(ours.order_by(col(Message.receipt_due)).limit(provider.receipts_at_once)).all()
 
-    async def ask(provider: str, reference: str | None) -> Receipt | None:
+    async def ask(message: int, reference: str | None) -> tuple[int, Receipt | Held | None]:
         try:
-            return await asyncio.wait_for(providers[provider].receipt(reference or ""), 10)
+            return message, await asyncio.wait_for(provider.receipt(reference or ""), 10)
         except Exception as error:  # it stays "accepted", and is asked about again
             log.debug("no receipt for %s: %s", reference, describe(error))
-            return None
+            return message, None
 
     while not sender.busy and (messages := await asyncio.to_thread(due)):
-        receipts = await asyncio.gather(*(ask(provider, reference) for _, provider, reference in messages))
-        await office.at_desk(
-            _record, [(message[0], receipt) for message, receipt in zip(messages, receipts, strict=True)]
-        )
+        await office.at_desk(_record, await asyncio.gather(*(ask(*message) for message in messages)))
 
 
-def _record(desk: Desk, results: Sequence[tuple[int, Receipt | None]]) -> None:
-    for message_id, receipt in results:
-        message = desk.session.get_one(Message, message_id)
-        age = desk.now - (message.settled or desk.now)
-        message.receipt_due = (
-            None if receipt or age > _STOP_ASKING_AFTER else desk.now + max(age / 2, timedelta(seconds=2))
-        )
-        if receipt:
-            record_receipt(desk, message, receipt)
+def _record(desk: Desk, results: Sequence[tuple[int, Receipt | Held | None]]) -> None:
+    outcomes = [(desk.session.get_one(Message, message), outcome) for message, outcome in results]
+    for message, _ in outcomes:
+        message.receipt_due = message.receipt_due if message.state == State.ACCEPTED else None
+    receipts.record(desk, outcomes)

@@ -33,6 +33,7 @@ from router.store.database import DatabaseDown
 from router.store.tables import Feed, Message, State, Trouble
 
 log = logging.getLogger(__name__)
+_VITAL = ("source:", "channel:", "delivery:")  # the troubles that mean a warning may not arrive
 Front = Callable[["Service"], Coroutine[None, None, None]]  # the console and the bot, which are passed in
 
 
@@ -99,8 +100,12 @@ class Service:
         desk.session.add_all(Feed(name=name) for name in names if not desk.session.get(Feed, name))
         current = {*(f"source:{name}" for name in names), *(f"channel:{name}" for name in self.senders)}
         current |= {f"optional:{source.optional}" for source in self._sources}
+        for name, sender in self.senders.items():
+            current |= {
+                f"{kind}:{name}:{p.provider}" for kind in ("backup", "delivery") for p in sender.channel.providers()
+            }
         for key in desk.session.exec(select(Trouble.key)).all():
-            if key.startswith(("source:", "channel:", "optional:")) and key not in current:
+            if key.startswith((*_VITAL, "backup:", "optional:")) and key not in current:
                 desk.forget_trouble(key)  # it has been switched off
         timers.start_routines(desk)
 
@@ -112,9 +117,10 @@ class Service:
             self.every(1, "lifeline", self._lifeline.tend),
         ]
         for sender in self.senders.values():
-            if sender.name in ("sms", "voice") and sender.channel.provider != "terminal":
-                loops.append(self.every(2, "receipts", partial(collect_receipts, sender, self.office), leader=True))
             for provider in sender.channel.providers():
+                if sender.name in ("sms", "voice") and provider.provider != "terminal":
+                    ask = partial(collect_receipts, sender, provider, self.office)
+                    loops.append(self.every(2, "receipts", ask, leader=True))
                 if provider.replies_every:
                     seconds = provider.replies_every.total_seconds()
                     loops.append(self.every(seconds, "replies", Replies(provider, self.office).collect, leader=True))
@@ -200,7 +206,7 @@ class Service:
 
         def troubled() -> bool:
             with self.office.database.read() as session:
-                return any(key.startswith(("source:", "channel:")) for key in session.exec(select(Trouble.key)))
+                return any(key.startswith(_VITAL) for key in session.exec(select(Trouble.key)))
 
         reported = await self.office.aside(troubled)
         if reported or self.vitals.stalled() or self.vitals.database_fault:

@@ -8,13 +8,16 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from router.channels.channel import Channel, Outgoing, Provider, SendError
+from router.desk import Desk
 from router.office import Office
-from router.outbox import failures, queue
+from router.outbox import failures, queue, receipts
 from router.outbox.render import Renderer
 from router.redaction import describe
 from router.service.health import Vitals
 from router.service.rate_limits import Pace
+from router.service.verdicts import WEIGH_SECONDS, Verdicts
 from router.store.database import DatabaseDown
+from router.store.tables import Message, Note
 
 log = logging.getLogger(__name__)
 _REPORT_AFTER_SECONDS = 60
@@ -27,10 +30,16 @@ class _Results:
     sent: list[queue.Went] = field(default_factory=list)
     failed: list[tuple[int, SendError]] = field(default_factory=list)
     unsent: list[int] = field(default_factory=list)
+    settled: list[queue.Went] = field(default_factory=list)  # sent, and already recorded
+    wronged: list[int] = field(default_factory=list)
     recovered: bool = False
 
     def ids(self) -> list[int]:
-        return [*(went.row.id for went in self.sent), *(message for message, _ in self.failed), *self.unsent]
+        return [
+            *(went.row.id for went in (*self.sent, *self.settled)),
+            *(message for message, _ in self.failed),
+            *self.unsent,
+        ]
 
 
 class Sender:
@@ -43,7 +52,8 @@ class Sender:
         self.held: set[int] = set()  # leased to this process
         self._ready: list[tuple[int, int, queue.Row, Outgoing]] = []
         self._flying: set[asyncio.Task[None]] = set()
-        self._results = _Results()
+        self._results, self._verdicts = _Results(), Verdicts(channel)
+        self._weighing: dict[int, tuple[queue.Row, SendError]] = {}
         self._failing: tuple[float, SendError] | None = None
         self._maybe_reported = True  # a fault may have been reported before a restart
         self._stopping = self._primed = False
@@ -63,7 +73,7 @@ class Sender:
             while not self._woken.is_set():
                 opening = self._pace.next_opening()
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(self._woken.wait(), opening or 10)
+                    await asyncio.wait_for(self._woken.wait(), min(opening or 10, 1 if self._is_held_up else 10))
                 self._vitals.beat(f"{self.name} sender", within=60)
                 if opening or self._failing:
                     break
@@ -74,6 +84,10 @@ class Sender:
     @property
     def busy(self) -> bool:
         return bool(self._ready)
+
+    @property
+    def _is_held_up(self) -> bool:
+        return bool(self._failing) or self._pace.told_to_wait
 
     def stop(self) -> None:
         self._stopping = True
@@ -102,8 +116,10 @@ class Sender:
             )
         except Exception:  # nothing is forgotten: the next turn commits it
             self._results.sent += results.sent
+            self._results.settled += results.settled
             self._results.failed += results.failed
             self._results.unsent += results.unsent
+            self._results.wronged += results.wronged
             raise
         self.held.difference_update(set(results.ids()) - {row.id for row, _ in leased})
         for row, outgoing in leased:
@@ -117,9 +133,12 @@ class Sender:
         self, results: _Results, room: int, resting: list[str], avoid: list[str]
     ) -> list[tuple[queue.Row, Outgoing]]:
         office = self._office
-        remarks = {went.accepted.remark for went in results.sent} - {""}
-        if results.failed or remarks or self._failing or (results.sent and self._maybe_reported):
-            self._report(results, remarks)
+        notable = any(went.accepted.remark or went.accepted.held for went in results.sent)
+        if results.failed or notable or self._is_held_up or (results.sent and self._maybe_reported):
+            with office.desk() as desk:
+                queue.mark_accepted(desk.session, results.sent)
+                self._report(desk, results, resting)
+            results.sent, results.settled = [], results.sent
         with office.database.work() as session:
             now = office.clock.now()
             queue.mark_accepted(session, results.sent)
@@ -130,25 +149,38 @@ class Sender:
             rows = queue.lease(session, self.name, now, room, office.settings, resting=[*resting, *avoid])
             if avoid and not rows:
                 rows = queue.lease(session, self.name, now, room, office.settings, resting=resting)
+            if rows and len(self.channel.providers()) > 1:
+                note = session.get(Note, f"undelivered:{self.name}:{self.channel.provider}")
+                if cause := receipts.distrusted(note.value if note else {}, now):
+                    self.channel.avoid(self.channel.provider, cause)
             renderer = Renderer(session, office.book, office.settings, office.installation, now)
             leased = [(row, renderer.render(row)) for row in rows]
         self.held.update(row.id for row in rows)
         return leased
 
-    def _report(self, results: _Results, remarks: set[str]) -> None:
+    def _report(self, desk: Desk, results: _Results, resting: list[str]) -> None:
         failing = self._failing
-        with self._office.desk() as desk:
-            for message, error in results.failed:
-                failures.record_failure(desk, message, error)
-            for remark in remarks:
-                desk.mention(f"remark:{remark[:40]}", f"{self.name} needs attention", remark)
-            if failing and (failing[1].misconfigured or time.monotonic() - failing[0] > _REPORT_AFTER_SECONDS):
-                text = f"{failing[1]}. Messages are kept and retried, and urgent ones also go another way."
-                desk.trouble(f"channel:{self.name}", f"Sending by {self.name} is failing", text, also_by=["sms"])
-                failures.fall_back_stalled(desk, self.name)
-            elif results.sent and not failing:
-                desk.mended(f"channel:{self.name}", f"Sending by {self.name} works again")
-        self._maybe_reported = bool(failing) or (self._maybe_reported and not results.sent)
+        for message, error in results.failed:
+            failures.record_failure(desk, message, error)
+        for message in results.wronged:
+            failures.send_again(desk, desk.session.get_one(Message, message))
+        for remark in {went.accepted.remark for went in results.sent} - {""}:
+            desk.mention(f"remark:{remark[:40]}", f"{self.name} needs attention", remark)
+        for went in results.sent:
+            if went.accepted.held:
+                message_held = desk.session.get_one(Message, went.row.id)
+                receipts.not_delivering(desk, [message_held], went.accepted.held, on_accepting=True)
+            else:
+                receipts.flows_again(desk, self.name, went.accepted.provider, by_accepting=True)
+        if failing and (failing[1].misconfigured or time.monotonic() - failing[0] > _REPORT_AFTER_SECONDS):
+            text = f"{failing[1]}. Messages are kept and retried, and urgent ones also go another way."
+            desk.trouble(f"channel:{self.name}", f"Sending by {self.name} is failing", text, also_by=["sms"])
+        elif results.sent and not failing:
+            desk.mended(f"channel:{self.name}", f"Sending by {self.name} works again")
+        if self._is_held_up:
+            failures.fall_back_stalled(desk, self.name, None if failing else resting)
+        unwell = bool(failing) or any(went.accepted.held for went in results.sent)
+        self._maybe_reported = unwell or (self._maybe_reported and not results.sent)
 
     def _launch(self) -> None:
         while self._ready and len(self._flying) < self.connections and not (self._pace.paused or self._stopping):
@@ -157,6 +189,7 @@ class Sender:
             self._flying.add(asyncio.create_task(self._send(row, outgoing)))
 
     async def _send(self, row: queue.Row, outgoing: Outgoing) -> None:
+        began = time.monotonic()
         try:
             async with asyncio.timeout(self.deadline):
                 accepted = await self.channel.send(outgoing)
@@ -164,11 +197,12 @@ class Sender:
             self._results.unsent.append(row.id)
             raise
         except Exception as error:
-            self._failed(row, error)
+            self._failed(row, error, began)
         else:
             now = self._office.clock.now()
             self._results.sent.append(queue.Went(row, accepted, now))
             self._results.recovered |= self._pace.succeeded(row.address, self.channel.rest(row.address))
+            self._verdicts.worked(accepted.provider, row.address, began)
             self._failing = None
             self._vitals.accepted(self.name, outgoing, now)
         finally:
@@ -176,7 +210,7 @@ class Sender:
             self._launch()
             self.wake()
 
-    def _failed(self, row: queue.Row, cause: Exception) -> None:
+    def _failed(self, row: queue.Row, cause: Exception, began: float) -> None:
         if isinstance(cause, SendError):
             error = cause
         elif isinstance(cause, TimeoutError):
@@ -185,12 +219,27 @@ class Sender:
             log.error("%s: could not send message %d", self.name, row.id, exc_info=cause)
             error = SendError(f"{self.channel.provider}: {describe(cause)}", only_recipient=True)
         log.warning("%s to %s failed: %s", self.name, row.contact, error)
-        self._results.failed.append((row.id, error))
+        self._verdicts.failed(row.address, error, began)
+        self._weighing[row.id] = row, error
+        if error.permanent and not self.channel.separate:
+            asyncio.get_running_loop().call_later(WEIGH_SECONDS, self._decide, row.id)
+        else:
+            self._decide(row.id)
+
+    def _decide(self, message: int) -> None:
+        if message not in self._weighing:  # decided early, in order to stop
+            return
+        row, said = self._weighing.pop(message)
+        verdict = self._verdicts.on(message, row.address, said)
+        error = verdict.error
+        self._results.failed.append((message, error))
+        self._results.wronged += verdict.wronged
         self._pace.failed(row.address, error)
         if error.provider_wide:
             self._failing = (self._failing[0] if self._failing else time.monotonic(), error)
         if not error.permanent:
             asyncio.get_running_loop().call_later((error.wait or 1) + 0.1, self.wake)
+        self.wake()
 
     async def _finish(self) -> None:
         if self._flying:
@@ -198,5 +247,7 @@ class Sender:
             for task in unfinished:
                 task.cancel()
             await asyncio.gather(*unfinished, return_exceptions=True)
+        for message in list(self._weighing):
+            self._decide(message)
         with suppress(DatabaseDown):  # then the leases lapse by themselves
             await self._turn()

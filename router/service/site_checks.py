@@ -1,25 +1,63 @@
 """What `router check` looks for beyond the files being readable."""
 
 import asyncio
+import re
 from collections.abc import Awaitable, Iterator
 from datetime import datetime, timedelta
 
-from router.channels.channel import Provider
+from router.channels.channel import Provider, WithSpare
 from router.channels.registry import open_channels
 from router.clock import Clock, show_period, show_span
+from router.files.packaged import PACKAGED
+from router.files.text import read_text
 from router.http import new_client
 from router.redaction import describe
 from router.rules import shortfalls
 from router.rules.futile import futile
 from router.rules.rulebook import Rulebook
-from router.settings import Settings
+from router.settings import FILE, Settings
 from router.site import Site
 from router.sources.registry import open_sources
-from router.sources.source import Memory, Source
+from router.sources.source import Memory, Polled, Source
 from router.store.database import Database
 
 _TOO_SLOW = timedelta(minutes=2)
 _SECONDS_A_MESSAGE = 0.5  # assumed, for one connection to a provider over the internet
+
+
+def has_own_files(site: Site) -> bool:
+    """A folder with only a contact list or a Group's rules is worth checking. One with nothing is a mistake."""
+    own = (path for path in site.paths().values() if not path.resolve().is_relative_to(PACKAGED.resolve()))
+    return (
+        (site.folder / FILE).exists() or any(path.exists() for path in own) or (site.folder / "contacts.csv").exists()
+    )
+
+
+def _tables(settings: Settings) -> Iterator[tuple[str, Provider | Polled]]:
+    yield from ((f"sources.{name}", table) for name, table in settings.sources.configured().items())
+    for name, provider in settings.channels.configured().items():
+        yield f"channels.{name}", provider
+        if isinstance(provider, WithSpare) and provider.backup:
+            yield f"channels.{name}.backup", provider.backup
+
+
+def unexpanded(site: Site) -> Iterator[str]:
+    path = site.folder / FILE
+    for number, line in enumerate(read_text(path).split("\n") if path.exists() else (), 1):
+        # The name is not repeated, in case it is really a password that only looks like one.
+        if re.match(r"""[^#]*?["'/:=]\$[A-Z][A-Z0-9]*(_[A-Z0-9]+)*["'/@]""", line):
+            yield f"{path}, line {number}: $NAME is used as it stands. For an environment variable, write ${{NAME}}."
+
+
+def unready(settings: Settings) -> Iterator[str]:
+    """What a site may do without on purpose, but that leaves most of the procedure undone."""
+    sources, channels = settings.sources.configured(), settings.channels.configured()
+    for name, lost in (("metservice", "no MetService warning"), ("geonet", "no earthquake or eruption")):
+        if name not in sources and settings.site.country == "NZ":
+            yield f"there is no [sources.{name}], so {lost} will be relayed"
+    for name, lost in (("email", "emailed"), ("sms", "sent an SMS, or can answer by one"), ("voice", "phoned")):
+        if channels and name not in channels:
+            yield f"there is no [channels.{name}], so nobody is {lost}"
 
 
 def errors(book: Rulebook, settings: Settings) -> list[str]:
@@ -30,7 +68,14 @@ def errors(book: Rulebook, settings: Settings) -> list[str]:
     ]:
         found.append(f'router.toml: authorised_by "{tests.authorised_by}" is not a national controller in contacts.csv')
     rosters = filter(None, (book.roster, *book.group_rosters.values()))
-    return [*found, *futile(book), *(line for roster in rosters for line in roster.strangers(Clock().now()))]
+    for place, table in _tables(settings):
+        found += (f"router.toml, [{place}]: {mistake}" for mistake in table.mistakes())
+    return [
+        *found,
+        *book.doubts,
+        *futile(book),
+        *(line for roster in rosters for line in roster.strangers(Clock().now())),
+    ]
 
 
 def _fan_out(book: Rulebook, channel: str, table: Provider) -> tuple[int, timedelta]:

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 
 import httpx
@@ -43,12 +44,12 @@ class Fetcher:
         return reply
 
     async def _follow(self, url: httpx.URL, headers: Mapping[str, str]) -> Reply:
-        for _ in range(4):
+        for redirects in range(4):
             allowed = (url.host, url.port) in self._own or {url.host, f"{url.host}:{url.port}"} & self._hosts
             if not allowed or url.scheme not in ("http", "https"):
                 raise FetchFailed(f'the link leads to "{url.netloc.decode()}", which is not in this source\'s hosts')
             reply = await exchange(self._client, self._client.build_request("GET", url, headers=headers))
             if reply.status not in (301, 302, 303, 307, 308) or "location" not in reply.headers:
-                return reply
+                return replace(reply, url=str(url)) if redirects else reply
             url = url.join(reply.headers["location"])
         raise FetchFailed("too many redirects")

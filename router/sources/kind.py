@@ -1,8 +1,8 @@
 """How a module declares a source: `KINDS = [SourceKind(...)]`."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Any, Literal
@@ -35,6 +35,7 @@ class File:
     text: str
     now: datetime
     home: str  # the site's country, as PTWC spells it
+    sources: Mapping[str, Polled] = field(default_factory=dict)  # those that the site polls
 
     @cached_property
     def shape(self) -> Literal["xml", "json", "mail", "text"]:

@@ -1,23 +1,32 @@
 """Warnings that come as email or plain text. No real one has been captured, so only the heading is relied on."""
 
 import re
-from collections.abc import Sequence
 from datetime import UTC, datetime
 from email import message_from_bytes, policy
 from email.message import EmailMessage
-from email.utils import getaddresses, parsedate_to_datetime
+from email.utils import parsedate_to_datetime
 
 from router import limits
 from router.bulletin import Bulletin, Status, digest
-from router.errors import Unreadable
+from router.errors import BadFile, Unreadable
+from router.files.text import decode
+from router.sources.mail_forwards import unwrapped
 from router.sources.markup import paragraphs
 from router.sources.products import product_named
 from router.sources.ptwc.parse import enclosed, parse_ptwc
+from router.words import unaccented
 
 # The rest are in the CAP feed, with the level and the area that their rules need.
 _BY_MAIL = {
     "swell-warning", "high-sea-advice", "special-weather-advisory", "snow-otago-warning",
     "severe-weather-outlook", "thunderstorm-outlook",
+}  # fmt: skip
+
+
+_BEFORE_SUBJECT = r"(?i)^(\s*(fwd?:|\[ext\w*\]))+\s*"
+_HARMLESS = {
+    "pdf": "application/pdf", "png": "image/png", "jpg": "image/jpeg", "jpeg": "image/jpeg", "gif": "image/gif",
+    "txt": "text/plain", "docx": "application/octet-stream", "xlsx": "application/octet-stream",
 }  # fmt: skip
 
 
@@ -56,9 +65,11 @@ def _message(raw: bytes) -> EmailMessage:
 
 def parse_mail(raw: bytes, now: datetime, home: str = "NEW ZEALAND") -> Bulletin:
     try:
-        message = _message(raw)
+        outer = _message(raw)
+        message = _forwarded_in(outer)
         subject, body = str(message["Subject"] or ""), message.get_body(("plain", "html"))
         text = _decoded(body) if isinstance(body, EmailMessage) else ""
+        attached = [digest(str(part.get_payload())) for part in _files(outer)]
         date = next((value for name, value in message.raw_items() if name.lower() == "date"), "")
     except Unreadable:
         raise
@@ -66,7 +77,24 @@ def parse_mail(raw: bytes, now: datetime, home: str = "NEW ZEALAND") -> Bulletin
         raise Unreadable(f"not a readable email ({type(error).__name__})") from None
     if tsunami := enclosed(text):
         return parse_ptwc(tsunami.encode(), home).model_copy(update={"raw": raw})
-    return parse_text(text, raw, _date(date, now), subject)
+    inner, its_subject = unwrapped(text[: limits.TEXT_CHARACTERS])
+    issued, heading = _date(date, now), its_subject or subject
+    bulletin = parse_text(inner, raw, issued, re.sub(_BEFORE_SUBJECT, "", heading))
+    # A forwarder may have written "test" above it; and of anything unknown, a person should see every word.
+    whole = parse_text(text, raw, issued, subject)
+    if bulletin.product == "unknown":
+        return whole
+    changes = {"id": f"{bulletin.id}:{digest(str(attached))}", "detail": {"attached": True}} if attached else {}
+    return bulletin.model_copy(
+        update=changes | {"status": whole.status if bulletin.status == "actual" else bulletin.status}
+    )
+
+
+def _forwarded_in(message: EmailMessage) -> EmailMessage:
+    """The email that it has attached, if that is a warning and it is no more than a covering note."""
+    inner = [part.get_content() for part in message.walk() if part.get_content_type() == "message/rfc822"]
+    warnings = [each for each in inner if product_named(str(each["Subject"] or ""))]
+    return warnings[0] if len(warnings) == 1 else message
 
 
 def _decoded(part: EmailMessage) -> str:
@@ -74,8 +102,15 @@ def _decoded(part: EmailMessage) -> str:
         text = str(part.get_content(errors="strict"))
     except (LookupError, UnicodeError):  # the declared character set is wrong, or there is none
         payload = part.get_payload(decode=True)
-        text = payload.decode(errors="replace") if isinstance(payload, bytes) else ""
+        text = _guessed(payload) if isinstance(payload, bytes) else ""
     return "\n".join(paragraphs(text)) if part.get_content_subtype() == "html" else text.replace("\r\n", "\n")
+
+
+def _guessed(payload: bytes) -> str:
+    try:
+        return decode(payload, "the email")
+    except BadFile:
+        return payload.decode(errors="replace")
 
 
 def _date(header: str, now: datetime) -> datetime:
@@ -86,21 +121,18 @@ def _date(header: str, now: datetime) -> datetime:
         return now
 
 
-def distrust(raw: bytes, senders: Sequence[str], server: str) -> str:
-    """Why a message cannot be taken as from an allowed sender; empty if it can."""
-    headers = message_from_bytes(raw.replace(b"\r\n", b"\n").partition(b"\n\n")[0])
-    addresses = [address.lower() for _, address in getaddresses([str(h)[:1000] for h in headers.get_all("From", [])])]
-    if len(addresses) != 1:
-        return "it does not have exactly one sender"
-    domain = addresses[0].rpartition("@")[2]
-    if not {addresses[0], domain, f"@{domain}"} & {sender.lower() for sender in senders}:
-        return f"{addresses[0]} is not an allowed sender"
-    # Only the topmost is our own server's. A sender can write any below it, and what they like in quotes or brackets.
-    results = re.sub(r'"[^"]*"|\([^)]*\)', "", str(headers.get("Authentication-Results", ""))[:4000]).lower()
-    clauses = [clause.split() for clause in results.split(";")]
-    if server and clauses[0][:1] != [server.lower()]:
-        return f"it has no authentication result from {server}"
-    proofs = {"dmarc=pass": {f"header.from={domain}"}, "dkim=pass": {f"header.d={domain}", f"header.i=@{domain}"}}
-    if not any(proofs.get(clause[0], set()) & set(clause) for clause in clauses if clause):
-        return f"the mail server could not confirm that it came from {domain}"
-    return ""
+def _files(message: EmailMessage) -> list[EmailMessage]:
+    """Not the pictures in its text, which are most likely a logo."""
+    parts = (part for part in message.walk() if isinstance(part, EmailMessage) and not part.is_multipart())
+    return [part for part in parts if part.get_filename() and (part.is_attachment() or not part["Content-ID"])]
+
+
+def attachments_of(raw: bytes) -> list[tuple[str, str, bytes]]:
+    """Each one's name, type and content. A kind that could run something is renamed as text."""
+    found = []
+    for part in _files(_message(raw)):
+        name = re.sub(r"[^A-Za-z0-9._-]+", "_", unaccented(str(part.get_filename())))[-80:]
+        kind = _HARMLESS.get(name.rpartition(".")[2].lower())
+        if isinstance(content := part.get_payload(decode=True), bytes):
+            found.append((name, kind, content) if kind else (f"{name}.txt", "text/plain", content))
+    return found

@@ -1,22 +1,26 @@
 """An IMAP mailbox. It is only read: nothing is marked, moved or deleted."""
 
 import asyncio
-import imaplib
-import re
 import ssl
 import time
-from datetime import datetime, timedelta
+from datetime import timedelta
+from typing import Self
 
-from pydantic import Field
+from imapclient import IMAPClient
+from imapclient.exceptions import IMAPClientError, LoginError
+from pydantic import Field, model_validator
 
 from router import limits
 from router.bulletin import Bulletin, unreadable
 from router.clock import Duration
 from router.errors import Refused, Unreadable
-from router.files.fields import Secret, Security
+from router.files.fields import Secret, Security, port_mistakes
+from router.oauth import OAuth, Tokens
 from router.redaction import describe
 from router.sources.kind import File, SourceKind, Surroundings
-from router.sources.mail import distrust, parse_mail
+from router.sources.mail import parse_mail
+from router.sources.mail_returns import bounces_in, is_echo
+from router.sources.mail_trust import distrust
 from router.sources.source import Haul, Memory, Polled, Source
 
 _STILL_NEWS_AT_FIRST_START = timedelta(hours=12)
@@ -30,81 +34,93 @@ class Mailbox(Polled):
     security: Security = "tls"
     ca_file: str | None = None
     username: str
-    password: Secret
+    password: Secret = ""
+    oauth: OAuth | None = None
     folder: str = "INBOX"
     senders: list[str] = Field(min_length=1)
     authenticated_by: str
+
+    @model_validator(mode="after")
+    def _can_log_in(self) -> Self:
+        if not (self.oauth or "password" in self.model_fields_set):
+            raise ValueError("it needs a password, or a [sources.mailbox.oauth] table")
+        return self
+
+    def mistakes(self) -> list[str]:
+        passwordless = self.host.lower().endswith("office365.com") and not self.oauth
+        found = ["Microsoft 365 takes no password over IMAP, so it needs [sources.mailbox.oauth]"] * passwordless
+        return [*found, *port_mistakes(self.port, self.security, with_tls=(993,), without=(143,))]
 
 
 class MailboxSource(Source):
     def __init__(self, settings: Mailbox, home: str = "NEW ZEALAND") -> None:
         super().__init__("mailbox", settings)
         self._settings, self._home = settings, home
+        self._tokens = Tokens(settings.oauth) if settings.oauth else None
 
     async def poll(self, memory: Memory) -> Haul:
+        token = await self._tokens.current() if self._tokens else ""
         try:
-            return await asyncio.to_thread(self._read, memory)
-        except (imaplib.IMAP4.error, OSError) as error:
+            return await asyncio.to_thread(self._read, memory, token)
+        except (IMAPClientError, OSError) as error:
+            if isinstance(error, LoginError) and self._tokens:
+                self._tokens.forget()
             raise Refused(f"IMAP: {describe(error)}") from None
 
-    def _connect(self) -> imaplib.IMAP4:
-        settings, seconds = self._settings, self._settings.deadline.total_seconds()
-        context = ssl.create_default_context(cafile=settings.ca_file)
-        if settings.security == "tls":
-            return imaplib.IMAP4_SSL(settings.host, settings.port, ssl_context=context, timeout=seconds)
-        imap = imaplib.IMAP4(settings.host, settings.port, timeout=seconds)
-        if settings.security == "starttls":
-            imap.starttls(context)
-        return imap
+    def _read(self, memory: Memory, token: str) -> Haul:
+        settings, context = self._settings, ssl.create_default_context(cafile=self._settings.ca_file)
+        seconds, tls = settings.deadline.total_seconds(), settings.security == "tls"
+        with IMAPClient(settings.host, settings.port, ssl=tls, ssl_context=context, timeout=seconds) as imap:
+            imap.normalise_times = False
+            if settings.security == "starttls":
+                imap.starttls(context)
+            if token:
+                imap.oauth2_login(settings.username, token)
+            else:
+                imap.login(settings.username, settings.password)
+            return self._fetch_new(imap, memory, time.monotonic() + seconds)
 
-    def _read(self, memory: Memory) -> Haul:
-        stop_at = time.monotonic() + self._settings.deadline.total_seconds()
-        with self._connect() as imap:
-            imap.login(self._settings.username, self._settings.password)
-            if imap.select(f'"{self._settings.folder}"', readonly=True)[0] != "OK":
-                raise Refused(f'the mailbox has no folder "{self._settings.folder}"')
-            validity = str(imap.response("UIDVALIDITY")[1][0])
-            position = dict(memory.position)
-            if position.get("validity") != validity:  # a new or rebuilt mailbox: old numbers mean nothing
-                since = (memory.last_good or memory.now) - _STILL_NEWS_AT_FIRST_START
-                position = {"validity": validity, "uid": 0, "since": since.timestamp()}
-                older = _search(imap, f"BEFORE {since - timedelta(days=1):%d-%b-%Y}")
-                recent = _search(imap, f"SINCE {since - timedelta(days=1):%d-%b-%Y}")
-                position["uid"] = min(recent) - 1 if recent else max(older, default=0)
-            haul = Haul(position)
-            # A range always includes the last message, even if that is below its start.
-            for uid in [n for n in _search(imap, f"UID {position['uid'] + 1}:*") if n > position["uid"]][:_PER_POLL]:
-                status, parts = imap.uid("FETCH", str(uid), f"(INTERNALDATE BODY.PEEK[]<0.{limits.DOCUMENT_BYTES}>)")
-                if status != "OK":
-                    raise Refused(f"the IMAP server would not hand over message {uid}")
-                # The server may slip in news of other messages; none at all means that this one was just deleted.
-                if part := next((part for part in parts if isinstance(part, tuple)), None):
-                    received = imaplib.Internaldate2tuple(part[0])
-                    if not received or time.mktime(received) >= position["since"]:
-                        haul.bulletins.append(self._bulletin(part[1], memory.now))
-                position["uid"] = uid
-                if time.monotonic() > stop_at:
-                    break
-            return haul
+    def _fetch_new(self, imap: IMAPClient, memory: Memory, stop_at: float) -> Haul:
+        # Written as bytes are, since the first release stored it so.
+        validity = str(b"%d" % imap.select_folder(self._settings.folder, readonly=True)[b"UIDVALIDITY"])
+        position = dict(memory.position)
+        if position.get("validity") != validity:  # a new or rebuilt mailbox: old numbers mean nothing
+            since = (memory.last_good or memory.now) - _STILL_NEWS_AT_FIRST_START
+            older, recent = (imap.search([word, (since - timedelta(days=1)).date()]) for word in ("BEFORE", "SINCE"))
+            last = min(recent) - 1 if recent else max(older, default=0)
+            position = {"validity": validity, "uid": last, "since": since.timestamp()}
+        haul = Haul(position)
+        # A range always includes the last message, even if that is below its start.
+        for uid in sorted(n for n in imap.search(["UID", f"{position['uid'] + 1}:*"]) if n > position["uid"]):
+            found = imap.fetch(uid, ["INTERNALDATE", f"BODY.PEEK[]<0.{limits.DOCUMENT_BYTES}>"]).get(uid, {})
+            raw = found.get(b"BODY[]<0>") or found.get(b"BODY[]")  # none, if it has just been deleted
+            if raw and found.get(b"INTERNALDATE", memory.now).timestamp() >= position["since"]:
+                self._sort(raw, memory, haul)
+            position["uid"] = uid
+            if time.monotonic() > stop_at or len(haul.bulletins) >= _PER_POLL:
+                break
+        return haul
 
-    def _bulletin(self, raw: bytes, now: datetime) -> Bulletin:
-        if reason := distrust(raw, self._settings.senders, self._settings.authenticated_by):
-            return unreadable(raw, "the mailbox", f"An email was not relayed, because {reason}.", now)
-        try:
-            return parse_mail(raw, now, self._home)
-        except Unreadable as error:
-            return unreadable(raw, "the mailbox", str(error), now)
-
-
-def _search(imap: imaplib.IMAP4, criteria: str) -> list[int]:
-    status, found = imap.uid("SEARCH", criteria)
-    if status != "OK":
-        raise Refused("the IMAP server refused a search")
-    return sorted(map(int, re.findall(rb"\d+", found[0] or b"")))
+    def _sort(self, raw: bytes, memory: Memory, haul: Haul) -> None:
+        reason = distrust(raw, self._settings.senders, self._settings.authenticated_by)
+        if (bounces := bounces_in(raw)) is not None:
+            haul.bounces += bounces
+        elif is_echo(raw, memory.installation):
+            return
+        elif reason:
+            cause = f"An email was not relayed, because {reason}."
+            haul.bulletins.append(unreadable(raw, "the mailbox", cause, memory.now))
+        else:
+            try:
+                haul.bulletins.append(parse_mail(raw, memory.now, self._home))
+            except Unreadable as error:
+                haul.bulletins.append(unreadable(raw, "the mailbox", str(error), memory.now))
 
 
 def _read(file: File) -> list[Bulletin] | None:
-    raw = file.text.encode() if b"\0" in file.raw else file.raw.removeprefix(b"\xef\xbb\xbf")
+    # One saved as text names no character set, and is in whichever its file is.
+    as_text = b"\0" in file.raw or b"content-type:" not in file.raw.lower()
+    raw = file.text.encode() if as_text else file.raw.removeprefix(b"\xef\xbb\xbf")
     return [parse_mail(raw, file.now, file.home)] if file.shape == "mail" else None
 
 

@@ -62,6 +62,9 @@ def parse_time(text: object) -> datetime | None:
         return None
 
 
+_CELL = "\0"
+
+
 class _Prose(HTMLParser):
     _BLOCKS = frozenset({"p", "div", "br", "li", "tr", "h1", "h2", "h3", "h4", "section", "article"})
     _UNREAD = frozenset({"script", "style", "title", "nav", "footer"})
@@ -73,7 +76,7 @@ class _Prose(HTMLParser):
 
     def handle_starttag(self, tag: str, attrs: object) -> None:
         self._hidden += tag in self._UNREAD
-        self.pieces.append("\n" if tag in self._BLOCKS else "")
+        self.pieces.append("\n" if tag in self._BLOCKS else _CELL if tag in ("td", "th") else "")
 
     def handle_endtag(self, tag: str) -> None:
         self._hidden = max(self._hidden - (tag in self._UNREAD), 0)
@@ -81,7 +84,7 @@ class _Prose(HTMLParser):
 
     def handle_data(self, data: str) -> None:
         if not self._hidden:
-            self.pieces.append(re.sub(r"\s+", " ", data))
+            self.pieces.append(re.sub(r"[\s\0]+", " ", data))
 
 
 def paragraphs(html: str) -> list[str]:
@@ -89,4 +92,5 @@ def paragraphs(html: str) -> list[str]:
     # Python's parser asserts on some marked sections, and none holds prose.
     prose.feed(html[: 5 * limits.TEXT_CHARACTERS].replace("<![", "<!-"))
     prose.close()
-    return [line for line in map(one_line, "".join(prose.pieces).split("\n")) if line]
+    rows = (filter(None, map(one_line, line.split(_CELL))) for line in "".join(prose.pieces).split("\n"))
+    return [line for line in map(" | ".join, rows) if line]

@@ -1,5 +1,6 @@
 """A file of any kind that the router reads, told by its content."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from functools import cache
 
@@ -9,11 +10,14 @@ from router.files.text import decode
 from router.sources.kind import File, SourceKind
 from router.sources.mail import parse_text
 from router.sources.registry import kinds
+from router.sources.source import Polled
 
 
-def recognise(raw: bytes, name: str, now: datetime, home: str) -> list[Bulletin]:
+def recognise(
+    raw: bytes, name: str, now: datetime, home: str, sources: Mapping[str, Polled] | None = None
+) -> list[Bulletin]:
     try:
-        return _read(File(raw, decode(raw, name).strip(), now, home))
+        return _read(File(raw, decode(raw, name).strip(), now, home, sources or {}))
     except Refused as error:
         return [unreadable(raw, name, str(error), now)]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
-from router.bulletin import Bulletin
+from router.bulletin import Bounce, Bulletin
 from router.clock import Duration
 from router.files.fields import Url
 from router.files.toml import Table
@@ -21,6 +21,10 @@ class Polled(Table):
         """How long it may fail before the duty officer is told."""
         return self.allowance or max(5 * self.every, min(30 * self.every, timedelta(minutes=5)))
 
+    def mistakes(self) -> list[str]:
+        """What `router check` should refuse, though it does not stop the router starting."""
+        return []
+
 
 class Feed(Polled):
     url: Url
@@ -33,6 +37,7 @@ class Memory:
     position: dict[str, Any] = field(default_factory=dict)  # as the last poll left it
     last_good: datetime | None = None
     following: list[Bulletin] = field(default_factory=list)  # the open quakes, for a source that asks
+    installation: str = ""  # which ends the key of everything that this router sends
 
     @property
     def first(self) -> bool:
@@ -50,6 +55,7 @@ class Haul:
     lasting: bool = False  # and will not mend itself, so the duty officer is told at once
     idle: bool = False  # nothing was asked of the agency, so nothing was learnt of whether it answers
     index: bytes = b""  # the feed itself when it has changed, for recording
+    bounces: list[Bounce] = field(default_factory=list)
 
 
 class Source(ABC):

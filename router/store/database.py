@@ -15,7 +15,7 @@ from sqlmodel import Session, SQLModel
 from router.errors import Refused
 from router.redaction import describe, keep_secret
 
-HEAD = "0003"
+HEAD = "0004"
 IN_MEMORY = "sqlite://"
 NEWS_CHANNEL = "router_outbox"
 # PostgreSQL advisory locks.

@@ -142,6 +142,7 @@ class Message(SQLModel, table=True):
     token: str = ""
     asks: str = ""  # the kind of question
     thread: str = ""  # ids of earlier emails
+    salt: str = ""  # part of its key, since a restored database gives the same ids again
     edits: int | None = None
     created: datetime = Field(index=True)
     stale_at: datetime

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Annotated
+from datetime import timedelta
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
@@ -13,8 +14,8 @@ from router.errors import Refused
 from router.files import table
 from router.office import Office
 from router.people import changes
-from router.people.contacts import COLUMNS, FILE, Contact, as_rows, contact_from, read_contacts
-from router.pipeline import by_hand, editing
+from router.people.contacts import COLUMNS, FILE, Contact, as_rows, contact_from, doubts_about
+from router.pipeline import by_hand, editing, importing
 from router.store.database import DatabaseDown
 from router.store.tables import Account
 from router.vocabulary import ROLES, URL_CHANNELS
@@ -119,6 +120,13 @@ def form_for(request: Request, office: TheOffice, account: Editor, id: str = "")
     return _form(request, cells, old)
 
 
+def _is_rostered(desk: Desk, contact: Contact) -> bool:
+    rosters = filter(None, map(desk.book.roster_of, contact.groups))
+    return any(
+        s.contact == contact.id for each in rosters for s in each.spells(desk.now, desk.now + timedelta(days=90))
+    )
+
+
 def _unused_id(desk: Desk, name: str) -> str:
     if not slug(name):
         raise Refused("Give their name.")
@@ -152,13 +160,15 @@ def save(request: Request, office: TheOffice, account: Editor, form: CheckedForm
                     f"{', '.join(as_rows([old], urls=False)[1]) if old else 'removed'}. "
                     "What you typed is still below. Save again to replace theirs."
                 )
-            remit = changes.Remit(account.group)
+            remit, rostered = changes.Remit(account.group), bool(old and _is_rostered(desk, old))
             if form.text("do") == "remove":
                 after = changes.apply(desk.book.contacts, remit, [cells["id"]], [])
             else:
                 contact = contact_from(
                     (dict(old.extra) if old else {}) | cells, desk.book.atlas, desk.settings.site.country
                 )
+                if doubt := next(doubts_about(contact, cells), None):
+                    raise Refused(doubt)
                 after = changes.apply(desk.book.contacts, remit, [], [contact])
                 cleared = set(form.many("clear")) & set(URL_CHANNELS) if account.role == "admin" else set()
                 addresses = {
@@ -172,26 +182,36 @@ def save(request: Request, office: TheOffice, account: Editor, form: CheckedForm
         raise
     except (Refused, ValueError) as error:
         return _form(request, cells, old, str(error), 409 if isinstance(error, editing.Conflict) else 400)
-    return redirect("/contacts", f"{'Removed' if form.text('do') == 'remove' else 'Saved'} {cells['id']}.")
+    if form.text("do") != "remove":
+        return redirect("/contacts", f"Saved {cells['id']}.")
+    return redirect("/contacts", f"Removed {cells['id']}.{' Their shifts on the roster are now gaps.' * rostered}")
 
 
 @routes.post("/import")
-def import_file(office: TheOffice, account: Editor, form: CheckedForm) -> Response:
-    """Adds and updates. Contacts that the file leaves out are removed only if that is asked for."""
+def import_file(request: Request, office: TheOffice, account: Editor, form: CheckedForm) -> Response:
+    """Adds and updates, once what it would do has been seen. Those that it leaves out are removed only if asked."""
     name, data = form.upload("file")
-    if not data:
+    name, text = (name, table.as_text(data, name)) if data else ("the file", form.raw("text"))
+    if not text:
         raise Refused("Choose a CSV or xlsx file.")
-    people = read_contacts(table.as_text(data, name), office.book.atlas, office.settings.site.country, name)
-    with office.desk() as desk:
-        theirs = _theirs(desk, account)
+    with office.window() if data else office.desk() as desk:
+        found, theirs = importing.read(desk.book, text, name), _theirs(desk, account)
         if form.text("base") != _base(theirs):
             raise editing.Conflict(
                 "Somebody has changed the contacts since you opened the page. Reload it, and look first."
             )
-        kept = {contact.id for contact in people}
-        gone = [contact.id for contact in theirs if contact.id not in kept] if form.text("replace") else []
-        _store(desk, office, account, changes.apply(desk.book.contacts, changes.Remit(account.group), gone, people))
-    return redirect("/contacts", f"Imported {len(people)} contacts, and removed {len(gone)}.")
+        kept = {contact.id.lower() for contact in found.contacts}
+        gone = [contact.id for contact in theirs if contact.id.lower() not in kept] if form.text("replace") else []
+        after = changes.apply(desk.book.contacts, changes.Remit(account.group), gone, found.contacts)
+        if data:
+            shown: dict[str, Any] = {
+                "lines": importing.account_of(desk, found, after),
+                "replace": form.text("replace"),
+                "text": text,
+            }
+            return page(request, "import.html", title=f"Import {name}", base=_base(theirs), **shown)
+        _store(desk, office, account, after)
+    return redirect("/contacts", f"Imported {len(found.contacts)} contacts, and removed {len(gone)}.")
 
 
 @routes.get("/export.{kind}")

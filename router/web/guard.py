@@ -43,6 +43,12 @@ class Throttle:
         self._counts.pop(key, None)
 
 
+def _holds_a_nul(path: str, query: bytes) -> bool:
+    if path.startswith("/hooks/kannel/"):  # its `text` may be UTF-16, which the route decodes and cleans
+        query = b"&".join(field for field in query.split(b"&") if not field.startswith(b"text="))
+    return "\0" in path or b"%00" in query
+
+
 class Guard:
     def __init__(self, app: ASGIApp) -> None:
         self._app, self._requests = app, Throttle(limits.REQUESTS_PER_MINUTE, 60)
@@ -73,6 +79,6 @@ class Guard:
         key, times = (f"{address} hooks", 10) if scope["path"].startswith("/hooks/") else (address, 1)
         if scope["path"] not in _UNLIMITED and not self._requests.allows(key, times):
             app = PlainTextResponse("Too many requests. Wait a minute.", 429, {"Retry-After": "60"})
-        elif "\0" in scope["path"] or b"%00" in scope["query_string"]:
+        elif _holds_a_nul(scope["path"], scope["query_string"]):
             app = PlainTextResponse("That address is not valid.", 400)
         return await app(scope, receive_within_limits, send_with_headers)

@@ -2,6 +2,7 @@
 
 import hmac
 from typing import Annotated
+from urllib.parse import parse_qsl
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from sqlmodel import select
@@ -14,7 +15,7 @@ from router.duty import answers
 from router.duty.sms_replies import receive_sms
 from router.errors import Unreadable
 from router.office import Office
-from router.outbox.failures import record_receipt
+from router.outbox.receipts import record_receipt
 from router.sources.markup import parse_json
 from router.store.tables import Message
 from router.web.access import AnyForm, Form, TheOffice
@@ -136,7 +137,8 @@ def kannel_receipt(office: TheOffice, key: str, id: str = "", status: int = 0) -
 
 
 @routes.get("/kannel/{key}/reply")
-def kannel_reply(office: TheOffice, key: str, sender: str = "", text: str = "", id: str = "") -> Response:
+def kannel_reply(request: Request, office: TheOffice, key: str, sender: str = "", id: str = "") -> Response:
     _check_key(office, "kannel", key)
-    _take_reply(office, Incoming(id, sender, text))
+    data = dict(parse_qsl(request.url.query, encoding="latin-1")).get("text", "").encode("latin-1", errors="replace")
+    _take_reply(office, Incoming(id, sender, kannel.reply_text(data)))
     return Response(media_type="text/plain")  # anything here would be sent back as an SMS

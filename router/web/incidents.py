@@ -43,6 +43,7 @@ def incident(request: Request, office: TheOffice, account: SignedIn, number: Num
             (issue.at, compose(change, _for_everybody(change), [], desk.book.atlas, desk.settings.site, issue.at))
             for issue, change in by_hand.issues(desk, row.id, _ISSUES)
         ]
+        issues.sort(key=lambda issue: (issue[0], not issue[1].over), reverse=True)  # what stands, before what it ended
         standing_now = in_force.as_it_stands(desk, row.id)
         asks = sorted(
             standing(desk, row.id),

@@ -21,7 +21,7 @@ from router.exercise.server import Request
 from router.exercise.world import write_site
 from router.http import new_client
 from router.office import Office
-from router.outbox import failures, queue
+from router.outbox import failures, queue, receipts
 from router.pipeline import intake, timers
 from router.pipeline.editing import FileWatcher
 from router.pipeline.replay import settle
@@ -163,7 +163,7 @@ class Town:
         def record(desk):
             theirs = select(Message).where(Message.contact == contact, Message.channel == channel)
             if message := desk.session.exec(theirs.order_by(Message.id.desc()).offset(back)).first():
-                failures.record_receipt(desk, message, Receipt(False, "undelivered"))
+                receipts.record_receipt(desk, message, Receipt(False, "undelivered"))
 
         self.do(record)
 

@@ -5,9 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 from router.channels.channel import Accepted, Channel, ChannelKind, Outgoing, Provider, SendError
 
+_TYPES = {"urgent": "failure", "high": "warning", "routine": "info"}
+# For a lesser type these only add a note to an alert that does not exist, or open no incident, and report success.
+_LEAST_TYPES = {"NotifyOpsgenie": "warning", "NotifyJira": "warning", "NotifySplunk": "failure"}
+_P_LEVELS = {"urgent": 1, "high": 2, "routine": 4}
+
 
 class AppriseChannel(Channel):
-    provider = "apprise"
+    provider, separate = "apprise", True
 
     def __init__(self, settings: Provider) -> None:
         # Its own threads: Apprise blocks, and a hanging service must not use up those that parse feeds.
@@ -19,11 +24,19 @@ class AppriseChannel(Channel):
     def _notify(self, message: Outgoing) -> Accepted:
         import apprise
 
-        service = apprise.Apprise()
-        if not service.add(message.address):
+        services = apprise.Apprise()
+        if not services.add(message.address):
             raise SendError("apprise: it does not recognise this contact's URL", permanent=True)
-        body = message.text or message.subject
-        if not service.notify(title=message.subject, body=body, body_format=apprise.NotifyFormat.TEXT):
+        kind = _TYPES[message.priority]
+        for service in services:
+            if "overflow=" not in message.address:  # or the service would refuse a long message whole
+                service.overflow_mode = apprise.OverflowMode.TRUNCATE
+            if least := _LEAST_TYPES.get(type(service).__name__):
+                kind = kind if message.priority == "urgent" else least
+                if "priority" in vars(service) and "priority=" not in message.address:
+                    vars(service)["priority"] = _P_LEVELS[message.priority]
+        body, plain = message.text or message.subject, apprise.NotifyFormat.TEXT
+        if not services.notify(body, message.subject, apprise.NotifyType(kind), body_format=plain):
             raise SendError("apprise: the service did not take the message", only_recipient=True)  # it never says why
         return Accepted(self.provider)
 

@@ -19,7 +19,10 @@ class Slack(PostedChannel):
         while len(body := escaped(shorten(message.text, room))) > 3000:
             room -= max((len(body) - 3000) // 5, 1)
         texts = [text for text in (escaped(message.subject), body) if text]
-        blocks = [{"type": "section", "text": {"type": "plain_text", "text": text}} for text in texts]
+        blocks: list[object] = [{"type": "section", "text": {"type": "plain_text", "text": text}} for text in texts]
+        if message.link:  # only mrkdwn makes a link, and only our own words may go in that
+            link = {"type": "mrkdwn", "text": f"<{escaped(message.link)}|Answer this>", "verbatim": True}
+            blocks.insert(1, {"type": "section", "text": link})
         return {"text": texts[0], "mrkdwn": False, "blocks": blocks}
 
 

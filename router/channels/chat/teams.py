@@ -25,6 +25,7 @@ class Teams(PostedChannel):
             "type": "AdaptiveCard",
             "version": "1.4",
             "body": [block(message.subject, weight="Bolder", size="Medium"), *map(block, lines)],
+            "actions": [{"type": "Action.OpenUrl", "title": "Answer this", "url": message.link}] * bool(message.link),
         }
         attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "contentUrl": None, "content": card}
         return {"type": "message", "attachments": [attachment]}

@@ -103,7 +103,7 @@ class Cover:
             start=self.alert.start,
             end=bulletin.expires,
             amounts=amounts(bulletin.text) if self.alert.bulletin.product.startswith("severe-weather-") else {},
-            bulletin=bulletin.id,
+            bulletin=bulletin.identifier,
         )
 
 

@@ -7,6 +7,7 @@ from router.hazards.hazard import Hazard, Scene
 from router.hazards.incident import Incident
 from router.hazards.weather import words
 from router.hazards.weather.alert import Alert, WeatherState
+from router.hazards.weather.versions import document_of
 
 
 class Folders:
@@ -30,7 +31,7 @@ class Folders:
         return incident
 
     def related(self, bulletin: Bulletin) -> list[Incident]:
-        keys = (f"cap:{identifier}" for identifier in (bulletin.id, *bulletin.references))
+        keys = dict.fromkeys(f"cap:{name}" for name in (bulletin.id, document_of(bulletin), *bulletin.references))
         return [found for key in keys if (found := self.find(bulletin, key))]
 
     def alerts(self) -> list[Alert]:

@@ -1,19 +1,20 @@
 """Weather, behind the interface that every hazard has."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
 from router.authority import Authority
 from router.bulletin import Bulletin
 from router.clock import show
+from router.geography.atlas import Atlas
 from router.hazards import facts
 from router.hazards.change import MODERATE, Change, View
 from router.hazards.facts import Kind
 from router.hazards.hazard import Batch, Doubt, Hazard, Scene, Taken, Words
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident
-from router.hazards.weather import thunderstorms, views
+from router.hazards.weather import further, thunderstorms, views
 from router.hazards.weather.alert import RED, WARNING, Alert, WeatherState
 from router.hazards.weather.amounts import AMOUNTS, has_grown
 from router.hazards.weather.cover import covers
@@ -41,7 +42,7 @@ class Weather(Hazard[WeatherState]):
     products = (*WEATHER_PRODUCTS, "cap-alert")
     facts = {
         **facts.each(Kind(COLOURS), "level", "previous_level"),
-        **facts.each(facts.FLAG, "listed_again", "persisting"),
+        **facts.each(facts.FLAG, "listed_again", "persisting", "mobile_alert"),
         **facts.each(facts.NUMBER, *AMOUNTS),
         "hazard": facts.TEXT,
         "chance_of_upgrade": Kind(("minimal", "low", "moderate", "high")),
@@ -121,10 +122,16 @@ class Weather(Hazard[WeatherState]):
             briefs=True,
         )
 
+    def words_for(self, views: Sequence[View], bulletin: Bulletin, site: Authority, atlas: Atlas) -> Words:
+        usual = self.words(views[0], bulletin, site)
+        return further.worded(usual, views, bulletin, atlas) if bulletin.product == "cap-alert" else usual
+
 
 def _tag(view: View) -> str | None:
     if view.resumed:
         return "LISTED AGAIN"
     if view.facts.get("persisting"):
         return "CONTINUING"
+    if view.district and view.change == "dropped":
+        return f"NO LONGER OVER {view.area.upper()}"
     return "AREA EXTENDED" if view.change == "new" and view.before else None

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from router.bulletin import Bulletin
-from router.hazards.change import SEVERE, View
+from router.hazards.change import SEVERE, Change, View
 from router.hazards.hazard import Batch, Scene, Taken
-from router.hazards.weather import compare, listing, thunderstorms, views, words
+from router.hazards.weather import compare, further, listing, thunderstorms, versions, views, words
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.compare import Step
 from router.hazards.weather.cover import Cover, covers
@@ -21,7 +21,9 @@ _LINES_REMEMBERED = 20
 class WeatherPoll:
     def __init__(self, batch: Batch, folders: Folders, scene: Scene) -> None:
         self._batch, self._folders, self._scene = batch, folders, scene
-        self._documents = [bulletin for bulletin in batch.bulletins if not self._is_held(bulletin)]
+        fresh = {(each.status, each.id) for each in batch.bulletins if not self._is_held(each)}
+        whole = versions.resolved(batch.bulletins, [alert.bulletin for alert in folders.alerts()])
+        self._documents = [each for each in whole if (each.status, each.id) in fresh]
         self._replaced = folders.replaced()
         for bulletin in self._documents:
             for earlier in set(bulletin.references) - {bulletin.id}:
@@ -73,7 +75,7 @@ class WeatherPoll:
         return held is not None and set(bulletin.placed_in) <= set(held.bulletin.placed_in)
 
     def _is_replaced(self, bulletin: Bulletin) -> bool:
-        return (bulletin.status, bulletin.id) in self._replaced
+        return any((bulletin.status, name) in self._replaced for name in (bulletin.id, versions.document_of(bulletin)))
 
     def _alert(self, bulletin: Bulletin) -> Alert:
         """A person's placing holds for every reissue."""
@@ -152,6 +154,8 @@ class WeatherPoll:
         """The halves of a split can be listed a poll apart, so one reply does not take a Red off any ground."""
         if not (alert.severity == SEVERE and alert.fed and not alert.missed and self._is_missing(alert)):
             return False
+        if any(_ends(each, alert) for each in self._documents):
+            return False
         after = [cover for new in arrivals if new.continues(alert) for cover in self._covers_of(new)]
         mine = [cover for cover in self._covers_of(alert) if not cover.edge]
         whole = all(compare.is_taken_over(cover, compare.comparable(cover, after)) for cover in mine)
@@ -178,7 +182,7 @@ class WeatherPoll:
             if not any(alert.id == bulletin.id for alert in arrivals):
                 self._folders.file(bulletin, self._batch.source)
             for alert in before:
-                if bulletin.cancels and alert.id in bulletin.references and alert.bulletin.status == bulletin.status:
+                if _ends(bulletin, alert) and not bulletin.detail.get("all_clear"):  # which is only for its own area
                     alert.ended = "cancelled"
         for alert in arrivals:
             self._descend(alert, steps[alert], leaving, claims)
@@ -274,6 +278,10 @@ class WeatherPoll:
 
     def _ending(self, cover: Cover, staying: list[Alert]) -> str:
         alert = cover.alert
+        if alert.ended == "cancelled" and further.is_mobile(alert.bulletin):
+            return "unlisted"  # a Cancel stops the broadcast, and says nothing of the threat
+        if self._ended_by(alert, cover.group):
+            return "cancelled"
         if alert.ended == "cancelled" or (alert.ended and not self._is_replaced(alert.bulletin)):
             return alert.ended
         if alert.expired(self._scene.now):
@@ -283,13 +291,32 @@ class WeatherPoll:
         elsewhere_in_it = any(c.place == cover.place and not c.edge for new in reissues for c in self._covers_of(new))
         return "dropped" if reissues and not elsewhere_in_it else "unlisted"
 
+    def _ended_by(self, alert: Alert, group: str | None) -> Bulletin | None:
+        for each in (each for each in self._documents if _ends(each, alert)):
+            placed = self._scene.atlas.place(each) if each.detail.get("all_clear") and each.area else None
+            if not placed or group in (None, *placed.affected, *placed.edge):
+                return each
+        return None
+
+    def _changes(self, alert: Alert, found: list[View]) -> Iterator[Change]:
+        """Another agency's ending goes with its own words, which may be for only some of the places."""
+        apart: dict[str, tuple[Bulletin | None, list[View]]] = {}
+        for view in found:
+            reworded = alert.bulletin.product == "cap-alert" and view.change == "cancelled"
+            ending = self._ended_by(alert, view.group) if reworded else None
+            apart.setdefault(ending.id if ending else "", (ending, []))[1].append(view)
+        for ending, theirs in apart.values():
+            change = views.change_of(alert, theirs, self._folders.home(alert).id, self._scene)
+            change.bulletins = [further.with_last_words(alert.bulletin, ending)] if ending else change.bulletins
+            yield change
+
     def _conclude(self) -> Iterator[Taken]:
         """Worst first."""
         folders, scene = self._folders, self._scene
         seen = [(alert, found) for alert, found in self._views.items() if found]
         seen += [(alert, [view]) for alert, view in thunderstorms.persisting(folders, scene)]
         folders.close()
-        changes = [views.change_of(alert, found, folders.home(alert).id, scene) for alert, found in seen]
+        changes = [change for alert, found in seen for change in self._changes(alert, found)]
         unfiled = {bulletin.id: bulletin for bulletin in self._documents}
         for change in sorted(changes, key=lambda change: (all(view.over for view in change.views), -change.severity)):
             document = unfiled.pop(change.bulletins[0].id, None)
@@ -299,3 +326,7 @@ class WeatherPoll:
                 bulletin=bulletin, groups=[], edge=[], districts=[], fed=False, line=bulletin.id
             )
             yield [bulletin], views.change_of(alert, [], folders.related(bulletin)[0].id, scene)
+
+
+def _ends(bulletin: Bulletin, alert: Alert) -> bool:
+    return bulletin.cancels and alert.id in bulletin.references and alert.bulletin.status == bulletin.status

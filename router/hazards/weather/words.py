@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 from router.bulletin import Bulletin
 from router.clock import show, show_move
+from router.hazards.weather import further
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.amounts import LABELS, figures, own_account, ranked, sentences
 from router.hazards.weather.compare import Step
@@ -22,6 +23,8 @@ _QUOTED = 300  # characters; the whole text follows anyway
 
 
 def ending(change: str, bulletin: Bulletin, place: str) -> str:
+    if further.is_mobile(bulletin):
+        return further.BROADCAST_ENDED.format(agency=bulletin.agency)
     return _ENDED[change].format(agency=bulletin.agency, place=place)
 
 

@@ -23,61 +23,86 @@ _STATUS: dict[str, Status] = {
 _SEVERITY = {"minor": "yellow", "moderate": "orange", "severe": "red", "extreme": "red"}
 
 
-def _text(element: Element, name: str) -> str:
+def text_of(element: Element, name: str) -> str:
     child = element.find(f"{{*}}{name}")
     return "" if child is None else "".join(map(str, child.itertext())).strip()
 
 
 def parse_cap(raw: bytes, *, agency: str = "", certificates: Sequence[str] = ()) -> Bulletin:
-    """`agency` names a further feed that the site has chosen to relay. Other strangers' alerts are `unknown`."""
+    """As one bulletin. `agency` names a further feed that the site relays. Other strangers' alerts are `unknown`."""
+    root = alert_in(raw)
+    return from_blocks(root, blocks_of(root), raw, agency, check_signature(root, certificates))
+
+
+def alert_in(raw: bytes) -> Element:
     root = parse_xml(raw)
+    if local_name(root) == "EDXLDistribution":
+        root = next(root.iter("{*}alert"), root)
     if local_name(root) != "alert":
         raise Unreadable(f"not a CAP alert: the document is <{local_name(root)[:40]}>")
-    identifier, sent = _text(root, "identifier"), parse_time(_text(root, "sent"))
-    status = _STATUS.get(_text(root, "status").lower())
+    return root
+
+
+def is_metservices(root: Element) -> bool:
+    return "metservice" in text_of(root, "sender").lower()
+
+
+def blocks_of(root: Element) -> list[Element]:
+    """Its <info> blocks, without translations."""
+    every = root.findall("{*}info")
+    english = [info for info in every if (text_of(info, "language") or "en").lower().startswith("en")]
+    drawn = {shape for info in english for shape in _outlines(info)}
+    return [info for info in every if not english or info in english or _outlines(info) - drawn] or [root]
+
+
+def _outlines(info: Element) -> set[str]:
+    return {"".join((each.text or "").split()) for each in info.iter("{*}polygon", "{*}circle")} - {""}
+
+
+def from_blocks(root: Element, infos: list[Element], raw: bytes, agency: str, signature: str) -> Bulletin:
+    """The most severe block speaks for them all."""
+    identifier, sent = text_of(root, "identifier"), parse_time(text_of(root, "sent"))
+    status = _STATUS.get(text_of(root, "status").lower())
     if not (identifier and sent and status):
         raise Unreadable("the CAP alert lacks a usable <identifier>, <sent> or <status>")
-
-    every = root.findall("{*}info")
-    infos = [info for info in every if (_text(info, "language") or "en").lower().startswith("en")] or every or [root]
-    info = max(infos, key=lambda i: COLOURS.index(_SEVERITY.get(_text(i, "severity").lower(), "yellow")))
+    info = max(infos, key=lambda i: COLOURS.index(_SEVERITY.get(text_of(i, "severity").lower(), "yellow")))
     areas = [area for i in infos for area in i.findall("{*}area")]
-    parameters = {_text(p, "valueName"): _text(p, "value") for p in info.findall("{*}parameter")}
-    headline = _text(info, "headline") or _text(info, "event") or "Alert with no headline"
+    parameters = {text_of(p, "valueName"): text_of(p, "value") for p in info.findall("{*}parameter")}
+    headline = text_of(info, "headline") or text_of(info, "event") or "Alert with no headline"
 
-    metservice = "metservice" in _text(root, "sender").lower()
+    metservice = is_metservices(root)
     product = _product(identifier, headline) if metservice or not agency else "cap-alert"
-    colour = _colour(parameters.get("ColourCode", ""), headline, _text(info, "severity"), product)
+    colour = _colour(parameters.get("ColourCode", ""), headline, text_of(info, "severity"), product)
     road = re.search(r"\.roadsnow\.([^.]+)\.", identifier)
     polygons, circles, caution = _shapes(areas)
-    area = "; ".join(dict.fromkeys(re.sub(r",(?=[^\s\d])", ", ", _text(a, "areaDesc")) for a in areas))
+    area = "; ".join(dict.fromkeys(re.sub(r",(?=[^\s\d])", ", ", text_of(a, "areaDesc")) for a in areas))
     return Bulletin(
         id=identifier,
         product=product,
-        agency="MetService" if metservice else agency or _text(info, "senderName") or _text(root, "sender"),
+        agency="MetService" if metservice else agency or text_of(info, "senderName") or text_of(root, "sender"),
         issued=sent,
         headline=headline,
         status=status,
         format="cap",
         area=area,
-        text="\n\n".join(dict.fromkeys(_text(i, "description") for i in infos)),
-        instruction=_text(info, "instruction"),
-        link=_text(info, "web"),
-        onset=parse_time(_text(info, "onset") or _text(info, "effective")),
-        expires=parse_time(_text(info, "expires")),
+        text="\n\n".join(dict.fromkeys(text_of(i, "description") for i in infos)),
+        instruction=text_of(info, "instruction"),
+        link=text_of(info, "web"),
+        onset=parse_time(text_of(info, "onset") or text_of(info, "effective")),
+        expires=parse_time(text_of(info, "expires")),
         next_update=parse_time(parameters.get("NextUpdate")),
         facts={
             "level": colour,
-            "hazard": _text(info, "event").lower()[:100],
+            "hazard": text_of(info, "event").lower()[:100],
             "chance_of_upgrade": parameters.get("ChanceOfUpgrade", "").lower()[:100] or None,
         },
         polygons=polygons,
         circles=circles,
         series=road[1] if road else area if product == "road-snowfall-warning" else "",
-        references=_references(_text(root, "references")),
-        cancels=_text(root, "msgType").lower() == "cancel",
+        references=_references(text_of(root, "references")),
+        cancels=text_of(root, "msgType").lower() == "cancel",
         caution=caution,
-        signature=check_signature(root, certificates),
+        signature=signature,
         raw=raw,
     )
 
@@ -92,8 +117,9 @@ def _product(identifier: str, headline: str) -> str:
 
 
 def _colour(code: str, headline: str, severity: str, product: str) -> str:
-    stated = re.search(
-        r"\b(yellow|orange|red)\b", f"{code} {headline.rpartition(' - ')[2] * (' - ' in headline)}".lower()
+    # At the end of a headline a colour must stand alone, or Red Beach would be Red.
+    stated = re.search(r"\b(yellow|orange|red)\b", code.lower()) or re.search(
+        r" - (yellow|orange|red)( (level|alert|warning|watch))?\s*($|[-:(])", headline.lower()
     )
     if stated:
         return stated[1]
@@ -120,6 +146,7 @@ def _shapes(areas: list[Element]) -> tuple[list[list[Point]], list[tuple[float, 
     polygons, circles, spoilt = [], [], 0
     budget = limits.POLYGON_POINTS
     elements = [element for area in areas for element in area if local_name(element) in ("polygon", "circle")]
+    elements = [element for element in elements if (element.text or "").strip()]
     for element in elements[: limits.POLYGONS]:
         words = (element.text or "").replace(", ", ",").split()
         try:

@@ -7,6 +7,7 @@ from router.sources.markup import Element
 
 _DSIG = "{http://www.w3.org/2000/09/xmldsig#}"
 UNSIGNED, INVALID = "unsigned", "INVALID: it does not match the document"
+UNCHECKED = "present, but it could not be checked"
 
 
 def check_signature(root: Element, known: Sequence[str]) -> str:
@@ -17,6 +18,7 @@ def check_signature(root: Element, known: Sequence[str]) -> str:
 
     from cryptography import x509
     from cryptography.hazmat.primitives.hashes import SHA256
+    from signxml.exceptions import InvalidSignature
     from signxml.verifier import SignatureConfiguration, XMLVerifier
 
     try:
@@ -28,8 +30,10 @@ def check_signature(root: Element, known: Sequence[str]) -> str:
         # libxml2 adds xmlns="" when it canonicalises part of a document, which would fail every real alert.
         verifier.excise_empty_xmlns_declarations = True
         signed = verifier.verify(root, x509_cert=certificate, expect_config=config)
-    except Exception:  # whatever is wrong with it, the alert is relayed
-        return INVALID
+    except InvalidSignature:
+        return INVALID if root.getparent() is None else UNCHECKED  # an envelope changes what was signed
+    except Exception:  # such as one with no certificate; whatever is wrong with it, the alert is relayed
+        return f"{UNCHECKED}, so its maker is UNKNOWN" if known else UNCHECKED
     if isinstance(signed, list) or signed.signed_xml is None or signed.signed_xml.tag != root.tag:
         return INVALID
     fingerprint = certificate.fingerprint(SHA256()).hex()
