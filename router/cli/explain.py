@@ -37,7 +37,7 @@ def explain(
             print(f"{file}: holds no bulletins", file=sys.stderr)
         for bulletin in bulletins:
             if bulletin.id.startswith("unreadable:"):
-                print(f"{file}: {bulletin.text}", file=sys.stderr)
+                print(f"{file}: {bulletin.text.removeprefix(f'{file}: ')}", file=sys.stderr)
             change, decision = explaining.explain(bulletin, book, directory)
             line = explaining.as_json(bulletin, str(file), change, decision, book)
             if as_json:

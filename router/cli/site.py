@@ -82,7 +82,7 @@ def check(
             (print if worked else problems.append)(f"{name}: {outcome}")
     if problems:
         raise Refused("\n".join(problems))
-    print("The files are OK, but the site is NOT READY FOR DUTY: see the last warnings." if unready else "OK")
+    print("NOT READY FOR DUTY: the files can be read, but see the last warnings." if unready else "OK")
 
 
 @app.command()

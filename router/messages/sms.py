@@ -1,5 +1,6 @@
 """SMS: what, where, when and what to do, in two GSM-7 segments."""
 
+import re
 from collections.abc import Sequence
 
 from router.messages.grouping import Alike, group
@@ -59,9 +60,8 @@ def _ordered(notice: Notice, room: int) -> str:
 
 def _only(notices: Sequence[Notice], room: int) -> str:
     (notice,) = notices
-    when, summary, action = (
-        gsm(sentence(part)) for part in (notice.when, notice.aside or notice.summary, notice.action)
-    )
+    period = re.sub("^until", "Was until" if notice.over else "Until", notice.when)
+    when, summary, action = (gsm(sentence(part)) for part in (period, notice.aside or notice.summary, notice.action))
     what = shorten(gsm(notice.heading), max(room - len(when) - 80, 60))
     spare = room - len(what) - len(when) - 6
     summary = shorten(summary, spare - min(len(notice.where), 40)) if summary else ""
