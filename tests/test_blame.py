@@ -95,9 +95,9 @@ async def site(request, world, tmp_path):
     rules = (PACKAGED / "rules/routing.toml").read_text().replace('fall_back_after = "2m"', 'fall_back_after = "2s"')
     (tmp_path / "rules/routing.toml").write_text(rules)
 
-    def start(backup):
+    def start(backup, contacts=FEW):
         settings["channels"][channel] = provider.table() | ({"backup": settings["channels"][channel]} if backup else {})
-        return running(world, tmp_path, settings)
+        return running(world, tmp_path, settings, contacts)
 
     yield provider, channel, start
     await provider.stop()
@@ -190,6 +190,27 @@ def test_addresses_that_failed_while_others_worked_are_no_evidence_against_the_p
     for address in "abc":
         blame.failed(address, f"550 no {address}@example.org", 9)
     assert not blame.is_providers("550 no d@example.org") and blame.others_work("a")
+
+
+def test_a_few_bad_addresses_that_come_last_are_no_evidence_but_a_quota_is():
+    blame = Blame()
+    for at in range(6):
+        blame.worked(f"good{at}", at / 10, at / 10)
+    verdicts = []
+    for at in range(8):
+        blame.failed(f"bad{at}", "550 no", 1 + at / 10)
+        verdicts.append(blame.is_providers("550 no", spare=True))
+    assert verdicts == [False] * 7 + [True]
+
+
+@pytest.mark.parametrize(("site", "fate"), [("smtp", "refuse"), ("twilio", "lose")], indirect=["site"])
+async def test_a_warning_for_only_two_people_still_reaches_the_backup(site, fate, world, tmp_path):
+    provider, channel, start = site
+    provider.fate = lambda address: fate
+    two = "".join(line for line in FEW.splitlines(True) if line.startswith(("id", "duty", "canterbury")))
+    async with start(backup=True, contacts=two) as live:
+        red(world)
+        await live.gets("canterbury", channel, RED)
 
 
 def bounce(town, *addresses, **how):

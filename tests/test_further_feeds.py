@@ -157,6 +157,43 @@ def test_an_all_clear_ends_it_only_where_it_says_and_repeats_no_old_advice(town)
     assert not any("CANCELLED" in said(row) or row.channel == "sms" for row in rows if row.contact == "wellington")
 
 
+@pytest.mark.parametrize(
+    ("update", "words"),
+    [
+        (block(severity="Extreme"), "RAISED"),
+        (block(more="<responseType>Evacuate</responseType>"), "RAISED"),
+        (block(says="Leave now."), "Leave now."),
+    ],
+    ids=["extreme", "evacuate", "another instruction"],
+)
+def test_a_severe_alert_that_asks_more_of_people_is_texted_again(town, update, words):
+    town.lists(ONE)
+    town.take()
+    town.lists(alert("2", update, kind="Update", after="1", sent=LATER), updated="2027")
+    town.expect("duty canterbury", "sms", words)
+    assert "wording only" not in heard(town, "canterbury")
+
+
+def test_a_cancels_advice_for_one_area_goes_to_no_other(town):
+    town.lists(alert("1", block(), block(ring=WELLINGTON, says="Leave.")))
+    town.take()
+    town.lists(alert("2", block(says="Go home."), kind="Cancel", after="1", sent=LATER), updated="2027")
+    town.expect("canterbury", "sms", "CANCELLED", "Go home.")
+    assert "Go home" not in heard(town, "wellington")
+
+
+@pytest.mark.parametrize("advice", ["Go uphill.", "Leave by the north road."], ids=["alike", "apart"])
+def test_an_all_clear_for_one_town_leaves_its_neighbour_in_force(town, advice):
+    def both(**how):
+        return block(ring="", area="Christchurch", **how), block(ring="", area="Timaru", says=advice)
+
+    town.lists(alert("1", *both()))
+    town.take()
+    town.lists(alert("2", *both(more=CLEAR, says="Go home."), kind="Update", after="1", sent=LATER), updated="2027")
+    (sms,) = [row.text for row in town.take() if (row.contact, row.channel) == ("canterbury", "sms")]
+    assert "All clear for Christchurch only" in sms or sms.startswith("CANCELLED: River warning: Christchurch.")
+
+
 def test_two_hazards_in_one_alert_each_carry_on_from_their_own(town):
     wind = block("Gale", "Minor", event="Wind")
     town.lists(alert("1", block(), wind))

@@ -29,6 +29,7 @@ JO = {"id": "jo", "name": "Jo", "role": "police", "group": "gisborne", "email": 
     [
         "id,name,role,group,Work E-mail,Cell Phone No.\njo,Jo,police,Gisborne,j@example.org,021 555 0123",
         "Full name,Role,CDEM Region,Email,Mobile Number\nJo,Police,Tair?whiti,j@example.org,215550123",
+        "First Name,Last Name,Position,Region,Email,Mobile\nJo,,Police,Gisborne,j@example.org,021 555 0123",
         "name,id,role,group,email,sms\n# a note\nJo,jo,police,gisborne,j@example.org,+64215550123",
     ],
 )

@@ -44,8 +44,9 @@ def read(raw):
             f"WARNING: this message came from outside Otago Regional Council.\n\n{WARNING}", "[EXTERNAL] Swell Warning"
         ),
         mail(f"{WARNING}\nThis email is confidential to Dunedin City Council."),
+        mail(f"{WARNING.strip()}\n\n\nJo | Duty Officer\nWaikato Regional Council\nP 07 555 0100"),
     ],
-    ids=["attached", "gmail", "outlook", "quoted", "signed below", "banner", "disclaimer"],
+    ids=["attached", "gmail", "outlook", "quoted", "signed below", "banner", "disclaimer", "no sign-off"],
 )
 def test_a_warning_is_placed_by_its_own_words(book, message):
     bulletin = read(message)

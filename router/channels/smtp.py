@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 
 from router.channels.channel import Accepted, Channel, ChannelKind, Outgoing, SendError, WithSpare
 from router.channels.mime import as_mime, sender_address
-from router.files.fields import Secret, Security, port_mistakes
+from router.files.fields import Secret, Security, host_mistakes, port_mistakes
 from router.files.toml import Mistakes
 from router.oauth import NoToken, OAuth, Tokens
 from router.redaction import describe
@@ -41,7 +41,12 @@ class Email(WithSpare):
         return super().limits()
 
     def mistakes(self) -> list[str]:
-        return port_mistakes(self.port, self.security, with_tls=(465,), without=(25, 587))
+        unusable = self.username and not (self.oauth or "password" in self.model_fields_set)
+        return [
+            *host_mistakes(self.host),
+            *port_mistakes(self.port, self.security, with_tls=(465,), without=(25, 587)),
+            *["a username needs a password, or an oauth table"] * bool(unusable),
+        ]
 
     def shortfalls(self, *, serves_web: bool) -> list[str]:
         within = self.limits() == super().limits()

@@ -23,6 +23,10 @@ Sender = Annotated[str, BeforeValidator(str)]  # a short code is easily written 
 Security = Literal["starttls", "tls", "none"]
 
 
+def host_mistakes(host: str) -> list[str]:
+    return ["host is a bare name, with no scheme or port"] * ("/" in host or host.count(":") == 1)
+
+
 def port_mistakes(port: int, security: Security, *, with_tls: tuple[int, ...], without: tuple[int, ...]) -> list[str]:
     """Each side would wait for the other to speak first."""
     if port in with_tls and security != "tls":

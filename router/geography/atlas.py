@@ -29,7 +29,9 @@ PHRASES = "data/forecast_places.toml"
 FILES = (BOUNDARIES, PLACES, VOLCANOES, TSUNAMI_REGIONS, PHRASES, coast.FILE, districts.FILE)
 # An email's signature gives the sender's address, which is not where the weather is.
 _SIGN_OFF = re.compile(
-    r"^(?:-- ?$|©|\(c\) |copyright\b|sent from\b|((kind|best|warm) )?(regards|thanks|cheers|ng[aā] mihi( nui)?)\W*$)",
+    r"^(?:-- ?$|©|\(c\) |copyright\b|sent from\b|((kind|best|warm) )?(regards|thanks|cheers|ng[aā] mihi( nui)?)\W*$)"
+    # Or, with no sign-off: after a finished sentence, a paragraph of short lines that leads to a phone number.
+    r"|(?<=\.\n)\n+(?:[^\n\d]{0,69}[^\n\d.]\n){1,4}[^\n]{0,12}(?:\+64|\b0)[\d ()-]{8,14}",
     re.I | re.M,
 )
 _OVERSEAS_KM = 200

@@ -117,6 +117,8 @@ def _gist(lead: str) -> str:
     sentences = [each.rstrip(".") for each in lead.split(". ")]
     moved = [each for each in sentences if ", was " in each]
     first = next((each for each in moved if re.search(r"\d (mm|cm|km/h)", each)), (moved or sentences)[0])
+    if first.startswith("Its instruction is now"):
+        return "new instruction"
     if first.startswith(("It now says", "It no longer says")):
         return "wording only"
     opening = first if re.match(r"\w+day:", first) else first[:1].lower() + first[1:]

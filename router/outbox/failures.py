@@ -15,6 +15,7 @@ from router.outbox.wording import SHORT, question_of
 from router.people.contacts import Contact
 from router.store.tables import Delivery, Entry, Message, State
 from router.vocabulary import CHATS
+from router.words import listing
 
 _BACK_OFF = (1, 2, 4, 8, 15, 30, 60)  # seconds
 _URGENT_BACK_OFF = 5
@@ -102,16 +103,14 @@ def give_up_on_stale(desk: Desk) -> None:
 def fall_back(desk: Desk, message: Message, *, report: bool) -> None:
     contact = desk.book.contacts.get(message.contact)
     # A controller who does not pick up has the text already, and is phoned again in turn.
-    if (
-        message.fell_back
-        or message.kind in _EXTRAS
-        or (message.kind, message.channel) == ("request", "voice")
-        or not contact
-    ):
+    if message.kind in _EXTRAS or (message.kind, message.channel) == ("request", "voice") or not contact:
         return
+    if message.fell_back and not (report and message.state == State.FAILED):  # it may first have seemed the provider's
+        return
+    owed = [] if message.fell_back else _still_owed(desk, message)
     message.fell_back = True
     question, priority, used = question_of(message), priority_of(message.priority), set()
-    for delivery, notice in _still_owed(desk, message):
+    for delivery, notice in owed:
         channel = _next_channel(desk, contact, delivery, notice)
         # Something routine that is only delayed is no reason to wake anybody.
         if channel and not (priority == "routine" and message.state != State.FAILED and channel in SHORT):
@@ -199,6 +198,6 @@ def cannot_reach(desk: Desk, contact: Contact, channel: str, detail: str, incide
 
 def report_unreachable(desk: Desk, key: str, lines: list[str]) -> None:
     people = list(dict.fromkeys(line.partition(", by ")[0] for line in lines))
-    desk.tell_duty_officer(
-        f"Cannot reach {people[0] if len(people) == 1 else f'{len(people)} contacts'}", "\n".join(lines)
-    )
+    ways = listing(dict.fromkeys(line.partition(", by ")[2].partition(":")[0] for line in lines))
+    whom = people[0] if len(people) == 1 else f"{len(people)} contacts"
+    desk.tell_duty_officer(f"Cannot reach {whom} by {ways}", "\n".join(lines))

@@ -13,7 +13,7 @@ from router.outbox import failures
 from router.outbox.blame import Blame, reason_of
 from router.outbox.queue import key_of
 from router.store.tables import Entry, Message, State
-from router.words import clean, one_line
+from router.words import clean, one_line, shorten
 
 _HISTORY, _HISTORY_ROWS = timedelta(days=30), 500
 _LEAVE_ALONE = timedelta(minutes=15)  # only sending by it again can show that it has recovered
@@ -73,20 +73,27 @@ class _Evidence:
         )
         self.blame, self.gives_receipts, self.acted = Blame(), False, False
         self.since_last_good: list[Message] = []
-        for each in desk.session.exec(theirs.order_by(col(Message.id).desc()).limit(_HISTORY_ROWS)).all()[::-1]:
+        latest = desk.session.exec(theirs.order_by(col(Message.id).desc()).limit(_HISTORY_ROWS)).all()
+        for order, each in enumerate(reversed(latest)):
+            at = each.created.timestamp() + order / 1e5  # those of one fan-out share their time
             # An email has no receipt but the lack of a bounce.
             if each.state == State.DELIVERED or (each.state, channel) == (State.ACCEPTED, "email"):
-                self.blame.worked(each.address, each.id, each.id)
+                self.blame.worked(each.address, at, at)
                 self.gives_receipts, self.since_last_good = True, []
             elif each.state == State.ACCEPTED or each.error.startswith(_UNDELIVERED):
                 self.since_last_good.append(each)
                 if each.error:
-                    self.blame.failed(each.address, each.error, each.id)
+                    self.blame.failed(each.address, each.error, at)
+
+
+def _has_spare(desk: Desk, message: Message) -> bool:
+    table = desk.settings.channels.configured().get(message.channel)
+    return bool(getattr(table, "backup", None)) and BACKUP not in message.provider
 
 
 def _judge(desk: Desk, message: Message, evidence: _Evidence, *, stated: bool) -> None:
     silent, failed = message.error == _SILENT, message.state == State.FAILED
-    if not (stated or evidence.blame.is_providers(message.error)):
+    if not (stated or evidence.blame.is_providers(message.error, spare=_has_spare(desk, message))):
         if not silent:  # one phone that says nothing is most likely off, and its owner will be chased
             failures.fall_back(desk, message, report=failed)
     elif silent and not evidence.gives_receipts:
@@ -102,11 +109,13 @@ def _judge(desk: Desk, message: Message, evidence: _Evidence, *, stated: bool) -
 def not_delivering(desk: Desk, messages: Sequence[Message], cause: str, *, on_accepting: bool = False) -> None:
     """The provider is at fault for these, which share a channel. They go by its backup, or else some other way."""
     channel, provider = messages[0].channel, messages[0].provider
-    spare = bool(getattr(desk.settings.channels.configured().get(channel), "backup", None)) and BACKUP not in provider
+    spare = _has_spare(desk, messages[0])
     if sum(desk.first_time(f"undelivered:{each.id}") for each in messages):
         until = (desk.now + _LEAVE_ALONE).isoformat()
         desk.remember(f"undelivered:{channel}:{provider}", cause=cause, until=until, on_accepting=on_accepting)
     remedy = "Its backup is in use." if spare else "Warnings are also going by each contact's next channel."
+    missed = (desk.book.contacts[each.contact].name for each in messages if each.contact in desk.book.contacts)
+    remedy += "" if spare else f" Not reached by {channel}: {shorten(', '.join(dict.fromkeys(missed)), 300)}."
     desk.trouble(
         f"{'backup' if spare else 'delivery'}:{channel}:{provider}",
         f"Sending by {channel} is failing",

@@ -91,3 +91,8 @@ def _doubt_about_number(address: str) -> str:
     shorter = (phonenumbers.parse(address[:-cut]) for cut in (1, 2, 3, 4) if len(address) - cut > 7)
     wrong = ValidationResult.IS_POSSIBLE not in lengths or any(map(phonenumbers.is_valid_number, shorter))
     return "has too few digits or too many. Give its area code, and no extension." * wrong
+
+
+@lru_cache(maxsize=50_000)
+def is_landline(address: str) -> bool:
+    return phonenumbers.number_type(phonenumbers.parse(address)) == PhoneNumberType.FIXED_LINE

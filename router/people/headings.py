@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from router.errors import BadFile
@@ -47,18 +48,28 @@ class Sheet:
             if "email" not in self.columns and _mostly(EMAIL, cells):
                 yield heading, '"email"'
             elif _mostly(_NUMBER, cells) and (lacking := [c for c in ("sms", "phone") if c not in self.columns]):
-                yield heading, " or ".join(f'"{column}"' for column in lacking)
+                advice = " or ".join(f'"{column}"' for column in lacking)
+                yield heading, advice if "sms" in lacking else f'{advice}, and put each mobile under "sms" too'
 
 
 def _mostly(pattern: re.Pattern[str], cells: Sequence[str]) -> bool:
     return 2 * sum(bool(pattern.fullmatch(cell)) for cell in cells) > len(cells)
 
 
-def read_sheet(text: str, name: str) -> Sheet:
+def _rows(text: str, name: str) -> list[table.Row]:
+    with suppress(table.NoHeader):
+        return table.read(text, name, ("id", "role"), _SAME)
     try:
-        rows = table.read(text, name, ("id", "role"), _SAME)
-    except table.NoHeader:
         rows = table.read(text, name, ("role",), _SAME)
+    except table.NoHeader:
+        rows = table.read(text, name, ("role",), _SAME | {"position": "role", "job_title": "role"})
+    for cells in (row.cells for row in rows if "first_name" in row.cells and "name" not in row.cells):
+        cells["name"] = f"{cells.pop('first_name')} {cells.pop('last_name', '') or cells.pop('surname', '')}".strip()
+    return rows
+
+
+def read_sheet(text: str, name: str) -> Sheet:
+    rows = _rows(text, name)
     headings, taken = list(rows[0].cells) if rows else [], dict[str, str]()
     for column, (words, content) in _LIKE.items():
         like = (each for each in headings if each not in (*taken, *_LIKE) and re.search(words, each))

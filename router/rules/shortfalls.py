@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from router.people.addresses import is_landline
 from router.rules.conditions import cell_fact
 from router.rules.rulebook import Rulebook
 
@@ -12,6 +13,8 @@ def of_contacts(book: Rulebook, channels: Collection[str]) -> Iterator[str]:
     for contact in book.contacts.values():
         if lacking := [name for channel, name in _TABLE_19_1.items() if channel not in contact.addresses]:
             yield f"{contact.id} falls short of Table 19.1: no {', no '.join(lacking)}"
+        if (number := contact.addresses.get("sms")) and is_landline(number):
+            yield f"{contact.id}'s SMS number, {number}, is a landline"
         if channels and contact.addresses.keys().isdisjoint(channels):
             yield f"{contact.id} cannot be reached by any channel that is switched on"
         if (

@@ -17,7 +17,7 @@ from router.service.health import Vitals
 from router.service.rate_limits import Pace
 from router.service.verdicts import WEIGH_SECONDS, Verdicts
 from router.store.database import DatabaseDown
-from router.store.tables import Message, Note
+from router.store.tables import Message, Note, Trouble
 
 log = logging.getLogger(__name__)
 _REPORT_AFTER_SECONDS = 60
@@ -164,8 +164,9 @@ class Sender:
             failures.record_failure(desk, message, error)
         for message in results.wronged:
             failures.send_again(desk, desk.session.get_one(Message, message))
-        for remark in {went.accepted.remark for went in results.sent} - {""}:
-            desk.mention(f"remark:{remark[:40]}", f"{self.name} needs attention", remark)
+        if not desk.session.get(Trouble, f"backup:{self.name}:{self.channel.provider}"):  # which has said as much
+            for remark in {went.accepted.remark for went in results.sent} - {""}:
+                desk.mention(f"remark:{remark[:40]}", f"{self.name} needs attention", remark)
         for went in results.sent:
             if went.accepted.held:
                 message_held = desk.session.get_one(Message, went.row.id)

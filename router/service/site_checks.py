@@ -47,6 +47,8 @@ def unexpanded(site: Site) -> Iterator[str]:
         # The name is not repeated, in case it is really a password that only looks like one.
         if re.match(r"""[^#]*?["'/:=]\$[A-Z][A-Z0-9]*(_[A-Z0-9]+)*["'/@]""", line):
             yield f"{path}, line {number}: $NAME is used as it stands. For an environment variable, write ${{NAME}}."
+        if re.match(r"""[^#]*?["']%[A-Z][A-Z0-9_]+%["']""", line):
+            yield f"{path}, line {number}: %NAME% is used as it stands. For an environment variable, write ${{NAME}}."
 
 
 def unready(settings: Settings) -> Iterator[str]:

@@ -35,7 +35,11 @@ class Verdicts:
         blame, kind = self._blames[provider], (provider, reason_of(cause))
         if error.wait:
             return Verdict(error, [])
-        if self._channel.separate or not blame.is_providers(cause):
+        first = self._channel.provider
+        spare = provider == first and len(self._channel.providers()) > 1
+        # An address that the backup refuses too, when the first provider was taking others, is a bad address.
+        twice_refused = error.permanent and provider != first and self._blames[first].others_work(address)
+        if self._channel.separate or twice_refused or not blame.is_providers(cause, spare=spare):
             if error.permanent:
                 self._final.append((now, message, kind))
             alone = error.provider_wide and (self._channel.separate or blame.others_work(address))

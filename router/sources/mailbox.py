@@ -14,7 +14,7 @@ from router import limits
 from router.bulletin import Bulletin, unreadable
 from router.clock import Duration
 from router.errors import Refused, Unreadable
-from router.files.fields import Secret, Security, port_mistakes
+from router.files.fields import Secret, Security, host_mistakes, port_mistakes
 from router.oauth import OAuth, Tokens
 from router.redaction import describe
 from router.sources.kind import File, SourceKind, Surroundings
@@ -49,7 +49,12 @@ class Mailbox(Polled):
     def mistakes(self) -> list[str]:
         passwordless = self.host.lower().endswith("office365.com") and not self.oauth
         found = ["Microsoft 365 takes no password over IMAP, so it needs [sources.mailbox.oauth]"] * passwordless
-        return [*found, *port_mistakes(self.port, self.security, with_tls=(993,), without=(143,))]
+        found += (f'senders takes a domain or an address, not "{each}"' for each in self.senders if "*" in each)
+        return [
+            *found,
+            *host_mistakes(self.host),
+            *port_mistakes(self.port, self.security, with_tls=(993,), without=(143,)),
+        ]
 
 
 class MailboxSource(Source):

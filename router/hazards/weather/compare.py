@@ -8,6 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.cover import Cover
+from router.hazards.weather.versions import graver
 
 _SAME_HOUR = timedelta(hours=1)
 
@@ -58,6 +59,8 @@ def judge(cover: Cover, before: Sequence[Cover], leaving: Collection[Alert]) -> 
         steps.append(Step(cover, "lowered", fallen + continued, cover.is_real(cover.less(cover.ground, fallen).area)))
     if steps:
         return steps
+    if continued and all(graver(cover.alert.bulletin, other.alert.bulletin) for other in continued):
+        return [Step(cover, "raised", continued)]
     # A Watch beneath a Warning is another product. An Orange beneath a Red is no first issue.
     if beneath := continued or (higher if rank else []):
         return [Step(cover, "revised", beneath)]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from router.bulletin import Bulletin
+from router.bulletin import Bulletin, Facts
 from router.geography.atlas import Atlas
 from router.hazards.change import View
 from router.hazards.hazard import Words
@@ -24,10 +24,20 @@ def with_last_words(ended: Bulletin, ending: Bulletin) -> Bulletin:
     return ended.model_copy(update={"text": text, "instruction": instruction})
 
 
+def of_revision(old: Bulletin, new: Bulletin, cleared: Bulletin | None) -> Facts:
+    """Another agency's reissue may tell people to do something else, at the same level."""
+    lifted = cleared.area if cleared and cleared.area != new.area else ""
+    changed = (old.headline, old.instruction) != (new.headline, new.instruction)
+    return {"new_instruction": changed or bool(lifted), "all_clear_for": lifted}
+
+
 def worded(usual: Words, views: Sequence[View], bulletin: Bulletin, atlas: Atlas) -> Words:
     top = views[0]
     if top.change == "cancelled":
         usual = replace(usual, summary=one_line(bulletin.text), advice=one_line(bulletin.instruction))
+    if top.facts.get("new_instruction"):
+        lifted = top.facts.get("all_clear_for")
+        usual = replace(usual, only_detail=False, summary=f"All clear for {lifted} only." if lifted else usual.summary)
     if zones := atlas.coast.named_in(bulletin.area):
         theirs = [key for key in atlas.coast.of_groups([view.group or "" for view in views]) if key in zones]
         if len(theirs) == len(atlas.coast.zones):
@@ -48,7 +58,7 @@ def worded(usual: Words, views: Sequence[View], bulletin: Bulletin, atlas: Atlas
         )
     return replace(
         usual,
-        tag="SENT TO PHONES" if top.change == "new" else usual.tag,
+        tag="SENT TO PHONES" if top.change == "new" or top.facts.get("new_instruction") else usual.tag,
         when=f"Broadcast {usual.when}",
         summary=f"Emergency Mobile Alert from {bulletin.agency}.",
         remarks=(*usual.remarks, "Its times are those of the broadcast. The threat may last longer."),

@@ -42,7 +42,7 @@ class Weather(Hazard[WeatherState]):
     products = (*WEATHER_PRODUCTS, "cap-alert")
     facts = {
         **facts.each(Kind(COLOURS), "level", "previous_level"),
-        **facts.each(facts.FLAG, "listed_again", "persisting", "mobile_alert"),
+        **facts.each(facts.FLAG, "listed_again", "persisting", "mobile_alert", "new_instruction"),
         **facts.each(facts.NUMBER, *AMOUNTS),
         "hazard": facts.TEXT,
         "chance_of_upgrade": Kind(("minimal", "low", "moderate", "high")),

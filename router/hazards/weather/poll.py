@@ -6,7 +6,7 @@ References say only which documents are out of date. What has changed is judged 
 from collections import Counter
 from collections.abc import Iterator
 
-from router.bulletin import Bulletin
+from router.bulletin import Bulletin, Facts
 from router.hazards.change import SEVERE, Change, View
 from router.hazards.hazard import Batch, Scene, Taken
 from router.hazards.weather import compare, further, listing, thunderstorms, versions, views, words
@@ -218,11 +218,15 @@ class WeatherPoll:
     def _view(self, step: Step, leaving: set[Alert]) -> View | None:
         main = step.earlier[0] if step.earlier else None
         lead = words.lead(step, replaces=bool(main and main.alert in leaving), zone=self._scene.site.zone)
+        facts: Facts = {}
+        if main and step.change == "revised" and step.cover.alert.bulletin.product == "cap-alert":
+            cleared = self._ended_by(main.alert, step.cover.group)
+            facts = further.of_revision(main.alert.bulletin, step.cover.alert.bulletin, cleared)
         if step.change == "revised" and main and (not lead or step.cover.edge > main.edge):
             return None  # nothing has changed; or the place has been dropped, which its own view says
         follows = [line for c in step.earlier if c.alert in leaving for line in (c.alert.line, *c.alert.follows)]
         fresh = step.change in ("new", "raised")
-        return views.view(step.cover, step.change, main, lead=lead, follows=follows, fresh=fresh)
+        return views.view(step.cover, step.change, main, lead=lead, follows=follows, fresh=fresh, facts=facts)
 
     def _take_roll(self, current: bool) -> list[Alert]:
         """Returns those that were no longer listed, and are back."""
@@ -292,19 +296,22 @@ class WeatherPoll:
         return "dropped" if reissues and not elsewhere_in_it else "unlisted"
 
     def _ended_by(self, alert: Alert, group: str | None) -> Bulletin | None:
-        for each in (each for each in self._documents if _ends(each, alert)):
-            placed = self._scene.atlas.place(each) if each.detail.get("all_clear") and each.area else None
+        """An all-clear is only for its own area. A Cancel is for all of it, though its words may not be."""
+        endings = [each for each in self._documents if _ends(each, alert)]
+        for each in endings:
+            placed = self._scene.atlas.place(each) if each.area else None
             if not placed or group in (None, *placed.affected, *placed.edge):
                 return each
-        return None
+        cancels = (each for each in endings if not each.detail.get("all_clear"))
+        return next((each.model_copy(update={"id": "", "text": "", "instruction": ""}) for each in cancels), None)
 
     def _changes(self, alert: Alert, found: list[View]) -> Iterator[Change]:
         """Another agency's ending goes with its own words, which may be for only some of the places."""
-        apart: dict[str, tuple[Bulletin | None, list[View]]] = {}
+        apart: dict[str | None, tuple[Bulletin | None, list[View]]] = {}
         for view in found:
             reworded = alert.bulletin.product == "cap-alert" and view.change == "cancelled"
             ending = self._ended_by(alert, view.group) if reworded else None
-            apart.setdefault(ending.id if ending else "", (ending, []))[1].append(view)
+            apart.setdefault(ending.id if ending else None, (ending, []))[1].append(view)
         for ending, theirs in apart.values():
             change = views.change_of(alert, theirs, self._folders.home(alert).id, self._scene)
             change.bulletins = [further.with_last_words(alert.bulletin, ending)] if ending else change.bulletins

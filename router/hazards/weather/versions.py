@@ -19,6 +19,8 @@ class Origin(BaseModel):
     sender: str
     names: list[str] = []  # the identifiers that it references
     all_clear: bool = False
+    extreme: bool = False  # Severe and Extreme are both Red
+    orders: list[str] = []  # Evacuate or Shelter, among its response types
 
 
 def document_id(sender: str, identifier: str, sent: datetime) -> str:
@@ -47,12 +49,28 @@ def resolved(brought: Sequence[Bulletin], held: Sequence[Bulletin]) -> list[Bull
         if any(_is_same_name(each, origin) and each.issued > bulletin.issued for each in others):
             continue
         earlier = [each for each in others if _is_replaced(each, bulletin, origin)]
-        # Of a wind and a flood warning in one alert, each carries on from its own.
-        hazard, theirs = bulletin.facts["hazard"], {sibling.facts["hazard"] for sibling in siblings}
-        ids = [each.id for each in earlier if each.facts.get("hazard") not in theirs - {hazard}]
+        ids = [each.id for each in earlier if not _is_a_siblings(each, bulletin, siblings)]
         references = [name for name in dict.fromkeys([*bulletin.references, *ids]) if name != document_of(bulletin)]
         found.append(bulletin.model_copy(update={"references": references}))
     return found
+
+
+def _is_a_siblings(old: Bulletin, new: Bulletin, siblings: Sequence[Bulletin]) -> bool:
+    """Of two hazards or two areas in one alert, each carries on from its own."""
+
+    def likeness(part: Bulletin) -> tuple[bool, bool]:
+        return part.facts.get("hazard") == old.facts.get("hazard"), part.area == old.area
+
+    return likeness(new) < max(map(likeness, siblings))
+
+
+def graver(new: Bulletin, old: Bulletin) -> str:
+    """How an alert has got worse within its colour, if it has."""
+    now, before = origin_of(new), origin_of(old)
+    if not (now and before):
+        return ""
+    orders = [f"It now says to {order}." for order in now.orders if order not in before.orders]
+    return " ".join([*["Raised from Severe to Extreme."] * (now.extreme and not before.extreme), *orders])
 
 
 def _is_from(other: Bulletin, origin: Origin) -> bool:

@@ -9,6 +9,7 @@ from router.hazards.weather import further
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.amounts import LABELS, figures, own_account, ranked, sentences
 from router.hazards.weather.compare import Step
+from router.hazards.weather.versions import graver
 from router.vocabulary import COLOURS
 from router.words import sentence, shorten, slug
 
@@ -46,6 +47,8 @@ def lead(step: Step, *, replaces: bool, zone: ZoneInfo) -> str:
         return ""
     old, new = step.earlier[0].alert, step.cover.alert
     changed = differences(old.bulletin, new.bulletin, zone)
+    if step.change == "raised" and old.rank == new.rank:
+        return " ".join([graver(new.bulletin, old.bulletin), *changed])
     if step.change in ("raised", "lowered"):
         where = " in part of its area" if step.partly else ""
         sources = list(dict.fromkeys(c.alert.bulletin.area for c in step.earlier if c.alert.rank == old.rank))
@@ -109,6 +112,8 @@ def _wording(old: Bulletin, new: Bulletin) -> list[str]:
     if old.facts["level"] != new.facts["level"]:
         return []  # its impacts and advice change with its level
     before, now = ([*sentences(each.text), *sentences(each.instruction)] for each in (old, new))
+    if new.product == "cap-alert" and new.instruction and new.instruction != old.instruction:
+        return [f'Its instruction is now: "{shorten(new.instruction, _QUOTED)}"']
     if added := [each for each in now if each not in before]:
         return [f'It now says: "{shorten(" ".join(added), _QUOTED)}"']
     if removed := [each for each in before if each not in now]:

@@ -38,7 +38,7 @@ def parse_alerts(raw: bytes, reading: Reading, *, repacked: bool = False) -> lis
     parts = []
     for infos in _alike(blocks_of(root)):
         sender = text_of(infos[0], "senderName")
-        agency = (sender if mobile else "") or reading.agency or sender or reading.feed
+        agency = (sender if mobile else "") or reading.agency or sender or text_of(root, "sender") or reading.feed
         parts.append(_as_part(from_blocks(root, infos, raw, agency, signature), root, infos[0], mobile))
     return parts
 
@@ -61,15 +61,18 @@ def _plain(text: str) -> str:
 def _as_part(bulletin: Bulletin, root: Element, info: Element, mobile: bool) -> Bulletin:
     sender = text_of(root, "sender")
     triples = [words for each in text_of(root, "references").split()[:500] if len(words := each.split(",")) == 3]
+    responses = {(each.text or "").strip().lower() for each in info.findall("{*}responseType")}
     origin = Origin(
         identifier=bulletin.id,
         sender=sender,
         names=bulletin.references,
-        all_clear=any((each.text or "").strip().lower() == "allclear" for each in info.findall("{*}responseType")),
+        all_clear="allclear" in responses,
+        extreme=text_of(info, "severity").lower() == "extreme",
+        orders=sorted(responses & {"evacuate", "shelter"}),
     )
     content = bulletin.model_dump_json(exclude={"agency", "signature"})
     changes = {
-        "id": f"{document_id(sender, bulletin.id, bulletin.issued)}#{digest(f'{content}{origin.all_clear}')[:8]}",
+        "id": f"{document_id(sender, bulletin.id, bulletin.issued)}#{digest(f'{content}{origin}')[:8]}",
         "references": [document_id(who, name, at) for who, name, sent in triples if (at := parse_time(sent))],
         "text": _plain(bulletin.text),
         "instruction": _plain(bulletin.instruction),
