@@ -19,7 +19,8 @@ demo: install
 	@exec $(BIN)/router demo
 
 test: install
-	$(BIN)/pytest -n auto --maxprocesses 4
+	@$(BIN)/python -m compileall -q router  # for the many processes that tests start
+	$(BIN)/pytest -n 3
 
 lint: install
 	$(BIN)/ruff check .

@@ -5,6 +5,7 @@ import sys
 from contextlib import nullcontext
 from dataclasses import dataclass
 
+from benchmarks import drill_kills
 from benchmarks import drill_process as process
 from benchmarks import drill_surroundings as surroundings
 from benchmarks.stage import Skipped
@@ -22,9 +23,12 @@ DRILLS = {
         process.daylight_saving,
         surroundings.bad_day,
         surroundings.bad_input,
-        process.kills,
+        drill_kills.upgrade,
+        drill_kills.kills,
     )
 }
+
+SIDE_BY_SIDE = ("kills", "database_locked", "database_gone", "disk_full", "clock_jumps", "daylight_saving")
 
 
 @dataclass
@@ -52,7 +56,13 @@ async def main(names):
         both = [Databases("sqlite"), *[Databases("postgresql", postgres)] * bool(postgres)]
         if not postgres:
             print("PostgreSQL is SKIPPED: install Debian's postgresql.")
-        return all([all(await asyncio.gather(*(passes(name, databases) for databases in both))) for name in names])
+        passed = []
+        for name in names:
+            # What is timed has the machine to itself.
+            together = [both] if name in SIDE_BY_SIDE else [[each] for each in both]
+            for some in together:
+                passed += await asyncio.gather(*(passes(name, databases) for databases in some))
+        return all(passed)
 
 
 if __name__ == "__main__":

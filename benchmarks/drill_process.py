@@ -1,71 +1,15 @@
-"""Drills on the process itself: killed, frozen, and with its clock moved."""
+"""Drills on the process itself: frozen or killed beside a standby, and with its clock moved."""
 
-import asyncio
 import glob
-import os
-import random
 import signal
 import time
-from collections import Counter, defaultdict
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.stage import QUICK_CHASE, RED, Skipped, now, stage
+from benchmarks.stage import RED, Skipped, now, stage
 from router.exercise.documents import cap, quake
 from tests.rig.servers import Running, until
-from tests.rig.town import FEW
-
-POLICE = [f"police{n}" for n in range(20)]
-IN_HAND = 2 * 2 * 2  # email and SMS, with two connections each, lease twice their connections
-
-
-async def kills(databases):
-    dice, count, killed, alerts = random.Random(1), int(os.environ.get("KILLS", 200)), [], []
-    contacts = FEW + "".join(f"{name},P,police,,{name}@example.org,+1202556{n:04},,\n" for n, name in enumerate(POLICE))
-
-    def few_connections(settings):
-        for name in ("email", "sms"):
-            settings["channels"][name]["connections"] = 2
-
-    async with stage(databases.new(), contacts=contacts, rules=QUICK_CHASE, adjust=few_connections) as s:
-        s.world.mail.delay = s.world.twilio.delay = 0.02
-        for number in range(count):
-            # One at a time, so that no SMS has to abbreviate a warning to "+1 more".
-            if number % 4 == 0 and (not alerts or s.got("police0", "email", f"Zone {len(alerts) - 1}x")):
-                alerts.append(cap(str(len(alerts)), now(), RED, area=f"Zone {len(alerts)}x"))
-                s.feeds.list_alerts(*alerts)
-            await asyncio.sleep(dice.uniform(0, 1.2))
-            s.running.kill()
-            killed.append(time.monotonic())
-            s.running.start()
-            await s.polling()
-        for zone in (f"Zone {number}x" for number in range(len(alerts))):
-            for contact in ("duty", "canterbury", "rema", *POLICE):
-                await s.gets(contact, "email", zone)
-                await s.gets(contact, "sms", zone)
-            await s.gets("duty", "telegram", zone)
-            await s.gets("duty", "voice", zone, 180)
-            await s.gets("canterbury", "sms", f"REMINDER: {RED}: {zone}")
-            await s.gets("canterbury", "voice", zone, 180)
-        copies = defaultdict(list)
-        for received in s.world.received:
-            if received.channel == "email" or (received.channel == "sms" and "Zone" in received.text):
-                copies[
-                    received.address, received.mail["Message-ID"] if received.channel == "email" else received.text
-                ].append(received.at)
-        await until(lambda: len({r.mail["Message-ID"] for r in s.got("rema", "email", "NO ANSWER")}) == len(alerts))
-    repeated = [at for times in copies.values() for at in times[:-1]]
-    # A stand-in can read a message from its socket a moment after the sender has died; the next start takes longer.
-    blame = [(min((kill for kill in killed if kill > at - 0.5), default=None), at) for at in repeated]
-    assert all(kill for kill, _ in blame), "a message was repeated with no kill to explain it"
-    most = max(Counter(kill for kill, _ in blame).values(), default=0)
-    assert most <= IN_HAND, f"one kill repeated {most} messages, more than can be in flight"
-    oldest = max((kill - at for kill, at in blame), default=0)
-    return (
-        f"{count} kills, {len(alerts)} Red warnings, {len(copies)} emails and SMS: none lost; {len(repeated)} repeated, "
-        f"at most {most} by one kill, the oldest accepted {oldest:.1f} s before it"
-    )
 
 
 async def failover(databases):

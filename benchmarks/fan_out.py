@@ -84,6 +84,21 @@ async def by_router(count=500, backlog=0, **providers):
                 return await _last(sinks, 2 * count) - start, duty_officers()[0] - start
 
 
+async def by_limited_email(count, per_minute):
+    """Seconds for one bulletin to reach so many people by email, within Microsoft 365's limits."""
+    async with World() as world, Sinks() as sinks:
+        with TemporaryDirectory() as folder:
+            settings = world.settings(every="1s")
+            limits = {"port": sinks.smtp_port, "connections": 3, "per_minute": per_minute}
+            settings["channels"] = {"email": settings["channels"]["email"] | limits}
+            Path(folder, "contacts.csv").write_text(contacts(count, []))
+            with Running(write_site(Path(folder), settings)):
+                await until(lambda: "/volcano/val" in world.feeds.requests)
+                await asyncio.sleep(1.5)
+                world.feeds.levels["ruapehu"], start = 4, time.monotonic()
+                return await _last(sinks, count) - start
+
+
 async def by_alertmanager(count=500, **providers):
     async with Sinks(**providers) as sinks, httpx.AsyncClient() as client:
         with TemporaryDirectory() as folder:

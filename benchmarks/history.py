@@ -54,33 +54,33 @@ def _forget(town):
 
 
 def simulate_year(folder):
-    """Each day has six weather alerts and two felt quakes; each month, a change of volcanic level. Returns memory by month."""
+    """Each day has twelve weather alerts and two felt quakes; each month, a change of volcanic level. Returns memory by month."""
     town, memory = Town(folder, contacts=None), []
     town.poll()
     for day in range(365):
         town.feeds.alerts.clear()
         town.feeds.quakes.clear()
-        for issue, headline in enumerate(
-            ("Heavy Rain Watch", "Heavy Rain Warning - " + ("Orange" if day % 30 else "Red"))
-        ):
-            places = enumerate((CANTERBURY, WELLINGTON, NORTHLAND))
-            town.metservice_lists(
-                *(
-                    cap(
-                        f"{day}.{n}.{issue}",
-                        town.now,
-                        headline,
-                        area="",
-                        polygons=[ring],
-                        replaces=[f"{day}.{n}.0"] * issue,
-                    )
-                    for n, ring in places
+        worst = "Heavy Rain Warning - " + ("Orange" if day % 30 else "Red")
+        for issue, headline in enumerate(("Heavy Rain Watch", "Heavy Rain Watch", worst, worst)):
+            alerts = [
+                cap(
+                    f"{day}.{n}.{issue}",
+                    town.now,
+                    headline,
+                    area="",
+                    polygons=[ring],
+                    hours=7,
+                    replaces=[f"{day}.{n}.{issue - 1}"] * bool(issue),
+                    text=f"Expect {60 + issue * 10} mm of rain.",
                 )
-            )
+                for n, ring in enumerate((CANTERBURY, WELLINGTON, NORTHLAND))
+            ]
+            town.metservice_lists(*alerts)
             _forget(town)
-            town.geonet_lists(quake(f"q{day}n{issue}", town.now, 3, 2.5))
-            _forget(town)
-            town.wait(hours=12)
+            if issue % 2:
+                town.geonet_lists(quake(f"q{day}n{issue}", town.now, 3, 2.5))
+                _forget(town)
+            town.wait(hours=5 if issue < 3 else 9)
             _forget(town)
         if day % 30 == 29:
             town.feeds.levels["whiteisland"] = 5 - town.feeds.levels["whiteisland"]
@@ -115,9 +115,9 @@ def multiply(source, target, years):
 
 
 def costs(folders, now, rounds=40):
-    """For each site, median seconds for a poll that brings a warning, and for three pages. Turn about, to share the noise."""
+    """For each site, median seconds for a poll that brings a warning, three pages and two searches. Turn about, to share the noise."""
     towns = [Town(folder, contacts=None, start=now + timedelta(days=2)) for folder in folders]
-    clients, times = [], [([], []) for _ in towns]
+    clients, times = [], [([], [], []) for _ in towns]
     for town in towns:
         town.collect()
         _forget(town)
@@ -127,7 +127,7 @@ def costs(folders, now, rounds=40):
                 TestClient(make_app(town.office, Vitals()), cookies={SESSION: accounts.grant(desk, "bench", "session")})
             )
     for number in range(rounds):
-        for town, client, (polls, pages) in zip(towns, clients, times, strict=True):
+        for town, client, (polls, pages, searches) in zip(towns, clients, times, strict=True):
             town.feeds.list_alerts(cap(f"n{number}", town.now, replaces=[f"n{number - 1}"], hours=12 + number))
             start = time.perf_counter()
             town.poll()
@@ -138,6 +138,9 @@ def costs(folders, now, rounds=40):
             for path in ("/", "/incidents", f"/incidents/{incident}"):
                 client.get(path).raise_for_status()
             pages.append(time.perf_counter() - start)
+            start = time.perf_counter()
+            assert town.look(overview.search, "strong wind") and town.look(overview.search, "rain")
+            searches.append(time.perf_counter() - start)
     for town in towns:
         town.close()
-    return [(median(polls), median(pages)) for polls, pages in times]
+    return [tuple(map(median, each)) for each in times]

@@ -2,13 +2,18 @@
 
 import asyncio
 import re
+import subprocess
+import sys
 import time
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
+from router.pipeline import editing, preview
 from router.pipeline.recording import snapshots
 from router.pipeline.replay import Replay
 from router.site import Site
-from router.store.upkeep import back_up
 from tests.rig.captures import SAMPLES
 
 STORMS = SAMPLES / "metservice/storms"
@@ -55,5 +60,29 @@ def replay(folder):
     replaying = Replay(folder, Site.open(folder, optional=True))
     asyncio.run(to_the_end())
     seconds = time.process_time() - start
-    back_up(replaying.office.database, folder / "stored.db")
-    return replaying, seconds, (folder / "stored.db").stat().st_size / 2**20
+    with replaying.office.database.engine.connect() as connection:
+        pages, size = (connection.exec_driver_sql(f"PRAGMA page_{each}").scalar() for each in ("count", "size"))
+    return replaying, seconds, pages * size / 2**20
+
+
+def replay_by_first_release(folder, commit="20901f3"):
+    """Its seconds and megabytes, by this same method. None in a clone without that commit."""
+    archive = subprocess.run(["git", "archive", commit], cwd=Path(__file__).parent.parent, capture_output=True)
+    if archive.returncode:
+        return None
+    with TemporaryDirectory() as released:
+        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=released, check=True)
+        script = (
+            f"import runpy, pathlib; print(*runpy.run_path({__file__!r})['replay'](pathlib.Path({str(folder)!r}))[1:])"
+        )
+        return tuple(map(float, subprocess.check_output([sys.executable, "-c", script], cwd=released).split()))
+
+
+def preview_seconds(office):
+    """Over the whole recording, which holds as many bulletins as a busy 90 days."""
+    rule = 'name = "a"\nwhy = "b"\nwhen = { hazard = "rain", level = "orange" }\ntell = ["cdem-group"]\nby = ["voice"]'
+    with office.window() as desk, patch.object(preview, "DAYS", 365):
+        start = time.perf_counter()
+        found = preview.preview(desk, editing.proposed(desk, {"rules/groups/canterbury.toml": f"[[rule]]\n{rule}\n"}))
+        assert found.bulletins > 2000 and found.differences
+        return time.perf_counter() - start

@@ -49,7 +49,7 @@ class Stage:
 
 
 @asynccontextmanager
-async def stage(database, *, contacts=FEW, rules=None, adjust=None, **environment):
+async def stage(database, *, contacts=FEW, rules=None, adjust=None, packaged=PACKAGED, **environment):
     """`rules` holds replacements for the national rules' text; `adjust` may change the settings."""
     async with World() as world:
         with TemporaryDirectory() as name:
@@ -60,7 +60,7 @@ async def stage(database, *, contacts=FEW, rules=None, adjust=None, **environmen
                 adjust(settings)
             if contacts:
                 (folder / "contacts.csv").write_text(contacts)
-            text = (PACKAGED / "rules/routing.toml").read_text()
+            text = (packaged / "rules/routing.toml").read_text()
             for old, new in (rules or {}).items():
                 text = text.replace(old, new)
             (folder / "rules").mkdir()

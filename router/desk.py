@@ -6,6 +6,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any
 
+from sqlalchemy import bindparam
 from sqlmodel import Session, select
 
 from router.clock import end_of_hours
@@ -21,6 +22,9 @@ from router.store.ledger import StoredLedger
 from router.store.tables import Ask, Entry, Note, NoticeRow, Seen, Timer, Told, Trouble
 from router.vocabulary import DUTY_DESK, WAKING
 from router.words import clean
+
+_TOLD = select(Told).where(Told.incident == bindparam("incident"))
+_NOTICE = select(NoticeRow.notice).where(NoticeRow.id == bindparam("id"))
 
 
 @dataclass
@@ -59,6 +63,8 @@ class Desk:
     acquaintances: dict[int, dict[str, Acquaintance]] = field(default_factory=dict)
     withdrawn: list[Ask] = field(default_factory=list)  # which what follows may ask again
     _notices: dict[int, tuple[int, Notice | Backdrop]] = field(default_factory=dict)
+    _notes: dict[str, Note | None] = field(default_factory=dict)
+    _timers: dict[tuple[str, str], Timer | None] = field(default_factory=dict)
     _next_notice: int = 0
     eventful: bool = False  # something went into the record
 
@@ -96,7 +102,7 @@ class Desk:
 
     def told(self, incident: int) -> dict[str, Acquaintance]:
         if incident not in self.acquaintances:
-            rows = self.session.connection().execute(select(Told).where(Told.incident == incident))
+            rows = self.session.connection().execute(_TOLD, {"incident": incident})
             known, shared = self.acquaintances.setdefault(incident, {}), dict[str, dict[str, Mark]]()
             for row in rows:  # most have heard the same, and it is read once for them all
                 if (key := repr(row.marks)) not in shared:
@@ -119,7 +125,7 @@ class Desk:
         known = next((notice for kept, notice in self._notices.values() if kept == notice_id), None)
         if isinstance(known, Notice):
             return known
-        notice = Notice.model_validate_json(self.session.get_one(NoticeRow, notice_id).notice)
+        notice = Notice.model_validate_json(self.session.exec(_NOTICE, params={"id": notice_id}).one())
         self._notices[id(notice)] = (notice_id, notice)
         return notice
 
@@ -185,19 +191,41 @@ class Desk:
         self.session.add(Entry(at=self.now, incident=incident, kind=kind, who=who, text=clean(text)))
 
     def timer(self, kind: str, key: object = "") -> Timer | None:
-        return self.session.get(Timer, (kind, str(key)))
+        if (name := (kind, str(key))) not in self._timers:
+            with self.session.no_autoflush:  # any that this desk has set is already known
+                self._timers[name] = self.session.get(Timer, name)
+        return self._timers[name]
 
     def set_timer(self, kind: str, key: object, due: datetime, **data: Any) -> None:
-        self.session.merge(Timer(kind=kind, key=str(key), due=due, data=data))
+        if timer := self.timer(kind, key):
+            timer.due, timer.data = due, data
+        else:
+            self._timers[kind, str(key)] = timer = Timer(kind=kind, key=str(key), due=due, data=data)
+            self.session.add(timer)
+
+    def cancel_timer(self, timer: Timer) -> None:
+        self.session.flush()  # it may only just have been set
+        self.session.delete(timer)
+        self.session.flush()
+        self._timers[timer.kind, timer.key] = None
 
     def wake_by(self, kind: str, key: object, due: datetime) -> None:
         """Set a timer, unless it is already set for sooner."""
         if not (timer := self.timer(kind, key)) or timer.due > due:
             self.set_timer(kind, key, due)
 
+    def _note(self, key: str) -> Note | None:
+        if key not in self._notes:
+            with self.session.no_autoflush:
+                self._notes[key] = self.session.get(Note, key)
+        return self._notes[key]
+
     def recall(self, key: str) -> dict[str, Any]:
-        note = self.session.get(Note, key)
-        return note.value if note else {}
+        return note.value if (note := self._note(key)) else {}
 
     def remember(self, key: str, /, **value: Any) -> None:
-        self.session.merge(Note(key=key, value=value))
+        if note := self._note(key):
+            note.value = value
+        else:
+            self._notes[key] = note = Note(key=key, value=value)
+            self.session.add(note)

@@ -3,7 +3,8 @@
 import ssl
 import zlib
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from urllib.request import getproxies
 
 import httpx
 
@@ -36,9 +37,18 @@ def new_client(transport: httpx.AsyncBaseTransport | None = None) -> httpx.Async
     return httpx.AsyncClient(verify=_trust(), timeout=None, headers=headers, transport=transport)
 
 
-async def exchange(client: httpx.AsyncClient, request: httpx.Request) -> Reply:
+Line = httpx.AsyncClient | httpx.AsyncHTTPTransport
+
+
+def new_line() -> Line:
+    """For a channel. A client's cookies and hooks are a quarter of a request's work, so it is used only for a proxy."""
+    return new_client() if getproxies().keys() - {"no"} else httpx.AsyncHTTPTransport(verify=_trust())
+
+
+async def exchange(line: Line, request: httpx.Request) -> Reply:
     """Read the raw stream and unpack it here, since httpx would unpack a compression bomb whole."""
-    response = await client.send(request, stream=True)
+    send = partial(line.send, stream=True) if isinstance(line, httpx.AsyncClient) else line.handle_async_request
+    response = await send(request)
     try:
         assert isinstance(response.stream, httpx.AsyncByteStream)
         body = bytearray()

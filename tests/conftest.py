@@ -1,3 +1,4 @@
+import gc
 import os
 import ssl
 from datetime import UTC, datetime, timedelta
@@ -8,6 +9,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from hypothesis import HealthCheck, settings
+from sqlalchemy import Engine, event
 
 from router.exercise.world import World
 from router.files.packaged import PACKAGED
@@ -22,6 +24,14 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+gc.set_threshold(50_000, 5, 5)  # as the command does
+
+
+@event.listens_for(Engine, "engine_connect")
+def _without_waiting_for_the_disk(connection):
+    """No test cuts the power. The processes that tests start are as durable as ever."""
+    if connection.dialect.name == "sqlite" and not connection.info.get("hurried"):
+        connection.info["hurried"] = connection.connection.execute("PRAGMA synchronous = OFF")
 
 
 def need(program):

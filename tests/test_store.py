@@ -1,19 +1,22 @@
 import sqlite3
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import func
+from sqlalchemy import func, inspect
 from sqlalchemy.exc import IntegrityError
 from sqlmodel import SQLModel, select
 
+from router.bulletin import digest
 from router.duty import overview, timeline
 from router.errors import Refused
 from router.exercise.documents import cap, quake
 from router.pipeline import intake
-from router.store import upkeep
+from router.store import packing, upkeep
 from router.store.database import Database
+from router.store.tables import Document
 from tests.rig.servers import router
 from tests.rig.town import START, Town
 
@@ -34,12 +37,45 @@ def counts(town):
 
 
 def test_the_migrations_make_the_tables_that_the_code_expects(town):
-    assert (
-        town.look(
-            lambda desk: compare_metadata(MigrationContext.configure(desk.session.connection()), SQLModel.metadata)
-        )
-        == []
-    )
+    # The word index is in each database's own terms, which the tables do not describe.
+    options = {"include_name": lambda name, *_: not str(name).startswith("incident_words")}
+
+    def differences(desk):
+        return compare_metadata(MigrationContext.configure(desk.session.connection(), opts=options), SQLModel.metadata)
+
+    assert town.look(differences) == []
+
+
+def test_the_word_index_finds_parts_of_words_and_keeps_up_with_changes(town):
+    def found(query):
+        return len(town.look(overview.search, query))
+
+    def indexes(desk):
+        schema = inspect(desk.session.connection())
+        return [*schema.get_table_names(), *(index["name"] for index in schema.get_indexes("incident"))]
+
+    assert "incident_words" in town.look(indexes)
+    town.metservice_lists(cap("1", START, text="A nor'wester at Ōtira."))
+    town.take()
+    assert [found(query) for query in ("otira", "TIR wind", "wester at", "otira tornado")] == [1, 1, 1, 0]
+    town.metservice_lists(cap("2", START, text="A tornado.", replaces=["1"]))
+    town.take()
+    assert found("otira tornado") == 1
+
+
+def test_long_values_are_compressed_and_any_text_comes_back(tmp_path):
+    text, raw = "Ngā mihi 👍 " * 200, b"\0packed\0" + bytes(range(256))
+    database = Database(f"sqlite:///{tmp_path}/packed.db")
+    database.migrate()
+    with database.write() as session:
+        session.add(Document(key="k", incident=1, source="s", received=START, bulletin=text, raw=raw))
+    with database.read() as session:
+        stored = session.get(Document, "k")
+        assert (stored.bulletin, stored.raw) == (text, raw)
+        assert session.connection().exec_driver_sql("SELECT length(bulletin) FROM document").scalar() < 200
+    database.close()
+    words = Path(packing.__file__).with_name("packing_words_1.txt").read_text()
+    assert digest(words) == "763244b6e96a9442", "stored rows depend on these words"
 
 
 def test_a_database_from_a_later_release_is_refused(town):

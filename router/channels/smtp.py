@@ -53,6 +53,20 @@ class Email(WithSpare):
         return [] if within else ["Microsoft 365 allows connections = 3 and per_minute = 30"]
 
 
+async def _send_data(smtp: aiosmtplib.SMTP, mime: bytes) -> None:
+    """As `smtp.data`, which spends most of an email's processor time looking for line endings to mend."""
+    if not (smtp.protocol and mime.count(b"\n") == mime.count(b"\r\n") == mime.count(b"\r")):
+        await smtp.data(mime)
+        return
+    protocol = smtp.protocol
+    reply = await protocol.execute_command(b"DATA")
+    if reply.code == aiosmtplib.SMTPStatus.start_input:
+        protocol.write(mime.replace(b"\r\n.", b"\r\n..") + b".\r\n")
+        if (reply := await protocol.read_response()).code == aiosmtplib.SMTPStatus.completed:
+            return
+    raise aiosmtplib.SMTPDataError(reply.code, reply.message)
+
+
 class Smtp(Channel):
     def __init__(self, settings: Email) -> None:
         self.provider, self._settings = f"smtp {settings.host}", settings
@@ -103,7 +117,7 @@ class Smtp(Channel):
             smtp = await self._begin()
             try:
                 await smtp.rcpt(message.address)
-                await smtp.data(as_mime(message, self._settings.sender))
+                await _send_data(smtp, as_mime(message, self._settings.sender))
             except BaseException:
                 smtp.close()
                 raise

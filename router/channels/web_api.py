@@ -9,7 +9,7 @@ from typing import Any
 import httpx
 
 from router.channels.channel import Channel, SendError
-from router.http import USER_AGENT, Reply, TooLarge, exchange, new_client
+from router.http import USER_AGENT, Line, Reply, TooLarge, exchange, new_line
 from router.redaction import describe
 
 _LONGEST_WAIT = 3600
@@ -18,13 +18,13 @@ _LONGEST_WAIT = 3600
 class HttpChannel(Channel):
     def __init__(self) -> None:
         # A client for each connection: one shared pool does bookkeeping that grows with the square of its size.
-        self._idle: list[httpx.AsyncClient] = []
+        self._idle: list[Line] = []
 
     def add_clients(self, count: int) -> None:
-        self._idle += [new_client() for _ in range(count)]
+        self._idle += [new_line() for _ in range(count)]
 
     async def request(self, method: str, url: str | httpx.URL, **arguments: Any) -> Reply:
-        client = self._idle.pop() if self._idle else new_client()
+        client = self._idle.pop() if self._idle else new_line()
         arguments["headers"] = {"User-Agent": USER_AGENT, **(arguments.get("headers") or {})}
         try:
             return await exchange(client, httpx.Request(method, url, **arguments))

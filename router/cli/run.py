@@ -17,14 +17,14 @@ def run(
     json_logs: Annotated[bool, typer.Option("--json-logs", envvar="ROUTER_JSON_LOGS")] = False,
 ) -> None:
     """Poll, route, deliver and chase until stopped, and serve the console."""
-    import asyncio
+    import uvloop
 
     from router.launch import serve
     from router.service.logs import set_up_logs
 
     opened = open_site(site, secrets=True)
     set_up_logs(as_json=json_logs or opened.settings.logs == "json")
-    asyncio.run(serve(opened, record or (opened.folder / opened.settings.record if opened.settings.record else None)))
+    uvloop.run(serve(opened, record or (opened.folder / opened.settings.record if opened.settings.record else None)))
 
 
 @app.command()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from sqlalchemy import bindparam
 from sqlmodel import col, select, update
 
 from router.desk import Desk
@@ -24,6 +25,7 @@ _SHAPE = (_LETTERS, _DIGITS, _LETTERS + _DIGITS, _LETTERS + _DIGITS, _LETTERS + 
 assert len(_SHAPE) == CODE_LENGTH
 PAUSED = "paused"
 _CALLED = {"rema": "REMA", "duty-backup": "backup"}
+_WAITING = select(Ask).where(Ask.state == "waiting", Ask.incident == bindparam("incident"))
 _NEVER = datetime.max.replace(tzinfo=UTC)
 
 
@@ -128,7 +130,7 @@ def _row(desk: Desk, incident: int, wanted: Wanted, earlier: Ask | None) -> dict
 
 
 def waiting(desk: Desk, incident: int) -> Sequence[Ask]:
-    return desk.session.exec(select(Ask).where(Ask.state == "waiting", Ask.incident == incident)).all()
+    return desk.session.exec(_WAITING, params={"incident": incident}).all()
 
 
 def withdraw(

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from sqlalchemy import bindparam
 from sqlmodel import col, select
 
 from router.clock import show
@@ -28,9 +29,13 @@ def recent(desk: Desk, kind: str, group: str) -> Sequence[Check]:
     return desk.session.exec(found.order_by(col(Check.id).desc())).all()
 
 
+_OF_INCIDENT = (
+    select(Check).where(Check.incident == bindparam("incident"), Check.state != "withdrawn").order_by(col(Check.id))
+)
+
+
 def of_incident(desk: Desk, incident: int) -> Sequence[Check]:
-    found = select(Check).where(Check.incident == incident, Check.state != "withdrawn")
-    return desk.session.exec(found.order_by(col(Check.id))).all()
+    return desk.session.exec(_OF_INCIDENT, params={"incident": incident}).all()
 
 
 def _row(desk: Desk, incident: int, group: str) -> Standing | None:

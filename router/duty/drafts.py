@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+from sqlalchemy import bindparam
 from sqlmodel import col, select
 
 from router.bulletin import Facts, digest
@@ -58,8 +59,11 @@ def caveat(draft: Draft) -> str:
     return f"THE FACTS HAVE CHANGED since this was drafted. {draft.changed}" if draft.changed else ""
 
 
+_PROMPTED = select(Draft).where(Draft.prompted_by == bindparam("incident")).order_by(col(Draft.id))
+
+
 def prompted_by(desk: Desk, incident: int) -> Sequence[Draft]:
-    return desk.session.exec(select(Draft).where(Draft.prompted_by == incident).order_by(col(Draft.id))).all()
+    return desk.session.exec(_PROMPTED, params={"incident": incident}).all()
 
 
 def offered(notice: Notice, drafted: Sequence[Draft]) -> Notice:

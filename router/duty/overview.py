@@ -13,6 +13,7 @@ from router.duty.asks import state_of
 from router.duty.picture import outlook_days, report_of, whole_picture
 from router.duty.tally import name_and_number
 from router.errors import Refused
+from router.store.searching import with_words
 from router.store.tables import UNSETTLED, Ask, Feed, IncidentRow, Message, State, Trouble
 from router.words import listing, shorten, slug
 
@@ -34,10 +35,7 @@ def active(desk: Desk) -> list[IncidentRow]:
 
 def search(desk: Desk, query: str, page: int = 0) -> list[IncidentRow]:
     """Latest first. Macrons and capitals make no difference."""
-    found = select(IncidentRow).where(col(IncidentRow.merged_into).is_(None))
-    for word in filter(None, slug(query).split("-")[:10]):
-        found = found.where(col(IncidentRow.words).contains(word))
-    return list(desk.session.exec(found.order_by(col(IncidentRow.updated).desc()).offset(page * PAGE).limit(PAGE)))
+    return with_words(desk.session, list(filter(None, slug(query).split("-")[:10])), page * PAGE, PAGE)
 
 
 def summary(row: IncidentRow) -> dict[str, Any]:

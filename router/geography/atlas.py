@@ -78,6 +78,7 @@ class Atlas:
         self.land = {group: shapes.flatten(outline) for group, outline in degrees.items()}
         shapely.prepare(list(self.land.values()))
         self._shores = {g: shapely.get_coordinates(shapely.segmentize(s, 0.02)) for g, s in degrees.items()}
+        self._distances = lru_cache(maxsize=512)(self._measure)  # a swarm's are asked for at each look at the board
         self.places = Places(self.names, self._table)
         self.phrases = Phrases(toml.load(PhraseTable, phrases, PHRASES), self.places, self.land)
         self.coast = coast.Coast(zones, self.names, degrees, self.group, self.districts)
@@ -136,7 +137,9 @@ class Atlas:
     def place(self, bulletin: Bulletin) -> Placement:
         limits = self.overlap
         footprint = shapes.footprint(bulletin)
-        overlaps = {g: land.intersection(footprint).area for g, land in self.land.items() if land.intersects(footprint)}
+        overlaps = {
+            g: shapes.overlap_km2(land, footprint) for g, land in self.land.items() if land.intersects(footprint)
+        }
         on_land = sum(overlaps.values())
         affected = {
             group
@@ -201,6 +204,9 @@ class Atlas:
 
     def distances_km(self, point: Point) -> dict[str, float]:
         """From a point to each Group's nearest land."""
+        return dict(self._distances(point))
+
+    def _measure(self, point: Point) -> dict[str, float]:
         spot = shapes.spot(point)
         return {
             group: 0.0 if self.land[group].intersects(spot) else float(shapes.distances_km(point, shore).min())

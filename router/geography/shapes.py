@@ -5,6 +5,8 @@ The projection is sinusoidal, so areas are true, and is cut down the Atlantic, s
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -16,6 +18,9 @@ from router.bulletin import Bulletin, Point
 
 KM_PER_DEGREE = 111.195
 _MIDDLE = 174.0
+_UNSEEN_DEGREES = 0.01  # a pixel or two, on the map of one Group
+_MANY_POINTS = 2000  # such shapes are not kept in memory
+_NOTHING = shapely.Polygon()
 _SLIVER = 2e-5  # square degrees: about a fifth of a square kilometre
 
 
@@ -82,16 +87,58 @@ def solid(outline: BaseGeometry) -> BaseGeometry:
     return shapely.make_valid(shapely.MultiPolygon([shapely.Polygon(*rings) for rings in filled]))
 
 
+@dataclass(frozen=True, eq=False)
+class _Pair:
+    """Known by which objects it holds, since comparing two coastlines takes longer than clipping one."""
+
+    land: BaseGeometry
+    other: BaseGeometry
+
+    def __hash__(self) -> int:
+        return hash((id(self.land), id(self.other)))
+
+    def __eq__(self, pair: object) -> bool:
+        return isinstance(pair, _Pair) and pair.land is self.land and pair.other is self.other
+
+
+@lru_cache(maxsize=512)
+def _clipped(pair: _Pair) -> BaseGeometry:
+    return pair.land if pair.other.contains(pair.land.envelope) else pair.land.intersection(pair.other)
+
+
+def overlap(land: BaseGeometry, other: BaseGeometry) -> BaseGeometry:
+    return _clipped(_Pair(land, other)) if land.intersects(other) else _NOTHING
+
+
 def overlap_km2(land: BaseGeometry, other: BaseGeometry) -> float:
-    if not land.intersects(other):
-        return 0
-    if other.contains(land.envelope):
-        return land.area
-    return land.intersection(other).area
+    return overlap(land, other).area
+
+
+@lru_cache(maxsize=64)
+def _footprint(rings: tuple[tuple[Point, ...], ...], circles: tuple[tuple[float, float, float], ...]) -> BaseGeometry:
+    return union([*map(polygon, rings), *(circle(*each) for each in circles)])
 
 
 def footprint(bulletin: Bulletin) -> BaseGeometry:
-    return union([*map(polygon, bulletin.polygons), *(circle(*c) for c in bulletin.circles)])
+    """The same object for the same shapes, which most reissues have."""
+    usual = sum(map(len, bulletin.polygons)) < _MANY_POINTS
+    draw = _footprint if usual else _footprint.__wrapped__
+    return draw(tuple(map(tuple, bulletin.polygons)), tuple(bulletin.circles))
+
+
+@lru_cache(maxsize=128)
+def _sketch(ring: tuple[Point, ...]) -> list[Point]:
+    line = shapely.LineString(ring)
+    west, south, east, north = line.bounds
+    tolerance = min(_UNSEEN_DEGREES, max(east - west, north - south) / 100)
+    return [(x, y) for x, y in shapely.get_coordinates(line.simplify(tolerance, preserve_topology=False)).tolist()]
+
+
+def sketch(ring: Sequence[Point]) -> list[Point]:
+    """Without the points that no map would show, for storing with each message's picture."""
+    if len(ring) < 12:
+        return list(ring)
+    return (_sketch if len(ring) < _MANY_POINTS else _sketch.__wrapped__)(tuple(ring))
 
 
 def distances_km(point: Point, others: NDArray[np.float64]) -> NDArray[np.float64]:

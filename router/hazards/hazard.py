@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from pydantic import BaseModel
 from shapely.geometry.base import BaseGeometry
@@ -23,6 +23,8 @@ from router.words import one_line, sentence
 
 State = TypeVar("State", bound=BaseModel)
 Taken = tuple[list[Bulletin], Change]  # a change, with the documents to file for it
+_READINGS: dict[int, tuple[object, BaseModel]] = {}  # each keeps the JSON whose id it goes by
+_READINGS_KEPT = 100
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,16 @@ class Hazard(ABC, Generic[State]):
     def state(self, incident: Incident | None) -> State | None:
         stored = incident.state.get(self.name) if incident else None
         return None if stored is None else self.state_type.model_validate(stored)
+
+    def look(self, incident: Incident) -> State | None:
+        """As `state`, for those who will not change it, and so can share one reading."""
+        if (stored := incident.state.get(self.name)) is None:
+            return None
+        if not (reading := _READINGS.get(id(stored))):
+            if len(_READINGS) >= _READINGS_KEPT:
+                _READINGS.clear()
+            reading = _READINGS[id(stored)] = stored, self.state_type.model_validate(stored)
+        return cast(State, reading[1])
 
     def keep(self, incident: Incident, state: State) -> None:
         incident.state = incident.state | {self.name: state.model_dump(mode="json")}

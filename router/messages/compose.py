@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from router.authority import Authority
 from router.bulletin import Bulletin, digest
 from router.clock import show, show_short_period, show_span
+from router.geography import shapes
 from router.geography.atlas import Atlas
 from router.hazards.change import MODERATE, SEVERE, Change, View
 from router.hazards.hazard import Words
@@ -181,7 +182,7 @@ def picture_of(change: Change, bulletin: Bulletin, view: View, words: Words) -> 
         return None
     return Picture(
         groups=change.affected,
-        polygons=bulletin.polygons,
+        polygons=[shapes.sketch(ring) for ring in bulletin.polygons],
         circles=bulletin.circles,
         point=bulletin.point,
         severity=view.severity,

@@ -19,6 +19,7 @@ class Backdrops:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         self._made: dict[tuple[object, ...], Backdrop] = {}
+        self._entries: dict[int, tuple[Line, Picture | None]] = {}
 
     @cached_property
     def _standing(self) -> list[Change]:
@@ -44,23 +45,27 @@ class Backdrops:
             self._made[key] = self._make(changes, list(contact.groups))
         return self._made[key]
 
+    def _entry(self, change: Change) -> tuple[Line, Picture | None]:
+        if id(change) not in self._entries:
+            bulletin, view = change.bulletins[0], change.views[0]
+            words = hazard_of(change).words(view, bulletin, self._desk.settings.site)
+            line = Line(
+                bulletin=bulletin.identifier,
+                what=bulletin.title,
+                when=words.when,
+                colour=words.colour,
+                severity=change.severity,
+                incident=change.incident,
+            )
+            self._entries[id(change)] = line, picture_of(change, bulletin, view, words) if bulletin.expires else None
+        return self._entries[id(change)]
+
     def _make(self, changes: list[Change], groups: list[str]) -> Backdrop:
         desk, lines, pictures = self._desk, [], []
         for number, change in enumerate(changes, 1):
-            bulletin = change.bulletins[0]
-            words = hazard_of(change).words(change.views[0], bulletin, desk.settings.site)
-            lines.append(
-                Line(
-                    bulletin=bulletin.identifier,
-                    what=bulletin.title,
-                    when=words.when,
-                    colour=words.colour,
-                    severity=change.severity,
-                    incident=change.incident,
-                )
-            )
-            if bulletin.expires and (picture := picture_of(change, bulletin, change.views[0], words)):
-                pictures.append(picture.model_copy(update={"label": str(number), "groups": []}))
+            line, picture = self._entry(change)
+            lines.append(line)
+            pictures += [picture.model_copy(update={"label": str(number), "groups": []})] if picture else []
         whose = f" for {listing(map(desk.book.atlas.title, groups))}" if 0 < len(groups) < 3 else ""
         heading = f"All in force{whose} at {show(desk.now, desk.settings.site.zone)}"
         picture = Picture(focus=groups, others=pictures) if pictures else None

@@ -15,7 +15,10 @@ from router.outbox.overtaking import overtake_waiting
 from router.outbox.wording import SHORT, answers_by_sms, blank, filled, word
 from router.rules.heard import Mark
 from router.store.database import insert_all, next_id
+from router.store.packing import Plain
 from router.store.tables import Delivery, Message, Told
+
+_MANY = 400  # letters
 
 
 def _delivery(desk: Desk, letter: Letter, message: int | None, overtaken: bool = False) -> dict[str, Any]:
@@ -40,6 +43,7 @@ def _delivery(desk: Desk, letter: Letter, message: int | None, overtaken: bool =
 class _Rows:
     def __init__(self, desk: Desk) -> None:
         self._desk, self._backdrops = desk, Backdrops(desk)
+        self._hurried = len(desk.letters) > _MANY
         self._salt = secrets.token_hex(4)
         self._worded: dict[tuple[object, ...], tuple[str, str]] = {}
 
@@ -86,7 +90,7 @@ class _Rows:
             "address": first.contact.addresses[first.channel],
             "priority": bundled.priority,
             "subject": subject,
-            "text": filled(text, question),
+            "text": Plain(filled(text, question)) if question and self._hurried else filled(text, question),
             "notice": notice_ids[0],
             "others": " ".join(map(str, notice_ids[1:])),
             "backdrop": backdrop_id,

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from datetime import timedelta
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlmodel import col, update
 
 from router.desk import Desk, Letter
@@ -13,6 +13,16 @@ from router.outbox.priority import higher, priority_of, rank
 from router.outbox.queue import Row
 from router.outbox.wording import question_of
 from router.store.tables import UNSETTLED, Delivery, Message, State
+
+# The "+ 0" steers the planner to the few rows that wait, away from a long-lived incident's many.
+_OURS = (col(Delivery.incident) + 0).in_(bindparam("incidents", expanding=True)) & ~col(Delivery.overtaken)
+_OF_MESSAGE = (Message.priority, Message.code, Message.token, Message.asks, Message.state, Message.kind)
+_UNSENT = (
+    select(Delivery, *map(col, _OF_MESSAGE))
+    .join(Message, col(Message.id) == Delivery.message)
+    .where(col(Message.state).in_(UNSETTLED), _OURS)
+)
+_HELD = select(Delivery).where(col(Delivery.held_until) < bindparam("ever"), _OURS)
 
 
 def is_news(letter: Letter) -> bool:
@@ -36,13 +46,8 @@ def restated(earlier: Notice, later: Notice) -> Notice:
 
 
 def _waiting(desk: Desk, incidents: set[int]) -> list[Row]:
-    run = desk.session.connection().execute
-    # The "+ 0" steers the planner to the few rows that wait, away from a long-lived incident's many.
-    ours = (col(Delivery.incident) + 0).in_(incidents) & ~col(Delivery.overtaken)
-    columns = (Message.priority, Message.code, Message.token, Message.asks, Message.state, Message.kind)
-    queued = select(Delivery, *map(col, columns)).join(Message, col(Message.id) == Delivery.message)
-    held = select(Delivery).where(col(Delivery.held_until) < desk.now + timedelta(days=3650), ours)
-    return [*run(queued.where(col(Message.state).in_(UNSETTLED), ours)), *run(held)]
+    run, asked = desk.session.connection().execute, {"incidents": list(incidents)}
+    return [*run(_UNSENT, asked), *run(_HELD, asked | {"ever": desk.now + timedelta(days=3650)})]
 
 
 def overtake_waiting(desk: Desk, letters: list[Letter]) -> list[Letter]:

@@ -1,11 +1,13 @@
 """Leasing messages, and recording that they went. A message is marked only after its provider has accepted it."""
 
+from collections import namedtuple
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import bindparam, or_
+from sqlalchemy import select as sql_select
 from sqlmodel import Session, col, select, update
 
 from router.channels.channel import Accepted
@@ -19,6 +21,7 @@ from router.store.tables import Ask, Delivery, Draft, Entry, Message, NoticeRow,
 LEASE = timedelta(seconds=5)  # renewed every second or so by a live process
 _AT_ONCE = timedelta(minutes=1)
 Row = Any  # a row of Message, read without the ORM
+_Leased: Any = namedtuple("_Leased", list(Message.model_fields))  # type: ignore[misc]  # quicker to read than SQLAlchemy's
 
 
 @dataclass(frozen=True)
@@ -33,14 +36,12 @@ def key_of(row: Row, installation: str) -> str:
     return ".".join(filter(None, (str(row.id), row.salt, installation)))
 
 
-def _due(now: datetime) -> Any:
-    return (col(Message.state) == State.QUEUED) & or_(col(Message.due).is_(None), col(Message.due) <= now)
-
-
+_DUE = (col(Message.state) == State.QUEUED) & or_(col(Message.due).is_(None), col(Message.due) <= bindparam("now"))
+_CHANNELS_DUE = select(Message.channel).where(_DUE).distinct()
 _BUSY = select(Message.address).where(Message.state == State.SENDING, Message.channel == bindparam("channel"))
 _NEXT = (
-    select(Message)
-    .where(_due(bindparam("now")), Message.channel == bindparam("channel"))  # type: ignore[arg-type]
+    sql_select(*(getattr(Message, name) for name in Message.model_fields))
+    .where(_DUE, col(Message.channel) == bindparam("channel"))
     .where(col(Message.address).not_in(_BUSY.correlate(None)))
     .where(col(Message.address).not_in(bindparam("skip", expanding=True)))
     .order_by(col(Message.priority), col(Message.id))
@@ -52,6 +53,7 @@ _TAKE = (
     .where(col(Message.id).in_(bindparam("ids", expanding=True)))
     .values(state=State.SENDING, lease_until=bindparam("until"))
 )
+_CARRIED = select(Delivery).where(Delivery.message == bindparam("message")).order_by(col(Delivery.id))
 _SETTLE = update(Message).where(col(Message.id) == bindparam("row"))
 
 
@@ -69,7 +71,7 @@ def lease(
     taken: dict[str, Row] = {}
     while wanted := most - len(taken):
         asked = {"channel": channel, "now": now, "skip": [*resting, *taken], "most": wanted}
-        rows = run(_NEXT, asked).all()
+        rows: list[Row] = [_Leased._make(row) for row in run(_NEXT, asked)]
         for row in rows:
             if row.address not in taken and (fit := _still_wanted(session, row, now, settings)):
                 taken[row.address] = fit
@@ -89,7 +91,7 @@ def _still_wanted(session: Session, row: Row, now: datetime, settings: Settings)
     elif row.kind == "request" and not _awaits_controller(session, row):
         reason = "the draft no longer waits for a controller"
     elif row.recheck:
-        carried = session.exec(select(Delivery).where(Delivery.message == row.id).order_by(col(Delivery.id))).all()
+        carried = session.connection().execute(_CARRIED, {"message": row.id}).all()
         current = [delivery.notice for delivery in carried if not delivery.overtaken]
         if row.others and row.channel in SHORT:
             current = [n for n in current if not (stale_at := load_notice(session, n).stale_at) or stale_at > now]
@@ -180,7 +182,7 @@ def tend_leases(session: Session, held: Collection[int], now: datetime) -> None:
 
 
 def channels_due(session: Session, now: datetime) -> list[str]:
-    return list(session.exec(select(Message.channel).where(_due(now)).distinct()))
+    return list(session.connection().execute(_CHANNELS_DUE, {"now": now}).scalars())
 
 
 def retry_now(session: Session, channel: str) -> None:

@@ -14,7 +14,7 @@ from router.store.database import DatabaseDown
 log = logging.getLogger(__name__)
 
 
-def at_a_desk(office: Office, work: Callable[[Desk], object]) -> None:
+def at_a_desk(office: Office, work: Callable[[Desk], object]) -> Desk:
     """If it fails, it is tried without each Group's own rules in turn, and then with the national rules alone."""
     failure: Exception | None = None
     groups = list(office.book.regions)
@@ -34,7 +34,7 @@ def at_a_desk(office: Office, work: Callable[[Desk], object]) -> None:
         else:
             if failure:
                 log.error("left out the rules of %s", ", ".join(without), exc_info=failure)
-            return
+            return desk
     assert failure
     raise failure
 

@@ -37,9 +37,10 @@ def recall(office: Office, source: Source) -> Memory:
         return Memory(office.clock.now(), feed.position, feed.last_good, following, office.installation)
 
 
-def take_in(office: Office, source: Source, haul: Haul) -> None:
+def take_in(office: Office, source: Source, haul: Haul) -> bool:
+    """Whether it changed any incident."""
     try:
-        containing.at_a_desk(office, lambda desk: _commit_poll(desk, source, haul))
+        return containing.at_a_desk(office, lambda desk: _commit_poll(desk, source, haul)).ledger.changed
     except DatabaseDown:
         raise
     except Exception:
@@ -49,6 +50,7 @@ def take_in(office: Office, source: Source, haul: Haul) -> None:
             _take_in_alone(office, source.name, bulletin, haul.listed)
         with office.desk() as desk:
             _commit_poll(desk, source, Haul(haul.position, fault=haul.fault, bounces=haul.bounces))
+        return True
 
 
 def _take_in_alone(office: Office, source: str, bulletin: Bulletin, listed: set[str] | None) -> None:

@@ -1,6 +1,7 @@
 """A recording through the real pipeline, on a virtual clock, with nothing sent."""
 
 import math
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import AsyncIterator, Callable, Iterable
 from dataclasses import dataclass
@@ -83,6 +84,7 @@ class Replay:
         self._source = CapSource(METSERVICE, settings, Playback(folder or Path(), self._clock))
         self._every = settings.every
         self.forwarded = Counter[str]()  # what forwarding each document to each Group that it touches would send
+        self._settled: int | None = None  # a version of the feed, once polling it again has changed nothing
         self._counted: set[str] = set()
 
     def _polls(self) -> list[datetime]:
@@ -96,7 +98,10 @@ class Replay:
     async def run(self, cues: Iterable[Cue] = ()) -> AsyncIterator[Sent]:
         happenings: list[tuple[datetime, Source | Cue]] = [(at, self._source) for at in self._polls()]
         happenings += [*((poll.at, _Recorded(poll)) for poll in self._recorded), *((cue.at, cue) for cue in cues)]
+        end = max(at for at, _ in happenings)
         for at, happening in sorted(happenings, key=lambda pair: pair[0]):
+            if happening is self._source and self._settled == bisect_right(self._changes, at) and at < end:
+                continue
             while True:
                 with self.office.database.read() as session:
                     due = timers.next_due(session)
@@ -108,6 +113,7 @@ class Replay:
                     yield sent
             self._clock.at = at
             if isinstance(happening, Cue):
+                self._settled = None
                 for said in happening.play():
                     yield said
             else:
@@ -126,7 +132,11 @@ class Replay:
             if source is self._source and alert.id not in self._counted:
                 self._counted.add(alert.id)
                 self.forwarded.update(self.office.book.atlas.touched_by(alert))
-        intake.take_in(self.office, source, haul)
+        changed = intake.take_in(self.office, source, haul)
+        if source is self._source and haul.complete and not (changed or haul.bulletins or haul.fault):
+            self._settled = bisect_right(self._changes, self._clock.at)
+        elif changed:
+            self._settled = None
 
     def _sent(self) -> list[Sent]:
         rows = settle(self.office)

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from datetime import UTC, datetime, time, timedelta
 
+from sqlalchemy import bindparam
 from sqlmodel import Session, col, delete, func, select
 
 from router.clock import next_at
@@ -20,6 +21,8 @@ from router.store.tables import Ask, Credential, Message, Seen, State, Timer, Tr
 from router.words import counted, listing
 
 log = logging.getLogger(__name__)
+_NEXT_DUE = select(func.min(Timer.due))
+_DUE = select(Timer.kind, Timer.key).where(col(Timer.due) <= bindparam("now")).limit(200)
 
 
 def _housekeeping(desk: Desk, key: str) -> None:
@@ -94,13 +97,13 @@ def start_routines(desk: Desk) -> None:
 
 
 def next_due(session: Session) -> datetime:
-    return session.exec(select(func.min(Timer.due))).one() or datetime.max.replace(tzinfo=UTC)
+    return session.connection().execute(_NEXT_DUE).scalar() or datetime.max.replace(tzinfo=UTC)
 
 
 def fire_due(office: Office) -> None:
     """At one desk, so that a person chased about three warnings gets one SMS."""
     with office.database.read() as session:
-        due = [(t.kind, t.key) for t in session.exec(select(Timer).where(Timer.due <= office.clock.now()).limit(200))]
+        due = [(kind, key) for kind, key in session.connection().execute(_DUE, {"now": office.clock.now()})]
     if due and not _fire(office, due):
         for timer in due:  # find the one at fault, so that it stops no other
             if not _fire(office, [timer]):
@@ -112,8 +115,7 @@ def _fire(office: Office, timers: list[tuple[str, str]]) -> bool:
         for kind, key in sorted(timers, key=lambda timer: timer[0] not in ("newcomers", "posts")):  # who, then what
             # Another instance may have got there first.
             if (timer := desk.timer(kind, key)) and timer.due <= desk.now:
-                desk.session.delete(timer)
-                desk.session.flush()
+                desk.cancel_timer(timer)
                 _HANDLERS[kind](desk, key, **timer.data)
 
     try:

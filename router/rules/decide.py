@@ -73,6 +73,7 @@ class _Deciding:
         self._hearing = Hearing(change, directory, told)
         self._decision = Decision(self._hearing)
         self._tellings: dict[tuple[str, str], Telling] = {}
+        self._alike: dict[tuple[object, ...], tuple[Match, list[int]]] = {}
         self._prohibitions = [book.prohibitions(view.facts) for view in change.views]
 
     def run(self) -> Decision:
@@ -80,7 +81,7 @@ class _Deciding:
         for match in matches(self._change, self._book):
             self._open(match.rule, match.views)
             for contact in contacts.values() if match.rule.tell else ():
-                if views := self._views_for(contact, match):
+                if views := self._views_for_anyone_like(contact, match):
                     self._tell(contact, Reason(match.name, match.rule, tuple(views)), self._ways(match.rule, contact))
                     if match.rule.check:  # a newcomer is asked too, but that is no reason to open the check again
                         marks = self._hearing.marks(contact)
@@ -98,6 +99,15 @@ class _Deciding:
                 self._decision.checks.setdefault((rule.check, view.group), index)
             if rule.draft and not view.area and (not view.eased or self._book.national.message[rule.draft].all_clear):
                 self._decision.drafts.setdefault(rule.draft, index)
+
+    def _views_for_anyone_like(self, contact: Contact, match: Match) -> list[int]:
+        """Most of a national fan-out differ only in their addresses."""
+        rule = match.rule
+        if self._told or rule.whose or rule.except_whose or f"contact:{contact.id}" in rule.tell:
+            return self._views_for(contact, match)
+        if (key := (id(match), self._directory.acts_as(contact), contact.patch)) not in self._alike:
+            self._alike[key] = match, self._views_for(contact, match)
+        return self._alike[key][1]
 
     def _views_for(self, contact: Contact, match: Match) -> list[int]:
         rule, hearing, views = match.rule, self._hearing, self._change.views

@@ -58,6 +58,7 @@ class Hearing:
     def __init__(self, change: Change, directory: Directory, told: Mapping[str, Heard]) -> None:
         self._change, self._directory, self._told = change, directory, told
         self._marks: dict[str, dict[int, Mark]] = {}
+        self._alike: dict[tuple[int, ...], tuple[list[dict[str, Mark]], dict[int, Mark]]] = {}
         self._made: dict[tuple[object, ...], dict[str, Mark]] = {}
 
     def marks(self, contact: Contact) -> dict[int, Mark]:
@@ -66,8 +67,11 @@ class Hearing:
             return {}
         if contact.id not in self._marks:
             holders = [self._told[key].marks for key in self._directory.post_holders(contact) if key in self._told]
-            views = enumerate(self._change.views) if holders else ()
-            self._marks[contact.id] = {index: mark for index, view in views if (mark := last_word(holders, view))}
+            holders = list(filter(None, holders))
+            if (alike := tuple(map(id, holders))) not in self._alike:  # most have heard the same
+                views = enumerate(self._change.views) if holders else ()
+                self._alike[alike] = holders, {i: mark for i, view in views if (mark := last_word(holders, view))}
+            self._marks[contact.id] = self._alike[alike][1]
         return self._marks[contact.id]
 
     def is_worse(self, contact: Contact, index: int) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 from pathlib import PurePosixPath
 from typing import Any
@@ -145,6 +145,17 @@ def _outline(area: Area) -> BaseGeometry:
     return shapes.union(shapes.polygon([(x, y) for y, x in ring]) for ring in area.polygons or [area.polygon])
 
 
+# Most edits, and the previews of them, leave these two long files as they were.
+@lru_cache(maxsize=4)
+def _national(text: str) -> National:
+    return toml.load(National, text, NATIONAL)
+
+
+@lru_cache(maxsize=4)
+def _routing(text: str) -> Routing:
+    return toml.load(Routing, text, ROUTING)
+
+
 def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -> Rulebook:
     # An earlier release stored fewer files.
     texts = {districts.FILE: read_text(PACKAGED / districts.FILE), **files}
@@ -153,9 +164,9 @@ def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -
     people = listed.contacts
     contacts = {contact.id: contact for contact in people}
 
-    national = toml.load(National, files[NATIONAL], NATIONAL)
+    national = _national(files[NATIONAL])
     _refuse(files[NATIONAL], NATIONAL, proofread_national(national))
-    routing = toml.load(Routing, files[ROUTING], ROUTING)
+    routing = _routing(files[ROUTING])
     facts = FACTS | {
         "group": Kind(tuple(atlas.names), flag=True),
         "district": Kind(tuple(atlas.districts.all)),

@@ -4,6 +4,7 @@ import asyncio
 import heapq
 import logging
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -57,6 +58,8 @@ class Sender:
         self._failing: tuple[float, SendError] | None = None
         self._maybe_reported = True  # a fault may have been reported before a restart
         self._stopping = self._primed = False
+        # Its own, since what has gone and waits behind other work to be marked is what a crash repeats.
+        self._thread = ThreadPoolExecutor(1, name)
         self._woken = asyncio.Event()
         self.wake = self._woken.set
 
@@ -102,17 +105,19 @@ class Sender:
         # The first is the duty officer's, and should not wait while a batch is made up.
         if not in_hand and not self._primed:
             return self._pace.allowance(1)
-        # Twice the connections, so that none idles while results are committed.
-        return min(2 * self.connections - in_hand, self._pace.allowance(2 * self.connections) - len(self._ready))
+        # Twice the connections, so that none idles while results are committed; but first, one for each.
+        most = self.connections * (1 if in_hand <= 1 else 2)
+        return min(most - in_hand, self._pace.allowance(most) - len(self._ready))
 
     async def _turn(self) -> None:
         results, self._results = self._results, _Results()
         if self._pace.paused or self._stopping:
             results.unsent += [message for _, message, _, _ in self._ready]
             self._ready = []
+        room = max(self._room(), 0)
         try:
-            leased = await self._office.aside(
-                self._commit, results, max(self._room(), 0), self._pace.resting(), self._pace.suspects()
+            leased = await asyncio.get_running_loop().run_in_executor(
+                self._thread, self._commit, results, room, self._pace.resting(), self._pace.suspects()
             )
         except Exception:  # nothing is forgotten: the next turn commits it
             self._results.sent += results.sent
@@ -125,7 +130,7 @@ class Sender:
         for row, outgoing in leased:
             heapq.heappush(self._ready, (row.priority, row.id, row, outgoing))
         self._launch()
-        if leased and not self._primed:
+        if leased and not self._ready and len(leased) >= room:
             self.wake()
         self._primed = bool(self._flying)
 
@@ -133,12 +138,14 @@ class Sender:
         self, results: _Results, room: int, resting: list[str], avoid: list[str]
     ) -> list[tuple[queue.Row, Outgoing]]:
         office = self._office
-        notable = any(went.accepted.remark or went.accepted.held for went in results.sent)
-        if results.failed or notable or self._is_held_up or (results.sent and self._maybe_reported):
+        gone = [went.accepted for went in (*results.sent, *results.settled)]
+        notable = any(each.remark or each.held for each in gone)
+        if results.failed or notable or self._is_held_up or (gone and self._maybe_reported):
+            with office.database.work() as session:  # first, since a desk may have to wait for another instance's
+                queue.mark_accepted(session, results.sent)
+            results.sent, results.settled = [], [*results.settled, *results.sent]
             with office.desk() as desk:
-                queue.mark_accepted(desk.session, results.sent)
                 self._report(desk, results, resting)
-            results.sent, results.settled = [], results.sent
         with office.database.work() as session:
             now = office.clock.now()
             queue.mark_accepted(session, results.sent)
@@ -153,6 +160,10 @@ class Sender:
                 note = session.get(Note, f"undelivered:{self.name}:{self.channel.provider}")
                 if cause := receipts.distrusted(note.value if note else {}, now):
                     self.channel.avoid(self.channel.provider, cause)
+        results.sent, results.settled = [], [*results.settled, *results.sent]
+        if not rows:
+            return []
+        with office.database.read() as session:  # apart, so that drawing a map keeps nothing from being marked
             renderer = Renderer(session, office.book, office.settings, office.installation, now)
             leased = [(row, renderer.render(row)) for row in rows]
         self.held.update(row.id for row in rows)
@@ -165,9 +176,9 @@ class Sender:
         for message in results.wronged:
             failures.send_again(desk, desk.session.get_one(Message, message))
         if not desk.session.get(Trouble, f"backup:{self.name}:{self.channel.provider}"):  # which has said as much
-            for remark in {went.accepted.remark for went in results.sent} - {""}:
+            for remark in {went.accepted.remark for went in results.settled} - {""}:
                 desk.mention(f"remark:{remark[:40]}", f"{self.name} needs attention", remark)
-        for went in results.sent:
+        for went in results.settled:
             if went.accepted.held:
                 message_held = desk.session.get_one(Message, went.row.id)
                 receipts.not_delivering(desk, [message_held], went.accepted.held, on_accepting=True)
@@ -176,12 +187,12 @@ class Sender:
         if failing and (failing[1].misconfigured or time.monotonic() - failing[0] > _REPORT_AFTER_SECONDS):
             text = f"{failing[1]}. Messages are kept and retried, and urgent ones also go another way."
             desk.trouble(f"channel:{self.name}", f"Sending by {self.name} is failing", text, also_by=["sms"])
-        elif results.sent and not failing:
+        elif results.settled and not failing:
             desk.mended(f"channel:{self.name}", f"Sending by {self.name} works again")
         if self._is_held_up:
             failures.fall_back_stalled(desk, self.name, None if failing else resting)
-        unwell = bool(failing) or any(went.accepted.held for went in results.sent)
-        self._maybe_reported = unwell or (self._maybe_reported and not results.sent)
+        unwell = bool(failing) or any(went.accepted.held for went in results.settled)
+        self._maybe_reported = unwell or (self._maybe_reported and not results.settled)
 
     def _launch(self) -> None:
         while self._ready and len(self._flying) < self.connections and not (self._pace.paused or self._stopping):
@@ -252,3 +263,4 @@ class Sender:
             self._decide(message)
         with suppress(DatabaseDown):  # then the leases lapse by themselves
             await self._turn()
+        self._thread.shutdown(wait=False)

@@ -2,8 +2,9 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,15 @@ from sqlmodel import Session, SQLModel
 
 from router.errors import Refused
 from router.redaction import describe, keep_secret
+from router.store.packing import from_json, to_json
 
-HEAD = "0004"
+HEAD = "0005"
 IN_MEMORY = "sqlite://"
 NEWS_CHANNEL = "router_outbox"
 # PostgreSQL advisory locks.
 DECIDING, LEADING = 0x42520001, 0x42520002
 _WAIT_SECONDS = 5
+_EITHER: dict[str, Any] = {"hide_parameters": True, "json_serializer": to_json, "json_deserializer": from_json}
 # A silent network must look like a failure within seconds, or a standby would never take over.
 POSTGRES_OPTIONS: dict[str, Any] = {
     "connect_timeout": 3, "tcp_user_timeout": 5000,
@@ -43,13 +46,11 @@ class Database:
         self._file: Path | None = None
         if self.shared:
             keep_secret(self.url.password or "")
-            self.engine = sql.create_engine(
-                url, pool_pre_ping=True, connect_args=POSTGRES_OPTIONS, hide_parameters=True
-            )
+            self.engine = sql.create_engine(url, pool_pre_ping=True, connect_args=POSTGRES_OPTIONS, **_EITHER)
         else:
             pool = {"poolclass": StaticPool} if url == IN_MEMORY else {}
             options = {"check_same_thread": False, "timeout": _WAIT_SECONDS, "isolation_level": None}
-            self.engine = sql.create_engine(url, connect_args=options, hide_parameters=True, **pool)
+            self.engine = sql.create_engine(url, connect_args=options, **_EITHER, **pool)
             sql.event.listen(self.engine, "connect", _make_durable)
 
     @contextmanager
@@ -125,15 +126,22 @@ def insert_all(session: Session, table: type[SQLModel], rows: Sequence[Mapping[s
         else:
             continue
         if convert := column.type.dialect_impl(dialect).bind_processor(dialect):
-            converted = {key: convert(value) for key, value in {id(value): value for value in values}.items()}
-            values = [converted[id(value)] for value in values]
+            values = _each_once(convert, values)
         columns[dialect.identifier_preparer.quote(column.name)] = values
     marks = ", ".join(["?" if dialect.paramstyle == "qmark" else "%s"] * len(columns))
     statement = f"INSERT INTO {schema.name} ({', '.join(columns)}) VALUES ({marks})"
     connection.exec_driver_sql(statement, list(zip(*columns.values(), strict=True)))
 
 
+def _each_once(convert: Callable[[Any], Any], values: list[Any]) -> list[Any]:
+    """Most rows of a fan-out share their times, their marks and their words."""
+    if all(value is values[0] for value in values):
+        return [convert(values[0])] * len(values)
+    keys = [value if type(value) in (str, datetime) else id(value) for value in values]
+    converted = {key: convert(value) for key, value in dict(zip(keys, values, strict=True)).items()}
+    return [converted[key] for key in keys]
+
+
 def next_id(session: Session, table: type[SQLModel]) -> int:
     """Safe only within `Database.write`."""
-    column = SQLModel.metadata.tables[str(table.__tablename__)].c.id
-    return int(session.connection().execute(sql.select(sql.func.max(column))).scalar() or 0) + 1
+    return int(session.connection().exec_driver_sql(f"SELECT max(id) FROM {table.__tablename__}").scalar() or 0) + 1

@@ -3,6 +3,7 @@
 from dataclasses import fields
 from datetime import datetime
 
+from sqlalchemy import bindparam
 from sqlmodel import Session, col, select
 
 from router.bulletin import Bulletin
@@ -11,6 +12,9 @@ from router.store.database import next_id
 from router.store.tables import IncidentRow, Link
 
 _FIELDS = [field.name for field in fields(Incident)]
+_LINKED = select(Link.incident).where(Link.key == bindparam("key"))
+_OPEN = select(IncidentRow).where(col(IncidentRow.open).is_(True))
+_OPEN_OF = _OPEN.where(IncidentRow.family == bindparam("family"))
 
 
 class StoredLedger(Ledger):
@@ -19,7 +23,9 @@ class StoredLedger(Ledger):
         self._session = session
         self._rows: dict[int, IncidentRow] = {}
         self._saved_links: dict[str, int] = {}
+        self._absent: set[str] = set()  # links that were looked for
         self._opened: set[str] = set()
+        self._all_opened = self.changed = False
 
     def _adopt(self, row: IncidentRow) -> None:
         if row.id not in self.incidents:
@@ -36,16 +42,17 @@ class StoredLedger(Ledger):
 
     def find(self, bulletin: Bulletin, key: str) -> Incident | None:
         full = link_key(bulletin, key)
-        if full not in self.links and (link := self._session.get(Link, full)):
-            self.links[full] = self._saved_links[full] = link.incident
+        if full not in self.links and full not in self._absent:
+            if linked := self._session.connection().execute(_LINKED, {"key": full}).scalar():
+                self.links[full] = self._saved_links[full] = linked
+            else:
+                self._absent.add(full)
         return super().find(bulletin, key)
 
     def open(self, family: str) -> list[Incident]:
-        if family not in self._opened:
+        if family not in self._opened and not self._all_opened:
             self._opened.add(family)
-            for row in self._session.exec(
-                select(IncidentRow).where(col(IncidentRow.open).is_(True), IncidentRow.family == family)
-            ):
+            for row in self._session.exec(_OPEN_OF, params={"family": family}):
                 self._adopt(row)
         return super().open(family)
 
@@ -55,8 +62,9 @@ class StoredLedger(Ledger):
         return super().begun_between(start, end)
 
     def current(self, now: datetime) -> list[Incident]:
-        for row in self._session.exec(select(IncidentRow).where(col(IncidentRow.open).is_(True))):
+        for row in () if self._all_opened else self._session.exec(_OPEN):
             self._adopt(row)
+        self._all_opened = True
         return super().current(now)
 
     def row(self, incident_id: int) -> IncidentRow:
@@ -78,6 +86,8 @@ class StoredLedger(Ledger):
             changed.append(incident)
         for key, linked in self.links.items():
             if self._saved_links.get(key) != linked:
-                self._session.merge(Link(key=key, incident=linked))
+                (self._session.add if key in self._absent else self._session.merge)(Link(key=key, incident=linked))
+                self._absent.discard(key)
                 self._saved_links[key] = linked
+        self.changed |= bool(changed)
         return changed

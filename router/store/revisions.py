@@ -6,7 +6,7 @@ from router.store.tables import Revision
 
 
 def version(session: Session) -> int:
-    return session.exec(select(func.max(Revision.id))).one() or 0
+    return int(session.connection().exec_driver_sql("SELECT max(id) FROM revision").scalar() or 0)
 
 
 def latest(session: Session) -> dict[str, Revision]:

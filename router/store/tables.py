@@ -7,6 +7,8 @@ from typing import Any
 from sqlalchemy import JSON, Index, text
 from sqlmodel import Field, SQLModel
 
+from router.store import packing
+
 
 class State(StrEnum):
     QUEUED = "queued"  # waiting for its turn, or for a retry
@@ -63,8 +65,8 @@ class Document(SQLModel, table=True):
     incident: int = Field(index=True)
     source: str
     received: datetime
-    bulletin: str
-    raw: bytes
+    bulletin: str = Field(sa_type=packing.TEXT)
+    raw: bytes = Field(sa_type=packing.BYTES)
 
 
 class IncidentRow(SQLModel, table=True):
@@ -81,7 +83,7 @@ class IncidentRow(SQLModel, table=True):
     open: bool = Field(index=True)
     ends: datetime | None
     merged_into: int | None
-    state: dict[str, Any] = Field(sa_type=JSON)
+    state: dict[str, Any] = Field(sa_type=packing.STATE)
     updated: datetime = Field(index=True)
     words: str = ""  # for searching
 
@@ -100,7 +102,7 @@ class Issue(SQLModel, table=True):
     incident: int = Field(index=True)
     at: datetime = Field(index=True)
     rules_version: int
-    change: str
+    change: str = Field(sa_type=packing.TEXT)
 
 
 class Told(SQLModel, table=True):
@@ -110,7 +112,7 @@ class Told(SQLModel, table=True):
     contact: str = Field(primary_key=True)
     rules: list[str] = Field(sa_type=JSON)
     channels: list[str] = Field(sa_type=JSON)
-    marks: dict[str, Any] = Field(sa_type=JSON)  # by matter: what was in force when they were last told
+    marks: dict[str, Any] = Field(sa_type=packing.STATE)  # by matter: what was in force when they were last told
     thread: list[int] = Field(sa_type=JSON)  # the first email and the latest
 
 
@@ -119,7 +121,7 @@ class NoticeRow(SQLModel, table=True):
 
     id: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
     at: datetime = Field(index=True)
-    notice: str
+    notice: str = Field(sa_type=packing.TEXT)
 
 
 class Message(SQLModel, table=True):
@@ -134,7 +136,7 @@ class Message(SQLModel, table=True):
     address: str
     priority: int  # lower goes first
     subject: str
-    text: str
+    text: str = Field(sa_type=packing.TEXT)
     notice: int
     others: str = ""  # ids of any further notices that it carries
     backdrop: int | None = None  # stored as a notice is

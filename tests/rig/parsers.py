@@ -23,6 +23,8 @@ from router.rules.examples import run_examples
 from router.rules.rulebook import read_rulebook
 from router.sources import ash, geonet, index, mail, ptwc
 from router.sources.cap import parse_cap
+from router.sources.cap.further import Reading, parse_alerts
+from router.sources.mail_returns import bounces_in
 from tests.rig.town import FEW, START, Town
 
 
@@ -79,6 +81,15 @@ def _roster(data):
 _RULES = (PROFILES / "tauranga/rules/groups/bay-of-plenty.toml").read_text()
 PARSERS = {
     "cap": (lambda data: _route(parse_cap(data)), documents.cap("2", START, replaces=["1"], next_update=START)),
+    "further cap": (
+        lambda data: _route(*parse_alerts(data, Reading("rivers"))),
+        documents.cap("2", START, replaces=["1"]).replace(b"metservice", b"rivers"),
+    ),
+    "bounce": (
+        bounces_in,
+        b"From: MAILER-DAEMON@example.org\nContent-Type: multipart/report; report-type=delivery-status\n\n"
+        b"Final-Recipient: rfc822; a@example.org\nAction: failed\nStatus: 5.1.1\n\nMessage-ID: <1.a.b@example.org>\n",
+    ),
     "feed": (index.parse_index, documents.atom({"1": "http://127.0.0.1/a"})),
     "quakes": (
         lambda data: _route(*geonet.parse_quakes(data, START)),

@@ -90,14 +90,14 @@ class Running:
     """`router run` as a process."""
 
     def __init__(self, site, *arguments, **environment):
-        self.site, self._arguments, self._environment = Path(site), arguments, environment
+        self.site, self._arguments, self.environment = Path(site), arguments, environment
         self.port = free_port()
         self._log = Path(tempfile.mkstemp(suffix=".log")[1])
         self.start()
 
     def start(self):
         command = [sys.executable, "-m", "router", "run", "--site", self.site, *self._arguments]
-        environment = os.environ | {"ROUTER_LISTEN": f"127.0.0.1:{self.port}"} | self._environment
+        environment = os.environ | {"ROUTER_LISTEN": f"127.0.0.1:{self.port}"} | self.environment
         with self._log.open("ab") as log:
             self.process = subprocess.Popen(command, stdout=log, stderr=log, env=environment)
 

@@ -6,6 +6,9 @@ Every message must be expected, or the next step fails.
 import asyncio
 import re
 from datetime import UTC, datetime, timedelta
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from uuid import uuid4
 
 import httpx
@@ -27,6 +30,7 @@ from router.pipeline.editing import FileWatcher
 from router.pipeline.replay import settle
 from router.site import Site
 from router.sources.registry import open_sources
+from router.store.database import Database
 from router.store.tables import Message
 
 START = datetime(2027, 3, 1, 21, tzinfo=UTC)  # Tuesday, 10:00 NZDT
@@ -40,6 +44,16 @@ wellington,Wellington,cdem-group,wellington,wellington@example.org,+12025550104,
 rema,REMA,rema,canterbury;wellington,rema@example.org,+12025550105,+13035550105,
 city,Christchurch City,territorial-authority,canterbury,city@example.org,+12025550106,+13035550106,
 """
+
+
+@cache
+def _empty_database():
+    """Migrated once, which takes longer than most tests do."""
+    with TemporaryDirectory() as folder:
+        database = Database(f"sqlite:///{folder}/router.db")
+        database.migrate()
+        database.close()
+        return Path(folder, "router.db").read_bytes()
 
 
 class Town:
@@ -57,6 +71,8 @@ class Town:
         }
         settings = dict(settings or {})
         write_site(folder, {"database": database, "sources": sources | settings.pop("sources", {}), **settings})
+        if database == "sqlite:///router.db" and not (folder / "router.db").exists():
+            (folder / "router.db").write_bytes(_empty_database())
         self.inbox, self.sent, self.holding = [], [], False
         self._loop = asyncio.new_event_loop()
         self._open()

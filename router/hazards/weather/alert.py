@@ -3,7 +3,7 @@
 import re
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel
 from shapely.geometry.base import BaseGeometry
@@ -29,7 +29,7 @@ class Alert(BaseModel):
     bulletin: Bulletin
     groups: list[str]
     edge: list[str]
-    districts: list[str] | None = None  # None from an earlier release, until it is placed again
+    districts: list[str] | None = None  # None from an earlier release
     fed: bool  # it came from a feed, so leaving the feed means something
     born_expired: bool = False  # so nobody was woken for it
     missed: int = 0  # good polls in a row that did not list it
@@ -50,6 +50,11 @@ class Alert(BaseModel):
 
     def __hash__(self) -> int:
         return id(self)
+
+    def parts(self) -> dict[str, Any]:
+        """Copies, but for the bulletin, which never changes."""
+        values = {name: getattr(self, name) for name in Alert.model_fields}
+        return {name: each.copy() if isinstance(each, list | dict) else each for name, each in values.items()}
 
     @property
     def id(self) -> str:
@@ -118,3 +123,11 @@ class WeatherState(BaseModel):
 
     def live(self) -> list[Alert]:
         return [alert for alert in self.alerts if not alert.ended]
+
+    def editable(self) -> "WeatherState":
+        alerts = [alert.model_copy(update=alert.parts()) for alert in self.alerts]
+        return WeatherState.model_construct(alerts=alerts, replaced=dict(self.replaced))
+
+    def is_same_as(self, other: "WeatherState") -> bool:
+        ours, theirs = ([alert.parts() for alert in state.alerts] for state in (self, other))
+        return ours == theirs and self.replaced == other.replaced

@@ -6,6 +6,7 @@ from functools import cached_property
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from router.geography import shapes
 from router.hazards.change import or_nowhere
 from router.hazards.hazard import Scene
 from router.hazards.in_force import Standing
@@ -41,7 +42,7 @@ class Cover:
     @cached_property
     def _drawn(self) -> BaseGeometry | None:
         """None where the place is affected only by its name, or by a person's choice."""
-        ground = self.alert.footprint.intersection(self._outline)
+        ground = shapes.overlap(self._outline, self.alert.footprint)
         speck = self.scene.atlas.overlap.speck_km2
         return ground if ground.area >= min(speck, self._outline.area / 2) and ground.area else None
 
@@ -108,9 +109,8 @@ class Cover:
 
 
 def districts_of(alert: Alert, scene: Scene) -> list[str]:
-    if alert.districts is None:
-        alert.districts = scene.atlas.place(alert.bulletin).districts
-    return [key for key in alert.districts if key in scene.atlas.districts.all]
+    keys = scene.atlas.place(alert.bulletin).districts if alert.districts is None else alert.districts
+    return [key for key in keys if key in scene.atlas.districts.all]
 
 
 def covers(alert: Alert, scene: Scene) -> list[Cover]:

@@ -20,7 +20,7 @@ class Folders:
 
     def _open(self, incident: Incident) -> WeatherState:
         if incident not in self._states:
-            self._states[incident] = self._hazard.state(incident) or WeatherState()
+            self._states[incident] = (self._hazard.look(incident) or WeatherState()).editable()
             self._homes |= dict.fromkeys(self._states[incident].alerts, incident)
         return self._states[incident]
 
@@ -82,7 +82,8 @@ class Folders:
     def close(self) -> None:
         for incident, state in self._states.items():
             live = state.live()
-            self._hazard.keep(incident, state)
+            if not ((before := self._hazard.look(incident)) and state.is_same_as(before)):
+                self._hazard.keep(incident, state)
             incident.open = bool(live)
             if live:
                 current = [alert for alert in live if not alert.expired(self._scene.now)] or live

@@ -57,7 +57,7 @@ class Weather(Hazard[WeatherState]):
         return WeatherPoll(batch, Folders(self, scene), scene).run()
 
     def _live(self, incident: Incident) -> list[Alert]:
-        return (self.state(incident) or WeatherState()).live()
+        return (self.look(incident) or WeatherState()).live()
 
     def as_it_stands(self, incident: Incident, scene: Scene) -> list[Change]:
         return [
