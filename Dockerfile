@@ -11,6 +11,8 @@ COPY profiles profiles
 RUN python3 -m venv /opt/router \
  && /opt/router/bin/pip install --no-cache-dir --constraint constraints.txt . \
  && /opt/router/bin/pip uninstall --yes pip setuptools
+COPY scripts/slim.sh .
+RUN apt-get update && apt-get install --yes --no-install-recommends binutils && sh slim.sh /opt/router
 
 FROM ${BASE}
 COPY --from=build /opt/router /opt/router

@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import os
 import socket
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime, timedelta
@@ -167,9 +166,6 @@ async def test_the_peak_fits_a_wall_and_a_phone(peak):
         await expect(page.locator(".group")).to_have_count(16)
         chased = {ask.code for ask in peak.look(overview.unanswered) if ask.role in ("duty-officer", "cdem-group")}
         assert await page.locator(".ask").count() == len(chased) >= 5
-        await page.emulate_media(color_scheme="dark")
-        if path := os.environ.get("ROUTER_BOARD_PICTURE"):  # for docs/board.png
-            await page.screenshot(path=path)
         assert await size_of(page) == [1920, 1080]
         await accessible(page)
 

@@ -70,8 +70,8 @@ def report_timing(desk: Desk, key: str) -> None:
     if not (draft and draft.event and draft.issued and draft.incident):
         return
     steps = {
-        "drafted": "The desk was called",
-        "acknowledged": "It was answered",
+        "drafted": "The duty officer was called",
+        "acknowledged": "The call was answered",
         "draft submitted": "A draft was submitted",
     }
     entries = select(Entry).where(Entry.incident == draft.event, col(Entry.kind).in_(steps), Entry.at <= draft.issued)

@@ -82,7 +82,7 @@ def _without_a_code(desk: Desk, senders: Sequence[Contact], body: str, about: st
         desk.log("sms ignored", f"An automatic reply: {body[:160]}", who=contact.id)
         return Understood()
     if _WANTS_NO_MORE.search(body):
-        about = "Warnings may no longer reach them at this number. Ring them, and have the contact list mended."
+        about = "Warnings may no longer reach them at this number. Ring them, and have the contact list corrected."
     passed = pass_on_words(desk, f"{contact.name} {contact.number}".strip(), body, about=about, sender=contact.id)
     if (
         contact.role == "cdem-group"

@@ -35,7 +35,7 @@ def answered(desk: Desk, by: str, *, taking_over: bool) -> None:
         and (by in acting or (taking_over and by not in desk.directory.on_duty))
     ):
         kept[by] = _term(desk, answered=True)
-        shared = Notice(title=f"{desk.book.contacts[by].name} has taken over, and shares the duty desk with you")
+        shared = Notice(title=f"{desk.book.contacts[by].name} has taken over, and shares the duty with you")
         for officer in (each for each in desk.directory.duty_officers if each.id != by and each.id not in acting):
             desk.send(officer, shared, ["chat"], "takeover", "high")
     name = desk.book.contacts[by].name if by in desk.book.contacts else by
