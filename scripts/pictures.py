@@ -31,9 +31,8 @@ async def test_the_duty_officers(peak: Town) -> None:  # noqa: F811
         await page.emulate_media(color_scheme="dark")
         await take(page, "board", "/", 1920, 1080)
         await take(page, "phone-board", "/", 390, 760)
-        offshore = quake(
-            "a", peak.now - timedelta(minutes=3), 4, 7.3, place=(179.8, -37.4), locality="135 km east of Te Araroa"
-        )
+        where = {"place": (179.8, -37.4), "locality": "135 km east of Te Araroa"}
+        offshore = quake("a", peak.now - timedelta(minutes=3), 4, 7.3, **where)
         await asyncio.to_thread(peak.geonet_lists, offshore)
         peak.take()
         await take(page, "phone-draft", "/national/1", 390, 760)

@@ -129,7 +129,7 @@ def test_a_silent_duty_officer_brings_in_the_backup_then_the_controller(town):
     town.wait(minutes=5)
     town.expect("controller", "voice sms telegram", "Take over")
     town.acknowledges("controller")
-    town.expect("controller", "email telegram", "You now hold the duty desk")
+    town.expect("controller", "email telegram", "You are now on duty")
     town.expect("backup", "sms", "you need not take over")
     town.expect("duty", "telegram", "Controller has taken over")
     assert state(town, "duty") == state(town, "backup") == ["acknowledged"]
@@ -219,7 +219,7 @@ def test_the_roster_across_the_end_of_daylight_saving_and_its_gap(new_town, file
     town.do(shifts.report_gaps)
     for hours, officer in ((24.9, "duty"), (0.1, "relief"), (24, "backup")):  # the first shift has 25 hours
         town.wait(hours=hours)
-        assert {(row.contact, row.subject) for row in town.take()} <= {(officer, "You now hold the duty desk")}
+        assert {(row.contact, row.subject) for row in town.take()} <= {(officer, "You are now on duty")}
         assert told() == {officer}
 
 

@@ -30,7 +30,7 @@ def test_the_incoming_officer_gets_what_is_in_force_and_is_woken_only_for_what_i
     town.take()
     town.acknowledges("duty canterbury" if answered else "canterbury")
     town.wait(minutes=2)
-    town.expect("relief", "email telegram", "You now hold the duty desk", RED)
+    town.expect("relief", "email telegram", "You are now on duty", RED)
     if not answered:
         town.expect("relief", "sms voice email telegram", "Red")
         assert "relief" in waiting(town) and "duty" not in waiting(town)
@@ -80,7 +80,7 @@ def test_after_a_takeover_reports_and_worse_news_reach_the_backup_too(taken_over
     town.texts("+12025550177", "The dam has cracked")
     town.take()
     town.acknowledges("backup")
-    town.expect("backup", "email", "You now hold the duty desk", "The dam has cracked")
+    town.expect("backup", "email", "You are now on duty", "The dam has cracked")
     town.expect("duty", "telegram", "Backup has taken over")
     town.texts("wellington", f"ACK {town.code('wellington')} significant, people trapped")
     assert who(town.take(), "sms") >= {"duty", "backup"}

@@ -151,3 +151,18 @@ def test_a_bulletin_neither_ends_an_eruption_by_remaining_nor_moves_it_to_a_plac
         assert {row.subject for row in town.take()} == {
             "UPDATE: Whakaari/White Island: Volcanic Alert Level 4, moderate eruption"
         }
+
+
+@pytest.mark.parametrize("outage", [False, True])
+def test_whoever_heard_from_afar_that_it_had_eased_hears_that_it_has_not(town, outage):
+    level(town, "ruapehu", 3)
+    town.take()
+    town.holding = outage
+    town.feeds.levels["ruapehu"] = 1
+    town.keeps_saying("levels")
+    town.take()
+    level(town, "ruapehu", 2)
+    rows = town.take()
+    town.release()
+    said = [row.subject for row in (*rows, *town.take()) if (row.contact, row.channel) == ("canterbury", "email")]
+    assert said == ["RAISED: Ruapehu: Volcanic Alert Level 2, moderate to heightened unrest"]

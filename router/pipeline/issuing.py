@@ -130,9 +130,8 @@ def authorise(desk: Desk, draft: Draft, person: str, seal: str) -> str:
     alone = desk.settings.site.issues_alone
     allowed = [c for c in desk.book.contacts.values() if c.role in (DESK_ROLES if alone else {"controller"})]
     if person not in [contact.id for contact in allowed if not contact.groups]:
-        raise Refused(
-            f"Only {'a duty officer or a controller' if alone else 'a national controller'} can authorise a national message."
-        )
+        who = "a duty officer or a controller" if alone else "a national controller"
+        raise Refused(f"Only {who} can authorise a national message.")
     if draft.state == "issued":
         return f"Message {draft.id} was already issued, on the authority of {draft.authorised_by}."
     if not alone and person not in [contact.id for contact in drafts.controllers(desk, draft)]:

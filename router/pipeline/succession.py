@@ -29,7 +29,7 @@ def watch_posts(desk: Desk, key: str) -> None:
     desk.remember("on-duty", holders=[officer.id for officer in holders])
     uninformed = [officer for officer in arrived if officer.id != before.get("summarised")]
     if uninformed and _is_anything_afoot(desk):
-        notice = Notice(title="You now hold the duty desk", sections=[Section(text=shifts.shift_summary(desk))])
+        notice = Notice(title="You are now on duty", sections=[Section(text=shifts.shift_summary(desk))])
         for officer in uninformed:
             desk.send(officer, notice, ["email", "chat"], "handover", "high")
     # Somebody brought in has been asked already.

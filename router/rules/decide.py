@@ -160,7 +160,7 @@ class _Deciding:
         recent = {
             i: m
             for i, m in marks.items()
-            if self._is_recent(m) and views[i].concerns(contact.groups, (), contact.districts)
+            if self._is_recent(m) and (m.reassured or views[i].concerns(contact.groups, (), contact.districts))
         }
         worse = [i for i in recent if self._hearing.is_worse(contact, i)]
         if worse and self._directory.acts_as(contact):

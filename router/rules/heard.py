@@ -29,6 +29,7 @@ class Mark(BaseModel):
     at: datetime | None = None
     channels: tuple[str, ...] = ()
     afar: bool = False  # they were told although it did not concern their Group
+    reassured: bool = False  # from afar, they were told that it had eased
 
     @cached_property
     def stored(self) -> dict[str, Any]:
@@ -129,7 +130,12 @@ class Hearing:
         if standing and earlier and earlier.standing and not afresh:
             standing = standing.mildest_with(earlier.standing)
         return Mark(
-            standing=standing, over=view.over and not standing, at=self._change.at, channels=channels, afar=not own
+            standing=standing,
+            over=view.over and not standing,
+            at=self._change.at,
+            channels=channels,
+            afar=not own,
+            reassured=view.eased and not own,
         )
 
 
