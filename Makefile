@@ -2,7 +2,7 @@ PYTHON ?= python3
 SITE ?= $(or $(ROUTER_SITE),site)
 BIN := .venv/bin
 
-.PHONY: install run demo test lint simulate bench drill fuzz image-check
+.PHONY: install run demo test lint simulate bench drill fuzz mutate image-check
 
 install: .venv/installed
 
@@ -40,6 +40,10 @@ drill: install
 fuzz: install
 	$(BIN)/pip install --quiet --constraint constraints.txt atheris
 	$(BIN)/python -m benchmarks.fuzz $(ONLY)
+
+mutate: install
+	$(BIN)/pip install --quiet --constraint constraints.txt mutmut
+	$(BIN)/python -m benchmarks.mutation $(ONLY)
 
 image-check: install
 	scripts/check_image.sh
