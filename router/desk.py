@@ -25,6 +25,9 @@ from router.words import clean
 
 _TOLD = select(Told).where(Told.incident == bindparam("incident"))
 _NOTICE = select(NoticeRow.notice).where(NoticeRow.id == bindparam("id"))
+# Without flushing first: any that this desk has set is already known.
+_NOTE = select(Note).where(Note.key == bindparam("key")).execution_options(autoflush=False)
+_TIMER = select(Timer).filter_by(kind=bindparam("kind"), key=bindparam("key")).execution_options(autoflush=False)
 
 
 @dataclass
@@ -192,8 +195,7 @@ class Desk:
 
     def timer(self, kind: str, key: object = "") -> Timer | None:
         if (name := (kind, str(key))) not in self._timers:
-            with self.session.no_autoflush:  # any that this desk has set is already known
-                self._timers[name] = self.session.get(Timer, name)
+            self._timers[name] = self.session.exec(_TIMER, params={"kind": kind, "key": str(key)}).first()
         return self._timers[name]
 
     def set_timer(self, kind: str, key: object, due: datetime, **data: Any) -> None:
@@ -216,8 +218,7 @@ class Desk:
 
     def _note(self, key: str) -> Note | None:
         if key not in self._notes:
-            with self.session.no_autoflush:
-                self._notes[key] = self.session.get(Note, key)
+            self._notes[key] = self.session.exec(_NOTE, params={"key": key}).first()
         return self._notes[key]
 
     def recall(self, key: str) -> dict[str, Any]:

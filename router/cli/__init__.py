@@ -1,5 +1,6 @@
 """The `router` command. Each command imports what it needs when it runs, so that --help is quick."""
 
+import atexit
 import gc
 import os
 import sys
@@ -19,6 +20,7 @@ def main() -> None:
     # Nothing here multiplies matrices, and idle threads cost memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000, 5, 5)  # by default a fan-out would stop to collect a few hundred times
+    atexit.register(gc.freeze)  # or every command would end with a last collection
     try:
         app(prog_name="router")
     except Refused as error:

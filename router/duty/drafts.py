@@ -25,6 +25,7 @@ from router.vocabulary import Threat
 from router.words import clean, listing, one_line, slug
 
 PENDING = ("draft", "submitted")
+_PENDING = select(Draft).where(col(Draft.state).in_(PENDING)).order_by(col(Draft.id).desc())
 
 
 def get(desk: Desk, draft_id: int) -> Draft:
@@ -34,7 +35,7 @@ def get(desk: Desk, draft_id: int) -> Draft:
 
 
 def pending(desk: Desk) -> list[Draft]:
-    return list(desk.session.exec(select(Draft).where(col(Draft.state).in_(PENDING)).order_by(col(Draft.id).desc())))
+    return list(desk.session.exec(_PENDING))
 
 
 def numbered(draft: Draft) -> str:

@@ -19,6 +19,7 @@ from router.words import listing, shorten, slug
 
 PAGE = 50
 _USUAL_PATIENCE = timedelta(minutes=10)
+_UNANSWERED = select(Ask).where(Ask.state == "waiting").order_by(col(Ask.id))
 
 
 def incident(desk: Desk, incident_id: int) -> IncidentRow:
@@ -45,7 +46,7 @@ def summary(row: IncidentRow) -> dict[str, Any]:
 
 def unanswered(desk: Desk) -> list[Ask]:
     """Those who are chased come first."""
-    found = desk.session.exec(select(Ask).where(Ask.state == "waiting").order_by(col(Ask.id))).all()
+    found = desk.session.exec(_UNANSWERED)
     return sorted(found, key=lambda ask: ask.role not in ("duty-officer", "cdem-group"))
 
 

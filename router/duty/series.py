@@ -15,11 +15,11 @@ from router.words import listing, slug
 
 _FOLLOWED_WITHIN = timedelta(days=14)  # for one that nothing cancels, such as the Earthquake advisory
 _SAME_EPISODE = timedelta(hours=24)  # for so long after an all-clear, the numbers run on and it is replaced
+_UNFOLLOWED = select(Draft).where(Draft.state == "issued", ~col(Draft.followed)).order_by(col(Draft.id))
 
 
 def _unfollowed(desk: Desk) -> list[Draft]:
-    issued = select(Draft).where(Draft.state == "issued", ~col(Draft.followed))
-    return list(desk.session.exec(issued.order_by(col(Draft.id))))
+    return list(desk.session.exec(_UNFOLLOWED))
 
 
 def stands(desk: Desk, draft: Draft) -> bool:

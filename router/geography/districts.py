@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -73,6 +73,7 @@ class Districts:
         self._cells: dict[str, dict[str, BaseGeometry]] = {}
         self._land: dict[str, BaseGeometry] = {}
         self._shores: dict[str, NDArray[np.float64]] = {}
+        self.distance_km = lru_cache(2048)(self._distance_km)  # asked again whenever a quake is shown
 
     @property
     def basis(self) -> str:
@@ -144,7 +145,7 @@ class Districts:
             shapely.prepare(self._land[key])
         return self._land[key]
 
-    def distance_km(self, key: str, point: Point) -> float:
+    def _distance_km(self, key: str, point: Point) -> float:
         """To its nearest land."""
         if key not in self._shores:
             self._shores[key] = shapely.get_coordinates(shapely.segmentize(self.outline(key), 0.02))

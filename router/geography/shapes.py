@@ -34,6 +34,7 @@ def flatten(shape: BaseGeometry) -> BaseGeometry:
     return shapely.make_valid(shapely.transform(shape, _to_km))
 
 
+@lru_cache(maxsize=256)
 def spot(point: Point) -> shapely.Point:
     return shapely.Point(_to_km(np.array([point], dtype=float))[0])
 

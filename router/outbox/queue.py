@@ -54,6 +54,7 @@ _TAKE = (
     .values(state=State.SENDING, lease_until=bindparam("until"))
 )
 _CARRIED = select(Delivery).where(Delivery.message == bindparam("message")).order_by(col(Delivery.id))
+_NOTICE = select(col(NoticeRow.notice)).where(col(NoticeRow.id) == bindparam("id"))
 _SETTLE = update(Message).where(col(Message.id) == bindparam("row"))
 
 
@@ -122,7 +123,7 @@ def notices_of(row: Row) -> list[int]:
 
 
 def load_notice(session: Session, notice_id: int) -> Notice:
-    return Notice.model_validate_json(session.get_one(NoticeRow, notice_id).notice)
+    return Notice.model_validate_json(session.connection().execute(_NOTICE, {"id": notice_id}).scalar_one())
 
 
 def _reworded(session: Session, row: Row, notice_ids: list[int], settings: Settings, *, late: bool) -> Row:

@@ -36,7 +36,8 @@ def dispatch(desk: Desk, change: Change, *, can_be_late: bool = True) -> None:
     easing.stop_asking(desk, change)
     easing.stop_asking_of_lesser(desk, change)
     known = [draft.id for draft in drafts.prompted_by(desk, incident)]
-    easing.revise_drafts(desk, change)
+    if known:
+        easing.revise_drafts(desk, change)
 
     decision = decide(change, book, desk.directory, desk.told(incident))
     for (kind, group), index in decision.checks.items():
@@ -45,9 +46,8 @@ def dispatch(desk: Desk, change: Change, *, can_be_late: bool = True) -> None:
         prompting.offer_again(desk, incident)
     wanted = [(each, i) for name, i in decision.drafts.items() for each in prompting.called_for(desk, change, name, i)]
     drafted = [prompting.draft_from(desk, change, name, index) for name, index in wanted]
-    deliver(
-        desk, change, decision, [d for d in drafts.prompted_by(desk, incident) if d in drafted or d.id not in known]
-    )
+    prompted = drafts.prompted_by(desk, incident) if known or wanted else []
+    deliver(desk, change, decision, [draft for draft in prompted if draft in drafted or draft.id not in known])
     easing.redraft(desk, change, known)
 
     for joined, group in orphans:  # it went quietly, under a check that no longer does for it

@@ -57,7 +57,7 @@ def _stands_in_for(other: View, ended: View) -> bool:
 
 
 def revise_drafts(desk: Desk, change: Change) -> None:
-    if not any(map(_differs, change.views)) or not drafts.prompted_by(desk, change.incident):
+    if not any(map(_differs, change.views)):
         return
     bulletin = change.bulletins[0]
     top = max(change.views, key=lambda view: (view.moved, view.severity))

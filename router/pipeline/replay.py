@@ -6,9 +6,11 @@ from collections import Counter
 from collections.abc import AsyncIterator, Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from sqlalchemy import bindparam
 from sqlmodel import col, select
 
 from router.channels.channel import Accepted
@@ -25,9 +27,15 @@ from router.site import Site
 from router.sources.cap import CapFeed, CapSource
 from router.sources.source import Haul, Memory, Polled, Source
 from router.store.database import IN_MEMORY, Database
-from router.store.tables import Delivery
+from router.store.tables import Delivery, NoticeRow
 
 _POLLS_TO_SETTLE = 8  # after so many polls of the same feed, more would change nothing
+_CARRIED = (
+    select(Delivery.message, Delivery.overtaken, NoticeRow.notice)
+    .join(NoticeRow, col(NoticeRow.id) == Delivery.notice)
+    .where(col(Delivery.message).in_(bindparam("messages", expanding=True)))
+    .order_by(col(Delivery.id))
+)
 
 
 @dataclass(frozen=True)
@@ -142,13 +150,13 @@ class Replay:
         rows = settle(self.office)
         if not rows:
             return []
-        carried: dict[int | None, list[Notice]] = {}
-        with self.office.window() as desk:
-            ours = select(Delivery).where(col(Delivery.message).in_([row.id for row in rows]))
-            short = {row.id for row in rows if row.channel in SHORT}  # which leave out what has been overtaken
-            for delivery in desk.session.exec(ours.order_by(col(Delivery.id))):
-                if not (delivery.overtaken and delivery.message in short):
-                    carried.setdefault(delivery.message, []).append(desk.notice(delivery.notice))
+        carried: dict[int, list[Notice]] = {}
+        short = {row.id for row in rows if row.channel in SHORT}  # which leave out what has been overtaken
+        read = cache(Notice.model_validate_json)
+        with self.office.database.read() as session:
+            for message, overtaken, notice in session.exec(_CARRIED, params={"messages": [row.id for row in rows]}):
+                if message and not (overtaken and message in short):
+                    carried.setdefault(message, []).append(read(notice))
         return [
             Sent(
                 self._clock.at,
