@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 
 from router import limits
@@ -25,15 +26,16 @@ _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _OLD_OFFICE = bytes.fromhex("d0cf11e0a1b11ae1")
 
 
-def _encodings(data: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return [encoding]
+def _encodings(data: bytes) -> Iterator[str]:
     head = data[:400]
-    if head.count(0) > len(head) // 4:  # UTF-16 with no mark: mostly ASCII, so every other byte is zero
-        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    # The only legacy code page in use here; guessing among others would misread short files.
-    return ["utf-8"] if _UTF8_LETTER.search(data) else ["utf-8", "cp1252"]
+    if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
+        yield marked[0]
+    elif head.count(0) > len(head) // 4:  # UTF-16 with no mark: mostly ASCII, so every other byte is zero
+        yield "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    else:
+        yield "utf-8"
+        if not _UTF8_LETTER.search(data):
+            yield "cp1252"  # the only legacy code page in use here; guessing among others would misread short files
 
 
 def decode(data: bytes, name: str) -> str:
@@ -45,7 +47,8 @@ def decode(data: bytes, name: str) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if "\r" in (text := text.replace("\ufeff", "")):
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         text = text.rstrip("\x00\x1a")
         if "\x00" not in text:
             return unicodedata.normalize("NFC", text)
