@@ -302,3 +302,18 @@ async def test_a_roster_is_fetched_from_its_calendar_and_outlasts_a_bad_reply(wo
         world.feeds.pages["/duty.ics"] = Response(200, b"<html>Sign in</html>")
         await until(lambda: "error" in look(lambda desk: desk.recall("calendar:canterbury")))
         assert look(lambda desk: desk.directory.off_shift) == {"canterbury"}
+
+
+def test_a_step_that_is_not_yet_due_holds_up_none_that_is(new_town):
+    steps = "".join(
+        f'[[step]]\nafter = "{after}"\ntell = ["contact:{contact}"]\nby = ["sms"]\n'
+        for after, contact in (("17m", "second"), ("3m", "deputy"))
+    )
+    town = new_town(contacts=PEOPLE, files={OWN: steps, ROSTER: SHIFTS.replace("10:15", "19:00")})
+    town.take()
+    town.metservice_lists(cap("1", START, RED))
+    town.take()
+    town.acknowledges("duty")
+    for minutes, contact in ((3, "deputy"), (14, "second")):
+        town.wait(minutes=minutes)
+        assert [(row.contact, row.created) for row in town.take() if "SILENT" in row.text] == [(contact, town.now)]

@@ -206,3 +206,11 @@ def test_the_quarterly_test_and_its_report(new_town):
         town.wait(seconds=(morning - town.now).total_seconds())
     town.expect("duty-officer", "email telegram", "2 of 50 answered within 30 minutes", "Otago CDEM Group: 12 min")
     assert town.look(lambda desk: desk.session.exec(select(Draft.authorised_by)).all()) == ["controller"]
+
+
+def test_a_postponed_test_keeps_its_hour_and_its_kind_of_day():
+    friday, site = START + timedelta(days=3), Authority()
+    assert calendar.postponed(friday, friday, site) == friday + timedelta(days=3)
+    assert calendar.postponed(friday + timedelta(days=1), friday + timedelta(days=2), site) == friday + timedelta(
+        days=8
+    )

@@ -9,10 +9,11 @@ from router.exercise.documents import cap
 from router.pipeline import issuing
 from router.rules.rulebook import ROUTING
 from router.service.health import Vitals
+from router.web import guard
 from router.web.access import SESSION
 from router.web.server import make_app
 from tests.rig.town import FEW, START, who
-from tests.test_web import visitor
+from tests.test_web import hidden, visitor
 
 CONTACTS = (
     FEW.replace("+13035550101,", "+13035550101,101").replace("+13035550103,", "+13035550103,103")
@@ -134,3 +135,79 @@ def test_the_seal_covers_the_broadcast_wording(town):
     town.expect("duty", "sms email telegram", "Submit draft 1 again", "wording was edited")
     with pytest.raises(Refused, match="says to ignore"):
         town.says(102, f"authorise 1 {seal}")
+
+
+@pytest.mark.parametrize(
+    ("given", "made"),
+    [
+        (("Duty", "duty-officer"), ("duty", "", "duty")),
+        (("night", "duty-officer", "", "controller"), ("night", "", "controller")),
+        (("chief", "controller", "", "controller"), ("chief", "", "controller")),
+        (("jo", "group-editor", "Hawke's Bay"), ("jo", "hawkes-bay", "")),
+        (("jo", "viewer"), ("jo", "", "")),
+        (("duty", "controller"), "needs --contact, their own id in contacts.csv: controller."),
+        (("jo", "controller", "", "local"), "needs --contact"),
+        (("jo", "duty-officer", "", "canterbury"), "needs --contact"),
+        (("jo", "duty-officer"), "needs --contact"),
+        (("jo", "group-member"), "needs --group"),
+        (("jo", "admin", "otago"), "no other role takes it"),
+        (("jo", "viewer", "", "nobody"), "unknown contact"),
+        (("jo", "root"), "unknown role"),
+        (("jo bloggs", "viewer"), "A name is"),
+    ],
+)
+def test_whom_an_account_can_stand_for(new_town, given, made):
+    town = new_town(contacts=CONTACTS, first_poll=False)
+    if isinstance(made, str):
+        with pytest.raises(Refused, match=made):
+            town.look(accounts.new_account, *given)
+    else:
+        account = town.look(accounts.new_account, *given)
+        assert (account.name, account.group, account.contact) == made
+
+
+def test_which_roles_draft_and_authorise():
+    def may(role, at_least):
+        try:
+            return accounts.person_of(accounts.Account(name="a", role=role, contact="c", password=""), at_least) == "c"
+        except Refused:
+            return False
+
+    assert [role for role in accounts.ROLES if may(role, "duty-officer")] == ["duty-officer", "controller"]
+    assert [role for role in accounts.ROLES if may(role, "controller")] == ["controller"]
+
+
+def test_revoking_ends_one_accounts_credentials_and_no_password_opens_an_account_that_has_none(town):
+    town.app = make_app(town.office, Vitals())
+    admin, viewer = visitor(town, "admin"), visitor(town, "viewer")
+    town.do(accounts.revoke, "Admin")
+    assert [[each.get(path).status_code for path in ("/", "/api/status")] for each in (admin, viewer)] == [
+        [303, 401],
+        [200, 200],
+    ]
+    for name in ("admin", "nobody"):
+        with pytest.raises(Refused, match="do not match"):
+            town.look(accounts.verify, name, "")
+    with pytest.raises(Refused, match="at least 12"):
+        accounts.hashed("x" * 11)
+
+
+@pytest.mark.parametrize(("wanted", "given"), [("%2Frules%3Fa%3D1", "/rules?a=1"), ("%2F%2Fexample.org", "/")])
+def test_signing_in_returns_only_to_a_page_of_our_own(town, wanted, given):
+    town.app = make_app(town.office, Vitals())
+    town.do(accounts.add, accounts.Account(name="jo", role="viewer", password=accounts.hashed("x" * 12)))
+    client = visitor(town)
+    client.csrf, client.cookies["router_wanted"] = hidden(client.get("/login"))["csrf"], wanted
+    assert client.submit("/login", name="jo", password="x" * 12).headers["location"] == given
+    assert {client.get(path).status_code for path in ("/rules%00", "/incidents?q=%00")} == {400}
+
+
+def test_a_lock_out_ends_when_its_time_is_up(monkeypatch):
+    now = [0]
+    monkeypatch.setattr(guard.time, "monotonic", lambda: now[0])
+    throttle = guard.Throttle(2, 600)
+    assert [throttle.allows("jo") for _ in range(3)] == [True, True, False]
+    now[0] = 599
+    assert (throttle.allows("jo"), throttle.allows("another")) == (False, True)
+    now[0] = 600
+    assert [throttle.allows("jo") for _ in range(3)] == [True, True, False]

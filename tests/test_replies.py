@@ -168,3 +168,10 @@ def test_silence_stays_in_the_tally_for_as_long_as_its_warning(town):
     town.wait(seconds=(START + timedelta(hours=49) - town.now).total_seconds())
     town.take()
     assert town.look(overview.unanswered) == []
+
+
+@pytest.mark.parametrize(("verdict", "ways"), [("significant", "email telegram sms"), ("minor", "email telegram")])
+def test_a_damage_report_on_no_known_quake_is_still_passed_on(new_town, verdict, ways):
+    town = new_town()
+    town.texts("city", f"DAMAGE {verdict}, a wall")
+    town.expect("duty", ways, f"Damage report from Christchurch City: {verdict.upper()}")

@@ -11,7 +11,7 @@ from router.exercise.documents import cap, quake
 from router.files.packaged import PROFILES
 from router.pipeline import editing
 from router.pipeline.preview import preview
-from router.rules.conditions import FACTS
+from router.rules.conditions import FACTS, holds
 from router.rules.examples import run_examples
 from router.rules.rulebook import ROUTING, read_rulebook
 from tests.rig.town import START, who
@@ -109,6 +109,20 @@ def test_an_edit_takes_effect_and_a_bad_one_leaves_the_last_good_rules_even_afte
         (WATCH_BY_SMS.replace("cdem-group", "duty-officer"), "not this Group's own"),
         (WATCH_BY_SMS + 'draft = "earthquake"', "only the national rules can use draft"),
         ('[[area]]\nname = "x"\nradius_km = 5', "needs a polygon"),
+        ('[[area]]\nname = "x"\ncentre = [-43.5, 172.6]', "needs a polygon"),
+        (WATCH_BY_SMS.replace('by = ["sms"]', ""), "needs both tell"),
+        (WATCH_BY_SMS.partition("tell")[0], "needs both tell"),
+        (WATCH_BY_SMS + 'may_wait = true\nacknowledge = "local"', "cannot also wait"),
+        (WATCH_BY_SMS + "when.level = []", "needs a value"),
+        (WATCH_BY_SMS + 'when.level = [["red"]]', "needs a value"),
+        (WATCH_BY_SMS + "when.mmi = {}", "compared with a number"),
+        (WATCH_BY_SMS + 'when.mmi = { at_least = "5" }', "compared with a number"),
+        (WATCH_BY_SMS + "when.mmi = true", "takes a number"),
+        (WATCH_BY_SMS + "when.mmi = inf", "takes a number"),
+        (WATCH_BY_SMS + "when.persisting = 1", "takes true or false"),
+        (WATCH_BY_SMS + 'when.centre = "Wellington"', "in lower case"),
+        (WATCH_BY_SMS + 'when.time = { from = "22:00" }', "takes hours"),
+        ('[quiet]\nfrom = "22:00"', "either from and until"),
     ],
 )
 def test_what_a_group_may_not_write(book, text, cause):
@@ -200,3 +214,12 @@ def test_the_manuals_recipes_are_valid(book):
         len(read_rulebook({**book.files, "rules/groups/otago.toml": recipes}, Authority()).regions["otago"].rules.rule)
         == 3
     )
+
+
+@pytest.mark.parametrize(
+    ("hours", "inside", "outside"),
+    [(("09:00", "17:00"), "09:00 16:59", "08:59 17:00"), (("22:00", "07:00"), "22:00 00:00 06:59", "21:59 07:00")],
+)
+def test_hours_include_their_start_and_not_their_end(hours, inside, outside):
+    when = [{"time": dict(zip(("from", "until"), hours, strict=True))}]
+    assert [at for at in f"{inside} {outside}".split() if holds(when, {"time": at})] == inside.split()

@@ -7,6 +7,7 @@ each survivor more tests. Delete that folder to start again.
 
 import functools
 import gc
+import io
 import json
 import multiprocessing
 import os
@@ -14,6 +15,7 @@ import signal
 import sys
 import time
 from collections import Counter, defaultdict
+from contextlib import redirect_stdout
 from importlib import import_module
 from pathlib import Path
 from types import FunctionType
@@ -81,7 +83,8 @@ class Runner:
 
     def passes(self, name):
         signal.alarm(HANG)
-        reports = runtestprotocol(self.tests[name], log=False, nextitem=None)
+        with redirect_stdout(io.StringIO()):
+            reports = runtestprotocol(self.tests[name], log=False, nextitem=None)
         signal.alarm(0)
         return not any(report.failed for report in reports)
 
@@ -91,7 +94,7 @@ class Runner:
         for function in self.functions[str(Path(path).resolve())]:
             name = function.__code__.co_qualname
             for before, after in zip(old[name], new[name], strict=False):
-                if before.co_firstlineno == function.__code__.co_firstlineno and "<" not in name:
+                if before.co_firstlineno == function.__code__.co_firstlineno and not name.endswith(">"):
                     function.__code__ = after
         self.forget(path)
 

@@ -71,8 +71,6 @@ def code_of(source, path):
     found, waiting = defaultdict(list), [compile(source, str(Path(path).resolve()), "exec")]
     while waiting:
         for code in (each for each in waiting.pop().co_consts if isinstance(each, CodeType)):
-            if code.co_flags & 1:  # a function's, not a class's
-                found[code.co_qualname].append(code)
-            else:
-                waiting.append(code)
+            found[code.co_qualname].append(code)
+            waiting.append(code)
     return found

@@ -151,7 +151,9 @@ def _lead(views: list[View], atlas: Atlas) -> str:
         leads.setdefault(view.lead, []).append(view.area or atlas.title(view.group or ""))
     if len(leads) == 1:
         return next(iter(leads))
-    return " ".join(f"{listing(dict.fromkeys(places))}: {lead or 'Newly affected.'}" for lead, places in leads.items())
+    new = {view.change for view in views if not view.lead} == {"new"}
+    leads = {lead or "Newly affected." * new: places for lead, places in leads.items()}
+    return " ".join(f"{listing(dict.fromkeys(places))}: {lead}" for lead, places in leads.items() if lead)
 
 
 def _action(view: View, words: Words, rules: Sequence[Rule]) -> str:

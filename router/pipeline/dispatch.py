@@ -106,12 +106,14 @@ class _Composer:
         """Good news for one part of a Group must not pass for good news for all of it."""
         bulletin, groups = self._change.bulletins[0], {view.group for view in eased if view.before}
         others = [each.bulletins[0] for each in self._severe if groups & set(each.affected)] if bulletin.expires else []
-        zone, others = (
-            self._desk.settings.site.zone,
-            [b for b in others if b.id != bulletin.id and b.status == bulletin.status],
-        )
-        lines = [f"{b.headline}: {b.area}, {show_period(b.onset, b.expires, zone)}" for b in others]
-        return f"Still in force: {'; '.join(lines)}." if lines else ""
+        others = [b for b in others if b.id != bulletin.id and b.status == bulletin.status]
+        zone, replaced = self._desk.settings.site.zone, [b for b in others if b.id in bulletin.references]
+        lines = [
+            f"{b.headline}: {b.area}, {show_period(b.onset, b.expires, zone)}" for b in others if b not in replaced
+        ]
+        # One that this replaces is held for a poll, in case the rest is listed apart, and then goes with no word.
+        unknown = [f"Nothing is listed yet for the rest of {b.area}." for b in others if b not in standing]
+        return " ".join([*[f"Still in force: {'; '.join(lines)}."] * bool(lines), *unknown])
 
 
 def deliver(desk: Desk, change: Change, decision: Decision, drafted: Sequence[Draft] = ()) -> None:

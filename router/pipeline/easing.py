@@ -72,6 +72,7 @@ def revise_drafts(desk: Desk, change: Change) -> None:
     called_for = _drafts_called_for(desk, change.incident)
     endings = [name for name, kind in desk.book.national.message.items() if kind.cancels and not called_for]
     fell = any(view.fell or view.lesser for view in change.views)
+    offered = [draft.id for draft in drafts.pending(desk)]
     lapsed = prompting.lapse(desk, change.incident, sparing={*called_for, *endings}) if fell else []
     current = {draft.type for draft in drafts.prompted_by(desk, change.incident) if draft.current}
     for name, (standing, index) in called_for.items():
@@ -79,7 +80,7 @@ def revise_drafts(desk: Desk, change: Change) -> None:
             prompting.draft_from(desk, standing, name, index)
     if fell and not called_for:
         prompting.draft_ending(desk, change)
-    if gone := [draft for draft in lapsed if draft.state == "withdrawn"]:
+    if gone := [draft for draft in lapsed if draft.state == "withdrawn" and draft.id in offered]:
         _tell_of(desk, change, gone, "No longer called for", f"{how} It was never issued.")
 
 
