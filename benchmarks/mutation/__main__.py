@@ -109,7 +109,8 @@ class Runner:
             probes.noticed.clear()
             start = time.perf_counter()
             if not self.passes(name):
-                print(f"{name} fails when probed.", flush=True)
+                print(f"{name} fails with no mutant, and is left out.", flush=True)
+                probes.noticed.clear()
             _keep("tests", name, time.perf_counter() - start, sorted(probes.noticed))
 
     def rank(self, path):

@@ -107,10 +107,8 @@ class _Composer:
         bulletin, groups = self._change.bulletins[0], {view.group for view in eased if view.before}
         others = [each.bulletins[0] for each in self._severe if groups & set(each.affected)] if bulletin.expires else []
         others = [b for b in others if b.id != bulletin.id and b.status == bulletin.status]
-        zone, replaced = self._desk.settings.site.zone, [b for b in others if b.id in bulletin.references]
-        lines = [
-            f"{b.headline}: {b.area}, {show_period(b.onset, b.expires, zone)}" for b in others if b not in replaced
-        ]
+        zone, standing = self._desk.settings.site.zone, [b for b in others if b.id not in bulletin.references]
+        lines = [f"{b.headline}: {b.area}, {show_period(b.onset, b.expires, zone)}" for b in standing]
         # One that this replaces is held for a poll, in case the rest is listed apart, and then goes with no word.
         unknown = [f"Nothing is listed yet for the rest of {b.area}." for b in others if b not in standing]
         return " ".join([*[f"Still in force: {'; '.join(lines)}."] * bool(lines), *unknown])
