@@ -113,22 +113,23 @@ class Runner:
                 probes.noticed.clear()
             _keep("tests", name, time.perf_counter() - start, sorted(probes.noticed))
 
-    def rank(self, path):
-        """A test is likely to be about a file if it could notice mutants there that few others could."""
+    def rank(self, mutants):
+        """A test is likely to be about some code if it could notice mutants there that few others could."""
         weights = Counter()
-        for names in (self.noticing[mutant.name] for mutant in self.mutants[path]):
+        for names in (self.noticing[mutant.name] for mutant in mutants):
             weights.update({name: 1 / len(names) for name in names})
-        return {name: weight / (self.seconds[name] + 0.3) for name, weight in weights.items()}
+        return {name: weight / (self.seconds[name] + 0.1) for name, weight in weights.items()}
 
     def untried(self, mutant):
         return self.noticing[mutant.name] - self.tried[mutant.key]
 
     def attack(self, path):
-        rank, killers = self.rank(path), defaultdict(Counter)
+        killers = defaultdict(Counter)
         for key, killer in self.killed.items():
             killers[key.partition("\n")[0]][killer] += 1
         for mutant in (each for each in self.mutants[path] if each.key not in self.killed):
             record = killers[mutant.key.partition("\n")[0]]
+            rank = self.rank(each for each in self.mutants[path] if each.function == mutant.function)
             proven = [name for name, _ in record.most_common(3)]
             if names := sorted(self.untried(mutant), key=lambda name: (name not in proven, -rank[name])):
                 tried, killer = _in_a_fork(functools.partial(self.try_out, mutant, names)) or ([], "a hang")
