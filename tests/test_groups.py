@@ -12,7 +12,7 @@ from router.exercise.documents import CANTERBURY, cap
 from router.exercise.server import Response
 from router.pipeline import editing, intake, rostering
 from router.pipeline.replay import Cue, Replay
-from router.rules import sentences
+from router.rules import routine, sentences
 from router.rules.futile import futile
 from router.rules.rulebook import read_rulebook
 from router.service.health import Vitals
@@ -317,3 +317,12 @@ def test_a_step_that_is_not_yet_due_holds_up_none_that_is(new_town):
     for minutes, contact in ((3, "deputy"), (14, "second")):
         town.wait(minutes=minutes)
         assert [(row.contact, row.created) for row in town.take() if "SILENT" in row.text] == [(contact, town.now)]
+
+
+def test_leave_to_wait_is_not_leave_to_drop(book):
+    files = {**book.files, "rules/routing.toml": book.files["rules/routing.toml"].replace("may_drop = true", "")}
+    stricter = read_rulebook(files, book.site)
+    assert [bool(routine.why_not(stricter, "severe-weather-watch", dropping=each)) for each in (False, True)] == [
+        False,
+        True,
+    ]

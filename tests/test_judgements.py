@@ -13,6 +13,7 @@ from router.hazards.quake.hazard import Quake
 from router.hazards.tsunami.hazard import Tsunami
 from router.hazards.weather.hazard import Weather
 from router.pipeline import intake
+from router.rules import message_types
 from router.sources.recognise import recognise
 from tests.rig.town import FEEDS, START, who
 from tests.test_by_place import HOUR, RED
@@ -131,3 +132,23 @@ def test_ash_from_a_volcano_of_ours_that_the_data_lacks_is_in_force_until_its_la
         town.take()
         shown.append([change.topic for change in town.look(in_force.everything)].count("ash"))
     assert shown == [1, 0]
+
+
+def test_one_feeds_silence_ends_nothing_of_anothers(town):
+    (alert,) = recognise(cap("1", START, RED), "alert.xml", town.now, "NEW ZEALAND")
+    town.do(intake.ingest, "another feed", [alert], listed={alert.id})
+    town.take()
+    for _ in range(3):
+        town.metservice_lists()
+    assert any(RED in line for line in town.look(overview.active_lines))
+
+
+def test_a_national_message_that_only_came_by_email_is_not_sent_on(town):
+    raw = b"Subject: National Warning - Tsunami Threat\n\nNational Warning - Tsunami Threat\nEvacuate now."
+    town.do(intake.ingest, "mailbox", recognise(raw, "mail.eml", town.now, "NEW ZEALAND"))
+    assert {row.contact for row in town.take()} == {"duty"}
+
+
+def test_how_severe_each_kind_of_national_message_is(book):
+    kinds = [book.national.message[name] for name in ("threat", "potential-threat", "warning-cancellation", "test")]
+    assert list(map(message_types.severity_of, kinds)) == [SEVERE, MODERATE, INFORMATION, INFORMATION]

@@ -214,3 +214,14 @@ def test_a_postponed_test_keeps_its_hour_and_its_kind_of_day():
     assert calendar.postponed(friday + timedelta(days=1), friday + timedelta(days=2), site) == friday + timedelta(
         days=8
     )
+
+
+def test_three_controllers_are_phoned_in_turn_and_texted_once(new_town):
+    town = new_town(contacts=PEOPLE + "third,Third,controller,,third@example.org,+12025550110,+13035550110,\n")
+    submitted(town, "threat", hazard="Flood")
+    rows = town.take()
+    town.wait(minutes=8)
+    rows += town.take()
+    calls = [row.contact for row in rows if (row.kind, row.channel) == ("request", "voice")]
+    assert calls == ["controller", "deputy", "third", "controller", "deputy"]
+    assert [row.channel for row in rows if (row.kind, row.contact) == ("request", "deputy")].count("sms") == 1

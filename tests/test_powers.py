@@ -1,11 +1,13 @@
 """Who may do what: each bot command and button, each rule file and each credential. test_web has each route."""
 
 import pytest
+from fastapi.testclient import TestClient
 
+from router import limits
 from router.bot import commands
 from router.duty import accounts, drafts, overview
 from router.errors import Refused
-from router.exercise.documents import cap
+from router.exercise.documents import CANTERBURY, WELLINGTON, cap
 from router.pipeline import issuing
 from router.rules.rulebook import ROUTING
 from router.service.health import Vitals
@@ -13,6 +15,7 @@ from router.web import guard
 from router.web.access import SESSION
 from router.web.server import make_app
 from tests.rig.town import FEW, START, who
+from tests.test_rules import OWN, WATCH_BY_SMS
 from tests.test_web import hidden, visitor
 
 CONTACTS = (
@@ -211,3 +214,24 @@ def test_a_lock_out_ends_when_its_time_is_up(monkeypatch):
     assert (throttle.allows("jo"), throttle.allows("another")) == (False, True)
     now[0] = 600
     assert [throttle.allows("jo") for _ in range(3)] == [True, True, False]
+
+
+def test_a_stranger_cannot_lock_out_or_crowd_out_another_address(town, monkeypatch):
+    monkeypatch.setattr(limits, "REQUESTS_PER_MINUTE", 8)
+    app = make_app(town.office, Vitals())
+    town.do(accounts.add, accounts.Account(name="jo", role="viewer", password=accounts.hashed("x" * 12)))
+    statuses = []
+    for address, passwords in (("192.0.2.1", ["wrong"] * 8), ("192.0.2.2", ["x" * 12])):
+        client = TestClient(app, follow_redirects=False, client=(address, 1))  # in memory: nothing is connected to
+        form = client.get("/login")
+        assert "HttpOnly" in form.headers["set-cookie"]
+        for password in passwords:
+            reply = client.post("/login", data={"csrf": hidden(form)["csrf"], "name": "jo", "password": password})
+        statuses.append(reply.status_code)
+    assert statuses == [429, 303] and "Max-Age=43200" in reply.headers["set-cookie"]
+
+
+def test_a_groups_rule_reaches_nobody_whom_it_shares_or_lacks(new_town):
+    town = new_town(files={OWN: WATCH_BY_SMS.replace('"cdem-group"', '"cdem-group", "rema"')})
+    town.metservice_lists(cap("1", START, "Strong Wind Watch", polygons=[CANTERBURY, WELLINGTON]))
+    assert who(town.take(), "sms") == {"canterbury"}

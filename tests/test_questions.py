@@ -2,13 +2,16 @@
 
 import pytest
 
-from router.duty import checks, overview
+from router.duty import answers, checks, overview
 from router.errors import Refused
 from router.exercise.documents import CANTERBURY, WELLINGTON, cap, quake
 from router.people.changes import Remit, apply
 from tests.rig.town import FEW, START, said, who
 from tests.test_by_place import RED, RED_RAIN
 from tests.test_districts import DUNEDIN, LAKES, PEOPLE, warning
+from tests.test_groups import OWN
+from tests.test_groups import PEOPLE as MANAGERS
+from tests.test_volcanoes import level
 
 CAPITAL = {"area": "Wellington", "polygons": [WELLINGTON]}
 
@@ -161,3 +164,57 @@ def test_a_council_that_is_let_go_holds_up_nobodys_chase(new_town):
 def test_nobody_can_remove_the_last_duty_officer(book):
     with pytest.raises(Refused, match="no duty-officer"):
         apply(book.contacts, Remit(), [key for key, each in book.contacts.items() if each.role == "duty-officer"], [])
+
+
+def test_answering_one_eruption_leaves_another(town):
+    codes = []
+    for volcano in ("ruapehu", "taupo"):
+        level(town, volcano, 3)
+        town.take()
+        codes.append(town.code("canterbury"))
+    town.texts("canterbury", f"ACK {codes[1]}")
+    assert [ask.code for ask in town.look(overview.unanswered) if ask.contact == "canterbury"] == codes[:1]
+
+
+@pytest.mark.parametrize("grows", [True, False])
+def test_a_deputys_answer_counts_unless_there_is_news_that_they_never_had(new_town, grows):
+    town = new_town(contacts=MANAGERS, files={OWN: '[[step]]\nafter = "2m"\ntell = ["contact:deputy"]\nby = ["sms"]'})
+    gale(town, cap("1", START, RED))
+    town.wait(minutes=3)
+    town.take()
+    code = town.code("deputy")
+    if grows:
+        gale(town, cap("2", town.now, RED, replaces=["1"], text="Gusts of 200 km/h."))
+    town.texts("deputy", f"ACK {code}")
+    assert bool(owed(town, "canterbury")) == grows
+
+
+def test_a_report_that_is_rung_in_stops_the_chase_of_that_group_alone(town):
+    gale(town, cap("1", START, RED, polygons=[CANTERBURY, WELLINGTON]))
+    (incident,) = {ask.incident for ask in town.look(overview.unanswered)}
+
+    def record(desk):
+        check = next(each for each in checks.of_incident(desk, incident) if each.group == "wellington")
+        answers.record_check(desk, check, "ready", "", "duty")
+
+    town.do(record)
+    town.take()
+    assert [bool(owed(town, each)) for each in ("wellington", "canterbury", "rema")] == [False, True, True]
+
+
+def test_more_news_restarts_the_clock_on_nobody_who_is_silent(town):
+    gale(town, cap("1", START, RED))
+    town.wait(minutes=4)
+    gale(town, cap("2", town.now, RED, replaces=["1"], text="Gusts of 200 km/h."))
+    assert len(owed(town, "canterbury")) == len(owed(town, "duty")) == 1
+    town.wait(minutes=1)
+    assert who(town.take(), "voice") == {"backup"}
+    town.wait(minutes=5)
+    assert "canterbury" in who([row for row in town.take() if row.kind == "reminder"], "sms")
+
+
+def test_a_groups_ready_reaches_its_rema_and_need_help_the_duty_officer_too(town):
+    code = gale(town, cap("1", START, RED))
+    for words, told in (("ready", {"rema"}), ("need help", {"rema", "duty"})):
+        town.texts("canterbury", f"ACK {code} {words}")
+        assert who(town.take(), "email") == told

@@ -329,3 +329,48 @@ def test_choosing_graver_zones_changes_the_type_unless_somebodys_own_words_would
     for typed in ({"land": ","}, {"marine": ","}):
         with pytest.raises(Refused, match="names no zone"):
             zones(town, **typed)
+
+
+def test_a_tsunami_message_leaves_alone_the_drafts_of_other_hazards_and_of_exercises(town):
+    issue(town, "threat", hazard="Flood")
+    town.take()
+    town.do(drafts.start, "warning-cancellation", "duty", hazard="Flood")
+    town.do(drafts.start, "no-tsunami-threat", "duty", exercise=True)
+    for kind in ("strong-currents", "tsunami-threat"):
+        issue(town, kind)
+        town.take()
+    assert [(draft.id, draft.changed) for draft in town.look(drafts.pending)] == [(3, ""), (2, "")]
+    assert [draft.type for draft in town.look(series.in_force)] == ["threat", "tsunami-threat"]
+
+
+def test_a_draft_for_a_graver_threat_outlives_the_holding_message_and_is_chased(town):
+    ptwc_says(town, 1, band="1 TO 3")
+    town.take()
+    town.says(100, town.says(100, "draft 1").buttons[0][0][1])
+    town.take()
+    authorise(town, town.look(drafts.get, 1))
+    town.take()
+    town.acknowledges("duty")
+    assert [draft.type for draft in town.look(drafts.pending)] == ["tsunami-threat"]
+    town.wait(minutes=5)
+    assert [row for row in town.take() if "NOT YET SUBMITTED: National Warning" in row.text and row.channel == "sms"]
+
+
+def test_a_second_quakes_holding_message_is_chased_whatever_is_in_force(town):
+    issue(town, "tsunami-threat")
+    town.take()
+    town.geonet_lists(quake("a", town.now, 4, 7.3, place=OFF_EAST_CAPE))
+    town.take()
+    town.says(100, f"ack {town.code('duty')}")
+    town.take()
+    town.wait(minutes=5)
+    assert [row for row in town.take() if "NOT YET SUBMITTED" in row.text and row.channel == "sms"]
+
+
+def test_small_steps_in_magnitude_add_up_to_another_call(town):
+    called = []
+    for number, magnitude in enumerate((8.3, 8.1, 8.2, 8.3, 8.4), 1):
+        town.clock.at += timedelta(seconds=10)
+        ptwc_says(town, number, magnitude)
+        called.append("duty" in who(town.take(), "voice"))
+    assert called == [True, False, False, False, True]
