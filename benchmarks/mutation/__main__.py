@@ -79,7 +79,7 @@ def _on_every_core(work, jobs):
 
 class Runner:
     def __init__(self, places):
-        self.paths = _files(places)
+        self.paths, self.chosen = _files(DECIDING), _files(places)
 
     def passes(self, name):
         signal.alarm(HANG)
@@ -177,14 +177,14 @@ class Runner:
             _on_every_core(self.measure, [new[n::CORES] for n in range(CORES)])
         self.recall()
         if SECONDS:
-            _on_every_core(self.attack, sorted(self.paths, key=lambda path: -len(self.mutants[path])))
+            _on_every_core(self.attack, sorted(self.chosen, key=lambda path: -len(self.mutants[path])))
         self.recall()
         self.report()
         return True
 
     def report(self):
         made, killed = Counter(), Counter()
-        for mutant in (each for path in self.paths for each in self.mutants[path]):
+        for mutant in (each for path in self.chosen for each in self.mutants[path]):
             package = "access" if any(name in mutant.path for name in ACCESS) else mutant.path.split("/")[1]
             made[package] += 1
             killed[package] += mutant.key in self.killed
