@@ -54,7 +54,7 @@ def _forget(town):
 
 
 def simulate_year(folder):
-    """Each day has twelve weather alerts and two felt quakes; each month, a change of volcanic level. Returns memory by month."""
+    """Storms of five days, with twelve alerts and two felt quakes a day, and a volcano each month. Returns memory by month."""
     town, memory = Town(folder, contacts=None), []
     town.poll()
     for day in range(365):
@@ -82,6 +82,11 @@ def simulate_year(folder):
                 _forget(town)
             town.wait(hours=5 if issue < 3 else 9)
             _forget(town)
+        for _ in range(3 * (day % 5 == 4)):  # the storm is over
+            town.metservice_lists()
+            _forget(town)
+            town.wait(minutes=1)
+            _forget(town)
         if day % 30 == 29:
             town.feeds.levels["whiteisland"] = 5 - town.feeds.levels["whiteisland"]
             town.poll("levels")
@@ -100,7 +105,9 @@ def multiply(source, target, years):
             columns = SQLModel.metadata.tables[name].columns
             for year in range(1, years):
 
-                def shifted(column, year=year):
+                def shifted(column, year=year, table=name):
+                    if (table, column.name) == ("ask", "state"):  # nothing is awaited of an incident that is over
+                        return "replace(state, 'waiting', 'withdrawn')"
                     if column.name in _NUMBERS and "INT" in str(column.type):
                         return f'"{column.name}" - {year * 10**7}'
                     if "DATETIME" in str(column.type):

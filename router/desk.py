@@ -68,7 +68,7 @@ class Desk:
     _notices: dict[int, tuple[int, Notice | Backdrop]] = field(default_factory=dict)
     _notes: dict[str, Note | None] = field(default_factory=dict)
     _timers: dict[tuple[str, str], Timer | None] = field(default_factory=dict)
-    _next_notice: int = 0
+    _kept: dict[str, int] = field(default_factory=dict)  # by their JSON, since many are composed alike
     eventful: bool = False  # something went into the record
 
     @cached_property
@@ -116,12 +116,13 @@ class Desk:
     def keep(self, notice: Notice | Backdrop) -> int:
         """Store a notice once, however many it goes to."""
         if id(notice) not in self._notices:
-            self._next_notice = self._next_notice or next_id(self.session, NoticeRow)
             if self.settings.site.exercise and isinstance(notice, Notice) and notice.status == "actual":
                 notice.status = "exercise"
-            self.session.add(NoticeRow(id=self._next_notice, at=self.now, notice=notice.model_dump_json()))
-            self._notices[id(notice)] = (self._next_notice, notice)
-            self._next_notice += 1
+            if (text := notice.model_dump_json()) not in self._kept:
+                last = next(reversed(self._kept.values()), None)
+                self._kept[text] = last + 1 if last else next_id(self.session, NoticeRow)
+                self.session.add(NoticeRow(id=self._kept[text], at=self.now, notice=text))
+            self._notices[id(notice)] = (self._kept[text], notice)
         return self._notices[id(notice)][0]
 
     def notice(self, notice_id: int) -> Notice:

@@ -75,7 +75,7 @@ def test_long_values_are_compressed_and_any_text_comes_back(tmp_path):
         assert session.connection().exec_driver_sql("SELECT length(bulletin) FROM document").scalar() < 200
     database.close()
     words = Path(packing.__file__).with_name("packing_words_1.txt").read_text()
-    assert digest(words) == "763244b6e96a9442", "stored rows depend on these words"
+    assert digest(words) == "086ff98b365ba060", "stored rows depend on these words"
 
 
 def test_a_database_from_a_later_release_is_refused(town):

@@ -342,3 +342,17 @@ def test_a_warning_first_seen_expired_and_then_extended_is_news(new_town, first_
 def test_exercise_caution_is_no_exercise():
     assert parse_text("HEAVY SWELL WARNING\nEXERCISE CAUTION NEAR THE COAST", b"", START).status == "actual"
     assert parse_text("EXERCISE: Heavy Swell Warning", b"", START).status == "exercise"
+
+
+def test_weeks_of_one_front_after_another_keep_only_the_last_few(town):
+    for day in range(12):
+        town.metservice_lists(cap(f"{day}a", town.now, hours=22))
+        assert "canterbury" in who(town.take(), "email")
+        town.holding = True
+        town.metservice_lists(cap(f"{day}b", town.now, hours=23, replaces=[f"{day}a"]))
+        town.wait(hours=24)
+        town.release()
+        town.take()
+    (state,) = (row.state["weather"] for row in town.look(overview.search, "wind"))
+    assert [alert["bulletin"]["id"] for alert in state["alerts"]] == [alert_id(f"{day}b") for day in range(4, 12)]
+    assert list(state["replaced"]) == [alert_id(f"{day}a") for day in range(4, 12)]

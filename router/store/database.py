@@ -107,6 +107,7 @@ class Database:
 
 
 def _make_durable(connection: sqlite3.Connection, _: object) -> None:
+    connection.execute("PRAGMA page_size = 16384")  # for a new file: smaller pages are left a sixth empty
     # In WAL mode anything less than FULL can lose the last commits in a power cut.
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = FULL")

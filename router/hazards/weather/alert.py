@@ -17,6 +17,7 @@ from router.vocabulary import COLOURS
 _LISTED_PAST_EXPIRY = timedelta(hours=12)
 _WITHOUT_EXPIRY = timedelta(days=2)
 _NEW_PERIOD = timedelta(hours=6)  # MetService chains Thursday's gale to Tuesday's as an Update
+_REMEMBERED = timedelta(days=7)  # after an alert has lapsed, in a spell of weather that goes on
 STORM_GAP = timedelta(minutes=15)
 _BORDER_KM, _STORM_DRIFT_KM = 2, 10  # how far a polygon may be redrawn, or a storm move, and be on the same ground
 
@@ -123,6 +124,14 @@ class WeatherState(BaseModel):
 
     def live(self) -> list[Alert]:
         return [alert for alert in self.alerts if not alert.ended]
+
+    def forget_the_long_past(self, now: datetime) -> None:
+        """Or weeks of one front after another would make every poll slower than the last."""
+        past = {alert.id for alert in self.alerts if alert.ended and alert.lapses + _REMEMBERED < now}
+        self.alerts = [alert for alert in self.alerts if alert.id not in past]
+        while past:
+            past = {old for old, new in self.replaced.items() if past.issuperset(new)}
+            self.replaced = {old: new for old, new in self.replaced.items() if old not in past}
 
     def editable(self) -> "WeatherState":
         alerts = [alert.model_copy(update=alert.parts()) for alert in self.alerts]

@@ -81,7 +81,8 @@ class Folders:
 
     def close(self) -> None:
         for incident, state in self._states.items():
-            live = state.live()
+            if live := state.live():
+                state.forget_the_long_past(self._scene.now)
             if not ((before := self._hazard.look(incident)) and state.is_same_as(before)):
                 self._hazard.keep(incident, state)
             incident.open = bool(live)
