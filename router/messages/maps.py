@@ -2,7 +2,7 @@
 
 import io
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -26,9 +26,12 @@ class Frame:
         self._west, self._north = west - margin, north + margin
         self._scale = height / (north - south + 2 * margin)
         self.width, self.height = round((east - west + 2 * margin) * self._scale), height
-        self.land, self._coast = shapely.union_all(shown), atlas.coast
+        self._shown, self._coast = shown, atlas.coast
         self.groups = {group: self.rings(land) for group, land in atlas.land.items()}
-        self.paths = {group: svg_path(rings) for group, rings in self.groups.items()}
+
+    @cached_property
+    def paths(self) -> dict[str, str]:
+        return {group: svg_path(rings) for group, rings in self.groups.items()}
 
     def _pixel(self, x: float, y: float) -> tuple[float, float]:
         return round((x - self._west) * self._scale, 1), round((self._north - y) * self._scale, 1)
@@ -56,7 +59,8 @@ class Frame:
 
     def middle(self, picture: Picture) -> tuple[float, float] | None:
         """Where to put its label: on the land in view."""
-        ground = _footprint(picture).intersection(self.land)
+        footprint = _footprint(picture)
+        ground = max((shapes.overlap(land, footprint) for land in self._shown), key=lambda part: part.area)
         spot = ground.representative_point()
         return None if ground.is_empty else self._pixel(spot.x, spot.y)
 

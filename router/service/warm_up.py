@@ -33,6 +33,7 @@ def rehearse(office: Office) -> None:
         )
         ingest(desk, "rehearsal", [eruption])
         enqueue(desk)
+        desk.session.flush()
         renderer = Renderer(desk.session, desk.book, desk.settings, office.installation, desk.now)
         for channel in desk.channels:
             for row in queue.lease(desk.session, channel, desk.now, 1, desk.settings):

@@ -118,6 +118,9 @@ class Running:
 
     def __exit__(self, failure, *_):
         self.kill()
-        if failure:
-            print(self.log[-4000:])
+        log = self.log
         self._log.unlink()
+        if failure:
+            print(log[-4000:])
+        # The router carries on past a fault of its own, so nothing else would show one.
+        assert failure or "Traceback" not in log, log[max(log.find("Traceback") - 200, 0) :][:4000]
