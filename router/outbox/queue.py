@@ -13,7 +13,7 @@ from sqlmodel import Session, col, select, update
 from router.channels.channel import Accepted
 from router.messages.briefing import Briefing
 from router.messages.notice import Notice
-from router.outbox.wording import SHORT, question_of, word
+from router.outbox.wording import question_of, word
 from router.settings import Settings
 from router.store.database import insert_all
 from router.store.tables import Ask, Delivery, Draft, Entry, Message, NoticeRow, State
@@ -94,7 +94,7 @@ def _still_wanted(session: Session, row: Row, now: datetime, settings: Settings)
     elif row.recheck:
         carried = session.connection().execute(_CARRIED, {"message": row.id}).all()
         current = [delivery.notice for delivery in carried if not delivery.overtaken]
-        if row.others and row.channel in SHORT:
+        if row.others:
             current = [n for n in current if not (stale_at := load_notice(session, n).stale_at) or stale_at > now]
         if not current:
             reason = "a later message overtook it"
