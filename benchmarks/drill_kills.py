@@ -13,8 +13,7 @@ from tempfile import TemporaryDirectory
 from sqlmodel import select, text
 
 from benchmarks.fan_out import contacts as many_contacts
-from benchmarks.stage import QUICK_CHASE, RED, Skipped, now, stage
-from router.exercise.documents import cap
+from benchmarks.stage import QUICK_CHASE, RED, Skipped, stage, zone
 from router.site import Site
 from router.store.database import Database
 from router.store.tables import Ask, Delivery, Message
@@ -93,14 +92,6 @@ def _key(copy):
     return str(copy.details.get("sid") or copy.details["message_id"])
 
 
-def _zone(number):
-    """Each on its own patch of Canterbury, so that each is news."""
-    west, north = 170.4 + 0.12 * (number % 10), -43.7 - 0.1 * (number // 10)
-    corners = ((north, west), (north, west + 0.06), (north - 0.05, west + 0.06), (north - 0.05, west), (north, west))
-    ring = " ".join(f"{latitude:.2f},{longitude:.2f}" for latitude, longitude in corners)
-    return cap(str(number), now(), RED, area=f"Zone {number}x", polygons=[ring])
-
-
 async def _answer(staged, codes):
     """The duty officer presses each button, and Canterbury texts back about every other warning. Each does so once."""
     read = 0
@@ -128,9 +119,9 @@ def _still_owed(witness, count):
     escalated = {each.incident for each in witness.read(select(Delivery)) if each.message in reported}
     wanted = [(contact, channel) for contact in ("duty", "canterbury", "rema", *POLICE) for channel in ("email", "sms")]
     owed = []
-    for zone in (f"Zone {number}x" for number in range(count)):
-        got = {(row.contact, row.channel) for row, text in firsts if zone in text}
-        owed += [(zone, *each) for each in (*wanted, ("duty", "telegram"), ("duty", "voice")) if each not in got]
+    for name in (f"Zone {number}x" for number in range(count)):
+        got = {(row.contact, row.channel) for row, text in firsts if name in text}
+        owed += [(name, *each) for each in (*wanted, ("duty", "telegram"), ("duty", "voice")) if each not in got]
     for ask in witness.read(select(Ask).where(Ask.contact == "canterbury", Ask.state == "waiting")):
         owed += [(ask.code, "reminder", way) for way in ("sms", "voice") if (ask.code, way) not in chased]
         owed += [(ask.code, "escalation")] * (ask.incident not in escalated)
@@ -151,7 +142,7 @@ async def kills(databases):
         for number in range(count):
             # One at a time, so that no SMS has to abbreviate a warning to "+1 more".
             if number % 4 == 0 and (not alerts or s.got("police0", "email", f"Zone {len(alerts) - 1}x")):
-                alerts.append(_zone(len(alerts)))
+                alerts.append(zone(len(alerts)))
                 s.feeds.list_alerts(*alerts)
             await asyncio.sleep(dice.uniform(0, 1.5))
             await witness.kill()

@@ -15,8 +15,8 @@ from tempfile import TemporaryDirectory
 import psycopg
 
 from benchmarks.history import megabytes
-from benchmarks.stage import RED, Skipped, now, stage
-from router.exercise.documents import WELLINGTON, cap, ptwc, quake
+from benchmarks.stage import RED, Skipped, now, stage, zone
+from router.exercise.documents import cap, ptwc, quake
 from router.exercise.server import Response
 from router.sources.index import parse_index
 from tests.rig.captures import SAMPLES, current
@@ -182,14 +182,13 @@ async def bad_input(databases):
         None,
     ]
     async with stage(databases.new()) as s:
+        warnings = []
         for number, reply in enumerate(hostile):
+            warnings.append(zone(number))
             s.feeds.pages = dict.fromkeys(("/quake", "/news/geonet", "/events/xml/PHEBAtom.xml"), reply)
             await asyncio.sleep(1)
-            s.feeds.list_alerts(
-                cap(f"s{number}", now(), "Heavy Rain Watch", polygons=[scribble]),
-                cap(str(number), now(), area=f"Zone {number}", polygons=[WELLINGTON]),
-            )
-            await s.gets("wellington", "sms", f"Zone {number}", 10)
+            s.feeds.list_alerts(cap(f"s{number}", now(), "Heavy Rain Watch", polygons=[scribble]), *warnings)
+            await s.gets("canterbury", "sms", f"Zone {number}x", 10)
         peak = megabytes(s.running.process.pid, "VmHWM")
         assert peak < 300, f"memory reached {peak:.0f} MB"
         return f"under bombs, floods, deep nesting and hangs on three feeds, a fourth was routed throughout; memory peaked at {peak:.0f} MB"

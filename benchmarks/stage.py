@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from router.exercise.documents import cap
 from router.exercise.world import World, write_site
 from router.files.packaged import PACKAGED
 from router.site import Site
@@ -26,6 +27,14 @@ class Skipped(Exception):
 
 def now():
     return datetime.now(UTC)
+
+
+def zone(number):
+    """Each on its own patch of Canterbury, so that each is news."""
+    west, north = 170.4 + 0.12 * (number % 10), -43.7 - 0.1 * (number // 10)
+    corners = ((north, west), (north, west + 0.06), (north - 0.05, west + 0.06), (north - 0.05, west), (north, west))
+    ring = " ".join(f"{latitude:.2f},{longitude:.2f}" for latitude, longitude in corners)
+    return cap(str(number), now(), RED, area=f"Zone {number}x", polygons=[ring])
 
 
 class Stage:

@@ -170,6 +170,15 @@ def test_after_an_outage_a_persons_most_urgent_message_is_tried_first(stuck):
     assert rows[0].subject.startswith("M6.3")
 
 
+def test_after_a_wait_for_one_chat_its_most_urgent_message_is_still_first(stuck):
+    stuck.metservice_lists(cap("1", START, WATCH))
+    stuck.geonet_lists(quake("a", START, 7))
+    stuck.refuse("telegram", "duty", wait=3, only_recipient=True)
+    assert not lease(stuck, "telegram")
+    stuck.clock.at += timedelta(seconds=3)
+    assert lease(stuck, "telegram")[0].subject.startswith("M6.3")
+
+
 def test_each_warning_that_cannot_be_delivered_is_reported(town):
     for each in (quake("a", START, 6, 4.3), quake("b", START, 8)):
         town.holding = True

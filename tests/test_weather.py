@@ -356,3 +356,9 @@ def test_weeks_of_one_front_after_another_keep_only_the_last_few(town):
     (state,) = (row.state["weather"] for row in town.look(overview.search, "wind"))
     assert [alert["bulletin"]["id"] for alert in state["alerts"]] == [alert_id(f"{day}b") for day in range(4, 12)]
     assert list(state["replaced"]) == [alert_id(f"{day}a") for day in range(4, 12)]
+
+
+def test_times_that_move_by_seconds_are_no_news(warned):
+    warned.wait(seconds=20)
+    warned.metservice_lists(cap("2", warned.now, replaces=["1"]))
+    assert warned.take() == []

@@ -41,7 +41,7 @@ def record_failure(desk: Desk, message_id: int, error: SendError) -> None:
     )
     message.state, message.error, message.recheck = State.QUEUED, str(error), True
     message.due = desk.now + timedelta(seconds=error.wait or seconds)
-    if error.provider_wide:  # so that when it is back, this person's most urgent message is the first to be tried
+    if error.provider_wide or error.wait:  # so that afterwards this person's most urgent message is tried first
         queued = update(Message).where(col(Message.state) == State.QUEUED, col(Message.channel) == message.channel)
         desk.session.connection().execute(queued.where(col(Message.address) == message.address).values(due=message.due))
     next_try = message.due if error.wait else desk.now  # a wait that is named may already be too long

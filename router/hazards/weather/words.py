@@ -74,14 +74,22 @@ def differences(old: Bulletin, new: Bulletin, zone: ZoneInfo) -> list[str]:
     return [*(found or _wording(old, new)), *_agency_says(old, new)]
 
 
+def _minute(at: datetime | None) -> datetime | None:
+    """Messages give no seconds, so a smaller move would read "ends 16:01, was 16:01"."""
+    return at.replace(second=0, microsecond=0) if at else None
+
+
 def _period(old: Bulletin, new: Bulletin, zone: ZoneInfo) -> list[str]:
     found = []
     # The start of a warning already under way is moved up to each reissue, which is no news.
-    if old.onset and new.onset and old.onset != new.onset and max(old.onset, new.onset) > new.issued:
+    moved = _minute(old.onset) != _minute(new.onset)
+    if old.onset and new.onset and moved and max(old.onset, new.onset) > new.issued:
         found.append(f"Starts {show_move(new.onset, old.onset, zone)}.")
-    if old.expires and new.expires and old.expires != new.expires:
+    if _minute(old.expires) == _minute(new.expires):
+        return found
+    if old.expires and new.expires:
         found.append(f"Ends {show_move(new.expires, old.expires, zone)}.")
-    elif old.expires != new.expires:
+    else:
         found.append(f"Ends {show(new.expires, zone)}." if new.expires else "It no longer has an end time.")
     return found
 
