@@ -4,15 +4,20 @@ import asyncio
 import json
 import re
 from collections import Counter
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import httpx
 import pytest
 
+from router.clock import Clock
 from router.exercise import providers
 from router.exercise.documents import cap, quake
 from router.exercise.server import Response
 from router.exercise.world import free_port, write_site
+from router.office import Office
+from router.service.running import Service
+from router.site import Site
 from tests.rig.captures import current
 from tests.rig.live import running
 from tests.rig.servers import Running, router, until
@@ -212,3 +217,18 @@ async def test_two_instances_on_postgresql(world, tmp_path, postgres, fault):
             await until(lambda: "now using the edited" in second.log)
             world.feeds.list_alerts(cap("1", now() - timedelta(minutes=1), "Strong Wind Watch"))
             await until(lambda: [r for r in world.received if r.channel == "sms" and "Watch" in r.text])
+
+
+async def test_it_stops_though_a_library_loses_a_cancellation(world, tmp_path):
+    async def deaf_once(service):
+        with suppress(asyncio.CancelledError):
+            service.stop()
+            await asyncio.Future()
+        await asyncio.Future()
+
+    (tmp_path / "contacts.csv").write_text(FEW)
+    service = Service(Office(Site.open(write_site(tmp_path, world.settings()), secrets=True), Clock()))
+    task = asyncio.create_task(service.run([deaf_once]))
+    await until(task.done)
+    service.office.close()
+    assert task.result() is None

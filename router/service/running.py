@@ -33,6 +33,7 @@ from router.store.database import DatabaseDown
 from router.store.tables import Feed, Message, State, Trouble
 
 log = logging.getLogger(__name__)
+_TIDY_SECONDS = 1.5
 _VITAL = ("source:", "channel:", "delivery:")  # the troubles that mean a warning may not arrive
 Front = Callable[["Service"], Coroutine[None, None, None]]  # the console and the bot, which are passed in
 
@@ -76,9 +77,7 @@ class Service:
                 sender.stop()
             await self._polling.stop()
             await asyncio.gather(*sending)
-            for task in others:
-                task.cancel()
-            await asyncio.gather(*others, return_exceptions=True)
+            await _end(others)
             await asyncio.gather(
                 *(x.channel.close() for x in self.senders.values()), *(c.aclose() for c in self._clients)
             )
@@ -215,3 +214,13 @@ class Service:
             await asyncio.wait_for(exchange(self._watchdog, self._watchdog.build_request("GET", url)), 10)
         except (httpx.HTTPError, TimeoutError) as error:
             log.warning("the watchdog did not take the heartbeat: %s", describe(error))
+
+
+async def _end(tasks: list[asyncio.Task[None]]) -> None:
+    """Python 3.11's `wait_for`, which libraries use, loses a cancellation that comes just as its wait is over."""
+    pending = set(tasks)
+    while pending:
+        for task in pending:
+            task.cancel()
+        _, pending = await asyncio.wait(pending, timeout=_TIDY_SECONDS)
+    await asyncio.gather(*tasks, return_exceptions=True)

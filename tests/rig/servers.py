@@ -111,7 +111,8 @@ class Running:
 
     async def stop(self):
         self.process.send_signal(signal.SIGTERM)
-        return await asyncio.to_thread(self.process.wait, 30)
+        await until(lambda: self.process.poll() is not None)
+        return self.process.returncode
 
     def __enter__(self):
         return self
