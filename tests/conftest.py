@@ -34,6 +34,24 @@ def _without_waiting_for_the_disk(connection):
         connection.info["hurried"] = connection.connection.execute("PRAGMA synchronous = OFF")
 
 
+class _Statements(dict):
+    """Each test has a new engine, which would otherwise spend a seventh of its time compiling the same SQL."""
+
+    def get(self, key):
+        return super().get((key[0].name, *key[1:]))
+
+    def __setitem__(self, key, statement):
+        super().__setitem__((key[0].name, *key[1:]), statement)
+
+
+_STATEMENTS = _Statements()
+
+
+@event.listens_for(Engine, "engine_connect")
+def _compiled_once(connection):
+    connection.execution_options(compiled_cache=_STATEMENTS)
+
+
 def need(program):
     if not (path := servers.find(program)):
         (pytest.fail if os.environ.get("ROUTER_REQUIRE_SERVERS") else pytest.skip)(f"{program} is not installed")
