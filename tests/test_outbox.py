@@ -6,6 +6,7 @@ import pytest
 from sqlmodel import select
 
 from router.channels.channel import Receipt
+from router.duty import overview, timeline
 from router.exercise.documents import CANTERBURY, cap, quake
 from router.outbox import failures, queue, receipts
 from router.store.tables import Message
@@ -156,6 +157,9 @@ def test_the_expired_part_of_a_shared_message_is_left_out(stuck):
     longer = [*lease(stuck, "email", 9), *lease(stuck, "telegram", 9)]
     assert [row.subject for row in longer] == ["Heavy Rain Warning - Orange: Canterbury Plains"] * 3
     assert not [row.text for row in longer if "Wind" in row.text]
+    (wind,) = stuck.look(overview.search, "wind warning")
+    emails = [each for each in stuck.look(timeline.timeline, wind.id) if each.channel == "email"]
+    assert [each.detail[:23] for each in emails] == ["Left out of: Heavy Rain"] * 2
 
 
 def test_after_an_outage_a_persons_most_urgent_message_is_tried_first(stuck):

@@ -7,12 +7,15 @@ import pytest
 from fastapi.testclient import TestClient
 from sqlmodel import select
 
-from router.duty import overview, tally
+from router.duty import overview, tally, timeline
+from router.duty.picture import whole_picture
 from router.duty.reading import split_verdict
+from router.duty.sms_replies import receive_sms
 from router.exercise.documents import CANTERBURY, WELLINGTON, cap, quake
 from router.pipeline import timers
 from router.service.health import Vitals
 from router.store.tables import Check
+from router.web import needs
 from router.web.server import make_app
 from tests.rig.town import FEW, START, said
 
@@ -175,3 +178,46 @@ def test_a_damage_report_on_no_known_quake_is_still_passed_on(new_town, verdict,
     town = new_town()
     town.texts("city", f"DAMAGE {verdict}, a wall")
     town.expect("duty", ways, f"Damage report from Christchurch City: {verdict.upper()}")
+
+
+def test_grave_words_that_come_together_each_reach_the_duty_officers_phone(new_town):
+    town = asked(new_town, "damage")
+
+    def in_one_poll(desk):
+        receive_sms(desk, "SM1", "+12025550103", "Fire in Waiau, two dead")
+        receive_sms(desk, "SM2", "+12025550104", "Hospital collapsed, people trapped")
+
+    town.do(in_one_poll)
+    town.expect("duty", "sms", "Canterbury", "Fire in Waiau, two dead")
+    town.expect("duty", "sms", "Wellington", "Hospital collapsed, people trapped")
+    town.take()
+
+
+@pytest.mark.parametrize(
+    ("first", "kept"),
+    [
+        ("ACK {} significant bridge down", "significant, bridge down. Then wrote"),
+        ("Houses collapsed in Waiau", 'wrote "Houses collapsed in Waiau". Then wrote'),
+        ("ACK {} minor two slips", "no verdict, but wrote"),
+    ],
+)
+def test_later_grave_words_stay_on_the_board_and_in_the_incidents_record(new_town, first, kept):
+    town = asked(new_town, "damage")
+    code = town.code("canterbury")
+    for words in (first.format(code), "People trapped in Cheviot", f"ACK {code} at the EOC now"):
+        town.texts("canterbury", words)
+        town.take()
+    (need,) = town.look(lambda desk: needs.serious_reports(list(whole_picture(desk).groups.values())))
+    assert need.text.endswith(f'{kept} "People trapped in Cheviot"')
+    (incident,) = town.look(overview.search, "earthquake waimakariri")
+    assert "People trapped in Cheviot" in [each.detail for each in town.look(timeline.entries, incident.id)]
+
+
+def test_a_group_sees_who_answered_and_who_was_answered_for(new_town):
+    town = new_town(contacts=f"{FEW}aroha,Aroha,cdem-group,canterbury,,+12025550107,,\n")
+    town.metservice_lists(cap("1", START, RED))
+    town.take()
+    town.acknowledges("aroha")
+    town.take()
+    shown = {(who, words) for _, who, words, _ in town.look(needs.answered, "canterbury")}
+    assert shown == {("Aroha", "acknowledged"), ("Canterbury", "was answered for by Aroha")}

@@ -17,6 +17,7 @@ from router.people.contacts import Contact
 from router.store.tables import Check, IncidentRow
 from router.words import clean, one_line, shorten
 
+_THEN = ". Then wrote "
 _UPWARDS = ("cdem-group", "rema", "duty-officer")
 SERIOUS = ("significant", "need help")
 
@@ -145,10 +146,17 @@ def report(desk: Desk, check: Check, sender: Contact | None, verdict: str, summa
 
 def note_words(check: Check, words: str) -> None:
     """A Group's words that are no verdict stand beside its check. Grave ones take back a reassuring verdict."""
-    if check.verdict and check.verdict not in SERIOUS and ALARMING.search(words):
-        check.state, check.verdict = "open", ""
-    if not check.verdict:
-        check.summary = f'no verdict, but wrote "{shorten(one_line(words), 200)}"'
+    grave, quoted = ALARMING.search(words), f'"{shorten(one_line(words), 200)}"'
+    if grave and check.verdict and check.verdict not in SERIOUS:
+        check.state, check.verdict, check.summary = "open", "", ""
+    if not is_grave(check) and not check.verdict:
+        check.summary = f"no verdict, but wrote {quoted}"
+    elif grave and quoted not in check.summary:  # the first and the latest; the timeline has them all
+        check.summary = f"{check.summary.partition(_THEN)[0]}{_THEN}{quoted}".lstrip(". ")
+
+
+def is_grave(check: Check) -> bool:
+    return check.verdict in SERIOUS if check.verdict else bool(ALARMING.search(check.summary))
 
 
 def _with_advisory(desk: Desk, notice: Notice, incident: IncidentRow) -> Notice:

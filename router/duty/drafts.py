@@ -70,10 +70,10 @@ def prompted_by(desk: Desk, incident: int) -> Sequence[Draft]:
 def offered(notice: Notice, drafted: Sequence[Draft]) -> Notice:
     """For the duty desk."""
     waiting = [draft for draft in drafted if draft.state == "draft"]
+    waiting.sort(key=lambda draft: ("tsunami" not in slug(draft.hazard), draft.id))
     remarks = [f"Drafted for you, not issued: {draft.title} (draft {draft.id})." for draft in waiting]
     buttons = [(f"Read draft {draft.id}", f"draft {draft.id}") for draft in waiting]
-    first = min(waiting, key=lambda draft: ("tsunami" not in slug(draft.hazard), draft.id), default=None)
-    page = f"/national/{first.id}" if first else ""
+    page = f"/national/{waiting[0].id}" if waiting else ""
     return notice.model_copy(update={"remarks": [*notice.remarks, *remarks], "buttons": buttons, "page": page})
 
 

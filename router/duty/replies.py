@@ -83,15 +83,13 @@ def _without_a_code(desk: Desk, senders: Sequence[Contact], body: str, about: st
         return Understood()
     if _WANTS_NO_MORE.search(body):
         about = "Warnings may no longer reach them at this number. Ring them, and have the contact list corrected."
-    passed = pass_on_words(desk, f"{contact.name} {contact.number}".strip(), body, about=about, sender=contact.id)
-    if (
-        contact.role == "cdem-group"
-        and len(contact.groups) == 1
-        and ALARMING.search(body)
-        and not _DISOWNS.search(body)
-    ):
-        for check in (check for kind in VERDICTS for check in checks.recent(desk, kind, contact.groups[0])[:1]):
-            checks.note_words(check, body)
+    grave = len(contact.groups) == 1 and ALARMING.search(body) and not _DISOWNS.search(body)
+    latest = [check for kind in VERDICTS for check in checks.recent(desk, kind, contact.groups[0])[:1]] if grave else []
+    incident = max(latest, key=lambda check: check.opened).incident if latest else None
+    name = f"{contact.name} {contact.number}".strip()
+    passed = pass_on_words(desk, name, body, incident, about=about, sender=contact.id)
+    for check in latest if contact.role == "cdem-group" else ():
+        checks.note_words(check, body)
     if _MACHINE.search(body) or _AWAY.search(body) or _WANTS_NO_MORE.search(body):
         return Understood()
     theirs = select(Ask).where(Ask.state == "waiting", col(Ask.contact).in_([each.id for each in senders]))

@@ -9,6 +9,7 @@ from sqlmodel import col, select
 
 from router.desk import Desk
 from router.files.table import to_csv
+from router.outbox.queue import notices_of
 from router.rules.decide import WORSE_IS_NEWS
 from router.store.tables import Delivery, Entry, Message
 from router.store.upkeep import with_merged
@@ -40,6 +41,11 @@ def deliveries(desk: Desk, incident: int, most: int | None = None) -> Sequence[t
     return list(desk.session.exec(ours.order_by(col(Delivery.id).desc()).limit(most)))[::-1]
 
 
+def was_left_out(delivery: Delivery, message: Message | None) -> bool:
+    """Of a shared message, because it had expired or been overtaken by the time that went."""
+    return bool(message and delivery.overtaken and delivery.notice not in notices_of(message))
+
+
 def entries(desk: Desk, incident: int) -> list[Moment]:
     ours = select(Entry).where(col(Entry.incident).in_(with_merged(desk.session, [incident])))
     return [Moment(e.at, e.kind, e.who, detail=e.text) for e in desk.session.exec(ours.order_by(col(Entry.id)))]
@@ -50,6 +56,7 @@ def timeline(desk: Desk, incident: int) -> list[Moment]:
     moments = entries(desk, incident)
     for d, m in sent:
         event, detail, text = ("queued", m.subject, m.text) if m else ("held", "", "")
+        detail = f"Left out of: {detail}" if was_left_out(d, m) else detail
         moments.append(
             Moment(m.created if m else d.at, event, d.contact, d.channel, d.rule, d.rules_version, detail, text)
         )

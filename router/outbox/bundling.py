@@ -1,4 +1,4 @@
-"""Which of a desk's letters share a message. One poll gives a person at most one by each channel."""
+"""Which of a desk's letters share a message. One poll's bulletins give a person at most one by each channel."""
 
 from dataclasses import dataclass, field
 
@@ -38,8 +38,8 @@ def _message_key(letter: Letter, *, overtaken: bool) -> object:
     notice = letter.notice
     own_code = letter.question.code if letter.question and letter.kind != "bulletin" else ""
     key = (letter.contact.id, letter.channel, letter.kind, notice.status, own_code, bool(notice.silent))
-    if letter.channel in SHORT:
-        return key
+    if letter.channel in SHORT:  # a shared one keeps only titles, and a report is nothing without its words
+        return id(letter) if letter.kind == "report" and letter.channel == "sms" else key
     if letter.kind not in _SHARED or notice.own_form:
         return id(letter)
     if letter.channel == _FOR_MACHINES and not letter.releases:

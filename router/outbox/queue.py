@@ -95,7 +95,7 @@ def _still_wanted(session: Session, row: Row, now: datetime, settings: Settings)
         carried = session.connection().execute(_CARRIED, {"message": row.id}).all()
         current = [delivery.notice for delivery in carried if not delivery.overtaken]
         if row.others:
-            current = [n for n in current if not (stale_at := load_notice(session, n).stale_at) or stale_at > now]
+            current = _without_expired(session, row, current, now)
         if not current:
             reason = "a later message overtook it"
         elif row.others or now - row.created > _AT_ONCE:
@@ -107,6 +107,14 @@ def _still_wanted(session: Session, row: Row, now: datetime, settings: Settings)
     if reason:
         drop(session, row.id, reason, now)
     return None if reason else row
+
+
+def _without_expired(session: Session, row: Row, notices: list[int], now: datetime) -> list[int]:
+    expired = [each for each in notices if (stale_at := load_notice(session, each).stale_at) and stale_at <= now]
+    if expired:
+        theirs = update(Delivery).where(col(Delivery.message) == row.id, col(Delivery.notice).in_(expired))
+        session.connection().execute(theirs.values(overtaken=True))
+    return [each for each in notices if each not in expired]
 
 
 def is_waiting(session: Session, code: str) -> bool:

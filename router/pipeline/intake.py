@@ -165,7 +165,7 @@ def _apply(desk: Desk, change: Change, brought: Sequence[Bulletin], can_be_late:
     _save(desk)
     row = desk.ledger.row(change.incident)
     documents = (f"{b.id} {b.headline} {b.area} {b.text[:2000]}" for b in brought)
-    prose = " ".join([row.title, *change.affected, *documents])
+    prose = " ".join([row.title, *change.affected, *(change.districts or ()), *documents])
     row.updated, row.words = desk.now, " ".join(dict.fromkeys([*row.words.split(), *slug(prose).split("-")]))
     if change.views:
         dispatch(desk, change, can_be_late=can_be_late)

@@ -56,6 +56,7 @@ def incident(request: Request, office: TheOffice, account: SignedIn, number: Num
             row=row,
             issues=issues,
             chart=chart(desk, standing_now),
+            was_left_out=timeline.was_left_out,
             next_step=partial(what_is_next, desk),
             in_force=[in_force.notice_of(desk, change) for change in standing_now],
             can_pass_on=bool(standing_now) and not hazard_of(standing_now[0]).by_authority,

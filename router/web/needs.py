@@ -9,7 +9,7 @@ from sqlmodel import col, select
 from router.desk import Desk
 from router.duty import drafts, events, overview
 from router.duty.asks import what_is_next
-from router.duty.checks import SERIOUS
+from router.duty.checks import is_grave
 from router.duty.picture import GroupPicture, WholePicture, report_of
 from router.store.tables import Ask, Entry, Trouble
 
@@ -43,7 +43,7 @@ def serious_reports(groups: Sequence[GroupPicture]) -> list[Need]:
         Need(group.name, report_of(check), f"/incidents/{check.incident}")
         for group in groups
         for check in group.checks
-        if check.verdict in SERIOUS
+        if is_grave(check)
     ]
 
 
@@ -90,7 +90,12 @@ def answered(desk: Desk, group: str) -> list[tuple[datetime, str, str, int | Non
     found: list[tuple[datetime, str, str, int | None]] = [
         (entry.at, own[entry.who], entry.text.removeprefix(f"{own[entry.who]}, "), entry.incident) for entry in reports
     ]
+
+    def how(ask: Ask) -> str:
+        by = ask.answered_by
+        return "acknowledged" if by == ask.contact else f"was answered for by {own.get(by, by)}"
+
     found += {
-        ask.code: (ask.answered, own[ask.contact], "acknowledged", ask.incident) for ask in asks if ask.answered
+        ask.code: (ask.answered, own[ask.contact], how(ask), ask.incident) for ask in asks if ask.answered
     }.values()
     return sorted(found, key=lambda each: each[0], reverse=True)[:40]
