@@ -23,7 +23,7 @@ from router.words import one_line, sentence
 
 State = TypeVar("State", bound=BaseModel)
 Taken = tuple[list[Bulletin], Change]  # a change, with the documents to file for it
-_READINGS: dict[int, tuple[object, BaseModel]] = {}  # each keeps the JSON whose id it goes by
+_READINGS: dict[tuple[int, str], tuple[object, BaseModel]] = {}  # an incident's latest state, as JSON and as read
 _READINGS_KEPT = 100
 
 
@@ -109,10 +109,10 @@ class Hazard(ABC, Generic[State]):
         """As `state`, for those who will not change it, and so can share one reading."""
         if (stored := incident.state.get(self.name)) is None:
             return None
-        if not (reading := _READINGS.get(id(stored))):
+        if not (reading := _READINGS.get(key := (incident.id, self.name))) or reading[0] is not stored:
             if len(_READINGS) >= _READINGS_KEPT:
                 _READINGS.clear()
-            reading = _READINGS[id(stored)] = stored, self.state_type.model_validate(stored)
+            reading = _READINGS[key] = stored, self.state_type.model_validate(stored)
         return cast(State, reading[1])
 
     def keep(self, incident: Incident, state: State) -> None:

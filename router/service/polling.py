@@ -1,6 +1,7 @@
 """Polling each source on its schedule."""
 
 import asyncio
+import gc
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
@@ -70,6 +71,8 @@ class Polling:
         except Exception:
             log.exception("%s: polling failed", source.name)
             return  # with no beat, so that /healthz shows it if it goes on
+        if self._faults.get(source.name):
+            gc.collect()  # a failure's traceback holds the whole reply, and the collector counts objects, not bytes
         self._beat(source)
 
     async def _remember(self, source: Source) -> Memory:

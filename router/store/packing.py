@@ -5,7 +5,6 @@ A short value is held as it is, as is anything from before format 0005, so eithe
 
 import json
 import zlib
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,8 @@ _MARK = b"\0packed\0"
 _WORTH_IT = 300  # bytes
 # What most values have in common. Stored rows depend on every byte of it: new words need a new file and a new mark.
 _WORDS = Path(__file__).with_name("packing_words_1.txt").read_bytes().replace(b"\r", b"")
+_STATES: dict[str | bytes, Any] = {}
+_STATE_BYTES = 200_000  # as stored. Bounded by size, since one scribbled polygon is megabytes once read
 
 
 def _pack(data: bytes) -> bytes:
@@ -80,9 +81,12 @@ class _State(sql.types.UserDefinedType[dict[str, Any]]):
         return _read_state
 
 
-@lru_cache(maxsize=128)
 def _read_state(stored: str | bytes) -> Any:
-    return from_json(_unpack(stored) if isinstance(stored, bytes) else stored)
+    if (state := _STATES.get(stored)) is None:
+        if sum(map(len, list(_STATES))) > _STATE_BYTES:
+            _STATES.clear()
+        state = _STATES[stored] = from_json(_unpack(stored) if isinstance(stored, bytes) else stored)
+    return state
 
 
 TEXT: Any = sql.String().with_variant(_Text(), "sqlite")
