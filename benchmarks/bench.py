@@ -155,7 +155,8 @@ async def commands():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (fan_out, storm, half_year, years, idle, commands)}
+    # The years come before the half year, whose freed memory would hide any growth.
+    parts = {part.__name__: part for part in (fan_out, storm, years, half_year, idle, commands)}
     for name in sys.argv[1:] or parts:
         asyncio.run(parts[name]())
     sys.exit(f"Missed: {'; '.join(miss.strip() for miss in misses)}" if misses else 0)
