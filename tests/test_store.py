@@ -115,10 +115,8 @@ def test_pruning_never_touches_an_open_incident(town):
     town.do(lambda desk: upkeep.prune(desk.session, desk.now - timedelta(days=30)))
     assert town.look(overview.search, "earthquake") == []
     assert town.look(timeline.timeline, watch.id) == story
-    assert (counts(town)["message"], counts(town)["notice"]) == (
-        3,
-        3,
-    )  # one notice, and what is in force for each of two
+    # One notice, and what is in force for each of two people.
+    assert (counts(town)["message"], counts(town)["notice"]) == (3, 3)
 
 
 def test_a_backup_restores_to_either_database_and_the_chase_goes_on(tmp_path, database, postgres):
