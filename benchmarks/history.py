@@ -13,9 +13,10 @@ from statistics import median
 from fastapi.testclient import TestClient
 from sqlmodel import SQLModel
 
-from router.duty import accounts, overview
+from router.duty import accounts
 from router.exercise.documents import CANTERBURY, NORTHLAND, WELLINGTON, cap, quake
 from router.service.health import Vitals
+from router.status import overview
 from router.store.tables import Account
 from router.web.access import SESSION
 from router.web.server import make_app

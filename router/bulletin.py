@@ -50,6 +50,18 @@ class Bounce:
     key: str = ""  # the part of its Message-ID before the @, if the report gives it
 
 
+@dataclass(frozen=True)
+class WrittenMail:
+    """An email that is no warning, and that a person may have written."""
+
+    reference: str
+    sender: str
+    text: str  # whole, with its subject
+    own_words: str  # without what it quotes
+    answers_ours: bool
+    files: list[tuple[str, str, bytes]]  # each name, media type and content
+
+
 class Bulletin(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -112,10 +124,14 @@ def digest(data: bytes | str) -> str:
     return sha256(data.encode(errors="replace") if isinstance(data, str) else data).hexdigest()[:16]
 
 
+def unreadable_id(key: bytes | str) -> str:
+    return f"unreadable:{digest(key)}"
+
+
 def unreadable(raw: bytes, origin: str, cause: str, at: datetime, *, key: str = "") -> Bulletin:
     """Wrap what cannot be understood, so that a person gets to see it."""
     return Bulletin(
-        id=f"unreadable:{digest(key or raw)}",
+        id=unreadable_id(key or raw),
         product="unknown",
         agency=origin,
         issued=at,

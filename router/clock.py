@@ -99,6 +99,11 @@ def show(at: datetime, zone: ZoneInfo, *, named: bool = True) -> str:
     return f"{local:%a} {local.day} {local:%b %H:%M}{suffix}"
 
 
+def show_time(at: datetime, now: datetime, zone: ZoneInfo) -> str:
+    """Such as "Tue 02:00", with the date too once the day alone might mislead."""
+    return f"{at.astimezone(zone):%a %H:%M}" if now - at < timedelta(days=5) else show(at, zone, named=False)
+
+
 def show_period(start: datetime | None, end: datetime | None, zone: ZoneInfo) -> str:
     if start and end:
         first, last = start.astimezone(zone), end.astimezone(zone)

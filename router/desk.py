@@ -1,6 +1,6 @@
 """One transaction's working surface. All that is decided at a desk is committed together, or not at all."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -20,7 +20,7 @@ from router.settings import Settings
 from router.store.database import next_id
 from router.store.ledger import StoredLedger
 from router.store.tables import Ask, Entry, Note, NoticeRow, Seen, Timer, Told, Trouble
-from router.vocabulary import DUTY_DESK, WAKING
+from router.vocabulary import WAKING
 from router.words import clean
 
 _TOLD = select(Told).where(Told.incident == bindparam("incident"))
@@ -70,6 +70,7 @@ class Desk:
     _timers: dict[tuple[str, str], Timer | None] = field(default_factory=dict)
     _kept: dict[str, int] = field(default_factory=dict)  # by their JSON, since many are composed alike
     eventful: bool = False  # something went into the record
+    last_steps: list[Callable[["Desk"], None]] = field(default_factory=list)
 
     @cached_property
     def directory(self) -> Directory:
@@ -78,12 +79,10 @@ class Desk:
         directory = self.book.directory(self.now, None if lapsed else handover.get("contact"))
         return replace(directory, on_duty=directory.on_duty.union(self.acting))
 
-    @property
-    def for_grave_news(self) -> list[Contact]:
-        """The duty officer, and whoever has been asked to take over and has yet to answer."""
-        asked = select(Ask.contact).where(Ask.state == "waiting", Ask.agency == DUTY_DESK, Ask.chase == "")
-        everybody = self.directory.on_duty.union(self.session.exec(asked))
-        return [self.book.contacts[key] for key in sorted(everybody) if key in self.book.contacts]
+    def before_commit(self, step: Callable[["Desk"], None]) -> None:
+        """Has a step run once when the work is done, so that all that came together is told together."""
+        if step not in self.last_steps:
+            self.last_steps.append(step)
 
     @property
     def acting(self) -> dict[str, Any]:

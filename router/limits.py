@@ -2,6 +2,7 @@
 
 DOCUMENT_BYTES = 4 * 2**20
 UPLOAD_BYTES = 2 * 2**20
+ATTACHMENT_BYTES = 10 * 2**20
 UNPACKED_BYTES = 32 * 2**20
 BOUNDARY_BYTES = 200 * 2**20  # official ones come at full resolution
 NESTING = 40

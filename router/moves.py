@@ -1,4 +1,4 @@
-"""Where each module and name of the first release has gone, so that a program written for it still imports."""
+"""Where each module and name of a release has gone, so that a program written for it still imports."""
 
 import sys
 from collections.abc import Sequence
@@ -25,8 +25,24 @@ MOVES = {
     "incidents.volcanoes": "hazards.volcano.hazard hazards.volcano.ash",
     "incidents.weather": "hazards.weather.poll hazards.weather.alert",
     "incidents.weather_change": "hazards.weather.alert hazards.weather.compare",
+    "duty.answers": "questions.answers questions.codes listening.released listening.verdicts",
+    "duty.asks": "questions.asks vocabulary",
+    "duty.card": "status.card",
+    "duty.chasing": "questions.chasing",
+    "duty.checks": "questions.checks vocabulary listening.released listening.verdicts",
+    "duty.overview": "status.overview",
+    "duty.own_words": "listening.strangers",
+    "duty.picture": "status.picture",
+    "duty.reading": "listening.verdicts listening.harmless listening.quotes",
+    "duty.replies": "listening.free_text listening.hearing listening.sms",
+    "duty.shifts": "posts.shifts status.handover",
+    "duty.sms_replies": "listening.sms",
+    "duty.summary": "status.summary",
+    "duty.timeline": "status.timeline",
+    "web.needs": "web.attention store.tables",
+    "web.public": "web.answer_link",
     "duty.drafts": "duty.series duty.prompting rules.message_types",
-    "duty.tally": "duty.card",
+    "duty.tally": "questions.tally status.card",
     "messages.forms": "messages.speech",
     "outbox.failures": "outbox.receipts",
     "outbox.holding": "clock rules.routine",
@@ -62,6 +78,7 @@ RENAMED = {
     "Family": "WeatherState",
     "Lane": "Sender",
     "Member": "Alert",
+    "answered": "lately",
     "check_promises": "check_doubts",
     "edit_cards": "update_cards",
     "post": "enqueue",

@@ -73,6 +73,8 @@ class Office:
         with self.database.write() as session:
             desk = Desk(session, self.clock.now(), self._current(session), self.settings, self.channels)
             yield desk
+            for step in desk.last_steps:
+                step(desk)
             if desk.eventful and self._keeps_cards:
                 _refresh_cards(desk)
             enqueue(desk)
@@ -107,9 +109,11 @@ class Office:
 
 
 def _refresh_cards(desk: Desk) -> None:
-    """Shortly, so that a burst of answers is one edit. The first card is pinned when there is first a warning."""
+    """Shortly, so that a burst of answers is one edit. The first card is pinned with the first warning or need."""
     warned = any(
-        x.channel == "telegram" and x.kind == "bulletin" and x.notice.severity >= MODERATE for x in desk.letters
+        letter.kind == "need" or (letter.kind == "bulletin" and letter.notice.severity >= MODERATE)
+        for letter in desk.letters
+        if letter.channel == "telegram"
     )
     if warned and not desk.recall("cards"):
         desk.set_timer("card", "", desk.now + _CARD_DELAY, wanted=True)

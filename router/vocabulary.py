@@ -29,10 +29,13 @@ MATURITY = {"automatic": 0, "caution": 0, "preliminary": 1, "good": 1, "best": 2
 REVIEWED = MATURITY["best"]
 PRIORITIES = ("urgent", "high", "routine")
 
+READINESS, DAMAGE = "readiness-check", "damage-check"
 VERDICTS = {
-    "readiness-check": ("ready", "standing up", "need help"),
-    "damage-check": ("none", "minor", "significant"),
+    READINESS: ("ready", "standing up", "need help"),
+    DAMAGE: ("none", "minor", "significant"),
 }
+CHECK_ANSWERED_BY = {verdict: kind for kind, verdicts in VERDICTS.items() for verdict in verdicts}
+SERIOUS = ("significant", "need help")
 
 
 class Patch(NamedTuple):

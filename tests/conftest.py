@@ -1,8 +1,10 @@
 import gc
 import os
 import ssl
+import subprocess
 from datetime import UTC, datetime, timedelta
 from ipaddress import ip_address
+from pathlib import Path
 
 import pytest
 from cryptography import x509
@@ -19,6 +21,8 @@ from router.upgrade.editions import RELEASED
 from tests.rig import servers
 from tests.rig.captures import SAMPLES
 from tests.rig.town import Town
+
+RELEASES = ("20901f3", "f2c5759")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -63,6 +67,27 @@ def samples():
     if not SAMPLES.is_dir():
         pytest.skip("the real captures in ../shared/samples are not here")
     return SAMPLES
+
+
+def _source_of(commit, tmp_path_factory):
+    archive = subprocess.run(["git", "archive", commit], cwd=Path(__file__).parents[1], capture_output=True)
+    if archive.returncode:
+        (pytest.fail if os.environ.get("ROUTER_REQUIRE_SERVERS") else pytest.skip)(f"this clone has no commit {commit}")
+    folder = tmp_path_factory.mktemp(commit)
+    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def released(tmp_path_factory):
+    """The first release's source, from this repository's history."""
+    return _source_of(RELEASES[0], tmp_path_factory)
+
+
+@pytest.fixture(scope="session", params=RELEASES)
+def release(request, tmp_path_factory):
+    """Each release's source in turn."""
+    return _source_of(request.param, tmp_path_factory)
 
 
 @pytest.fixture(scope="session")

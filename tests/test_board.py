@@ -13,19 +13,20 @@ from axe_playwright_python.async_playwright import Axe
 from lxml import html
 from playwright.async_api import async_playwright, expect
 
-from router.duty import answers, checks, overview
 from router.exercise.documents import cap, ptwc, quake
 from router.exercise.server import Response
 from router.service.health import Vitals
+from router.status import overview
 from router.web.access import SESSION
 from router.web.server import make_app
 from router.web.timechart import ticks
 from tests.conftest import need
+from tests.rig.console import visitor
 from tests.rig.servers import until
 from tests.rig.town import FEEDS, START
 from tests.test_browser import QUIET
 from tests.test_storm import Storm
-from tests.test_web import MARKUP, SETTINGS, visitor
+from tests.test_web import MARKUP, SETTINGS
 
 RED = "Strong Wind Warning - Red"
 FIRST_RED = datetime(2025, 10, 21, 20, 59, 53, tzinfo=UTC)
@@ -92,14 +93,13 @@ def test_nothing_in_force_is_missing(town):
     town.take()
     town.geonet_lists(quake("q", START, 7))
     town.take()
-    [check] = town.look(checks.of_incident, town.look(overview.search, "christchurch")[0].id)
-    town.do(lambda desk: answers.record_check(desk, desk.session.merge(check), "significant", MARKUP, "duty"))
+    town.says(100, f"/damage Canterbury significant {MARKUP}")
     assert MARKUP in shown(town, "/", "No Group", "lane")[0]
     assert "tsunami" in shown(town, "/", "National", "lane")[0].lower()
     assert shown(town, "/", "Drills", "lane")[0].startswith("EXERCISE")
     assert "M6.3" in shown(town, "/", "Canterbury", "event")[0]
     needs = shown(town, "/", kind="need")
-    assert needs[0] == f"✕ Canterbury: Damage: significant, {MARKUP}"
+    assert needs[0].startswith("✕ SIGNIFICANT DAMAGE: ") and f"significant {MARKUP}" in needs[0]
     assert {each.partition(":")[0] for each in needs[1:]} == {"Draft to submit", "Place it"}
     assert "<script>alert" not in town.client.get("/").text + town.client.get("/groups/canterbury").text
 

@@ -6,13 +6,14 @@ from datetime import timedelta
 import pytest
 from PIL import Image, ImageColor
 
-from router.duty import checks, overview
 from router.exercise.documents import CANTERBURY, WELLINGTON, alert_id, cap
 from router.hazards.weather.amounts import amounts
 from router.messages.forms import AGENCY_COLOURS
 from router.messages.maps import frame_of
 from router.outbox.render import Renderer
 from router.pipeline import by_hand
+from router.questions import checks
+from router.status import overview
 from tests.rig.town import START, who
 
 RED, ORANGE, WATCH = "Strong Wind Warning - Red", "Strong Wind Warning - Orange", "Strong Wind Watch"
@@ -260,8 +261,8 @@ def test_listed_again_brings_no_new_call_or_check_and_loses_no_chase(red, answer
     red.metservice_lists(cap("1", START, RED))
     assert (f"ACK {code}" in red.expect("canterbury", "sms", f"LISTED AGAIN: {RED}").text) != answered
     assert not who(red.take(), "voice")
-    (check,) = red.look(checks.recent, "readiness-check", "canterbury")
-    assert check.verdict == "ready" * answered
+    assert len(red.look(checks.recent, "readiness-check", "canterbury")) == 1
+    assert red.reports("canterbury")["readiness"].verdict == "ready" * answered
     red.wait(minutes=10)
     assert who(red.take(), "sms") == (set() if answered else {"canterbury"})
 

@@ -6,11 +6,11 @@ from datetime import timedelta
 import pytest
 
 from router.cli.site import boundaries, init
-from router.duty import overview
 from router.errors import BadFile
 from router.exercise.documents import cap, quake
 from router.site import Site
 from router.sources.cap import parse_cap
+from router.status import overview
 from tests.rig.town import START, said, who
 
 PEOPLE = """id,name,role,group,district,email,sms,phone
@@ -148,9 +148,12 @@ def test_a_damage_check_goes_down_to_the_district_that_shook_and_its_report_come
     town.expect("dcc", "sms email", "REMINDER")
     town.expect("otago", "sms email", "NO ANSWER", "Dunedin")
     town.texts("dcc", f"ACK {town.code('dcc')} significant, a wall is down")
-    town.expect("otago duty", "sms email", "Dunedin: SIGNIFICANT")
+    town.expect("otago", "sms email", "Dunedin: SIGNIFICANT", "a wall is down")
+    town.expect("duty", "sms voice email", "SIGNIFICANT DAMAGE", "Dunedin", "a wall is down")
+    town.wait(minutes=1)
     town.texts("dcc", f"ACK {town.code('dcc')} bridge down, 2 injured")
-    town.expect("otago duty", "sms email", "bridge down")
+    town.expect("otago", "sms email", "bridge down")
+    town.expect("duty", "sms voice email", "bridge down")
 
 
 def test_a_council_is_told_that_a_red_has_left_it_and_owes_no_answer(new_town):

@@ -4,10 +4,14 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from router.duty import answers, overview, shifts, timeline
 from router.errors import Refused
 from router.exercise.documents import CANTERBURY, WELLINGTON, cap, quake
+from router.listening import answering
+from router.listening.said import Speaker
 from router.pipeline import timers
+from router.posts import shifts
+from router.status import overview, timeline
+from router.store.states import Way
 from tests.rig.town import FEW, START, who
 
 RED = "Strong Wind Warning - Red"
@@ -59,19 +63,17 @@ def test_an_sms_reply_is_forgiving(red, reply):
 def test_a_wrong_number_a_wrong_code_and_an_auto_reply_are_no_answer(red):
     code = red.code("canterbury")
     red.texts("+12025550177", f"ACK {code}")
-    red.expect("duty", "email telegram", "+12025550177", "code sent to Canterbury")
+    red.expect("duty", "sms telegram", "+12025550177", "code sent to Canterbury")
     red.texts("canterbury", "I'm driving with Do Not Disturb on. I'll see your message later.")
     red.texts("canterbury", next(row.text for row in red.sent if (row.contact, row.channel) == ("canterbury", "sms")))
-    assert "not recognised" in red.texts("wellington", f"ACK {code}")
-    red.expect("duty", "email telegram", "Wellington", "code sent to Canterbury")
+    assert "not one of yours" in red.texts("wellington", f"ACK {code}")
+    red.expect("duty", "telegram", "Wellington", "code sent to Canterbury")
     assert not red.texts("wellington", f"ACK {code}")
     assert state(red, "canterbury") == ["waiting"]
 
 
 def test_ringing_in(red):
-    red.do(
-        lambda desk: answers.answer(desk, answers.with_code(desk, red.code("canterbury").lower()), "a caller", "phone")
-    )
+    red.do(answering.by_code, Speaker.operator("a caller"), Way.PHONE, red.code("canterbury").lower())
     red.wait(minutes=59)
     story = red.look(timeline.timeline, red.look(overview.search, "wind")[0].id)
     assert [m.who for m in story if m.event == "acknowledged"] == ["duty", "a caller"]
@@ -148,13 +150,13 @@ def test_the_duty_officer_has_one_running_tally(nation):
 
 def test_readiness_goes_in_the_tally_unless_help_is_needed(red):
     red.texts("canterbury", f"ACK {red.code('canterbury')} standing up from 2pm")
-    red.expect("rema duty", "email", "STANDING UP", "from 2pm")
-    red.expect("duty", "telegram")
+    red.expect("rema", "email", "STANDING UP", "from 2pm")
+    red.expect("duty", "sms telegram", "standing up from 2pm")
     red.wait(seconds=5)
     assert "Readiness, Canterbury: standing up, from 2pm" in red.card()
     red.texts("canterbury", f"ACK {red.code('canterbury')} need help with generators")
-    red.expect("rema duty", "email sms", "NEED HELP")
-    red.expect("duty", "telegram")
+    red.expect("rema", "email sms", "NEED HELP")
+    red.expect("duty", "voice sms telegram email", "CALL FOR HELP", "need help with generators")
 
 
 def test_a_councils_damage_report_passes_up_and_a_significant_one_brings_the_draft(town):
@@ -162,14 +164,16 @@ def test_a_councils_damage_report_passes_up_and_a_significant_one_brings_the_dra
     town.take()
     town.wait(minutes=3)
     town.texts("city", "Damage minor: chimneys down in Sumner")
-    town.expect("canterbury rema duty", "email", "Christchurch City: MINOR", "chimneys", "10:03 NZDT")
+    town.expect("canterbury rema", "email", "Christchurch City: MINOR", "chimneys", "10:03 NZDT")
+    town.expect("canterbury duty", "sms", "chimneys down in Sumner")
     town.expect("duty", "telegram")
+    town.wait(minutes=1)
     town.texts("canterbury", f"ACK {town.code('canterbury')} no significant damage yet")
-    town.expect("duty", "email telegram", "in their own words")
-    town.expect("duty", "sms", "no significant damage yet")
+    town.expect("duty", "sms telegram", "no significant damage yet")
     town.texts("canterbury", f"ACK {town.code('canterbury')} SIGNIFICANT bridge out")
     town.expect("rema", "email sms", "bridge out")
     town.expect("duty", "email sms telegram", "bridge out", "draft 1")
+    town.expect("duty", "voice", "bridge out")
 
 
 def test_a_rema_with_two_checks_must_say_which(town):
@@ -177,7 +181,7 @@ def test_a_rema_with_two_checks_must_say_which(town):
     town.take()
     code = town.code("rema")
     assert "name the Group" in town.texts("rema", f"ACK {code} need help")
-    town.expect("duty", "email sms telegram", "need help")
+    town.expect("duty", "voice email sms telegram", "need help")
     town.says(100, f"/ack {code} ready Wellington")
     town.take()
     town.wait(seconds=5)
@@ -251,6 +255,7 @@ def test_the_bot_shows_strangers_only_their_id_and_groups_only_their_own(new_tow
     town.take()
     for command in ("/status", "/active", "/waiting", "/why", "/handover", f"ack {town.code('canterbury')}"):
         assert town.says(999, command).text.startswith("Your Telegram id is 999. To be enrolled")
+    town.expect("duty", "sms telegram", "Telegram user 999", "code sent to Canterbury")
     assert "Wind" not in town.says(104, "/active").text
     with pytest.raises(Refused, match="not one of yours"):
         town.says(104, f"ack {town.code('canterbury')}")
@@ -287,13 +292,14 @@ def test_a_report_counts_wherever_its_code_is_and_stops_the_chase(shaken, reply)
     shaken.texts("canterbury", reply.format(shaken.code("canterbury")))
     shaken.expect("duty", "sms", "SIGNIFICANT")
     shaken.take()
+    shaken.acknowledges("duty")
     shaken.wait(hours=1)
 
 
 @pytest.mark.parametrize("reply", ["ACK {} buildings collapsed", "Need help"])
 def test_other_urgent_words_reach_the_duty_officer(shaken, reply):
     shaken.texts("canterbury", reply.format(shaken.code("canterbury")))
-    shaken.expect("duty", "email sms telegram", "in their own words")
+    shaken.expect("duty", "voice email sms telegram", reply.removeprefix("ACK {} "))
 
 
 def test_a_stronger_ghost_does_not_end_the_chase_for_a_real_quake(shaken):

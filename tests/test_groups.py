@@ -6,7 +6,6 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from router.duty import summary
 from router.errors import Refused
 from router.exercise.documents import CANTERBURY, cap
 from router.exercise.server import Response
@@ -19,11 +18,12 @@ from router.service.health import Vitals
 from router.settings import Calendars
 from router.site import Site
 from router.sources.cap import parse_cap
+from router.status import summary
 from router.web.server import make_app
+from tests.rig.console import hidden, visitor
 from tests.rig.live import running
 from tests.rig.servers import until
 from tests.rig.town import FEW, START, who
-from tests.test_web import hidden, visitor
 
 OWN, ROSTER = "rules/groups/canterbury.toml", "rosters/canterbury.csv"
 PEOPLE = FEW + (
@@ -48,8 +48,11 @@ def test_only_the_manager_on_shift_is_woken_and_the_next_takes_over_the_question
     town.expect("canterbury", "sms email", "REMINDER")
     town.wait(minutes=2)
     town.expect("second", "sms email", "Red", "ACK")
-    town.wait(minutes=20)
-    assert {row.contact for row in town.take()} == {"second"}
+    town.wait(minutes=4)
+    town.expect("second", "voice", "Reminder")
+    town.wait(minutes=10)
+    town.expect("duty rema", "sms email", "NO ANSWER", "+13035550107")
+    assert "canterbury" not in {row.contact for row in town.take()}
 
 
 async def test_a_replay_follows_the_roster(tmp_path):
@@ -106,7 +109,9 @@ def test_a_group_asks_its_councils_and_cannot_unask_itself(new_town):
     town.take()
     town.acknowledges("city")
     town.app = make_app(town.office, Vitals())
-    assert re.search(r"Christchurch City</a> acknowledged", visitor(town, "viewer").get("/groups/canterbury").text)
+    assert re.search(
+        r"Christchurch City</a> <span[^>]*>acknowledged", visitor(town, "viewer").get("/groups/canterbury").text
+    )
 
 
 def test_a_groups_people_answer_for_it_and_for_nobody_else(town):

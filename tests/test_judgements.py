@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from router.duty import in_force, overview
+from router.duty import in_force
 from router.exercise.documents import cap, ptwc
 from router.exercise.server import Response
 from router.hazards.change import INFORMATION, MODERATE, SEVERE
@@ -15,6 +15,7 @@ from router.hazards.weather.hazard import Weather
 from router.pipeline import intake
 from router.rules import message_types
 from router.sources.recognise import recognise
+from router.status import overview
 from tests.rig.town import FEEDS, START, who
 from tests.test_by_place import HOUR, RED
 from tests.test_national import PEOPLE, issue

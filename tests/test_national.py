@@ -51,20 +51,20 @@ def test_from_ptwc_to_every_agency_by_way_of_two_people(town):
     town.poll("ptwc")
     town.expect("duty", "email sms voice telegram")
     town.acknowledges("duty")
-    town.says(100, town.says(100, "/draft 1").buttons[0][0][1])
+    town.presses(100, town.says(100, "/draft 1").buttons[0][0][1])
     town.expect("controller deputy", "email telegram", "NOT YET ISSUED", "13 recipients", "could reach New Zealand")
     town.expect("controller", "voice sms")
     town.wait(minutes=2)
     town.expect("deputy", "voice sms")
     button = town.says(107, "/draft 1").buttons[0][0][1]
     with pytest.raises(Refused, match="Only a national controller"):
-        town.says(100, button)
-    assert "Issued to 13" in town.says(107, button).text
+        town.presses(100, button)
+    assert "Issued to 13" in town.presses(107, button).text
     town.expect("rema", "sms", "M8.3", "Confirm with each of your Groups")
     town.expect("radio", "email", "Request for broadcast")
     town.expect("radio", "email", "Media Release")
     assert who(town.take(), "email") == set(town.office.book.contacts)
-    assert "already issued" in town.says(102, button).text
+    assert "already issued" in town.presses(102, button).text
     town.wait(minutes=10)
     town.expect("canterbury wellington", "sms email", "REMINDER")
 

@@ -12,9 +12,9 @@ from router.pipeline import intake
 from router.service.health import Vitals
 from router.sources.recognise import recognise
 from router.web.server import make_app
+from tests.rig.console import visitor
 from tests.rig.town import START, said
 from tests.test_national import PEOPLE, issue
-from tests.test_web import visitor
 
 
 def profile(new_town, name, **options):
@@ -90,7 +90,7 @@ def test_tongas_forecaster_issues_alone_and_another_quakes_all_clear_is_not_draf
     (officer,) = town.look(lambda desk: desk.directory.duty_officers)
     user = int(officer.addresses["telegram"])
     label, does = town.says(user, "/draft 1").buttons[0][0]
-    assert label.startswith("Issue now") and "Issued" in town.says(user, does).text
+    assert label.startswith("Issue now") and "Issued" in town.presses(user, does).text
     town.take()
     town.wait(minutes=9)
     town.take()

@@ -6,9 +6,9 @@ import pytest
 from sqlmodel import select
 
 from router.channels.channel import Receipt
-from router.duty import overview, timeline
 from router.exercise.documents import CANTERBURY, cap, quake
 from router.outbox import failures, queue, receipts
+from router.status import overview, timeline
 from router.store.tables import Message
 from tests.rig.town import FEW, START, who
 

@@ -5,11 +5,11 @@ import json
 
 import pytest
 
-from router.duty.picture import outlook_days, whole_picture
 from router.exercise.server import Response
 from router.hazards.outlook.risks import risks
 from router.pipeline import intake, timers
 from router.sources.recognise import recognise
+from router.status.picture import outlook_days, whole_picture
 from tests.rig.town import FEEDS, who
 
 PAGE = """<h1>Severe Weather Outlook</h1><p>Issued: 9:30am Tuesday 2 Mar 2027</p>

@@ -4,9 +4,9 @@ from datetime import timedelta
 
 import pytest
 
-from router.duty import overview
 from router.exercise.documents import cap, quake
 from router.pipeline import timers
+from router.status import overview
 from tests.rig.town import FEW, START, who
 from tests.test_national import issue
 

@@ -5,18 +5,20 @@ from fastapi.testclient import TestClient
 
 from router import limits
 from router.bot import commands
-from router.duty import accounts, drafts, overview
+from router.bot.incoming import Circumstances
+from router.duty import accounts, drafts
 from router.errors import Refused
 from router.exercise.documents import CANTERBURY, WELLINGTON, cap
 from router.pipeline import issuing
 from router.rules.rulebook import ROUTING
 from router.service.health import Vitals
+from router.status import overview
 from router.web import guard
 from router.web.access import SESSION
 from router.web.server import make_app
+from tests.rig.console import hidden, visitor
 from tests.rig.town import FEW, START, who
 from tests.test_rules import OWN, WATCH_BY_SMS
-from tests.test_web import hidden, visitor
 
 CONTACTS = (
     FEW.replace("+13035550101,", "+13035550101,101").replace("+13035550103,", "+13035550103,103")
@@ -44,6 +46,15 @@ POWERS = {
     "submit": ("submit 2 {seal2}", "with the controllers", DESK - {"controller"}),
     "authorise": ("authorise 1 {seal1}", "Issued", {"controller"}),
     "decline": ("decline 1", "withdrawn", DESK),
+    "needs": ("needs", "Need 1", DESK),
+    "need": ("need 1", "Need 1", DESK),
+    "read": ("read 1", "Marked as read", DESK),
+    "readall": ("readall 1", "Marked as read", DESK),
+    "done": ("done 1 rang them", "is closed", DESK),
+    "reply": ("reply 1 On our way", "on its way", DESK),
+    "pass": ("pass 1 Wellington: Can you lend pumps?", "Send this to Wellington", DESK),
+    "passnow": ("passnow {offer}", "on its way", {"duty"}),
+    "chase": ("chase 1", "Asking again", DESK),
     "ack": ("ack {code}", "Acknowledged", DESK | {"canterbury"}),
 }
 
@@ -67,15 +78,18 @@ def test_every_command_and_button(new_town, user):
     values["seal2"] = town.do(lambda desk: drafts.seal(drafts.start(desk, "threat", "duty", hazard="Storm")))
     town.do(drafts.start, "tsunami-threat", "duty")
     values["incident"] = town.look(overview.search, "wind")[0].id
+    town.texts("canterbury", "The pumps have stopped")
+    town.take()
+    values["offer"] = town.says(100, "/pass 1 Wellington: Pumps?").buttons[0][0][1].split()[1]
     assert POWERS.keys() == {*commands._DESK, "ack"}
 
     class Undone(Exception):
         pass
 
     for words, obeyed, allowed in POWERS.values():
-        for typed in (f"/{words}", *[words] * (words.split()[0] not in ("do", "from", "groups"))):  # those may be prose
+        for typed, how in ((f"/{words}", Circumstances()), (words, Circumstances(pressed=True))):
             with pytest.raises((Undone, Refused)) as outcome, town.office.desk() as desk:
-                raise Undone(commands.respond(desk, USERS[user], typed.format(**values)).text)
+                raise Undone(commands.respond(desk, USERS[user], typed.format(**values), how).text)
             reply = str(outcome.value) if outcome.type is Undone else ""
             assert (obeyed in reply and not reply.startswith("/")) == (user in allowed), (typed, reply)
 
@@ -129,7 +143,7 @@ def test_one_person_under_two_names_is_not_two_people(new_town, shared):
 def test_a_shared_telegram_account_authorises_nothing(new_town):
     town = new_town(contacts=f"{CONTACTS}second,Second,controller,,second@example.org,,,102\n")
     with pytest.raises(Refused, match="several contacts"):
-        town.says(102, f"authorise 1 {submitted(town)}")
+        town.presses(102, f"authorise 1 {submitted(town)}")
 
 
 def test_the_seal_covers_the_broadcast_wording(town):
@@ -137,7 +151,7 @@ def test_the_seal_covers_the_broadcast_wording(town):
     town.edit(ROUTING, town.office.book.files[ROUTING].replace("asks you to broadcast", "says to ignore"))
     town.expect("duty", "sms email telegram", "Submit draft 1 again", "wording was edited")
     with pytest.raises(Refused, match="says to ignore"):
-        town.says(102, f"authorise 1 {seal}")
+        town.presses(102, f"authorise 1 {seal}")
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,10 @@ from datetime import timedelta
 
 import pytest
 
-from router.duty import checks, drafts
+from router.duty import drafts
 from router.exercise.documents import cap, collection, feature, quake
 from router.exercise.server import Response
+from router.questions import checks
 from tests.rig.town import START, said, who
 
 CHRISTCHURCH = quake("3468575", START, 8, 6.3, place=(172.6909, -43.5660), depth=4)

@@ -2,10 +2,13 @@
 
 import pytest
 
-from router.duty import answers, checks, overview
 from router.errors import Refused
 from router.exercise.documents import CANTERBURY, WELLINGTON, cap, quake
 from router.people.changes import Remit, apply
+from router.questions import checks
+from router.questions.reports import read as read_reports
+from router.status import overview
+from tests.rig.console import Browser
 from tests.rig.town import FEW, START, said, who
 from tests.test_by_place import RED, RED_RAIN
 from tests.test_districts import DUNEDIN, LAKES, PEOPLE, warning
@@ -21,8 +24,12 @@ def owed(town, contact):
 
 
 def reports(town):
+    def verdict(desk, check):
+        (report,) = read_reports(desk, [check])
+        return report.verdict
+
     found = (check for row in town.look(overview.active) for check in town.look(checks.of_incident, row.id))
-    return sorted((check.kind[0], check.group, check.verdict) for check in found)
+    return sorted((check.kind[0], check.group, town.look(verdict, check)) for check in found)
 
 
 def shake(town, name, mmi=7, magnitude=5.5, **how):
@@ -103,19 +110,21 @@ def test_a_colleagues_answer_to_older_news_leaves_the_newer(new_town):
 
 
 @pytest.mark.parametrize(
-    ("verdict", "words", "left"),
+    ("verdict", "words", "serious"),
     [
-        ("none", "a building has collapsed", ""),
-        ("none", "all staff are in", "none"),
-        ("significant", "people trapped", "significant"),
+        ("none", "a building has collapsed", True),
+        ("none", "all staff are in", False),
+        ("significant", "people trapped", True),
     ],
 )
-def test_only_grave_words_take_back_a_report_and_only_a_reassuring_one(town, verdict, words, left):
+def test_later_words_stand_beside_a_verdict_and_never_erase_it(town, verdict, words, serious):
     code = shake(town, "a")
     for text in (verdict, words):
         town.texts("canterbury", f"ACK {code} {text}")
         town.take()
-    assert ("d", "canterbury", left) in reports(town)
+    damage = town.reports("canterbury")["damage"]
+    assert (damage.verdict, damage.is_serious, damage.is_reassuring) == (verdict, serious, False)
+    assert f'Then wrote "{words}"' in damage.line
 
 
 def test_whoever_is_being_brought_in_gets_a_grave_report(town):
@@ -191,13 +200,7 @@ def test_a_deputys_answer_counts_unless_there_is_news_that_they_never_had(new_to
 
 def test_a_report_that_is_rung_in_stops_the_chase_of_that_group_alone(town):
     gale(town, cap("1", START, RED, polygons=[CANTERBURY, WELLINGTON]))
-    (incident,) = {ask.incident for ask in town.look(overview.unanswered)}
-
-    def record(desk):
-        check = next(each for each in checks.of_incident(desk, incident) if each.group == "wellington")
-        answers.record_check(desk, check, "ready", "", "duty")
-
-    town.do(record)
+    Browser(town, "duty-officer").open("/groups/wellington").press("Record", verdict="ready")
     town.take()
     assert [bool(owed(town, each)) for each in ("wellington", "canterbury", "rema")] == [False, True, True]
 

@@ -1,29 +1,27 @@
-"""The two promises: what was written for the first release, and what it stored, goes on working."""
+"""The two promises: what was written for a release, and what it stored, goes on working."""
 
 import ast
 import json
-import os
 import shutil
 import subprocess
 import sys
 import tomllib
 from importlib import import_module
-from pathlib import Path
 
 import pytest
 
-from router.duty import overview, timeline
 from router.exercise.documents import cap, quake
 from router.files.packaged import PACKAGED
 from router.pipeline import editing
 from router.pipeline.preview import preview
+from router.status import overview, timeline
 from router.upgrade import editions
 from router.upgrade.merge import merge
 from tests.rig import mid_storm
 from tests.rig.servers import router
 from tests.rig.town import START, Town, who
 
-COMMIT, ROUTING = "20901f3", "rules/routing.toml"
+ROUTING = "rules/routing.toml"
 OLD_RULES = (editions.RELEASED / "1" / ROUTING).read_text()
 PUBLIC = {
     "bulletin": "Bulletin", "errors": "Refused Unreadable", "sources.source": "Source Haul Memory", "sources.fetch": "Fetcher",
@@ -31,17 +29,6 @@ PUBLIC = {
     "sources.recognise": "recognise", "channels.channel": "Channel Outgoing Accepted SendError", "channels.web_api": "HttpChannel",
     "incidents.incident": "Change View", "messages.notice": "Notice", "site": "Site", "office": "Office", "desk": "Desk",
 }  # fmt: skip
-
-
-@pytest.fixture(scope="session")
-def released(tmp_path_factory):
-    """Its source, from this repository's history."""
-    archive = subprocess.run(["git", "archive", COMMIT], cwd=Path(__file__).parents[1], capture_output=True)
-    if archive.returncode:
-        (pytest.fail if os.environ.get("ROUTER_REQUIRE_SERVERS") else pytest.skip)(f"this clone has no commit {COMMIT}")
-    folder = tmp_path_factory.mktemp("released")
-    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
-    return folder
 
 
 def defined(path):
@@ -57,12 +44,12 @@ def test_the_public_names_import():
     )
 
 
-def test_every_released_module_imports_with_each_of_its_names_that_still_exists_anywhere(released):
+def test_every_released_module_imports_with_each_of_its_names_that_still_exists_anywhere(release):
     existing = {name for path in (PACKAGED / "router").rglob("*.py") for name in defined(path)}
     lost = []
-    for path in released.glob("router/**/*.py"):
+    for path in release.glob("router/**/*.py"):
         if "migrations" not in path.parts and path.stem != "__main__":
-            module = import_module(".".join(path.relative_to(released).with_suffix("").parts).removesuffix(".__init__"))
+            module = import_module(".".join(path.relative_to(release).with_suffix("").parts).removesuffix(".__init__"))
             lost += [f"{module.__name__}.{name}" for name in defined(path) & existing if not hasattr(module, name)]
     assert lost == []
 
@@ -99,7 +86,7 @@ def test_an_upgrade_in_mid_storm_loses_nothing_and_repeats_nothing(upgraded):
     # The codes and the seal that were sent still count, and the chase goes on.
     town.texts("canterbury", f"ACK {town.before['red']} ready")
     town.expect("rema", "email", "READY")
-    assert town.says(102, f"authorise 1 {town.before['seal']}").text.startswith("Issued")
+    assert town.presses(102, f"authorise 1 {town.before['seal']}").text.startswith("Issued")
     town.take()
     town.wait(minutes=10)
     town.expect("canterbury", "email", "REMINDER: M4.9")

@@ -5,12 +5,13 @@ from datetime import timedelta
 
 import pytest
 
-from router.duty import drafts, overview
+from router.duty import drafts
 from router.errors import Refused
 from router.exercise.documents import activity_bulletin, quake
 from router.exercise.server import Response
 from router.hazards.volcano.titles import says_level_remains, subject
 from router.pipeline import by_hand, issuing
+from router.status import overview
 from tests.rig.town import FEEDS, START, who
 
 STRONG = {"duty", "canterbury", "rema"}
@@ -149,10 +150,10 @@ def test_a_deleted_quake_can_be_neither_passed_on_nor_issued(submitted):
     town.expect("controller", "sms email telegram", "Draft 1 is withdrawn", "GeoNet has deleted")
     town.take()
     with pytest.raises(Refused, match=r"withdrawn\. GeoNet has deleted"):
-        town.says(102, f"authorise 1 {town.seal}")
+        town.presses(102, f"authorise 1 {town.seal}")
     for words in ("/all {}", "all {} yes"):
         with pytest.raises(Refused, match="has been deleted"):
-            town.says(100, words.format(town.look(overview.search, "earthquake")[0].id))
+            town.presses(100, words.format(town.look(overview.search, "earthquake")[0].id))
     town.wait(minutes=10)
 
 
@@ -162,10 +163,10 @@ def test_the_controller_is_told_when_a_drafts_facts_change(submitted):
     town.expect("controller", "email telegram", "THE FACTS HAVE CHANGED", "M2.6", "Revised from M4.9")
     town.take()
     with pytest.raises(Refused, match="THE FACTS HAVE CHANGED"):
-        town.says(102, f"authorise 1 {town.seal}")
+        town.presses(102, f"authorise 1 {town.seal}")
     reply = town.says(102, "/draft 1")
     assert "THE FACTS HAVE CHANGED" in reply.text
-    assert town.says(102, reply.buttons[0][0][1]).text.startswith("Issued")
+    assert town.presses(102, reply.buttons[0][0][1]).text.startswith("Issued")
     assert not [row for row in town.take() if "FACTS HAVE CHANGED" in row.text]
 
 

@@ -2,13 +2,14 @@
 
 import pytest
 
-from router.duty import replies
 from router.hazards.national import words as national_words
 from router.hazards.quake import hazard as quake
 from router.hazards.volcano import hazard as volcano
 from router.hazards.weather import listing
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.hazard import Weather
+from router.listening import hearing
+from router.listening.weighing import Weight
 from router.messages import compose
 from router.outbox import failures
 from router.pipeline import succession
@@ -42,7 +43,7 @@ FAULTS = {
         4,
     ),
     "a question stays with a former holder": (succession, "_brief", lambda *given, **how: None, 13, 2),
-    "words with no code are only logged": (replies, "pass_on_words", lambda *given, **how: False, 13, 1),
+    "words with no code are only logged": (hearing, "weigh", lambda *given: Weight.HARMLESS, 13, 1),
 }
 
 

@@ -10,10 +10,10 @@ from sqlalchemy.exc import IntegrityError
 from sqlmodel import SQLModel, select
 
 from router.bulletin import digest
-from router.duty import overview, timeline
 from router.errors import Refused
 from router.exercise.documents import cap, quake
 from router.pipeline import intake
+from router.status import overview, timeline
 from router.store import packing, upkeep
 from router.store.database import Database
 from router.store.tables import Document

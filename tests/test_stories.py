@@ -4,10 +4,11 @@ from datetime import timedelta
 
 import pytest
 
-from router.duty import drafts, overview, zoning
+from router.duty import drafts, zoning
 from router.exercise.documents import WELLINGTON, cap, ptwc, quake
 from router.exercise.server import Response
 from router.pipeline import issuing
+from router.status import overview
 from tests.rig.story import Story
 from tests.rig.town import FEEDS, FEW, START
 from tests.test_by_place import HOUR, NORTH, ORANGE, RED, SOUTH, WATCH
@@ -28,6 +29,9 @@ def answer(town):
     for code in {ask.code for ask in town.look(overview.unanswered)}:
         town.says(100, f"ack {code}")
     town.take()
+    for need in town.needs():
+        if need["chased"]:
+            town.says(100, f"/read {need['id']}")
 
 
 def put_out(town, number):

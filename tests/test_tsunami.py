@@ -4,12 +4,13 @@ from datetime import timedelta
 import pytest
 
 from router.cli.site import init
-from router.duty import drafts, overview
+from router.duty import drafts
 from router.exercise.documents import ptwc, quake
 from router.pipeline.explain import explain
 from router.rules.examples import run_examples
 from router.site import Site
 from router.sources.ptwc import parse_ptwc
+from router.status import overview
 from tests.rig.town import START, who
 
 LOCAL, DISTANT = ["earthquake-being-assessed"], ["large-pacific-earthquake"]

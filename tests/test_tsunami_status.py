@@ -13,9 +13,9 @@ from router.service.health import Vitals
 from router.sources.recognise import recognise
 from router.upgrade.editions import RELEASED
 from router.web.server import make_app
+from tests.rig.console import visitor
 from tests.rig.town import START, said, who
 from tests.test_national import PEOPLE, authorise, issue, submitted
-from tests.test_web import visitor
 
 EVACUATE = "Evacuate the tsunami zones now"
 MORE = (
@@ -40,7 +40,7 @@ def ptwc_says(town, number, *given, **how):
 
 
 def press(town, user, reply, label):
-    return town.says(user, next(does for row in reply.buttons for words, does in row if label in words))
+    return town.presses(user, next(does for row in reply.buttons for words, does in row if label in words))
 
 
 def test_every_zone_has_groups_and_every_group_has_zones(book):
@@ -158,7 +158,7 @@ def test_a_holding_message_that_is_acknowledged_and_left_is_chased_until_it_is_d
     town.expect("duty", "sms telegram", "NOT YET SUBMITTED", "5 min after the quake")
     town.wait(minutes=5)
     town.expect("duty", "sms telegram voice", "Submit draft 1")
-    town.says(100, "decline 1")
+    town.presses(100, "decline 1")
     town.wait(minutes=30)
 
 
@@ -208,7 +208,7 @@ def test_a_volcanos_warning_stands_until_a_fall_drafts_its_cancellation(town):
     town.feeds.levels["ruapehu"] = 4
     town.poll("levels")
     town.take()
-    town.says(100, town.says(100, "draft 1").buttons[0][0][1])
+    town.presses(100, town.says(100, "draft 1").buttons[0][0][1])
     town.take()
     authorise(town, town.look(drafts.get, 1))
     town.take()
@@ -241,7 +241,7 @@ def test_zones_work_with_the_first_releases_files(new_town):
 
 def issued_as_drafted(town, kind):
     draft = next(each for each in town.look(drafts.pending) if each.type == kind)
-    town.says(100, f"submit {draft.id} {drafts.seal(draft)}")
+    town.presses(100, f"submit {draft.id} {drafts.seal(draft)}")
     town.take()
     authorise(town, town.look(drafts.get, draft.id))
     return town.take()
@@ -346,7 +346,7 @@ def test_a_tsunami_message_leaves_alone_the_drafts_of_other_hazards_and_of_exerc
 def test_a_draft_for_a_graver_threat_outlives_the_holding_message_and_is_chased(town):
     ptwc_says(town, 1, band="1 TO 3")
     town.take()
-    town.says(100, town.says(100, "draft 1").buttons[0][0][1])
+    town.presses(100, town.says(100, "draft 1").buttons[0][0][1])
     town.take()
     authorise(town, town.look(drafts.get, 1))
     town.take()

@@ -97,7 +97,7 @@ def test_an_eruption_below_level_3_is_the_duty_officers_to_send_on(town):
     town.expect("duty", "email telegram", "Decide whether to send it to all agencies")
     town.expect("wellington", "email")
     (button,) = town.says(100, "/all 1").buttons[0]
-    town.says(100, button[1])
+    town.presses(100, button[1])
     assert who(town.take(), "sms") == set(town.office.book.contacts)
 
 

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from router.duty import overview
 from router.exercise.documents import CANTERBURY, NORTHLAND, WELLINGTON, alert_id, atom, cap
 from router.exercise.server import Response
 from router.pipeline import by_hand
 from router.sources.mail import parse_text
+from router.status import overview
 from tests.rig.town import FEEDS, START, Town, who
 
 RED, ORANGE, WATCH = "Strong Wind Warning - Red", "Strong Wind Warning - Orange", "Strong Wind Watch"

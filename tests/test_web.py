@@ -8,19 +8,19 @@ import re
 from datetime import timedelta
 
 import pytest
-from fastapi.testclient import TestClient
 from lxml import etree
 from openpyxl import load_workbook
 
 from router import limits
-from router.duty import accounts, overview
+from router.duty import accounts
 from router.exercise.documents import cap, quake
 from router.exercise.server import Response
 from router.outbox.render import Renderer
 from router.service.health import Vitals
+from router.status import overview
 from router.store.tables import Account
-from router.web.access import SESSION, csrf_token
 from router.web.server import PARTS, make_app
+from tests.rig.console import hidden, visitor
 from tests.rig.town import FEEDS, FEW, START, who
 from tests.test_national import issue
 from tests.test_rules import OWN, WATCH_BY_SMS
@@ -53,37 +53,6 @@ def town(new_town):
     return town
 
 
-def visitor(town, role=None, name=None):
-    client = TestClient(town.app, follow_redirects=False)
-    client.csrf = ""
-    if role:
-        contact = {"duty-officer": "duty", "controller": "controller"}.get(role, "")
-        with town.office.desk() as desk:
-            accounts.add(
-                desk,
-                Account(
-                    name=name or role,
-                    role=role,
-                    group="canterbury" * role.startswith("group-"),
-                    contact=contact,
-                    password="",
-                ),
-            )
-            session, client.headers["Authorization"] = (
-                accounts.grant(desk, name or role, "session"),
-                f"Bearer {accounts.grant(desk, name or role, 'token')}",
-            )
-        client.cookies[SESSION], client.csrf = session, csrf_token(session)
-    client.submit = lambda path, files=None, **fields: client.post(
-        path, data={"csrf": client.csrf, **fields}, files=files
-    )
-    return client
-
-
-def hidden(page):
-    return dict(re.findall(r'type="hidden" name="(base|seen|seal|csrf)" value="([^"]*)"', page.text))
-
-
 ALL, DESK = set(accounts.ROLES), {"duty-officer", "controller", "admin"}
 EDITORS, DRAFTERS = {"group-editor", "admin"}, {"duty-officer", "controller"}
 OPEN = {
@@ -110,10 +79,12 @@ ALLOWED = {
         ["GET /contacts/edit", "POST /contacts/edit", "POST /contacts/import", "POST /contacts/restore"], EDITORS
     ),
     **dict.fromkeys(["POST /national", "POST /national/{number}"], DRAFTERS),
+    **dict.fromkeys([f"POST /needs/{{number}}/{action}" for action in ("close", "reply", "pass", "chase")], DESK),
+    **dict.fromkeys(["POST /needs/seen", "GET /needs/{number}/original", "POST /log"], DESK),
     "POST /contacts/test": DESK | EDITORS,
     "POST /rules/{name}": EDITORS,
     "POST /rosters/{name}": EDITORS,
-    **dict.fromkeys(["POST /acknowledge", "POST /checks/{number}"], ALL - {"viewer"}),
+    **dict.fromkeys(["POST /acknowledge", "POST /checks/{number}", "POST /groups/{name}/report"], ALL - {"viewer"}),
     "POST /logout": ALL,
 }
 
@@ -296,8 +267,8 @@ def test_the_incidents_buttons(town):
     assert len(town.take()) == 1
     client.submit("/checks/1", verdict="ready", summary="Rang in")
     town.collect()
-    town.expect("rema duty", "email", "READY", "Rang in")
-    town.expect("duty", "telegram")
+    town.expect("rema", "email", "READY", "Rang in")
+    assert town.reports("canterbury")["readiness"].line == "Readiness: ready, Rang in (Tue 10:00)"
     assert f'/incidents/{town.incident}"' in client.get("/incidents?q=Wind+canterbury").text
     assert f'/incidents/{town.incident}"' not in client.get("/incidents?q=snow").text
 

@@ -1,28 +1,39 @@
-"""What the bot does with a command or a button. Both are the same words, such as "ack K7M2P"."""
+"""What the bot does with a message or a button. Only a slash, a button, ACK or DAMAGE makes it change anything."""
 
 from collections.abc import Callable
 
-from router.bot import national
+from router.bot import answers, national, needs, views
+from router.bot.caller import Caller, identify
+from router.bot.incoming import Circumstances
 from router.bot.reply import Reply as Reply
 from router.bot.reply import number_in
 from router.desk import Desk
-from router.duty import answers, in_force, overview, shifts, timeline
-from router.duty.asks import DUTY_DESK
-from router.duty.reading import is_courtesy
-from router.duty.replies import hear
-from router.duty.tally import tally
 from router.errors import Refused
-from router.messages.briefing import Briefing
-from router.messages.maps import draw_png
+from router.listening import free_text, log
+from router.listening.said import Speaker
+from router.listening.verdicts import opening_group
 from router.people.contacts import Contact
 from router.pipeline import by_hand
+from router.posts import shifts
+from router.status import overview
+from router.status.handover import shift_summary
+from router.store.states import Way
 from router.vocabulary import DESK_ROLES
-from router.words import listing
 
 _FOR_ANYONE = """/active: what is in force for your Group
 /ack CODE: acknowledge; for a check, add your answer
-/damage none|minor|significant SUMMARY: report damage"""
-_FOR_THE_DESK = """/status: feeds, outbox and faults
+/damage none|minor|significant SUMMARY: report damage
+Anything else that you send goes to the duty officer."""
+_FOR_THE_DESK = """/needs: all that waits for you
+/need N: one need, and what has been done about it
+/reply N WORDS: write back to its sender
+/pass N WHO, WHO: WORDS: pass it to Groups, roles or contacts
+/chase N: have its Group asked again
+/done N WORDS: close it, saying what was done
+/note WORDS: add to the duty log
+/ack CODES or GROUPS [ANSWER]: acknowledge, for yourself or for others
+/damage GROUP none|minor|significant SUMMARY: record a report
+/status: feeds, outbox and faults
 /active [GROUP]: what is in force, and when
 /waiting: who has not answered
 /why N: the rules behind incident N
@@ -35,59 +46,9 @@ _FOR_THE_DESK = """/status: feeds, outbox and faults
 /zones N [land: ZONES; marine: ZONES]: choose its tsunami zones
 /groups N GROUPS: name the Groups that any other is for
 /from N HH:MM: when it is expected"""
-
-
-def _incident(desk: Desk, words: str) -> int:
-    if not words and (active := overview.active(desk)):
-        return max(active, key=lambda row: row.updated).id
-    return overview.incident(desk, number_in(words)).id
-
-
-def _status(desk: Desk, person: Contact, words: str) -> Reply:
-    status = overview.status(desk)
-    lines = [f"On duty: {listing(contact.name for contact in desk.directory.duty_officers)}."]
-    lines += [f"{source['name']}: {source['state']} {source['error']}".strip() for source in status["sources"]]
-    outbox = status["outbox"]
-    lines.append(f"Outbox: {outbox['queued'] + outbox['sending']} waiting, {outbox['failed']} failed in the last day.")
-    return Reply("\n".join([*lines, *(f"FAULT: {title}" for title in status["troubles"])]))
-
-
-def _waiting(desk: Desk, person: Contact, words: str) -> Reply:
-    incident = _incident(desk, words) if words else None
-    lines = [tally(desk, incident)] if incident else []
-    return Reply("\n".join([*lines, *overview.waiting_lines(desk, incident)]).strip() or "Nobody is being waited on.")
-
-
-def _why(desk: Desk, person: Contact, words: str) -> Reply:
-    incident = overview.incident(desk, _incident(desk, words))
-    return Reply("\n\n".join([incident.title, *(timeline.why(desk, incident.id) or ["Nobody has been told."])]))
-
-
-def _map(desk: Desk, person: Contact, words: str) -> Reply:
-    changes = in_force.as_it_stands(desk, _incident(desk, words)) if words else in_force.everything(desk)
-    notices = [
-        in_force.notice_of(desk, change) for change in changes if words or change.bulletins[0].status == "actual"
-    ]
-    if not (notices and (picture := Briefing(notices).picture)):
-        return Reply("There is no map of that.")
-    caption = listing(dict.fromkeys(notice.title for notice in notices)) if words else "All that is in force or to come"
-    return Reply(
-        caption, picture=draw_png(picture.model_copy(update={"groups": picture.groups * bool(words)}), desk.book.atlas)
-    )
-
-
-def _active(desk: Desk, people: list[Contact], words: str) -> Reply:
-    """The duty desk may ask about any Group. Others have their own, less whatever they may not be told."""
-    at_desk, own = not people[0].groups, list(dict.fromkeys(group for person in people for group in person.groups))
-    try:
-        groups = [desk.book.atlas.group(words)] if words else own
-    except ValueError as error:
-        raise Refused(str(error)) from None
-    if not at_desk and not set(groups) <= set(own):
-        raise Refused(f"You can ask about {listing(map(desk.book.atlas.title, own))}.")
-    lines = overview.active_lines(desk, groups, frozenset() if at_desk else frozenset(person.role for person in people))
-    whose = f" for {listing(map(desk.book.atlas.title, groups))}" if groups else ""
-    return Reply("\n".join(lines) or f"Nothing is in force{whose}.")
+_ASKING_FOR_USAGE = ("help", "start")
+_PLAINLY_TYPED = Circumstances()
+Command = Callable[[Desk, Contact, str], Reply]
 
 
 def _handover(desk: Desk, person: Contact, words: str) -> Reply:
@@ -95,30 +56,45 @@ def _handover(desk: Desk, person: Contact, words: str) -> Reply:
         return Reply(shifts.hand_over(desk, person.id if words == "me" else words, person.id).partition("\n")[0])
     reliefs = [c for c in desk.book.contacts.values() if c.role in DESK_ROLES - {"controller"} and not c.groups]
     buttons = [[(f"Hand over to {c.name}", f"handover {c.id}")] for c in reliefs if len(c.id.encode()) < 55]
-    return Reply(shifts.shift_summary(desk), buttons[:20])
+    return Reply(shift_summary(desk), buttons[:20])
 
 
 def _all(desk: Desk, person: Contact, words: str) -> Reply:
-    number, _, confirmed = words.partition(" ")
+    """The button's words are "N yes VERSION". Whatever else follows the number, it only asks."""
+    number, *rest = words.split() or [""]
     incident = overview.incident(desk, number_in(number))
-    if not confirmed and in_force.as_it_stands(desk, incident.id):
-        return Reply(
-            f"Send this to every contact?\n{incident.title}", [[("Send to all agencies", f"all {incident.id} yes")]]
-        )
-    by_hand.send_to_all(desk, incident, person.id)
-    return Reply("It is on its way to all agencies.")
+    if rest == ["yes"]:
+        return Reply(by_hand.send_to_all(desk, incident, person.id))
+    if len(rest) == 2 and rest[0] == "yes" and rest[1].isdecimal():
+        return Reply(by_hand.send_to_all(desk, incident, person.id, seen=number_in(rest[1])))
+    by_hand.require_passable(desk, incident.id)
+    button = ("Send to all agencies", f"all {incident.id} yes {by_hand.version_of(desk, incident.id)}")
+    return Reply(f"Send this to every contact?\n{incident.title}", [[button]])
 
 
-_DESK: dict[str, Callable[[Desk, Contact, str], Reply]] = {
-    "status": _status,
-    "active": lambda desk, person, words: _active(desk, [person], words),
-    "waiting": _waiting,
-    "why": _why,
-    "map": _map,
+_LOOKING: dict[str, Command] = {
+    "status": views.status,
+    "active": lambda desk, person, words: views.active(desk, [person], words),
+    "waiting": views.waiting,
+    "why": views.why,
+    "map": views.draw_map,
+    "draft": national.read,
+    "needs": needs.list_all,
+    "need": needs.show,
+}
+_ON_NEEDS: dict[str, Command] = {  # which write their own entries in the duty log
+    "read": needs.read,
+    "readall": needs.read_all,
+    "done": needs.done,
+    "reply": needs.write_back,
+    "pass": needs.offer_to_pass,
+    "passnow": needs.pass_now,
+    "chase": needs.chase,
+}
+_CHANGING: dict[str, Command] = {
     "handover": _handover,
     "all": _all,
     "issue": national.issue,
-    "draft": national.read,
     "edit": national.edit,
     "do": national.instruct,
     "from": national.arrival,
@@ -129,52 +105,100 @@ _DESK: dict[str, Callable[[Desk, Contact, str], Reply]] = {
     "authorise": national.authorise,
     "decline": national.decline,
 }
+_DESK = _LOOKING | _ON_NEEDS | _CHANGING
 
 
-def _ack(desk: Desk, people: list[Contact], at_desk: Contact | None, words: str) -> Reply:
-    code, _, rest = words.partition(" ")
-    found = answers.with_code(desk, code)
-    theirs = (p for p in people for ask in found if p.id == ask.contact or (p.agency == ask.agency != DUTY_DESK))
-    person = next(theirs, at_desk)
-    if not (person and found) and not is_courtesy(rest):
-        return _own_words(desk, people, f"ACK {words}")
-    if not person:
-        raise Refused("That code is not one of yours.")
-    return Reply(answers.answer(desk, found, person.id, "Telegram", rest), brief=True)
-
-
-def _own_words(desk: Desk, people: list[Contact], said: str) -> Reply:
-    return Reply(hear(desk, people, people[0].name, said, "Telegram").text or "Send /help for what you can do.")
-
-
-def respond(desk: Desk, user: int, said: str) -> Reply:
-    """People are known by their own Telegram id, never by the chat that they are in."""
-    people = desk.directory.at_address("telegram", str(user))
-    if not people:
-        if not said.startswith("/") and said.partition(" ")[0] not in _DESK and len(said.split()) > 2:
-            hear(desk, [], f"Telegram user {user}", said, "Telegram")
-        return Reply(
-            f"Your Telegram id is {user}. To be enrolled, give it to whoever keeps the contact list.", brief=True
-        )
-    return obey(desk, people, said)
+def respond(desk: Desk, user: int, said: str, circumstances: Circumstances = _PLAINLY_TYPED) -> Reply:
+    """An empty reply means that the message was not for the bot."""
+    caller = identify(desk, user, said, circumstances)
+    if not circumstances.addressed and not _is_an_answer(desk, caller):
+        return Reply("")
+    if circumstances.only_moved:
+        log.add_command(desk, caller.speaker, Way.TELEGRAM, circumstances.besides)
+        return Reply("")
+    command, words = _split(said)
+    only_a_command = circumstances.pressed or (said.startswith("/") and not words and not circumstances.besides)
+    if caller.speaker.is_stranger:
+        if not only_a_command:
+            answers.own_words(desk, caller)
+        return _how_to_enrol(user)
+    if caller.is_teammate and only_a_command and command in (*_DESK, *_ASKING_FOR_USAGE):
+        return _how_to_enrol(user)
+    return _obey(desk, caller)
 
 
 def obey(desk: Desk, people: list[Contact], said: str) -> Reply:
-    """`people` are all the contacts that the speaker is known to be."""
+    """For a script. `people` are all the contacts that the speaker is known to be."""
+    return _obey(desk, Caller(Speaker.of(people), people, said, _PLAINLY_TYPED))
+
+
+def record_unobeyed(desk: Desk, user: int, said: str, circumstances: Circumstances) -> None:
+    """A command that was refused or that failed has been rolled back, but what was typed is kept."""
+    caller = identify(desk, user, said, circumstances)
+    log.add_command(desk, caller.speaker, Way.TELEGRAM, caller.said.whole)
+
+
+def _how_to_enrol(user: int) -> Reply:
+    return Reply(f"Your Telegram id is {user}. To be enrolled, give it to whoever keeps the contact list.", brief=True)
+
+
+def _split(said: str) -> tuple[str, str]:
     command, words = [*said.split(maxsplit=1), "", ""][:2]
-    command = command.lstrip("/").partition("@")[0].lower()
-    officers = [person for person in people if person.role in DESK_ROLES and not person.groups]
-    if command == "authorise" and len(officers) > 1:
-        raise Refused("This Telegram account stands for several contacts, so it cannot be the second person.")
-    at_desk = next(iter(officers), None)
+    return command.lstrip("/").partition("@")[0].rstrip(":,.").lower(), words.strip()
+
+
+def _is_an_answer(desk: Desk, caller: Caller) -> bool:
+    """In a group, people mostly talk to each other. A code of ours is for us all the same."""
+    return not caller.words.startswith("/") and bool(free_text.codes_in(desk, caller.words))
+
+
+def _obey(desk: Desk, caller: Caller) -> Reply:
+    command, words = _split(caller.words)
+    if caller.circumstances.besides:  # an edit or a caption is for a person to read, and is never run
+        return answers.own_words(desk, caller)
     if command == "ack":
-        return _ack(desk, people, at_desk, words)
+        return answers.acknowledge(desk, caller, words)
     if command == "damage":
-        return Reply(answers.report_damage(desk, people[0], words, people[0].id))
-    if command == "active" and not at_desk and (local := [person for person in people if person.groups]):
-        return _active(desk, local, words.strip())
-    if at_desk and command in _DESK and (said.startswith("/") or command not in ("do", "from", "groups")):
-        return _DESK[command](desk, at_desk, words.strip())
-    if not said.startswith("/") and not (at_desk and at_desk.id in desk.directory.on_duty):
-        return _own_words(desk, people, said)
-    return Reply("\n".join([*_FOR_ANYONE.split("\n")[1:], _FOR_THE_DESK]) if at_desk else _FOR_ANYONE)
+        return answers.damage(desk, caller, words)
+    if not (caller.words.startswith("/") or caller.circumstances.pressed or _only_looks(desk, caller, command, words)):
+        return answers.own_words(desk, caller)
+    if command == "note":
+        return answers.note(desk, caller, words)
+    if caller.officers and command in _DESK:
+        return _run_for_the_desk(desk, caller, command, words)
+    local = [person for person in caller.people if person.groups]
+    if command == "active" and local and _is_a_place_or_number(desk, words):
+        return views.active(desk, local, words)
+    return _not_understood(desk, caller, command, words)
+
+
+def _only_looks(desk: Desk, caller: Caller, command: str, words: str) -> bool:
+    """The duty desk may leave the slash off a command that changes nothing, if it is no more than that."""
+    if not caller.officers:
+        return False
+    if command in ("handover", "help"):
+        return not words
+    return command in _LOOKING and _is_a_place_or_number(desk, words)
+
+
+def _is_a_place_or_number(desk: Desk, words: str) -> bool:
+    group, rest = opening_group(words, desk.book.atlas)
+    return not words or words.isdecimal() or bool(group and not rest)
+
+
+def _run_for_the_desk(desk: Desk, caller: Caller, command: str, words: str) -> Reply:
+    if command == "authorise" and len(caller.officers) > 1:
+        raise Refused("This Telegram account stands for several contacts, so it cannot be the second person.")
+    says_more = command in _LOOKING and not _is_a_place_or_number(desk, words)
+    if says_more or (command in _CHANGING and words):
+        log.add_command(desk, caller.speaker, Way.TELEGRAM, caller.as_sent)
+    return _DESK[command](desk, caller.officers[0], words)
+
+
+def _not_understood(desk: Desk, caller: Caller, command: str, words: str) -> Reply:
+    usage = _FOR_THE_DESK if caller.officers else _FOR_ANYONE
+    is_known = command in (*_DESK, *_ASKING_FOR_USAGE)
+    if caller.circumstances.pressed or (is_known and not words):
+        return Reply(usage)
+    heard = answers.own_words(desk, caller)
+    return Reply(f"That is not a command that you can use. {heard.text}\n\n{usage}", in_chat=heard.in_chat)

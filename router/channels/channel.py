@@ -93,6 +93,7 @@ class Incoming:
     reference: str
     sender: str
     text: str
+    pictures: int = 0
 
 
 class SendError(Exception):

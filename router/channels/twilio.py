@@ -124,7 +124,7 @@ class TwilioSms(_Twilio):
         for number in sorted(self._numbers)[:10]:
             listed += await self._list(since, {"PageSize": "1000", "To": number})
         found = {m["sid"]: m for m in listed if m.get("direction") == "inbound" and _sent(m) >= since}.values()
-        return [Incoming(str(m["sid"]), str(m["from"]), str(m.get("body") or "")) for m in sorted(found, key=_sent)]
+        return [_incoming(message) for message in sorted(found, key=_sent)]
 
     async def _list(self, since: datetime, query: dict[str, str], pages: int = 10) -> list[dict[str, Any]]:
         # The filter is documented for whole days, and not whether it includes the day named.
@@ -139,6 +139,12 @@ class TwilioSms(_Twilio):
                 break
             page = await self._call("GET", self._host + page["next_page_uri"])
         return found
+
+
+def _incoming(message: dict[str, Any]) -> Incoming:
+    pictures = str(message.get("num_media"))  # unconfirmed in a list of messages, so it may be absent
+    text = str(message.get("body") or "")
+    return Incoming(str(message["sid"]), str(message["from"]), text, int(pictures) if pictures.isdecimal() else 0)
 
 
 def _sent(message: dict[str, Any]) -> datetime:

@@ -1,4 +1,4 @@
-"""`router ingest`, `router ack` and `router handover`."""
+"""`router ingest`, `router ack`, `router done` and `router handover`."""
 
 import getpass
 from pathlib import Path
@@ -50,15 +50,38 @@ def ack(
     site: SiteOption = None,
 ) -> None:
     """Acknowledge for somebody who rang in."""
-    from router.duty import answers
+    from router.listening import answering
+    from router.listening.replies import reply_to
+    from router.listening.said import Speaker
+    from router.questions import codes
+    from router.store import needs
+    from router.store.states import Way
 
     words = list(answer or [])
     if code.upper() == "ACK" and words:
         code = words.pop(0)
     with open_office(site).desk() as desk:
-        if not (found := answers.with_code(desk, code)):
+        if not (codes.with_code(desk, code) or needs.callout_with_code(desk.session, codes.as_given(code))):
             raise Refused(f'No message has the code "{code}". `router status` lists those that are waiting.')
-        outcome = answers.answer(desk, found, by or _operator(), "phone", " ".join(words))
+        understood = answering.by_code(desk, Speaker.operator(by or _operator()), Way.PHONE, code, " ".join(words))
+        outcome = reply_to(desk, understood)
+    print(outcome)
+
+
+@app.command()
+def done(
+    need: Annotated[int, typer.Argument(metavar="ID", help="The need's number, as `router status` gives it.")],
+    words: Annotated[list[str] | None, typer.Argument(help="What was done about it.")] = None,
+    site: SiteOption = None,
+) -> None:
+    """Close a need, saying what was done."""
+    from router.listening import actions, needs
+    from router.listening.said import Speaker
+    from router.store.states import Way
+
+    act = actions.Act(Speaker.operator(_operator()), Way.SHELL)
+    with open_office(site).desk() as desk:
+        outcome = actions.close(desk, needs.get(desk, need), act, " ".join(words or []))
     print(outcome)
 
 
@@ -68,8 +91,9 @@ def handover(
     site: SiteOption = None,
 ) -> None:
     """Pass the duty to somebody, until the roster next changes."""
-    from router.duty import shifts
+    from router.posts import shifts
+    from router.status.handover import shift_summary
 
     with open_office(site, latest_files=True).desk() as desk:
-        outcome = shifts.hand_over(desk, to, _operator()) if to else shifts.shift_summary(desk)
+        outcome = shifts.hand_over(desk, to, _operator()) if to else shift_summary(desk)
     print(outcome)

@@ -1,4 +1,4 @@
-"""`router status` and `router report`."""
+"""`router status`, `router log` and `router report`."""
 
 from typing import Annotated
 
@@ -9,11 +9,12 @@ from router.cli.app import JsonOption, SiteOption, app, open_office, print_json,
 
 @app.command()
 def status(site: SiteOption = None, as_json: JsonOption = False) -> None:
-    """Show the feeds, the outbox, the active incidents and who has not answered."""
-    from router.duty import overview
+    """Show the feeds, the outbox, the open needs, the active incidents and who has not answered."""
+    from router.status import open_needs, overview
 
     with open_office(site).window() as desk:
         now, active, waiting = overview.status(desk), overview.active_lines(desk), overview.waiting_lines(desk)
+        needs = open_needs.lines(desk)
     if as_json:
         print_json(now)
         return
@@ -25,8 +26,33 @@ def status(site: SiteOption = None, as_json: JsonOption = False) -> None:
         print("No source has been polled. Start `router run`.")
     outbox = ", ".join(f"{count} {state}" for state, count in now["outbox"].items() if count)
     print(f"\nOutbox, over the last day: {outbox or 'nothing'}.")
-    for heading, lines in (("Faults", now["troubles"]), ("Active", active), ("Unanswered", waiting)):
+    for heading, lines in (("Needs", needs), ("Faults", now["troubles"]), ("Active", active), ("Unanswered", waiting)):
         print(f"\n{heading}:" + ("".join(f"\n  {line}" for line in lines) or " none."))
+
+
+@app.command()
+def log(
+    site: SiteOption = None,
+    as_json: JsonOption = False,
+    group: Annotated[str, typer.Option(help="Only this Group's entries.")] = "",
+) -> None:
+    """Give the duty log: all that people have sent, and what was done about it."""
+    from router.errors import Refused
+    from router.status.open_needs import entry_as_json
+    from router.store import duty_log
+
+    with open_office(site).window() as desk:
+        try:
+            chosen = desk.book.atlas.group(group) if group else ""
+        except ValueError as error:
+            raise Refused(str(error)) from None
+        for entry in duty_log.everything(desk.session, chosen):
+            if as_json:
+                print_json(entry_as_json(entry))
+            else:
+                at = f"{entry.at.astimezone(desk.settings.site.zone):%Y-%m-%d %H:%M:%S %Z}"
+                need = f"need {entry.need}" if entry.need else ""
+                print(at, f"{entry.kind:<15}", *filter(None, (entry.name, need, entry.text)), sep="  ")
 
 
 @app.command()
@@ -40,7 +66,7 @@ def report(
 ) -> None:
     """Give an incident's whole timeline, for a debrief or an inquiry."""
     from router.clock import show
-    from router.duty import overview, timeline
+    from router.status import overview, timeline
 
     office = open_office(site)
     zone = office.settings.site.zone

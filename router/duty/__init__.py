@@ -1,1 +1,1 @@
-"""What people owe an answer to: acknowledgements, checks, national messages, and who is on duty."""
+"""National messages, accounts, and standing in for the duty officer."""

@@ -8,9 +8,9 @@ from router.clock import show
 from router.desk import Desk
 from router.duty import events
 from router.duty.drafts import facts_of, numbered
-from router.duty.tally import tally
 from router.hazards.change import SEVERE
 from router.messages.notice import Notice, Section
+from router.questions.tally import tally
 from router.rules.message_types import hazard_policy
 from router.store.tables import Draft, Entry
 

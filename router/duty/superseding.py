@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from router.desk import Desk
-from router.duty import asks, drafts, series, submission
+from router.duty import drafts, series, submission
 from router.hazards.national.reach import Reach, merged, rank
+from router.questions import asks
 from router.store.tables import Draft
 
 

@@ -1,10 +1,11 @@
 """Chasing the duty desk over a tsunami draft that nobody has submitted or discarded."""
 
 from router.desk import Desk
-from router.duty import asks, drafts, events, series
+from router.duty import drafts, events, series
 from router.hazards.change import SEVERE
 from router.hazards.national.reach import rank
 from router.messages.notice import Notice
+from router.questions import asks
 from router.rules import message_types as types
 from router.store.tables import Draft
 from router.vocabulary import DUTY_DESK

@@ -1,6 +1,7 @@
 """Playing a script's steps through the same doors as real bulletins, replies and commands."""
 
 from collections.abc import Callable, Iterator
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from uuid import uuid4
@@ -9,15 +10,19 @@ from sqlmodel import col, select
 
 from router.bot.commands import obey
 from router.desk import Desk
-from router.duty import answers, drafts
-from router.duty.sms_replies import receive_sms
+from router.duty import drafts
 from router.errors import BadFile, Refused, unknown
 from router.exercise.script import Script, Step
+from router.listening import answering
+from router.listening.said import Speaker
+from router.listening.sms import receive_sms
 from router.office import Office
 from router.people.contacts import Contact
 from router.pipeline import intake
 from router.pipeline.replay import Cue, Sent
 from router.sources.recognise import recognise
+from router.store import needs, questions, sent
+from router.store.states import Way
 from router.store.tables import Ask
 from router.vocabulary import ROLES
 
@@ -72,15 +77,25 @@ def _cast(desk: Desk, names: list[str]) -> list[Contact]:
 
 
 def _reply(desk: Desk, person: Contact, step: Step) -> str:
-    theirs = desk.session.exec(select(Ask).where(Ask.contact == person.id).order_by(col(Ask.id))).all()
     if step.texts:
-        body = step.texts.replace("{code}", theirs[-1].code if theirs else "")
+        body = step.texts.replace("{code}", _latest_code(desk, person))
         receive_sms(desk, uuid4().hex, person.addresses.get("sms", person.id), body)
         return f"texts: {body}"
-    codes = dict.fromkeys(ask.code for ask in theirs if ask.state == "waiting")
-    for code in codes:
-        answers.answer(desk, answers.with_code(desk, code), person.id, "the script")
-    return "acknowledges" * bool(codes)
+    owed = [ask.code for ask in questions.waiting_for(desk.session, [person.id])]
+    owed += [callout.code for callout in needs.waiting_callouts(desk.session) if callout.contact == person.id]
+    for code in dict.fromkeys(owed):
+        answering.by_code(desk, Speaker.of([person]), Way.SCRIPT, code)
+    return "acknowledges" if owed else ""
+
+
+def _latest_code(desk: Desk, person: Contact) -> str:
+    """That of the last thing that they were asked, unless a need has been texted to them since."""
+    texts = sent.texts_to(desk.session, person.addresses.get("sms", ""), desk.now - timedelta(days=60), most=100)
+    texted = next((message.code for message in texts if message.code), "")
+    if needs.callout_with_code(desk.session, texted):
+        return texted
+    theirs = desk.session.exec(select(Ask).where(Ask.contact == person.id).order_by(col(Ask.id))).all()
+    return theirs[-1].code if theirs else ""
 
 
 def _commands(step: Step) -> Iterator[Callable[[Desk], str]]:

@@ -16,7 +16,7 @@ from rich.text import Text
 from sqlmodel import col, select
 
 from router.clock import FastClock
-from router.duty import accounts, overview
+from router.duty import accounts
 from router.errors import Refused
 from router.exercise import documents
 from router.exercise.providers import Received
@@ -25,6 +25,7 @@ from router.launch import fronts
 from router.office import Office
 from router.service.running import Service
 from router.site import Site
+from router.status import overview
 from router.store.tables import UNSETTLED, Account, Message
 from router.words import listing, one_line, shorten
 

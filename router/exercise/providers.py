@@ -15,6 +15,7 @@ from email.message import EmailMessage
 from email.utils import format_datetime
 from functools import cached_property
 from typing import Any
+from urllib.parse import unquote
 
 from aiosmtpd.smtp import SMTP, Envelope
 from lxml import etree
@@ -136,6 +137,14 @@ class Twilio(_Provider):
         return None if self.fault == "drop" else as_json({"sid": sid, "status": "queued"}, 201)
 
 
+_TELEGRAM_METHODS = {
+    "editMessageText": "telegram-edit",
+    "sendPhoto": "telegram-map",
+    "sendVoice": "telegram-file",
+    "sendDocument": "telegram-file",
+}
+
+
 def _refusal(code: int, description: str, **parameters: int) -> Response:
     return as_json({"ok": False, "error_code": code, "description": description, "parameters": parameters}, code)
 
@@ -149,6 +158,7 @@ class Telegram(_Provider):
         self.pinned: dict[str, list[int]] = {}
         self.moved: dict[str, int] = {}
         self._updates: list[dict[str, Any]] = []
+        self.files: dict[str, bytes] = {}
         self._last: dict[str, float] = {}
         self._count = 0
 
@@ -159,8 +169,23 @@ class Telegram(_Provider):
         update = {"callback_query": press} if button else {"message": message | {"from": person, "text": text}}
         self._updates.append({"update_id": len(self._updates) + 1, **update})
 
+    def send(self, user: int, *, chat: int | None = None, edited: bool = False, **fields: Any) -> None:
+        """Any other message, by its fields in the Bot API. `files` has the content of those that it names."""
+        where = {"id": chat or user, "type": "group" if chat else "private"}
+        message = {
+            "message_id": 1,
+            "date": 1,
+            "chat": where,
+            "from": {"id": user, "is_bot": False, "first_name": "Tester"},
+        }
+        self._updates.append(
+            {"update_id": len(self._updates) + 1, "edited_message" if edited else "message": message | fields}
+        )
+
     async def handle(self, request: Request) -> Response | None:
         await self._hang()
+        if unquote(request.path).startswith(f"/file/bot{BOT_TOKEN}/"):
+            return Response(body=self.files[request.path.rpartition("/")[2]])
         if not request.path.startswith(f"/bot{BOT_TOKEN}/"):
             return _refusal(401, "Unauthorized")
         if self.fault == "down":
@@ -173,6 +198,10 @@ class Telegram(_Provider):
             until = time.monotonic() + min(float(form.get("timeout", 0)), self.longest_poll)
             while not (result := self._updates[max(int(form.get("offset", 0)) - 1, 0) :]) and time.monotonic() < until:
                 await asyncio.sleep(0.05)
+        elif method == "getFile":
+            if form["file_id"] not in self.files:
+                return _refusal(400, "Bad Request: invalid file_id")
+            result = {"file_id": form["file_id"], "file_unique_id": "u", "file_path": f"files/{form['file_id']}"}
         elif method == "pinChatMessage":
             self.pinned.setdefault(form["chat_id"], []).append(int(form["message_id"]))
         elif method == "answerCallbackQuery":
@@ -193,16 +222,19 @@ class Telegram(_Provider):
         bare = re.sub(r"<b>([^<]*)</b>", r"\1", marked_up) if form.get("parse_mode") else html.escape(marked_up)
         text, rows = html.unescape(bare), json.loads(form.get("reply_markup", "{}")).get("inline_keyboard", [])
         buttons = {button["text"]: button["callback_data"] for row in rows for button in row}
-        too_long = len(text.encode("utf-16-le")) // 2 > (1024 if method == "sendPhoto" else 4096)
+        too_long = len(text.encode("utf-16-le")) // 2 > (1024 if "caption" in form else 4096)
         if "<" in bare or not text or too_long or any(len(data.encode()) > 64 for data in buttons.values()):
             self.violations.append(marked_up)
             return _refusal(400, "Bad Request: can't parse entities")
         self._last[chat], self._count = time.monotonic(), self._count + 1
         number = int(form.get("message_id", self._count))
-        channel = {"editMessageText": "telegram-edit", "sendPhoto": "telegram-map"}.get(method, "telegram")
+        channel = _TELEGRAM_METHODS.get(method, "telegram")
         if channel == "telegram" and text.startswith("Duty card"):
             channel = "telegram-card"
         quiet = form.get("disable_notification", "").lower() == "true"
-        self._received(Received(channel, chat, text, {"buttons": buttons, "message_id": number, "quiet": quiet}))
+        file = form.get("photo") or form.get("voice") or form.get("document")
+        self._received(
+            Received(channel, chat, text, {"buttons": buttons, "message_id": number, "quiet": quiet, "file": file})
+        )
         sent = {"message_id": number, "date": 1, "chat": {"id": int(chat), "type": "private"}}
         return None if self.fault == "drop" else as_json({"ok": True, "result": sent})

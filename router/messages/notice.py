@@ -12,6 +12,7 @@ from router.vocabulary import VERDICTS
 from router.words import one_line
 
 REMINDER = ":reminder"  # ends the topic of one
+READING = "read"  # the kind of question whose answer marks words as read
 
 
 class Section(BaseModel):
@@ -49,6 +50,7 @@ class Person(BaseModel):
     name: str
     short_name: str
     number: str
+    code: str = ""  # of the question that they have not answered
 
 
 class Line(BaseModel):
@@ -101,7 +103,7 @@ class Notice(BaseModel):
     silent: list[Person] = []  # those whom the reader is asked to reach
     picture: Picture | None = None
     original: str = ""  # the key of a stored document to attach
-
+    file: int | None = None  # an attachment in the duty log, to send on
     attachments: str = ""  # the key of a stored email whose attachments go with it
     incident: int | None = None
     topic: str = ""  # a later notice on the same incident and topic overtakes this

@@ -1,10 +1,11 @@
 """SMS: what, where, when and what to do, in two GSM-7 segments."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from router.messages.grouping import Alike, group
-from router.messages.notice import Notice, Question
+from router.messages.notice import READING, Notice, Question
 from router.words import listing, one_line, sentence, shorten, unaccented
 
 _SEGMENT = 153
@@ -16,8 +17,11 @@ _STAND_INS = str.maketrans(
      "…": "...", "°": " deg", "€": "EUR",
      "[": "(", "]": ")", "{": "(", "}": ")", "\\": "/", "|": "/", "~": "-", "^": ""}
 )  # fmt: skip
+_SIGNS = {"≥": ">=", "≤": "<=", "≠": " not ", "≈": "about ", "~": "about ", "±": "+/-", "×": "x", "\u2212": "-"}
+_UNTEXTABLE = "\0"
 _REPLIES = {
     "ack": "Reply ACK {code}",
+    READING: "Once read, reply ACK {code}",
     "readiness-check": "Reply ACK {code} then ready, standing up or need help",
     "damage-check": "Reply ACK {code} then none, minor or significant",
 }
@@ -29,6 +33,25 @@ def gsm(text: str) -> str:
     return "".join(
         c if c in _ALPHABET else "".join(b for b in unaccented(c) if b in _ALPHABET) for c in plain
     ).translate(_STAND_INS)
+
+
+def spelt_out(text: str) -> str:
+    """For a person's own words: says in letters whatever `gsm` would drop or turn into something else."""
+    spelt = "".join(map(_spelling, text))
+    return re.sub(f"{_UNTEXTABLE}(?:\\s*{_UNTEXTABLE})*", "(words that cannot be texted)", spelt)
+
+
+def _spelling(character: str) -> str:
+    if character in _SIGNS:
+        return _SIGNS[character]
+    if "FRACTION" in unicodedata.name(character, ""):
+        return " " + unicodedata.normalize("NFKC", character).replace("\u2044", "/")
+    category = unicodedata.category(character)
+    if character.isspace() or gsm(character) or category in ("Mn", "Cf", "Sk"):  # the last only modify a neighbour
+        return character
+    if category.startswith("S"):
+        return f" ({unicodedata.name(character, 'a sign').lower()}) "
+    return _UNTEXTABLE
 
 
 def word_sms(notices: Sequence[Notice], question: Question | None, footer: str = "", link: str = "") -> str:

@@ -21,6 +21,7 @@ _BACK_OFF = (1, 2, 4, 8, 15, 30, 60)  # seconds
 _URGENT_BACK_OFF = 5
 _ROUTINE = rank("routine")
 _AGAIN = "(sent again)"
+_RUNG_AGAIN = ("request", "need")  # whoever does not pick up has the text already, and the chase goes on
 _EXTRAS = ("card", "map")  # losing one loses no warning
 
 
@@ -102,9 +103,10 @@ def give_up_on_stale(desk: Desk) -> None:
 
 def fall_back(desk: Desk, message: Message, *, report: bool) -> None:
     contact = desk.book.contacts.get(message.contact)
-    # A controller who does not pick up has the text already, and is phoned again in turn.
-    if message.kind in _EXTRAS or (message.kind, message.channel) == ("request", "voice") or not contact:
+    if message.kind in _EXTRAS or (message.channel == "voice" and message.kind in _RUNG_AGAIN) or not contact:
         return
+    if message.kind == "bulletin" and contact.role == "cdem-group":
+        desk.wake_by("unreached", message.id, desk.now)
     if message.fell_back and not (report and message.state == State.FAILED):  # it may first have seemed the provider's
         return
     owed = [] if message.fell_back else _still_owed(desk, message)

@@ -15,10 +15,13 @@ from router.messages.briefing import Briefing
 from router.messages.notice import Notice
 from router.outbox.wording import question_of, word
 from router.settings import Settings
+from router.store import needs
 from router.store.database import insert_all
+from router.store.states import AskState
 from router.store.tables import Ask, Delivery, Draft, Entry, Message, NoticeRow, State
 
 LEASE = timedelta(seconds=5)  # renewed every second or so by a live process
+_CHASING = ("reminder", "escalation", "need")
 _AT_ONCE = timedelta(minutes=1)
 Row = Any  # a row of Message, read without the ORM
 _Leased: Any = namedtuple("_Leased", list(Message.model_fields))  # type: ignore[misc]  # quicker to read than SQLAlchemy's
@@ -87,8 +90,10 @@ def _still_wanted(session: Session, row: Row, now: datetime, settings: Settings)
     reason = ""
     if row.stale_at <= now:
         reason = "it expired before it could be sent"
-    elif row.kind in ("reminder", "escalation") and row.code and not is_waiting(session, row.code):
+    elif row.kind in _CHASING and row.code and not is_waiting(session, row.code):
         reason = "no answer is wanted any longer"
+    elif row.kind == "escalation" and _all_have_answered(session, row):
+        reason = "they have answered since"
     elif row.kind == "request" and not _awaits_controller(session, row):
         reason = "the draft no longer waits for a controller"
     elif row.recheck:
@@ -118,7 +123,17 @@ def _without_expired(session: Session, row: Row, notices: list[int], now: dateti
 
 
 def is_waiting(session: Session, code: str) -> bool:
-    return any(state == "waiting" for state in session.exec(select(Ask.state).where(Ask.code == code)))
+    if any(state is AskState.WAITING for state in session.exec(select(Ask.state).where(Ask.code == code))):
+        return True
+    callout = needs.callout_with_code(session, code)
+    return callout is not None and callout.waiting
+
+
+def _all_have_answered(session: Session, row: Row) -> bool:
+    """For a NO ANSWER that has waited in the outbox."""
+    codes = [person.code for notice in notices_of(row) for person in load_notice(session, notice).silent]
+    states = set(session.exec(select(Ask.state).where(col(Ask.code).in_(codes))))
+    return AskState.ACKNOWLEDGED in states and states.isdisjoint({AskState.WAITING, AskState.REPLACED})
 
 
 def _awaits_controller(session: Session, row: Row) -> bool:

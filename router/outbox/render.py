@@ -15,19 +15,20 @@ from router.geography.atlas import Atlas
 from router.messages import forms
 from router.messages.briefing import Briefing
 from router.messages.maps import draw_png
-from router.messages.notice import Backdrop, Notice, Picture, Question
+from router.messages.notice import READING, Backdrop, Notice, Picture, Question
 from router.outbox.priority import priority_of
 from router.outbox.queue import Row, key_of, load_notice, notices_of
 from router.outbox.wording import answers_by_sms, blank, filled, question_of
 from router.rules.rulebook import Rulebook
 from router.settings import Settings
 from router.sources.mail import attachments_of
-from router.store.tables import Document, Message, NoticeRow
+from router.store.tables import Attachment, Document, Message, NoticeRow
 from router.vocabulary import DESK_ROLES
 
 log = logging.getLogger(__name__)
 _RECENT: OrderedDict[tuple[object, ...], "_Content"] = OrderedDict()
 _KEPT = 64
+_MOST_BUTTONS = 24
 _BETWEEN_ORIGINALS = b"\n\n-------- The next document --------\n\n"
 
 
@@ -121,6 +122,9 @@ class Renderer:
         elif row.channel == "telegram":
             outgoing.edits, outgoing.quiet = self._card(row.edits), briefing.quiet or row.kind == "card"
             outgoing.buttons = buttons(row, briefing, at_desk=bool(contact and contact.role in DESK_ROLES))
+        file = self._session.get(Attachment, briefing.head.file) if briefing.head.file else None
+        if file and file.content is not None and row.channel in ("email", "telegram"):
+            outgoing.attachments.append((file.name, file.media_type, file.content))
         return outgoing
 
     def _raw(self, keys: Iterable[str]) -> list[bytes]:
@@ -144,9 +148,10 @@ class Renderer:
 def buttons(row: Row, briefing: Briefing, *, at_desk: bool) -> list[list[tuple[str, str]]]:
     rows = []
     if question := question_of(row):
-        verdicts = question.verdicts
-        rows += [[("Acknowledge", f"ack {row.code}")], [(v.capitalize(), f"ack {row.code} {v}") for v in verdicts]]
-    rows.append(briefing.buttons[:4])
+        rows.append([("Mark as read" if question.kind == READING else "Acknowledge", f"ack {row.code}")])
+        rows.append([(verdict.capitalize(), f"ack {row.code} {verdict}") for verdict in question.verdicts])
+    own = briefing.buttons[:_MOST_BUTTONS]
+    rows += [own[start : start + 2] for start in range(0, len(own), 2)]
     incident = briefing.head.incident
     if at_desk and row.kind == "card":
         rows.append([("In force", "active"), ("Map", "map"), ("Waiting", "waiting")])

@@ -5,7 +5,6 @@ from dataclasses import replace
 from sqlmodel import select
 
 from router.desk import Desk
-from router.duty import overview, summary
 from router.people.posts import newcomers
 from router.people.roster import FILES as ROSTERS
 from router.pipeline import issuing
@@ -13,6 +12,7 @@ from router.rules import shortfalls
 from router.rules.examples import run_examples
 from router.rules.model import Routing
 from router.rules.rulebook import Rulebook
+from router.status import overview, summary
 from router.store.tables import Ask
 from router.words import counted, listing
 

@@ -6,8 +6,9 @@ from functools import cached_property
 
 from router.clock import show_period
 from router.desk import Acquaintance, Desk, Letter
-from router.duty import asks, checks, drafts, events, in_force, prompting
+from router.duty import drafts, events, in_force, prompting
 from router.hazards.change import MODERATE, SEVERE, Change, View
+from router.listening import bulletins, unreached
 from router.messages.compose import compose, reword
 from router.messages.notice import Notice, Question
 from router.outbox.failures import cannot_reach
@@ -15,6 +16,7 @@ from router.outbox.holding import hold_until
 from router.outbox.priority import higher
 from router.people.contacts import Contact
 from router.pipeline import easing
+from router.questions import asks, checks
 from router.rules.decide import Decision, Reason, Telling, decide
 from router.rules.matching import complete_facts
 from router.rules.model import LOCAL
@@ -49,11 +51,26 @@ def dispatch(desk: Desk, change: Change, *, can_be_late: bool = True) -> None:
     prompted = drafts.prompted_by(desk, incident) if known or wanted else []
     deliver(desk, change, decision, [draft for draft in prompted if draft in drafted or draft.id not in known])
     easing.redraft(desk, change, known)
+    bulletins.follow(desk, change)
+    _list_unreachable_groups(desk, change)
 
     for joined, group in orphans:  # it went quietly, under a check that no longer does for it
         for current in in_force.as_it_stands(desk, joined):
             if views := [view for view in current.views if view.group == group]:
                 dispatch(desk, current.model_copy(update={"views": views}), can_be_late=False)
+
+
+def _list_unreachable_groups(desk: Desk, change: Change) -> None:
+    """Those whose duty managers have no address. The duty officer's own message says so, and the need keeps it."""
+    bulletin = change.bulletins[0]
+    if bulletin.status != "actual":
+        return
+    serious = (view for view in change.views if in_force.affects(view) and view.severity >= MODERATE)
+    warned = {view.group for view in serious if view.change in ("new", "raised")}
+    for group in untold_groups(desk.book, desk.channels) if warned else ():
+        if group in warned and desk.directory.holding("cdem-group", [group]):
+            cause = "Its duty manager has no address on a channel that is switched on"
+            unreached.report(desk, group, change.incident, bulletin.title, cause, wakes=False)
 
 
 class _Composer:

@@ -3,11 +3,14 @@
 from collections.abc import Collection, Iterator
 
 from router.desk import Desk
-from router.duty import asks, checks, drafts, in_force, prompting, submission
+from router.duty import drafts, in_force, prompting, submission
 from router.hazards.change import MODERATE, Change, View
 from router.messages.notice import Notice
+from router.questions import asks, checks
 from router.rules.matching import Match
+from router.store.states import AskState
 from router.store.tables import Draft
+from router.vocabulary import DUTY_DESK
 from router.words import listing, sentence
 
 
@@ -25,11 +28,11 @@ def stop_asking(desk: Desk, change: Change) -> None:
     passed = [view for view in ending if not any(_stands_in_for(other, view) for other in others)]
     # A warning that has left the feed may be listed again, and the question with it.
     if unlisted := [view.group for view in passed if view.change == "unlisted"]:
-        asks.withdraw(desk, change.incident, change.topic, unlisted, becoming=asks.PAUSED)
+        asks.withdraw(desk, change.incident, change.topic, unlisted, becoming=AskState.PAUSED)
     if groups := [view.group for view in passed if view.change != "unlisted"]:
         checks.withdraw(desk, change.incident, groups)
         # A deleted quake may still be a tsunami, which is the duty desk's to answer for.
-        spared = "" if any(view.eased for view in passed) else asks.DUTY_DESK
+        spared = "" if any(view.eased for view in passed) else DUTY_DESK
         asks.withdraw(desk, change.incident, change.topic, groups, sparing=spared)
 
 
@@ -39,7 +42,7 @@ def stop_asking_of_lesser(desk: Desk, change: Change) -> None:
         return
     slight = (view for view in change.views if view.fell and view.now and (view.now.edge or view.severity < MODERATE))
     if spared := [view.group for view in slight if view.group and not view.area]:
-        asks.withdraw(desk, change.incident, change.topic, spared, sparing=asks.DUTY_DESK)
+        asks.withdraw(desk, change.incident, change.topic, spared, sparing=DUTY_DESK)
     if any(match.rule.acknowledge for _, match in _matches(desk, change.incident)):
         return
     if not any(each.role == "cdem-group" for each in asks.waiting(desk, change.incident)):

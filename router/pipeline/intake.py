@@ -9,21 +9,23 @@ from sqlmodel import col, update
 from router.bulletin import Bulletin, digest, unreadable
 from router.clock import show, show_span
 from router.desk import Desk
-from router.duty import asks, prompting
+from router.duty import prompting
 from router.hazards.change import Change
 from router.hazards.hazard import Batch
 from router.hazards.incident import Incident
 from router.hazards.registry import HAZARDS, hazards_in, track
+from router.listening.mail import receive_mail
 from router.messages.compose import bulletin_key
 from router.office import Office
 from router.outbox.receipts import record_bounces
 from router.pipeline import containing, receiving
 from router.pipeline.dispatch import dispatch
+from router.questions import asks
 from router.redaction import describe, redact
 from router.sources.source import Haul, Memory, Source
 from router.store.database import DatabaseDown
 from router.store.ledger import StoredLedger
-from router.store.tables import Ask, Check, Delivery, Document, Feed, IncidentRow, Issue
+from router.store.tables import Ask, Check, Delivery, Document, Feed, IncidentRow, Issue, Need
 from router.words import clean, slug
 
 log = logging.getLogger(__name__)
@@ -49,7 +51,7 @@ def take_in(office: Office, source: Source, haul: Haul) -> bool:
         for bulletin in haul.bulletins:
             _take_in_alone(office, source.name, bulletin, haul.listed)
         with office.desk() as desk:
-            _commit_poll(desk, source, Haul(haul.position, fault=haul.fault, bounces=haul.bounces))
+            _commit_poll(desk, source, Haul(haul.position, fault=haul.fault, bounces=haul.bounces, mail=haul.mail))
         return True
 
 
@@ -76,6 +78,8 @@ def _commit_poll(desk: Desk, source: Source, haul: Haul) -> None:
     )
     if haul.bounces:
         record_bounces(desk, haul.bounces, desk.recall("installation")["id"])
+    for mail in haul.mail:
+        receive_mail(desk, mail)
     feed.position = haul.position
     desk.session.add(feed)
     if haul.fault:
@@ -172,7 +176,7 @@ def _apply(desk: Desk, change: Change, brought: Sequence[Bulletin], can_be_late:
 
 
 def _absorb(desk: Desk, keeper: int, other: int) -> None:
-    for table in (Ask, Check, Delivery, Document, Issue):
+    for table in (Ask, Check, Delivery, Document, Issue, Need):
         desk.session.exec(update(table).where(col(table.incident) == other).values(incident=keeper))
     for contact, known in desk.told(other).items():
         kept = desk.told(keeper).setdefault(contact, replace(known))

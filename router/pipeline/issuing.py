@@ -7,7 +7,7 @@ from sqlmodel import select
 from router.bulletin import Bulletin, Facts
 from router.clock import show
 from router.desk import Desk
-from router.duty import answers, asks, calendar, drafts, events, follow_ups, overview, series, submission, superseding
+from router.duty import calendar, drafts, events, follow_ups, series, submission, superseding
 from router.errors import Refused
 from router.hazards.change import SEVERE
 from router.hazards.national.hazard import gist
@@ -15,8 +15,11 @@ from router.hazards.national.reach import Particulars, Reach
 from router.hazards.national.words import where
 from router.pipeline.explain import explain
 from router.pipeline.intake import ingest
+from router.questions import answers, asks
 from router.rules.matching import matches
 from router.rules.message_types import hazard_policy, message_type, severity_of, type_facts
+from router.status import overview
+from router.store.states import Way
 from router.store.tables import Ask, Draft
 from router.vocabulary import DESK_ROLES, DUTY_DESK, PUBLIC_FEED
 from router.words import listing, shorten
@@ -115,7 +118,7 @@ def _count_as_an_answer(desk: Desk, draft: Draft, person: str) -> None:
     """Whoever submits a draft has plainly had the call about it."""
     waiting = [ask for ask in asks.waiting(desk, draft.prompted_by or 0) if ask.agency == DUTY_DESK]
     if theirs := [ask for ask in waiting if ask.contact == person] or [ask for ask in waiting if ask.chase]:
-        answers.answer(desk, theirs, person, "acting on its draft")
+        answers.acknowledge(desk, theirs, person, Way.DRAFT)
 
 
 def may_authorise(desk: Desk, draft: Draft, person: str) -> bool:

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import AsyncIterator, Callable, Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,6 @@ from sqlmodel import col, select
 
 from router.channels.channel import Accepted
 from router.clock import VirtualClock
-from router.duty import summary
 from router.errors import BadFile, Refused
 from router.messages.notice import Notice
 from router.office import Office
@@ -26,10 +25,13 @@ from router.pipeline.recording import INDEX, METSERVICE, Playback, Poll, polls, 
 from router.site import Site
 from router.sources.cap import CapFeed, CapSource
 from router.sources.source import Haul, Memory, Polled, Source
+from router.status import summary
+from router.store import needs
 from router.store.database import IN_MEMORY, Database
 from router.store.tables import Delivery, NoticeRow
 
 _POLLS_TO_SETTLE = 8  # after so many polls of the same feed, more would change nothing
+_RUN_ON = timedelta(minutes=10)
 _CARRIED = (
     select(Delivery.message, Delivery.overtaken, NoticeRow.notice)
     .join(NoticeRow, col(NoticeRow.id) == Delivery.notice)
@@ -110,14 +112,8 @@ class Replay:
         for at, happening in sorted(happenings, key=lambda pair: pair[0]):
             if happening is self._source and self._settled == bisect_right(self._changes, at) and at < end:
                 continue
-            while True:
-                with self.office.database.read() as session:
-                    due = timers.next_due(session)
-                if due >= at:
-                    break
-                self._clock.at = max(due, self._clock.at)
-                timers.fire_due(self.office)
-                for sent in self._sent():
+            while self._next_due() < at:
+                for sent in self._fire_next():
                     yield sent
             self._clock.at = at
             if isinstance(happening, Cue):
@@ -128,6 +124,23 @@ class Replay:
                 await self._poll(happening)
             for sent in self._sent():
                 yield sent
+        while self._next_due() <= end + _RUN_ON and self._desk_has_yet_to_hear():
+            for sent in self._fire_next():
+                yield sent
+
+    def _next_due(self) -> datetime:
+        with self.office.database.read() as session:
+            return timers.next_due(session)
+
+    def _fire_next(self) -> list[Sent]:
+        self._clock.at = max(self._next_due(), self._clock.at)
+        timers.fire_due(self.office)
+        return self._sent()
+
+    def _desk_has_yet_to_hear(self) -> bool:
+        """A script's last words would otherwise seem never to be texted or phoned."""
+        with self.office.database.read() as session:
+            return any(not (need.texted and need.rung) for need in needs.being_chased(session))
 
     async def _poll(self, source: Source) -> None:
         try:

@@ -2,20 +2,26 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from sqlmodel import col, select
 
 from router.desk import Desk
-from router.duty import drafts, overview, shifts
-from router.duty.own_words import written_since
-from router.duty.picture import whole_picture
+from router.duty import drafts
 from router.hazards.change import Change
+from router.listening import alerting
 from router.messages.notice import Notice, Section
 from router.people.contacts import Contact
 from router.pipeline.dispatch import deliver
+from router.posts import shifts
+from router.questions import states
 from router.rules.decide import Reason, Telling, decide
 from router.rules.matching import complete_facts
+from router.status import overview
+from router.status.handover import shift_summary
+from router.status.picture import whole_picture
+from router.store import needs
+from router.store.states import AskState
 from router.store.tables import Ask
 from router.vocabulary import DUTY_DESK, WAKING
 
@@ -29,11 +35,12 @@ def watch_posts(desk: Desk, key: str) -> None:
     desk.remember("on-duty", holders=[officer.id for officer in holders])
     uninformed = [officer for officer in arrived if officer.id != before.get("summarised")]
     if uninformed and _is_anything_afoot(desk):
-        notice = Notice(title="You are now on duty", sections=[Section(text=shifts.shift_summary(desk))])
+        notice = Notice(title="You are now on duty", sections=[Section(text=shift_summary(desk))])
         for officer in uninformed:
             desk.send(officer, notice, ["email", "chat"], "handover", "high")
     # Somebody brought in has been asked already.
     _brief(desk, [officer for officer in arrived if officer.id not in desk.acting], only_unanswered=True)
+    desk.before_commit(alerting.tell_the_desk)
     _change_group_shifts(desk)
     _report_unreachable_officer(desk)
     if desk.recall("cards"):
@@ -62,12 +69,12 @@ def welcome(desk: Desk, key: str, contacts: Sequence[str]) -> None:
     watch_posts(desk, key)
     for ask in overview.unanswered(desk):  # a Group's or the desk's stays, so that its silence is still escalated
         if ask.contact not in desk.book.contacts and ask.role not in ("cdem-group", "duty-officer"):
-            ask.state = "withdrawn"
+            states.withdraw_ask(ask)
             desk.log("chasing stopped", f"{ask.contact} is no longer a contact.", incident=ask.incident)
 
 
 def _is_anything_afoot(desk: Desk) -> bool:
-    owed = overview.unanswered(desk) or written_since(desk, desk.now - timedelta(hours=1))
+    owed = overview.unanswered(desk) or needs.still_open(desk.session)
     return bool(owed) or any(item.is_notable for item in whole_picture(desk).items)
 
 
@@ -93,9 +100,9 @@ def _brief(desk: Desk, people: Collection[Contact], *, only_unanswered: bool = F
         tellings = []
         for telling in decision.tellings:
             post = desk.directory.post_of(telling.contact)
-            states = {ask.state for ask in asks if ask.agency == post}
+            so_far = {ask.state for ask in asks if ask.agency == post}
             asking = any(reason.rule.acknowledge for reason in telling.reasons)
-            if asking and ("waiting" in states or not (states or post == DUTY_DESK)):
+            if asking and (AskState.WAITING in so_far or not (so_far or post == DUTY_DESK)):
                 tellings.append(telling)
             elif not only_unanswered:
                 tellings.append(_quietly(telling))
@@ -130,4 +137,4 @@ def _release_former_holders(desk: Desk) -> None:
     for ask in waiting:
         brought_in = ask.role == "cdem-group" and not ask.chase
         if not (is_holders(ask) or brought_in) and (ask.agency, ask.incident, ask.topic) in taken_up:
-            ask.state = "replaced"
+            states.replace_ask(ask)

@@ -9,15 +9,19 @@ from sqlmodel import Session, col, delete, func, select
 
 from router.clock import next_at
 from router.desk import Desk
-from router.duty import card, chasing, follow_ups, overview, shifts, submission, summary, unsubmitted
+from router.duty import follow_ups, submission, unsubmitted
+from router.listening import alerting, unreached
 from router.messages.notice import Notice
 from router.office import Office
 from router.outbox import failures, holding
 from router.pipeline import containing, doubts, intake, issuing, succession
+from router.posts import shifts
+from router.questions import chasing, escalation
 from router.redaction import describe
-from router.store import upkeep
+from router.status import card, overview, summary
+from router.store import needs, questions, upkeep
 from router.store.database import DatabaseDown
-from router.store.tables import Ask, Credential, Message, Seen, State, Timer, Trouble
+from router.store.tables import Credential, Message, Seen, State, Timer, Trouble
 from router.words import counted, listing
 
 log = logging.getLogger(__name__)
@@ -68,6 +72,10 @@ _HANDLERS: dict[str, Callable[..., None]] = {
     "doubts": doubts.check_doubts,
     "chase": chasing.chase,
     "report": chasing.ask_for_report,
+    "escalated": escalation.see_that_it_went,
+    "needs": alerting.tell_the_desk,
+    "unreached": unreached.after_failure,
+    "unreached-since": unreached.look_again,
     "posts": succession.watch_posts,
     "newcomers": succession.welcome,
     "card": card.update_cards,
@@ -145,8 +153,10 @@ def clock_set_back(desk: Desk, jump: timedelta) -> None:
         select(Timer).where(col(Timer.kind).not_in(("review", "quarterly-test", "all-well", "summary")))
     ):
         timer.due += jump
-    for ask in desk.session.exec(select(Ask).where(Ask.state == "waiting")):
-        ask.asked, ask.overdue_at = ask.asked + jump, ask.overdue_at + jump
+    for ask in questions.all_waiting(desk.session):
+        ask.since, ask.asked, ask.overdue_at = ask.since + jump, ask.asked + jump, ask.overdue_at + jump
+    for need in needs.being_chased(desk.session):
+        need.ring_at = need.ring_at + jump if need.ring_at else None
     for message in desk.session.exec(
         select(Message).where(Message.state == State.QUEUED, col(Message.due).is_not(None))
     ):

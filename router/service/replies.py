@@ -10,7 +10,7 @@ from sqlmodel import col, select
 
 from router.channels.channel import Channel, Held, Incoming, Receipt
 from router.desk import Desk
-from router.duty.sms_replies import receive_sms
+from router.listening.sms import receive_sms
 from router.office import Office
 from router.outbox import receipts
 from router.redaction import describe
@@ -55,7 +55,7 @@ class Replies:
 
 def _receive(desk: Desk, replies: Sequence[Incoming]) -> None:
     for reply in replies:
-        receive_sms(desk, reply.reference, reply.sender, reply.text)
+        receive_sms(desk, reply.reference, reply.sender, reply.text, reply.pictures)
 
 
 async def collect_receipts(sender: Sender, provider: Channel, office: Office) -> None:

@@ -26,6 +26,7 @@ _BY_MAIL = {
 _BEFORE_SUBJECT = r"(?i)^(\s*(fwd?:|\[ext\w*\]))+\s*"
 _HARMLESS = {
     "pdf": "application/pdf", "png": "image/png", "jpg": "image/jpeg", "jpeg": "image/jpeg", "gif": "image/gif",
+    "ogg": "audio/ogg", "mp3": "audio/mpeg", "m4a": "audio/mp4", "mp4": "video/mp4", "webp": "image/webp",
     "txt": "text/plain", "docx": "application/octet-stream", "xlsx": "application/octet-stream",
 }  # fmt: skip
 
@@ -90,6 +91,17 @@ def parse_mail(raw: bytes, now: datetime, home: str = "NEW ZEALAND") -> Bulletin
     )
 
 
+def subject_and_text(raw: bytes) -> tuple[str, str]:
+    try:
+        message = _message(raw)
+        body = message.get_body(("plain", "html"))
+        return str(message["Subject"] or ""), _decoded(body) if isinstance(body, EmailMessage) else ""
+    except Unreadable:
+        raise
+    except Exception as error:  # the email package raises many kinds on damaged headers
+        raise Unreadable(f"not a readable email ({type(error).__name__})") from None
+
+
 def _forwarded_in(message: EmailMessage) -> EmailMessage:
     """The email that it has attached, if that is a warning and it is no more than a covering note."""
     inner = [part.get_content() for part in message.walk() if part.get_content_type() == "message/rfc822"]
@@ -127,12 +139,17 @@ def _files(message: EmailMessage) -> list[EmailMessage]:
     return [part for part in parts if part.get_filename() and (part.is_attachment() or not part["Content-ID"])]
 
 
+def harmless_name(typed: str) -> tuple[str, str]:
+    """A file's name, safe in a header, and its type. A kind that could run something is renamed as text."""
+    name = re.sub(r"[^A-Za-z0-9._-]+", "_", unaccented(typed))[-80:]
+    media_type = _HARMLESS.get(name.rpartition(".")[2].lower())
+    return (name, media_type) if media_type else (f"{name}.txt", "text/plain")
+
+
 def attachments_of(raw: bytes) -> list[tuple[str, str, bytes]]:
-    """Each one's name, type and content. A kind that could run something is renamed as text."""
+    """Each one's name, type and content."""
     found = []
     for part in _files(_message(raw)):
-        name = re.sub(r"[^A-Za-z0-9._-]+", "_", unaccented(str(part.get_filename())))[-80:]
-        kind = _HARMLESS.get(name.rpartition(".")[2].lower())
         if isinstance(content := part.get_payload(decode=True), bytes):
-            found.append((name, kind, content) if kind else (f"{name}.txt", "text/plain", content))
+            found.append((*harmless_name(str(part.get_filename())), content))
     return found

@@ -40,13 +40,22 @@ def _bounce(block: str, key: str) -> Bounce:
     return Bounce(address[0].lower() if address else "", cause, key)
 
 
+def is_automatic(raw: bytes) -> bool:
+    headers = headers_of(raw)
+    return str(headers.get("Auto-Submitted", "no")).lower() != "no" or "X-Autoreply" in headers
+
+
+def answers_ours(raw: bytes, installation: str) -> bool:
+    headers = headers_of(raw)
+    answered = (str(headers.get(name, "")) for name in ("In-Reply-To", "References"))
+    return bool(installation) and any(f".{installation}@" in ids for ids in answered)
+
+
 def is_echo(raw: bytes, installation: str) -> bool:
     """This router's own email, or a machine's answer to one. Passing either on would start a loop."""
-    headers, ours = headers_of(raw), f".{installation}@"
     if not installation:
         return False
-    automatic = str(headers.get("Auto-Submitted", "no")).lower() != "no" or "X-Autoreply" in headers
-    answers_ours = any(ours in str(headers.get(name, "")) for name in ("In-Reply-To", "References"))
-    # Some relays replace the Message-ID.
-    own = ours in str(headers.get("Message-ID", "")) or headers.get("X-Bulletin-Router") == installation
-    return own or (automatic and answers_ours)
+    headers = headers_of(raw)
+    has_our_id = f".{installation}@" in str(headers.get("Message-ID", ""))
+    has_our_header = headers.get("X-Bulletin-Router") == installation  # some relays replace the Message-ID
+    return has_our_id or has_our_header or (is_automatic(raw) and answers_ours(raw, installation))

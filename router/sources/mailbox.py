@@ -19,6 +19,7 @@ from router.oauth import OAuth, Tokens
 from router.redaction import describe
 from router.sources.kind import File, SourceKind, Surroundings
 from router.sources.mail import parse_mail
+from router.sources.mail_replies import written_by_a_person
 from router.sources.mail_returns import bounces_in, is_echo
 from router.sources.mail_trust import distrust
 from router.sources.source import Haul, Memory, Polled, Source
@@ -113,8 +114,12 @@ class MailboxSource(Source):
         elif is_echo(raw, memory.installation):
             return
         elif reason:
-            cause = f"An email was not relayed, because {reason}."
-            haul.bulletins.append(unreadable(raw, "the mailbox", cause, memory.now))
+            written = written_by_a_person(raw, memory.installation)
+            if written:
+                haul.mail.append(written)
+            if not (written and written.answers_ours):  # anything else may be a warning that somebody has forwarded
+                cause = f"An email was not relayed, because {reason}."
+                haul.bulletins.append(unreadable(raw, "the mailbox", cause, memory.now))
         else:
             try:
                 haul.bulletins.append(parse_mail(raw, memory.now, self._home))

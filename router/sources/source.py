@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
-from router.bulletin import Bounce, Bulletin
+from router.bulletin import Bounce, Bulletin, WrittenMail
 from router.clock import Duration
 from router.files.fields import Url
 from router.files.toml import Table
@@ -56,6 +56,7 @@ class Haul:
     idle: bool = False  # nothing was asked of the agency, so nothing was learnt of whether it answers
     index: bytes = b""  # the feed itself when it has changed, for recording
     bounces: list[Bounce] = field(default_factory=list)
+    mail: list[WrittenMail] = field(default_factory=list)
 
 
 class Source(ABC):

@@ -17,7 +17,7 @@ from router.errors import Refused
 from router.redaction import describe, keep_secret
 from router.store.packing import from_json, to_json
 
-HEAD = "0005"
+HEAD = "0006"
 IN_MEMORY = "sqlite://"
 NEWS_CHANNEL = "router_outbox"
 # PostgreSQL advisory locks.

@@ -8,6 +8,7 @@ from sqlalchemy import JSON, Index, text
 from sqlmodel import Field, SQLModel
 
 from router.store import packing
+from router.store.states import AskState, CheckState, EntryKind, NeedKind, NeedState, Way, one_of
 
 
 class State(StrEnum):
@@ -21,6 +22,7 @@ class State(StrEnum):
 
 
 UNSETTLED = (State.QUEUED, State.SENDING)
+_NEVER_REUSED = {"sqlite_autoincrement": True}  # of a table's ids
 _MERGED = text("merged_into IS NOT NULL")
 
 
@@ -200,15 +202,18 @@ class Ask(SQLModel, table=True):
     groups: list[str] = Field(sa_type=JSON)
     notice: int
     chase: str
-    asked: datetime = Field(index=True)
+    since: datetime  # when its post was first asked, which no later news or change of shift moves
+    asked: datetime = Field(index=True)  # when its chase began
     overdue_at: datetime
     step: int = 0
-    state: str = "waiting"  # then acknowledged, withdrawn, replaced (asked again) or paused (its warning is unlisted)
+    state: AskState = Field(default=AskState.WAITING, sa_type=one_of(AskState))
     answered: datetime | None = None
     answered_by: str = ""
 
 
 class Check(SQLModel, table=True):
+    """That a Group has been asked for its readiness or its damage. What it said is in the duty log."""
+
     __tablename__ = "group_check"
 
     id: int | None = Field(default=None, primary_key=True)
@@ -218,9 +223,110 @@ class Check(SQLModel, table=True):
     about: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)  # the mildest that its event has been since
     joined: list[int] = Field(default_factory=list, sa_type=JSON)  # aftershocks' incidents
     opened: datetime = Field(index=True)
-    state: str = "open"  # then answered or withdrawn
-    verdict: str = ""
-    summary: str = ""
+    state: CheckState = Field(default=CheckState.OPEN, sa_type=one_of(CheckState))
+
+
+class Need(SQLModel, table=True):
+    """Something that waits for a person. Each step that it takes is an entry in the duty log."""
+
+    __table_args__ = _NEVER_REUSED
+
+    id: int = Field(default=None, primary_key=True)
+    kind: NeedKind = Field(sa_type=one_of(NeedKind))
+    state: NeedState = Field(sa_type=one_of(NeedState), index=True)
+    since: datetime
+    title: str
+    text: str  # a person's words, or what the router found
+    remark: str = ""  # what the words alone would not show
+    group: str = ""
+    incident: int | None = None
+    document: str = ""  # the key of the bulletin that it is about
+    draft: int | None = None  # a national message that it gives reason to submit
+
+    # Whom to ring, and where to write back.
+    name: str = ""
+    contact: str = ""
+    number: str = ""
+    channel: str = ""
+    address: str = ""
+
+    # How far the duty desk has been chased. The lists are of contacts.
+    ring_at: datetime | None = None  # when the first call is due, or was made
+    step: int = 0
+    chatted: list[str] = Field(default_factory=list, sa_type=JSON)
+    texted: list[str] = Field(default_factory=list, sa_type=JSON)
+    rung: list[str] = Field(default_factory=list, sa_type=JSON)
+    read_to: int = 0  # of strangers' messages, the last entry that has been read
+
+
+class LogEntry(SQLModel, table=True):
+    """The duty log. The database refuses to change a row, or to delete one except when pruning."""
+
+    __tablename__ = "duty_log"
+    __table_args__ = (
+        Index("ix_duty_log_group", "group", "at"),
+        Index("ix_duty_log_who", "who", "at"),
+        _NEVER_REUSED,
+    )
+
+    id: int = Field(default=None, primary_key=True)
+    at: datetime = Field(index=True)
+    kind: EntryKind = Field(sa_type=one_of(EntryKind))
+    way: Way = Field(sa_type=one_of(Way))
+    who: str  # a contact's id, an account's name, or a stranger's address
+    name: str
+    group: str = ""
+    text: str = ""  # whole, as it was sent
+    words: str = ""  # what it says beyond a code, a verdict and a courtesy
+    fingerprint: str = ""  # the same for a repeat
+    outline: str = ""  # the same for a repeat with other numbers in it
+    prompt: bool = False  # it came straight after a message of ours, as a machine's would
+    incident: int | None = Field(default=None, index=True)
+    need: int | None = Field(default=None, foreign_key="need.id", index=True)
+
+
+class Report(SQLModel, table=True):
+    """A verdict that an entry of the duty log gives, once for each check that it answers. It is never changed."""
+
+    __table_args__ = _NEVER_REUSED
+
+    id: int = Field(default=None, primary_key=True)
+    entry: int = Field(foreign_key="duty_log.id", index=True)
+    group: str = Field(index=True)
+    kind: str  # of check
+    verdict: str
+    check: int | None = Field(default=None, index=True)  # none if the Group had not been asked
+    for_group: bool  # a council's report informs a check, and does not answer it
+
+
+class Attachment(SQLModel, table=True):
+    """A picture, a voice note or a file that came with an entry of the duty log."""
+
+    __table_args__ = _NEVER_REUSED
+
+    id: int = Field(default=None, primary_key=True)
+    entry: int = Field(foreign_key="duty_log.id", index=True)
+    name: str
+    media_type: str
+    fetch_from: str = Field(default="", index=True)  # the provider that holds it, until it is fetched or given up
+    reference: str = ""  # that provider's id for it
+    content: bytes | None = None
+    problem: str = ""  # why it was not kept
+    also_to: list[str] = Field(default_factory=list, sa_type=JSON)  # who is sent it, besides the duty desk
+
+
+class Callout(SQLModel, table=True):
+    """The code that one person was given with some needs. Answering it covers those needs and no others."""
+
+    __table_args__ = _NEVER_REUSED
+
+    id: int = Field(default=None, primary_key=True)
+    code: str = Field(index=True)
+    token: str = Field(index=True)
+    contact: str
+    at: datetime
+    needs: list[int] = Field(sa_type=JSON)
+    waiting: bool = Field(default=True, index=True)
 
 
 class Draft(SQLModel, table=True):

@@ -14,6 +14,7 @@ from sqlmodel import Session, SQLModel, col, delete, select
 
 from router.errors import Refused
 from router.hazards.registry import HAZARDS
+from router.store import duty_log
 from router.store import tables as t
 from router.store.database import Database
 
@@ -90,12 +91,14 @@ def prune(session: Session, before: datetime) -> bool:
         col(t.IncidentRow.merged_into).is_(None),
         col(t.IncidentRow.family).not_in([hazard.family for hazard in HAZARDS if hazard.kept_for_ever]),
         col(t.IncidentRow.id).not_in(unsent),
+        col(t.IncidentRow.id).not_in(duty_log.incidents_still_spoken_of(before)),
     )
     found = list(session.exec(old.limit(_PRUNE_AT_ONCE)))
     incidents = with_merged(session, found)
     permit = t.Note(key="pruning", value={})  # what the record's trigger looks for
     session.add(permit)
     session.flush()
+    duty_log.prune(session, before)
     run = session.connection().execute
     for table in (t.Document, t.Link, t.Issue, t.Told, t.Delivery, t.Ask, t.Check, t.Entry):
         run(delete(table).where(col(table.incident).in_(incidents)))

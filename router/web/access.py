@@ -9,6 +9,7 @@ from fastapi import Depends, HTTPException, Path, Request
 from starlette.datastructures import FormData, UploadFile
 
 from router.duty import accounts
+from router.listening.said import Speaker
 from router.office import Office
 from router.people.changes import Remit
 from router.people.contacts import Contact
@@ -52,6 +53,10 @@ class Form:
     def upload(self, name: str) -> tuple[str, bytes]:
         file = self.data.get(name)
         return (clean(file.filename or ""), file.file.read()) if isinstance(file, UploadFile) else ("", b"")
+
+
+def speaker_of(account: Account) -> Speaker:
+    return Speaker.operator(account.name, account.contact)
 
 
 def csrf_token(secret: str) -> str:
@@ -98,9 +103,14 @@ async def _any_form(request: Request) -> Form:
 AnyForm = Annotated[Form, Depends(_any_form)]
 
 
+class FromAnotherSession(HTTPException):
+    def __init__(self) -> None:
+        super().__init__(403, "That form is out of date. Go back, reload it and try again.")
+
+
 def check_csrf(form: Form, expected: str) -> None:
     if not hmac.compare_digest(form.text("csrf").encode(), expected.encode()):
-        raise HTTPException(403, "That form is out of date. Go back, reload it and try again.")
+        raise FromAnotherSession
 
 
 def _checked_form(request: Request, account: SignedIn, form: AnyForm) -> Form:

@@ -6,7 +6,12 @@ from fastapi import APIRouter, Depends, HTTPException, Query
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel, Field
 
-from router.duty import accounts, answers, overview, timeline
+from router.duty import accounts
+from router.listening import answering
+from router.listening.replies import reply_to
+from router.listening.said import Speaker
+from router.status import overview, timeline
+from router.store.states import Way
 from router.store.tables import Account
 from router.web.access import DESK, Number, TheOffice
 from router.words import clean
@@ -80,4 +85,6 @@ def acknowledge(
     answer = answer or Answer()
     with office.desk() as desk:
         by = f"{clean(answer.by)}, through {account.name}" if answer.by else account.name
-        return {"outcome": answers.answer(desk, answers.with_code(desk, code), by, "the API", clean(answer.report))}
+        # Whoever holds the token, a program may be calling, so nobody is taken to have read what it reports.
+        understood = answering.by_code(desk, Speaker.operator(by), Way.API, code, answer.report)
+        return {"outcome": reply_to(desk, understood)}

@@ -11,9 +11,9 @@ from router.bulletin import digest
 from router.channels import kannel, modica, twilio
 from router.channels.channel import Incoming, Receipt
 from router.channels.gateway import Sms
-from router.duty import answers
-from router.duty.sms_replies import receive_sms
 from router.errors import Unreadable
+from router.listening import answering
+from router.listening.sms import receive_sms
 from router.office import Office
 from router.outbox.receipts import record_receipt
 from router.sources.markup import parse_json
@@ -73,7 +73,7 @@ def _take_receipt(office: Office, reference: str, receipt: Receipt | None) -> bo
 def _take_reply(office: Office, reply: Incoming) -> None:
     with office.desk() as desk:
         reference = reply.reference or digest(f"{desk.now:%F %H:%M} {reply.sender} {reply.text}")
-        receive_sms(desk, reference, reply.sender, reply.text)
+        receive_sms(desk, reference, reply.sender, reply.text, reply.pictures)
 
 
 def _acknowledge_receipt(known: bool) -> Response:
@@ -82,7 +82,9 @@ def _acknowledge_receipt(known: bool) -> Response:
 
 @routes.post("/twilio/sms")
 def twilio_reply(office: TheOffice, form: FromTwilio) -> Response:
-    _take_reply(office, Incoming(form.text("MessageSid"), form.text("From"), form.text("Body")))
+    _take_reply(
+        office, Incoming(form.text("MessageSid"), form.text("From"), form.text("Body"), form.number("NumMedia") or 0)
+    )
     return _twiml()
 
 
@@ -98,11 +100,8 @@ def twilio_key(office: TheOffice, token: str, form: FromTwilio) -> Response:
     if form.text("Digits") != "1":
         return _twiml("<Say>That was not 1, so nothing is acknowledged. Reply to our text instead.</Say>")
     with office.desk() as desk:
-        found = answers.with_token(desk, token)
-        outcome = answers.answer(desk, found, found[0].contact if found else "", "pressing 1")
-    return _twiml(
-        f"<Say>{'Acknowledged. Thank you.' if outcome.startswith('Ack') else 'Please read our latest text.'}</Say>"
-    )
+        answered = answering.by_key_press(desk, token)
+    return _twiml(f"<Say>{'Acknowledged. Thank you.' if answered else 'Please read our latest text.'}</Say>")
 
 
 async def _body(request: Request) -> bytes:

@@ -1,101 +1,187 @@
-"""What needs the duty officer, for the top of the board."""
+"""A need's page and its buttons, the duty log, and recording what a Group has said."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from collections.abc import Callable
+from typing import Annotated
 
-from sqlmodel import col, select
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from router.desk import Desk
-from router.duty import drafts, events, overview
-from router.duty.asks import what_is_next
-from router.duty.checks import is_grave
-from router.duty.picture import GroupPicture, WholePicture, report_of
-from router.store.tables import Ask, Entry, Trouble
+from router.errors import Refused
+from router.listening import actions, answering, bulletins, needs, wording
+from router.listening.actions import Act
+from router.listening.replies import reply_to
+from router.office import Office
+from router.store import duty_log
+from router.store import needs as stored
+from router.store.database import DatabaseDown
+from router.store.states import NeedKind, Way
+from router.store.tables import Account, Attachment, LogEntry, Need
+from router.vocabulary import ROLES
+from router.web.access import DESK, AtTheDesk, CheckedForm, Form, Number, SignedIn, TheOffice, speaker_of
+from router.web.attention import card_of
+from router.web.pages import page, redirect
 
-CHASED = ("duty-officer", "cdem-group")
-
-
-@dataclass(frozen=True)
-class Need:
-    kind: str
-    text: str
-    link: str = ""
-    grave: bool = True
-
-
-def faults(desk: Desk, stalled: Sequence[str]) -> list[Need]:
-    texts = [
-        *desk.session.exec(select(Trouble.title).order_by(col(Trouble.since))),
-        *(f"{loop} has stalled" for loop in stalled),
-    ]
-    if idle := [source["name"] for source in overview.sources(desk) if source["state"] == "not being polled"]:
-        texts.append(f"Not being polled: {', '.join(idle)}")
-    if not desk.settings.channels.configured():
-        texts.append("No channel is set up, so nothing is being sent.")
-    if not desk.directory.duty_officers:
-        texts.append("Nobody is on duty.")
-    return [Need("Fault", text) for text in texts]
+routes = APIRouter()
+_LOG_PAGE = 200
+_SHOWN_IN_PLACE = ("image/jpeg", "image/png", "image/gif", "image/webp")
 
 
-def serious_reports(groups: Sequence[GroupPicture]) -> list[Need]:
-    return [
-        Need(group.name, report_of(check), f"/incidents/{check.incident}")
-        for group in groups
-        for check in group.checks
-        if is_grave(check)
-    ]
+def _act(account: Account, form: Form) -> Act:
+    return Act(speaker_of(account), Way.CONSOLE, form.number("seen"))
 
 
-def decisions(desk: Desk, picture: WholePicture) -> list[Need]:
-    """Drafts, and bulletins that only a person can pass on."""
-    found = [
-        Need(
-            "Draft with the controllers" if draft.state == "submitted" else "Draft to submit",
-            f"{draft.title}. {events.elapsed(desk, draft)}".removesuffix(". "),
-            f"/national/{draft.id}",
-            grave=False,
+def _may_open(account: Account, group: str) -> bool:
+    """Files and unverified documents are for the duty desk, and for the Group that they came from."""
+    return account.role in DESK or bool(group and account.group == group)
+
+
+def _need_page(
+    request: Request, desk: Desk, number: int, typed: Form | None = None, status: int = 200, **more: object
+) -> Response:
+    need = needs.get(desk, number)
+    entries = duty_log.of_need(desk.session, need.id)
+    may_open = _may_open(request.state.account, need.group)
+    context = {
+        "title": f"Need {need.id}: {need.title}",
+        "card": card_of(desk, need),
+        "entries": entries,
+        "files": duty_log.attachments_of(desk.session, [entry.id for entry in entries]) if may_open else [],
+        "pictures": _SHOWN_IN_PLACE,
+        "original": bulletins.original_text(desk, need) if may_open else "",
+        "advice": wording.advice(desk, need),
+        "can_write_back": actions.can_write_back(desk, need),
+        "roles": [role for role in ROLES if any(each.role == role for each in desk.book.contacts.values())],
+        "seen": duty_log.last_id(desk.session),
+        "typed": typed.fields() if typed else {},
+        "problem": "",
+        "confirming": None,
+    }
+    return page(request, "need.html", status, **(context | more))
+
+
+@routes.get("/needs/{number}")
+def show_need(request: Request, office: TheOffice, account: SignedIn, number: Number) -> Response:
+    with office.window() as desk:
+        return _need_page(request, desk, number)
+
+
+def _try(request: Request, office: Office, number: int, form: Form, work: Callable[[Desk, Need], str]) -> Response:
+    """If it is refused, the page comes back with the reason and with all that was typed."""
+    try:
+        with office.desk() as desk:
+            outcome = work(desk, needs.get(desk, number))
+    except DatabaseDown:
+        raise
+    except Refused as error:
+        status = 409 if isinstance(error, actions.Stale) else 400
+        with office.window() as desk:
+            return _need_page(request, desk, number, form, status, problem=str(error))
+    return redirect(f"/needs/{number}", outcome)
+
+
+@routes.post("/needs/seen")
+def acknowledge(office: TheOffice, account: AtTheDesk, form: CheckedForm) -> Response:
+    """One press for all the needs that the page showed."""
+    numbers = [int(each) for each in form.text("needs").split() if each.isdecimal() and len(each) < 10]
+    with office.desk() as desk:
+        outcome = actions.acknowledge(desk, stored.numbered(desk.session, numbers), _act(account, form))
+    group = form.text("from")
+    if group in office.book.atlas.names:
+        return redirect(f"/groups/{group}", outcome)
+    return redirect(f"/needs/{numbers[0]}" if group == "need" and numbers else "/", outcome)
+
+
+@routes.post("/needs/{number}/close")
+def close(request: Request, office: TheOffice, account: AtTheDesk, form: CheckedForm, number: Number) -> Response:
+    act, words = _act(account, form), form.text("done")
+    return _try(request, office, number, form, lambda desk, need: actions.close(desk, need, act, words))
+
+
+@routes.post("/needs/{number}/reply")
+def write_back(request: Request, office: TheOffice, account: AtTheDesk, form: CheckedForm, number: Number) -> Response:
+    act, words = _act(account, form), form.text("reply")
+    return _try(request, office, number, form, lambda desk, need: actions.write_back(desk, need, act, words))
+
+
+@routes.post("/needs/{number}/chase")
+def chase(request: Request, office: TheOffice, account: AtTheDesk, form: CheckedForm, number: Number) -> Response:
+    return _try(request, office, number, form, lambda desk, need: actions.chase_again(desk, need, _act(account, form)))
+
+
+@routes.post("/needs/{number}/pass")
+def pass_on(request: Request, office: TheOffice, account: AtTheDesk, form: CheckedForm, number: Number) -> Response:
+    """The first press shows who would get what. The second sends it."""
+    act, words = _act(account, form), form.text("words")
+
+    def send(desk: Desk, need: Need) -> str:
+        return actions.pass_on(desk, need, act, actions.recipients_named(desk, form.many("to")), words)
+
+    if form.text("confirmed"):
+        return _try(request, office, number, form, send)
+    with office.window() as desk:
+        try:
+            recipients = actions.recipients_named(desk, form.many("to"))
+            title, text = actions.as_passed_on(desk, needs.get(desk, number), act, words)
+        except Refused as error:
+            return _need_page(request, desk, number, form, 400, problem=str(error))
+        confirming = {"recipients": recipients, "text": f"{title}. {text}"}
+        return _need_page(request, desk, number, form, confirming=confirming)
+
+
+def _download(name: str, media_type: str, content: bytes) -> Response:
+    if media_type in _SHOWN_IN_PLACE:
+        return Response(content, media_type=media_type)
+    saved_as = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, media_type="application/octet-stream", headers=saved_as)
+
+
+@routes.get("/needs/{number}/original")
+def original(office: TheOffice, account: AtTheDesk, number: Number) -> Response:
+    with office.window() as desk:
+        need = needs.get(desk, number)
+        document = bulletins.document_of(desk, need) if need.kind is NeedKind.UNREADABLE else None
+    if not document:
+        raise HTTPException(404, "That need has no document.")
+    return _download(f"original-{number}.txt", "text/plain", document.raw)
+
+
+@routes.get("/log/files/{number}")
+def attachment(office: TheOffice, account: SignedIn, number: Number) -> Response:
+    with office.window() as desk:
+        file = desk.session.get(Attachment, number)
+        if not file or file.content is None:
+            raise HTTPException(404, "There is no such file.")
+        if not _may_open(account, desk.session.get_one(LogEntry, file.entry).group):
+            raise HTTPException(403, "That file is not your Group's.")
+        return _download(file.name, file.media_type, file.content)
+
+
+@routes.get("/log")
+def show_log(
+    request: Request,
+    office: TheOffice,
+    account: SignedIn,
+    group: str = "",
+    before: Annotated[int | None, Query(gt=0, lt=2**31)] = None,
+) -> Response:
+    with office.window() as desk:
+        entries = duty_log.latest(desk.session, _LOG_PAGE, group, before)
+        return page(
+            request,
+            "log.html",
+            title="Duty log",
+            entries=entries,
+            files=duty_log.attachments_of(desk.session, [entry.id for entry in entries]),
+            group=group,
+            more=len(entries) == _LOG_PAGE,
+            seen=duty_log.last_id(desk.session),
         )
-        for draft in drafts.pending(desk)
-    ]
-    for change in (item.change for item in picture.items if item.change.bulletins[0].status == "actual"):
-        bulletin, link = change.bulletins[0], f"/incidents/{change.incident}"
-        if bulletin.product == "unknown" and not change.affected:
-            found.append(Need("Read it yourself", bulletin.title, link, grave=False))
-        elif any(view.facts.get("unplaced") for view in change.views):
-            found.append(Need("Place it", bulletin.title, link, grave=False))
-    return found
 
 
-def waiting(desk: Desk, group: str = "") -> list[Ask]:
-    """One for each code, and of those the one that will be chased first. The duty officer's own lead."""
-
-    def soonest(ask: Ask) -> float:
-        return step[1].timestamp() if (step := what_is_next(desk, ask)) else float("inf")
-
-    by_code: dict[str, list[Ask]] = {}
-    for ask in overview.unanswered(desk):
-        contact = desk.book.contacts.get(ask.contact)
-        if not group or (contact and group in contact.groups and group in (ask.groups or contact.groups)):
-            by_code.setdefault(ask.code, []).append(ask)
-    return sorted((min(asks, key=soonest) for asks in by_code.values()), key=lambda ask: ask.role != "duty-officer")
-
-
-def answered(desk: Desk, group: str) -> list[tuple[datetime, str, str, int | None]]:
-    """A Group's own people's acknowledgements and reports, latest first: when, who, what, and the incident."""
-    own = {key: contact.name for key, contact in desk.book.contacts.items() if contact.groups == (group,)}
-    since = desk.now - timedelta(days=1)
-    asks = desk.session.exec(select(Ask).where(Ask.asked > since, col(Ask.contact).in_(own), Ask.answered_by != ""))
-    reports = desk.session.exec(select(Entry).where(Entry.at > since, Entry.kind == "report", col(Entry.who).in_(own)))
-    found: list[tuple[datetime, str, str, int | None]] = [
-        (entry.at, own[entry.who], entry.text.removeprefix(f"{own[entry.who]}, "), entry.incident) for entry in reports
-    ]
-
-    def how(ask: Ask) -> str:
-        by = ask.answered_by
-        return "acknowledged" if by == ask.contact else f"was answered for by {own.get(by, by)}"
-
-    found += {
-        ask.code: (ask.answered, own[ask.contact], how(ask), ask.incident) for ask in asks if ask.answered
-    }.values()
-    return sorted(found, key=lambda each: each[0], reverse=True)[:40]
+@routes.post("/log")
+def add_note(office: TheOffice, account: AtTheDesk, form: CheckedForm) -> Response:
+    speaker, words = speaker_of(account), form.text("note")
+    with office.desk() as desk:
+        if answering.was_already_sent(desk, speaker, words, form.number("seen")):
+            return redirect("/log", "That is already in the duty log.")
+        return redirect("/log", reply_to(desk, answering.note(desk, speaker, Way.CONSOLE, words)))

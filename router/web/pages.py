@@ -9,14 +9,15 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from router.clock import show
-from router.vocabulary import VERDICTS
+from router.vocabulary import CHECK_ANSWERED_BY, VERDICTS
 from router.web.access import DESK, may_answer
 
 _SAID = "router_said"
+_KINDS = {verdict: kind.removesuffix("-check").capitalize() for verdict, kind in CHECK_ANSWERED_BY.items()}
 _templates = Environment(
     loader=PackageLoader("router.web"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, auto_reload=False
 )
-_templates.globals |= {"VERDICTS": VERDICTS, "zip": zip}
+_templates.globals |= {"VERDICTS": VERDICTS, "KINDS": _KINDS, "zip": zip}
 
 
 def page(request: Request, template: str, status: int = 200, **context: Any) -> HTMLResponse:

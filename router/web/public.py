@@ -1,61 +1,22 @@
-"""For people with no account: the personal link in an email, and the public CAP feed."""
+"""The public CAP feed."""
 
-from collections.abc import Sequence
 from datetime import timedelta
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from sqlmodel import col, select
 
 from router.desk import Desk
-from router.duty import answers, drafts, series
+from router.duty import drafts, series
 from router.hazards.change import MODERATE
 from router.hazards.national.reach import THREATS
 from router.messages.public_cap import Part, Published, as_atom, as_cap
 from router.office import Office
-from router.store.tables import Ask, Draft
-from router.web.access import AnyForm, Number, TheOffice
-from router.web.pages import page
+from router.store.tables import Draft
+from router.web.access import Number, TheOffice
 from router.words import listing
 
 routes = APIRouter()
 _LISTED_FOR = timedelta(hours=24)  # unless it stands until something follows it
-
-
-def _asks(desk: Desk, token: str) -> Sequence[Ask]:
-    if not (found := answers.with_token(desk, token)):
-        raise HTTPException(404, "That link is not known. Ring the duty officer.")
-    return found
-
-
-def _answer_page(request: Request, desk: Desk, found: Sequence[Ask], outcome: str = "") -> Response:
-    return page(
-        request,
-        "answer.html",
-        title="Your answer",
-        asks=found,
-        notices=[desk.notice(ask.notice) for ask in found],
-        checks=answers.open_checks(desk, found),
-        waiting=any(ask.state == "waiting" for ask in found),
-        outcome=outcome,
-    )
-
-
-@routes.get("/a/{token}")
-def show_question(request: Request, office: TheOffice, token: str) -> Response:
-    """Mail scanners open links, so opening one changes nothing."""
-    with office.window() as desk:
-        return _answer_page(request, desk, _asks(desk, token))
-
-
-@routes.post("/a/{token}")
-def take_answer(request: Request, office: TheOffice, token: str, form: AnyForm) -> Response:
-    if not (choice := form.text("answer")):
-        raise HTTPException(400, "Press one of the buttons on the page.")
-    with office.desk() as desk:
-        found = _asks(desk, token)
-        words, chosen = f"{form.text('group')} {form.text('summary')}", "" if choice == "acknowledge" else choice
-        words = words if chosen or form.text("summary") else ""
-        return _answer_page(request, desk, found, answers.answer(desk, found, found[0].contact, "link", words, chosen))
 
 
 def _parts(desk: Desk, draft: Draft) -> list[Part]:

@@ -20,21 +20,62 @@ from router.redaction import redact
 from router.service.health import Vitals
 from router.service.running import Service
 from router.store.database import DatabaseDown
-from router.web import api, board, contacts, health, hooks, incidents, national, public, rosters, rules, signing_in
+from router.web import (
+    answer_link,
+    api,
+    board,
+    contacts,
+    health,
+    hooks,
+    incidents,
+    national,
+    needs,
+    public,
+    rosters,
+    rules,
+    signing_in,
+)
+from router.web.access import FromAnotherSession
 from router.web.guard import Guard, Throttle
 from router.web.pages import page, redirect
+from router.web.unsent import Unsent
 
 log = logging.getLogger(__name__)
-PARTS = (health, public, hooks, signing_in, api, board, incidents, rules, rosters, contacts, national)
+PARTS = (
+    health,
+    public,
+    answer_link,
+    hooks,
+    signing_in,
+    api,
+    board,
+    incidents,
+    needs,
+    rules,
+    rosters,
+    contacts,
+    national,
+)
 
 
-def _trouble(request: Request, error: Exception) -> Response:
+async def _unsent_form(request: Request) -> Unsent | None:
+    if request.method != "POST":
+        return None
+    try:
+        return Unsent.of(request.url.path, await request.form(max_files=1, max_fields=200))
+    except HTTPException:
+        return None
+
+
+async def _trouble(request: Request, error: Exception) -> Response:
     status = error.status_code if isinstance(error, HTTPException) else 503 if isinstance(error, DatabaseDown) else 400
     text = redact(str(error.detail if isinstance(error, HTTPException) else error))
     if request.url.path.startswith("/api/"):
         return JSONResponse({"detail": text}, status, headers={"WWW-Authenticate": "Bearer"} if status == 401 else None)
     if request.url.path.startswith(("/hooks/", "/cap/", "/board")):
         return PlainTextResponse(text, status)
+    if (status == 401 or isinstance(error, FromAnotherSession)) and (unsent := await _unsent_form(request)):
+        return signing_in.keep_unsent(request, unsent)
     if status == 401:
         response = redirect("/login")
         if request.method == "GET":

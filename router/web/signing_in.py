@@ -13,18 +13,28 @@ from router.office import Office
 from router.store.database import DatabaseDown
 from router.web.access import SESSION, AnyForm, CheckedForm, TheOffice, check_csrf, csrf_token
 from router.web.pages import page, redirect
+from router.web.unsent import Unsent
 
 routes = APIRouter()
 ATTEMPTS, LOCKED_SECONDS = 5, 600
 _VISIT, _WANTED = "router_visit", "router_wanted"
+_NOT_RECORDED = "Not recorded yet"
 _hashing = threading.Semaphore(1)  # each Argon2 hash takes 64 MB
 
 
-def _form(request: Request, problem: str = "", status: int = 200) -> Response:
+def _form(request: Request, problem: str = "", status: int = 200, unsent: Unsent | None = None) -> Response:
     visit = request.cookies.get(_VISIT) or secrets.token_urlsafe(16)
-    response = page(request, "login.html", status, title="Sign in", problem=problem, csrf=csrf_token(visit))
+    context = {"title": "Sign in", "problem": problem, "csrf": csrf_token(visit), "unsent": unsent}
+    response = page(request, "login.html", status, **context)
     response.set_cookie(_VISIT, visit, httponly=True, samesite="strict")
     return response
+
+
+def keep_unsent(request: Request, unsent: Unsent) -> Response:
+    """Says that a form was not acted on, and offers it again: at once, or after signing in."""
+    if getattr(request.state, "account", None):
+        return page(request, "unsent.html", 403, title=_NOT_RECORDED, unsent=unsent)
+    return _form(request, status=401, unsent=unsent)
 
 
 def come_back_to(response: Response, path: str) -> None:
@@ -37,11 +47,14 @@ def _wanted(request: Request) -> str:
     return path if re.fullmatch(r"/\w[\w/?=&%+.-]*", path, re.A) else "/"
 
 
-def _start_session(request: Request, office: Office, name: str) -> Response:
+def _start_session(request: Request, office: Office, name: str, unsent: Unsent | None = None) -> Response:
     with office.desk() as desk:
         secret = accounts.grant(desk, name, "session")
         desk.log("signed in", "", who=name)
-    response, lifetime = redirect(_wanted(request)), accounts.LIFETIMES["session"]
+    response: Response = redirect(_wanted(request))
+    if unsent:
+        response = page(request, "unsent.html", title=_NOT_RECORDED, unsent=unsent, csrf=csrf_token(secret))
+    lifetime = accounts.LIFETIMES["session"]
     response.delete_cookie(_WANTED)
     seconds = int(lifetime.total_seconds()) if lifetime else None
     response.set_cookie(SESSION, secret, seconds, httponly=True, samesite="lax", secure=request.url.scheme == "https")
@@ -57,20 +70,21 @@ def sign_in_form(request: Request) -> Response:
 def sign_in(request: Request, office: TheOffice, form: AnyForm) -> Response:
     check_csrf(form, csrf_token(request.cookies.get(_VISIT) or secrets.token_hex()))
     name, address = form.text("name").lower()[:100], request.client.host if request.client else ""
+    unsent = Unsent.unpacked(form.raw("unsent"))
     # Tightest for one name from one address, so that a stranger cannot lock the duty officer out.
     keys = ((f"{name} from {address}", 1), (f"from {address}", 6), (f"{name} from anywhere", 20))
     if not all(request.app.state.attempts.allows(key, times) for key, times in keys):
-        return _form(request, f"Too many attempts. Try again in {LOCKED_SECONDS // 60} minutes.", 429)
+        return _form(request, f"Too many attempts. Try again in {LOCKED_SECONDS // 60} minutes.", 429, unsent)
     try:
         with _hashing, office.window() as desk:
             account = accounts.verify(desk, name, form.raw("password"))
     except DatabaseDown:
         raise
     except Refused as error:
-        return _form(request, str(error), 401)
+        return _form(request, str(error), 401, unsent)
     for key, _ in keys[::2]:
         request.app.state.attempts.forgive(key)
-    return _start_session(request, office, account.name)
+    return _start_session(request, office, account.name, unsent)
 
 
 @routes.get("/once/{secret}")

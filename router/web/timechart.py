@@ -7,10 +7,10 @@ from zoneinfo import ZoneInfo
 
 from router.clock import show, show_short_period
 from router.desk import Desk
-from router.duty.picture import GroupPicture, Item, Spell, WholePicture, outlook_days
 from router.hazards.change import MODERATE
 from router.hazards.in_force import Standing
-from router.store.tables import Check
+from router.questions.reports import GroupReport
+from router.status.picture import GroupPicture, Item, Spell, WholePicture, outlook_days
 
 HOURS = 72
 COLOURS = ("yellow", "orange", "red")
@@ -50,7 +50,7 @@ class Row:
     name: str
     lanes: list[Lane]
     group: str = ""
-    checks: Sequence[Check] = ()
+    reports: Sequence[GroupReport] = ()
     outlook: dict[str, tuple[int, Standing]] = field(default_factory=dict)
 
 
@@ -104,7 +104,7 @@ def _group_row(desk: Desk, group: GroupPicture) -> Row:
     lanes = [lane for spell in group.spells for lane in _timed(desk, spell)]
     lanes += [_event(desk, item) for item in group.notable if not _is_outlook(item)]
     lanes.sort(key=lambda lane: -lane.item.change.severity)
-    return Row(group.name, lanes, group.id, group.checks, outlook_days(group, desk))
+    return Row(group.name, lanes, group.id, group.reports, outlook_days(group, desk))
 
 
 def _loose_row(desk: Desk, name: str, items: Sequence[Item]) -> Row:

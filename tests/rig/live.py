@@ -4,12 +4,12 @@ import asyncio
 from contextlib import asynccontextmanager
 
 from router.clock import Clock
-from router.duty import overview
 from router.exercise.world import write_site
 from router.launch import fronts
 from router.office import Office
 from router.service.running import Service
 from router.site import Site
+from router.status import overview
 from tests.rig.servers import until
 from tests.rig.town import FEW
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from tempfile import mkdtemp
 
 from router.authority import Authority
-from router.duty.sms_replies import receive_sms
 from router.errors import Refused
 from router.exercise import documents
 from router.files import table
 from router.files.packaged import PROFILES
 from router.files.text import decode
+from router.listening.sms import receive_sms
 from router.messages import forms
 from router.messages.briefing import Briefing
 from router.messages.compose import compose

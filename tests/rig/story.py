@@ -8,9 +8,10 @@ import os
 import re
 from pathlib import Path
 
-from router.duty import drafts, overview, series
+from router.duty import drafts, series
 from router.hazards.national.words import by_count
 from router.outbox.priority import priority_of
+from router.status import overview
 from router.words import shorten
 
 STORIES = Path(__file__).parents[1] / "stories"

@@ -15,21 +15,27 @@ import httpx
 from sqlmodel import select
 
 from router.bot.commands import respond
+from router.bot.incoming import Circumstances
 from router.channels.channel import Receipt, SendError
 from router.clock import VirtualClock
-from router.duty.sms_replies import receive_sms
 from router.errors import Refused
 from router.exercise.feeds import Feeds
 from router.exercise.server import Request
 from router.exercise.world import write_site
 from router.http import new_client
+from router.listening.sms import receive_sms
 from router.office import Office
 from router.outbox import failures, queue, receipts
+from router.outbox.render import Renderer
 from router.pipeline import intake, timers
 from router.pipeline.editing import FileWatcher
 from router.pipeline.replay import settle
 from router.site import Site
 from router.sources.registry import open_sources
+from router.status import overview
+from router.status.open_needs import entry_as_json
+from router.status.picture import whole_picture
+from router.store import duty_log
 from router.store.database import Database
 from router.store.tables import Message
 
@@ -113,6 +119,15 @@ class Town:
                     intake.note_failure(desk, source, str(error))
             else:
                 intake.take_in(self.office, source, haul)
+        self.collect()
+
+    def poll_at_one_desk(self):
+        """Every feed's news in one transaction, so that it shares messages and codes."""
+        polls = (source.poll(intake.recall(self.office, source)) for source in self.sources)
+        hauls = [self._loop.run_until_complete(poll) for poll in polls]
+        with self.office.desk() as desk:
+            for source, haul in zip(self.sources, hauls, strict=True):
+                intake.ingest(desk, source.name, haul.bulletins)
         self.collect()
 
     def edit(self, name, text):
@@ -220,8 +235,27 @@ class Town:
         for contact in contacts.split():
             self.texts(contact, f"ACK {self.code(contact)}")
 
-    def says(self, user, words):
-        return self.do(respond, user, words)
+    def says(self, user, words, **circumstances):
+        return self.do(respond, user, words, Circumstances(**circumstances))
+
+    def presses(self, user, button, **circumstances):
+        return self.says(user, button, pressed=True, **circumstances)
+
+    def buttons(self, row):
+        """Those under a Telegram message, by label."""
+        with self.office.window() as desk:
+            outgoing = Renderer(desk.session, desk.book, desk.settings, self.office.installation, desk.now).render(row)
+        return dict(button for line in outgoing.buttons for button in line)
+
+    def needs(self):
+        return self.look(overview.status)["needs"]
+
+    def log(self):
+        return self.look(lambda desk: [entry_as_json(entry) for entry in duty_log.everything(desk.session)])
+
+    def reports(self, group):
+        """Its readiness and its damage, as the board has them."""
+        return {report.subject.lower(): report for report in self.look(whole_picture).groups[group].reports}
 
     def card(self):
         return [row for row in self.sent if row.kind == "card"][-1].text

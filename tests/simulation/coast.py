@@ -59,7 +59,7 @@ class CoastRun:
     def _says(self, user, words):
         self.story.append(f"{self.town.now:%H:%M} {user}: {words}")
         try:
-            return self.town.says(user, words)
+            return self.town.presses(user, words)
         except Refused as error:
             self.story.append(f"  refused: {error}")
 

@@ -6,7 +6,7 @@
 
 from datetime import timedelta
 
-from router.duty import overview
+from router.status import overview
 from tests.simulation.oracle import GROUPS, Broken
 from tests.simulation.run import CONTACTS, Run
 

@@ -15,6 +15,8 @@ from router.files.fields import BaseUrl, Secret
 from router.words import shorten
 
 _LIMIT = 4096
+_CAPTION = 500  # half of what Telegram takes, since it may count an emoji twice
+PHOTO, VOICE_NOTE = "telegram-photo.jpg", "voice-note.ogg"
 _NO_PREVIEW = LinkPreviewOptions(is_disabled=True)
 
 
@@ -67,7 +69,11 @@ class TelegramChannel(Channel):
         ]
         # Never initialised, since that calls Telegram, and Telegram being down must not stop the rest starting.
         self.bot = Bot(
-            settings.token, f"{settings.url}/bot", request=self._requests[0], get_updates_request=self._requests[1]
+            settings.token,
+            f"{settings.url}/bot",
+            f"{settings.url}/file/bot",
+            request=self._requests[0],
+            get_updates_request=self._requests[1],
         )
         self._moved: dict[str, str] = {}
 
@@ -89,6 +95,8 @@ class TelegramChannel(Channel):
         if message.kind == "map":
             photo = await self.bot.send_photo(chat, message.picture, message.subject, disable_notification=True)
             return str(photo.message_id)
+        if message.attachments:
+            return await self._send_file(message, chat)
         text, markup = as_html(message.subject, message.text), keyboard(message.buttons)
         if message.edits:
             try:
@@ -115,6 +123,18 @@ class TelegramChannel(Channel):
         if message.kind == "card":
             with suppress(errors.TelegramError):  # in a group it may not be allowed to, and the card is sent even so
                 await self.bot.pin_chat_message(chat, sent.message_id, disable_notification=True)
+        return str(sent.message_id)
+
+    async def _send_file(self, message: Outgoing, chat: str) -> str:
+        """What came as a photo or a voice note goes as one, so that it can be seen or played where it is."""
+        name, _, content = message.attachments[0]
+        caption = shorten(f"{message.subject}\n{message.text}", _CAPTION)
+        if name == PHOTO:
+            sent = await self.bot.send_photo(chat, content, caption)
+        elif name == VOICE_NOTE:
+            sent = await self.bot.send_voice(chat, content, caption=caption, filename=name)
+        else:
+            sent = await self.bot.send_document(chat, content, caption, filename=name)
         return str(sent.message_id)
 
     async def check(self) -> str:

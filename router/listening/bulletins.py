@@ -1,0 +1,93 @@
+"""Bulletins that only a person can pass on: those that could not be read, and those that match no Group."""
+
+from router.bulletin import Bulletin, unreadable_id
+from router.desk import Desk
+from router.hazards.change import Change
+from router.listening import needs
+from router.listening.said import Speaker
+from router.messages.compose import bulletin_key
+from router.sources.originals import readable
+from router.store import needs as stored
+from router.store.states import NeedKind, NeedState, Way
+from router.store.tables import Document, Need
+from router.words import one_line, shorten
+
+_KINDS = (NeedKind.UNREADABLE, NeedKind.UNPLACED)
+_TITLES = {NeedKind.UNREADABLE: "Read it yourself", NeedKind.UNPLACED: "Place it"}
+
+
+def kind_of_need(change: Change) -> NeedKind | None:
+    bulletin = change.bulletins[0]
+    if bulletin.status != "actual":
+        return None
+    if bulletin.product == "unknown" and not change.affected:
+        return NeedKind.UNREADABLE
+    return NeedKind.UNPLACED if any(view.facts.get("unplaced") and not view.over for view in change.views) else None
+
+
+def follow(desk: Desk, change: Change) -> None:
+    """The rules tell the duty officer. The need keeps it in front of them until it has been dealt with."""
+    kind = kind_of_need(change)
+    is_first = any(view.change in ("new", "raised") for view in change.views)
+    if not kind:
+        _close_those_now_routed(desk, change)
+    elif is_first and not _open_for(desk, change.incident):
+        _open(desk, change, kind)
+
+
+def _close_those_now_routed(desk: Desk, change: Change) -> None:
+    """The very bulletin has since been read and placed, as when its page loads at the second try."""
+    routed = change.bulletins[0]
+    if routed.product == "unknown" or routed.placed_in:  # whoever placed it closes it in their own name
+        return
+    names = {routed.id, *(unreadable_id(key) for key in (routed.id, routed.link) if key)}
+    for need in stored.open_of_kinds(desk.session, _KINDS):
+        bulletin = bulletin_of(desk, need)
+        if bulletin and bulletin.id in names and not any(view.over for view in change.views):
+            needs.cause_has_ended(desk, need, f"It has since been read and routed, as incident {change.incident}.")
+
+
+def _open(desk: Desk, change: Change, kind: NeedKind) -> None:
+    bulletin = change.bulletins[0]
+    text = bulletin.title
+    if kind is NeedKind.UNREADABLE:
+        text = f"{bulletin.title}: {shorten(one_line(bulletin.text), 200)}"
+    need = Need(
+        kind=kind,
+        state=NeedState.LISTED,
+        since=desk.now,
+        title=_TITLES[kind],
+        text=text,
+        incident=change.incident,
+        document=bulletin_key(bulletin),
+    )
+    needs.add_found_by_router(desk, need)
+
+
+def _open_for(desk: Desk, incident: int) -> list[Need]:
+    found = stored.about_incidents(desk.session, [incident])
+    return [need for need in found if need.kind in _KINDS and need.state is not NeedState.CLOSED]
+
+
+def passed_on_by_hand(desk: Desk, incident: int, by: str, how: str) -> None:
+    for need in _open_for(desk, incident):
+        needs.close(desk, need, Speaker.operator(by), Way.CONSOLE, how)
+
+
+def document_of(desk: Desk, need: Need) -> Document | None:
+    return desk.session.get(Document, need.document) if need.document else None
+
+
+def bulletin_of(desk: Desk, need: Need) -> Bulletin | None:
+    document = document_of(desk, need)
+    return Bulletin.model_validate_json(document.bulletin) if document else None
+
+
+def original_text(desk: Desk, need: Need) -> str:
+    """As much of the document as can be read as text."""
+    document, bulletin = document_of(desk, need), bulletin_of(desk, need)
+    if not (document and bulletin):
+        return ""
+    if need.kind is NeedKind.UNREADABLE:
+        return readable(document.raw)
+    return "\n\n".join(filter(None, (bulletin.title, bulletin.text, bulletin.instruction)))

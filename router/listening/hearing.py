@@ -1,0 +1,158 @@
+"""The one door for all that people send: it is logged, it answers what it answers, and the rest reaches a person."""
+
+from dataclasses import dataclass, field
+
+from router.desk import Desk
+from router.listening import alerting, callouts, files, log, needs, repeats, reporting, strangers, unreached, upwards
+from router.listening.harmless import is_stock_reply
+from router.listening.said import Meaning, Said
+from router.listening.weighing import Weight, weigh
+from router.listening.wording import SOUNDS_URGENT
+from router.questions import answers, checks
+from router.questions.answers import Outcome
+from router.store.states import EntryKind, NeedKind, NeedState
+from router.store.tables import IncidentRow, LogEntry, Need
+from router.vocabulary import VERDICTS
+
+_TITLES = {"need help": "CALL FOR HELP", "significant": "SIGNIFICANT DAMAGE"}
+
+
+@dataclass
+class Understood:
+    """What was done about a message. `replies.py` words it for the sender."""
+
+    said: Said
+    meaning: Meaning
+    weight: Weight
+    entry: LogEntry
+    outcomes: list[Outcome] = field(default_factory=list)  # one for each of the meaning's questions
+    settled: list[Need] = field(default_factory=list)  # by the duty desk's code
+    need: Need | None = None
+    repeated: bool = False
+    reported: bool = False  # it gave a verdict that was news
+
+    @property
+    def acted(self) -> bool:
+        """Whether something changed that cannot change twice."""
+        return self.reported or bool(self.settled) or Outcome.ACKNOWLEDGED in self.outcomes
+
+
+def take(desk: Desk, said: Said, meaning: Meaning) -> Understood:
+    speaker = said.speaker
+    weight = weigh(desk, said, meaning)
+    news = [verdict for verdict in meaning.verdicts if reporting.is_news(desk, speaker, verdict, meaning)]
+    first = None if news else repeats.first_of(desk, said, meaning, weight)
+    incident = _incident_of(desk, said, meaning)
+
+    if first:
+        need = desk.session.get(Need, first.need) if first.need else None
+    else:
+        need = _open_need(desk, said, meaning, weight, incident)
+    kind = EntryKind.REPEAT if first else _entry_kind(meaning, weight)
+    entry = log.add_message(desk, said, meaning, kind, incident, need)
+    understood = Understood(said, meaning, weight, entry, need=need, repeated=bool(first), reported=bool(news))
+
+    understood.outcomes = [answers.acknowledge(desk, found, speaker.id, said.way) for found in meaning.questions]
+    for callout in meaning.callouts:
+        understood.settled += callouts.acknowledge(desk, callout, speaker, said.way)
+    if not first:
+        verdicts = meaning.verdicts if need else news  # a call for help stands for as long as its own need does
+        for verdict in verdicts:
+            reporting.record(desk, said, verdict, meaning, entry, need)
+        _tell_others(desk, understood)
+    if speaker.role == "cdem-group" and incident and (meaning.questions or meaning.verdicts):
+        unreached.heard_from(desk, speaker.groups, speaker.name, [incident, *(ask.incident for ask in meaning.quoted)])
+    return understood
+
+
+def _incident_of(desk: Desk, said: Said, meaning: Meaning) -> int | None:
+    """For its timeline: that of the check that it answers, of the code that it quotes, or of the Group's last check."""
+    for verdict in meaning.verdicts:
+        if answered := reporting.checks_answered(desk, verdict, meaning):
+            return answered[-1].incident
+    for ask in (*meaning.quoted, *meaning.not_taken):
+        return ask.incident
+    group = meaning.group or said.speaker.only_group
+    if not group or meaning.verdicts:
+        return None
+    latest = [check for kind in VERDICTS for check in checks.recent(desk, kind, group)]
+    return max(latest, key=lambda check: check.opened).incident if latest else None
+
+
+def _entry_kind(meaning: Meaning, weight: Weight) -> EntryKind:
+    if weight is Weight.HELP:
+        return EntryKind.HELP
+    if meaning.verdicts:
+        return EntryKind.REPORT
+    if weight is Weight.NOTE:
+        return EntryKind.NOTE
+    if weight is Weight.STRANGER:
+        return EntryKind.STRANGER
+    if weight is not Weight.HARMLESS:
+        return EntryKind.WORDS
+    if meaning.questions or meaning.callouts:
+        return EntryKind.ACKNOWLEDGEMENT
+    return EntryKind.AUTOMATIC if is_stock_reply(meaning.relayed) else EntryKind.COURTESY
+
+
+def _open_need(desk: Desk, said: Said, meaning: Meaning, weight: Weight, incident: int | None) -> Need | None:
+    if weight is Weight.STRANGER:
+        return strangers.counted_need(desk)
+    if weight not in (Weight.HELP, Weight.WORDS, Weight.DRILL):
+        return None
+
+    speaker = said.speaker
+    need = Need(
+        kind=NeedKind.WORDS,
+        state=NeedState.CHASED,
+        since=desk.now,
+        title="Message",
+        text=meaning.relayed or said.whole,
+        remark=_remark(desk, meaning),
+        group=meaning.group or speaker.only_group,
+        incident=incident,
+        name=speaker.name,
+        contact=speaker.contact.id if speaker.contact else "",
+        number=speaker.address if speaker.channel == "sms" else "",
+        channel=speaker.channel,
+        address=speaker.address,
+    )
+    if weight is Weight.HELP:
+        need.kind, need.title, need.ring_at = NeedKind.HELP, _title_of_help(meaning), desk.now
+        if speaker.is_on_duty(desk):  # they wrote it down themselves
+            need.state = NeedState.LISTED
+    elif weight is Weight.DRILL:
+        need.state = NeedState.LISTED
+    elif not repeats.is_machine_varying(desk, said, meaning):
+        need.ring_at = desk.now + needs.UNREAD_FOR
+    return needs.add(desk, need)
+
+
+def _title_of_help(meaning: Meaning) -> str:
+    for verdict in meaning.verdicts:
+        if verdict.is_serious:
+            return _TITLES[verdict.word]
+    return _TITLES["need help"] if "need help" in meaning.unquoted.lower() else SOUNDS_URGENT
+
+
+def _remark(desk: Desk, meaning: Meaning) -> str:
+    for ask in (*meaning.quoted, *meaning.not_taken):
+        incident = desk.session.get(IncidentRow, ask.incident)
+        if incident and incident.status != "actual":
+            return f"{meaning.remark} It answers a message marked {incident.status.upper()}.".strip()
+    return meaning.remark
+
+
+def _tell_others(desk: Desk, understood: Understood) -> None:
+    said, need, weight = understood.said, understood.need, understood.weight
+    if weight is Weight.STRANGER and need:
+        strangers.pass_on(desk, understood.entry, need, alarming=understood.meaning.alarming)
+        return
+    if need and need.state is NeedState.CHASED:
+        desk.before_commit(alerting.tell_the_desk)
+    elif need and weight is Weight.DRILL:
+        alerting.mention_by_chat(desk, need)
+    elif weight is Weight.NOTE:
+        upwards.share_note(desk, said)
+    told = upwards.pass_up(desk, said, understood.meaning, weight, understood.entry, reported=understood.reported)
+    files.keep(desk, understood.entry, said.files, told)

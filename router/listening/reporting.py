@@ -1,0 +1,87 @@
+"""Recording a verdict against the checks that it answers."""
+
+from collections.abc import Sequence
+
+from router.desk import Desk
+from router.duty import in_force, prompting
+from router.listening.said import Meaning, Said, Speaker, Verdict
+from router.questions import answers, asks, checks, states
+from router.store import duty_log
+from router.store.states import CheckState
+from router.store.tables import Ask, Check, IncidentRow, LogEntry, Need, NoticeRow, Report
+
+
+def checks_answered(desk: Desk, verdict: Verdict, meaning: Meaning) -> list[Check]:
+    """Good news that plainly answers an earlier question says nothing of a later quake or warning."""
+    answered = checks.answered_by_report(desk, verdict.kind, verdict.group, meaning.quoted)
+    asking = [ask for ask in meaning.quoted if ask.kind == verdict.kind and verdict.group in ask.groups]
+    if verdict.is_serious or not asking:
+        return answered
+    sent_at = max(desk.session.get_one(NoticeRow, ask.notice).at for ask in asking)
+    its_own = [each for each in checks.asked_in(desk, asking) if each.group == verdict.group and each.opened <= sent_at]
+    if not (meaning.pressed or any(check.state is CheckState.OPEN for check in its_own)):
+        return answered
+    return [check for check in answered if check.opened <= sent_at] or its_own[-1:]
+
+
+def is_news(desk: Desk, speaker: Speaker, verdict: Verdict, meaning: Meaning) -> bool:
+    """Whether it answers an open check, or differs from the last thing reported of its Group."""
+    answered = checks_answered(desk, verdict, meaning)
+    if speaker.speaks_for_group and any(check.state is CheckState.OPEN for check in answered):
+        return True
+    last = duty_log.last_report(desk.session, verdict.group, verdict.kind)
+    if not last:
+        return True
+    report, entry = last
+    is_old = desk.now - entry.at > desk.book.routing.delivery.checks_stay_open
+    is_on_other_check = bool(answered) and report.check not in [check.id for check in answered]
+    if is_old or (is_on_other_check and entry.at < answered[-1].opened):
+        return True
+    return (report.verdict, entry.words, entry.who) != (verdict.word, meaning.words, speaker.id)
+
+
+def record(desk: Desk, said: Said, verdict: Verdict, meaning: Meaning, entry: LogEntry, need: Need | None) -> None:
+    """A Group, or somebody speaking for it, answers its checks. A council's report only informs them."""
+    speaker = said.speaker
+    answered = checks_answered(desk, verdict, meaning)
+    for_group = speaker.speaks_for_group or speaker.is_on_duty(desk)
+    for number in [check.id for check in answered] or [None]:
+        report = Report(
+            entry=entry.id,
+            group=verdict.group,
+            kind=verdict.kind,
+            verdict=verdict.word,
+            check=number,
+            for_group=for_group,
+        )
+        desk.session.add(report)
+
+    name = desk.book.atlas.title(verdict.group) if speaker.recording else speaker.name
+    line = f"{name}, {verdict.kind.removesuffix('-check')}: {verdict.word}. {meaning.words}"
+    for check in answered:
+        for ask in _questions_answered(desk, speaker, check):
+            answers.acknowledge(desk, [ask], speaker.id, said.way)
+        if for_group and check.state is CheckState.OPEN:
+            states.answer_check(check)
+        desk.log("report", line, incident=check.incident, who=speaker.id)
+    if need and answered and verdict.word == "significant":
+        need.draft = _advisory(desk, answered[-1])
+
+
+def _questions_answered(desk: Desk, speaker: Speaker, check: Check) -> Sequence[Ask]:
+    """Whoever reports has plainly had the question. A REMA's report does not show that the Group has."""
+    waiting = [ask for ask in asks.waiting(desk, check.incident) if check.group in ask.groups]
+    if speaker.role == "cdem-group":
+        return [ask for ask in waiting if ask.role == "cdem-group"]
+    return [ask for ask in waiting if speaker.contact and ask.agency == speaker.contact.agency]
+
+
+def _advisory(desk: Desk, check: Check) -> int | None:
+    """Significant damage is reason to tell all agencies (Guide 19.4.3), so the message is drafted."""
+    kind = desk.book.routing.delivery.significant_damage_drafts
+    standing = in_force.as_it_stands(desk, check.incident)
+    if not (kind and standing):
+        return None
+    incident = desk.session.get_one(IncidentRow, check.incident)
+    draft = prompting.prompted(desk, kind, incident.id, incident.title, standing[0].bulletins[0].product)
+    return draft.id if draft else None

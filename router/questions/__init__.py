@@ -1,0 +1,1 @@
+"""What people owe an answer to: acknowledgements, checks, chasing and tallies."""

@@ -1,0 +1,1 @@
+"""Views that only read: the board, the card, the handover and the timeline."""
