@@ -27,7 +27,16 @@ from benchmarks.mutation import probes
 from benchmarks.mutation.mutants import KEPT, code_of, mutants_of
 
 ACCESS = ("web/access", "web/guard", "web/signing_in", "people/changes", "authority")
-DECIDING = ("router/hazards", "router/rules", "router/duty", *(f"router/{name}.py" for name in ACCESS))
+DECIDING = (
+    "router/hazards",
+    "router/rules",
+    "router/duty",
+    "router/questions",
+    "router/listening",
+    "router/posts",
+    "router/status",
+    *(f"router/{name}.py" for name in ACCESS),
+)
 SECONDS = float(os.environ.get("SECONDS_EACH", 5))
 # These run the router as a process, which a mutant in memory does not reach, or need a server, or take long.
 LEFT_OUT = ("browser", "commands", "channels", "gateways", "service", "simulation", "plugins", "postgresql")

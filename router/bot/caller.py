@@ -32,7 +32,8 @@ class Caller:
 
     @property
     def said(self) -> Said:
-        return Said(self.speaker, Way.TELEGRAM, self.as_sent, self.circumstances.files, self.circumstances.besides)
+        how = self.circumstances
+        return Said(self.speaker, Way.TELEGRAM, self.as_sent, how.files, how.besides, is_edit=how.edited)
 
 
 def identify(desk: Desk, user: int, words: str, circumstances: Circumstances) -> Caller:

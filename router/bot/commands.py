@@ -154,7 +154,7 @@ def _is_an_answer(desk: Desk, caller: Caller) -> bool:
 
 def _obey(desk: Desk, caller: Caller) -> Reply:
     command, words = _split(caller.words)
-    if caller.circumstances.besides:  # an edit or a caption is for a person to read, and is never run
+    if caller.circumstances.besides:  # an edit or a caption is read as an SMS would be, and is never run
         return answers.own_words(desk, caller)
     if command == "ack":
         return answers.acknowledge(desk, caller, words)

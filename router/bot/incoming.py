@@ -25,6 +25,7 @@ class Circumstances:
     as_sent: str = ""  # where that differs from the words, which have lost the bot's name
     besides: str = ""  # such as "[photo]" or "[edited]"
     files: tuple[SentFile, ...] = ()
+    edited: bool = False
     only_moved: bool = False  # a live location, which is sent again every few seconds
 
 
@@ -61,6 +62,7 @@ def read_update(update: Update, bot_name: str, provider: str) -> Incoming | None
         as_sent=as_sent,
         besides=f"[edited] {label}".strip() if edited else label,
         files=() if edited else files,
+        edited=edited,
         only_moved=edited and message.location is not None,
     )
     return Incoming(user.id, _without_our_name(as_sent, bot_name), circumstances)

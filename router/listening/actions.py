@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 from router.bulletin import Facts
 from router.desk import Desk
@@ -16,6 +17,7 @@ from router.store.tables import LogEntry, Need
 from router.vocabulary import ROLES
 from router.words import clean, counted, listing, one_line, shorten, slug
 
+_SENT_TWICE_WITHIN = timedelta(minutes=2)
 _EXTRACT = 600  # characters of a document, for an SMS or a chat message
 
 
@@ -34,8 +36,9 @@ class Act:
 
 def _was_just_done(desk: Desk, need: Need, act: Act, kind: EntryKind, text: str = "") -> bool:
     """Whether this very action has been done from the same page. Raises if somebody has done otherwise since."""
-    if act.seen is None:
-        return False
+    if act.seen is None:  # a typed command, which names no page
+        lately = [each for each in duty_log.of_need(desk.session, need.id) if desk.now - each.at < _SENT_TWICE_WITHIN]
+        return any((entry.kind, entry.who, entry.text) == (kind, act.by.id, text) for entry in lately)
     since = [
         entry for entry in duty_log.of_need(desk.session, need.id, act.seen) if entry.kind in (kind, EntryKind.CLOSED)
     ]
@@ -86,6 +89,8 @@ def close(desk: Desk, need: Need, act: Act, what_was_done: str) -> str:
         return _note_after_closing(desk, need, act, words)
     if unseen := _unseen_from_strangers(desk, need, act):
         raise Stale(f"Need {need.id} is still open, because {counted(len(unseen), 'more message')} came since.")
+    if words and not any(character.isalpha() for character in words):  # such as a second need's number
+        raise Refused(f"Close one need at a time, and say in words what was done about need {need.id}.")
     if words:
         needs.close(desk, need, act.by, act.way, words)
     elif need.kind in needs.CLOSED_BY_READING:
@@ -137,12 +142,12 @@ def write_back(desk: Desk, need: Need, act: Act, words: str) -> str:
     told = []
     for contact, ways in _sender_of(desk, need):
         if sending.by_each(desk, contact, ways, title, f'"{words}" {ring}'.strip(), envelope):
-            told.append(contact.name)
+            told.append(contact)
     if not told:
         raise Refused(f"Need {need.id} has nobody who can be written to.")
-    log.add_step(desk, need, EntryKind.WROTE_BACK, act.by, act.way, words)
+    log.add_step(desk, need, EntryKind.WROTE_BACK, act.by, act.way, words, to=[contact.id for contact in told])
     needs.mark_heard(desk, need, act.by, act.way)
-    return f"It is on its way to {listing(told)}."
+    return f"It is on its way to {listing(contact.name for contact in told)}."
 
 
 def recipients_named(desk: Desk, names: Sequence[str]) -> list[Contact]:
@@ -212,16 +217,25 @@ def pass_on(desk: Desk, need: Need, act: Act, recipients: Sequence[Contact], wor
         if not sending.by_each(desk, contact, ["sms", "chat", "email"], title, text, envelope):
             missed.append(contact.name)
             continue
-        told.append(contact.name)
+        told.append(contact)
         for attachment in attachments:
             if attachment.content is not None:
                 files.forward(desk, contact, attachment)
     if not told:
         raise Refused("None of them has an address at which the rules allow this to be sent.")
-    log.add_step(desk, need, EntryKind.PASSED_ON, act.by, act.way, record)
+    log.add_step(
+        desk,
+        need,
+        EntryKind.PASSED_ON,
+        act.by,
+        act.way,
+        record,
+        to=[contact.id for contact in told],
+        words=clean(words),
+    )
     needs.mark_heard(desk, need, act.by, act.way)
     shortfall = f" It cannot be sent to {listing(missed)}." if missed else ""
-    return f"It is on its way to {listing(told)}.{shortfall}"
+    return f"It is on its way to {listing(contact.name for contact in told)}.{shortfall}"
 
 
 def chase_again(desk: Desk, need: Need, act: Act) -> str:

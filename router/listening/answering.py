@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from router.desk import Desk
 from router.errors import Refused, unknown
-from router.listening import harmless
+from router.listening import conversation, harmless
 from router.listening.alarm import sounds_alarming
 from router.listening.free_text import read_verdicts
 from router.listening.hearing import Understood, take
@@ -124,6 +124,8 @@ def by_form(
         meaning.verdicts = [Verdict(group, verdict)]
     meaning.verdict_needs_group = bool(verdict and not group)
     _with_words(meaning, typed, clean(words) if meaning.verdicts else typed)
+    if not (verdict or speaker.recording):
+        conversation.take_as_answer(meaning, conversation.unanswered_words_to(desk, speaker))
     return take(desk, Said(speaker, way, typed or "Acknowledge"), meaning)
 
 

@@ -6,18 +6,17 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from router.desk import Desk
-from router.listening import harmless, quotes
+from router.listening import conversation, harmless, quotes
 from router.listening.alarm import sounds_alarming
 from router.listening.hearing import Understood, take
 from router.listening.said import Meaning, Said, Speaker, Verdict
 from router.listening.verdicts import opening_group, opening_verdict
 from router.questions import checks, codes
 from router.questions.tally import name_and_number
-from router.store import duty_log, needs, questions
-from router.store.states import EntryKind
+from router.store import needs, questions
 from router.store.tables import Ask, Callout, IncidentRow, LogEntry
 from router.vocabulary import CHECK_ANSWERED_BY, DAMAGE, SERIOUS
-from router.words import listing, one_line
+from router.words import listing
 
 # Overlapping, since any five characters might be the code: people put spaces in it, and words around it.
 _CODE = re.compile(r"(?:(?<=ack)|\b)(?=([a-z][ -]?\d(?:[ -]?[a-z\d]){3})\b)", re.I)
@@ -34,7 +33,6 @@ _DISOWNS = re.compile(
     re.I,
 )
 _WANTS_NO_MORE = re.compile(r"^\W*(?:stop|stopall|unsubscribe|cancel|end|quit)\W*$|wrong (?:number|person)", re.I)
-_ANSWERS_DESK_WITHIN = timedelta(hours=12)
 
 
 @dataclass(frozen=True)
@@ -79,9 +77,10 @@ def hear(desk: Desk, said: Said, ours: Sequence[str] = (), body: str | None = No
     meaning = Meaning(unquoted=quotes.without_quotes(body, ours))
     meaning.automatic = bool(_FROM_A_MACHINE.search(text))
     meaning.wants_no_more = bool(_WANTS_NO_MORE.search(text))
-    counts = not (meaning.automatic or _DISOWNS.search(meaning.unquoted))
+    counts = not (said.is_edit or meaning.automatic or _DISOWNS.search(meaning.unquoted))
 
-    written = [each for each in codes_in(desk, text) if each.code in codes.as_given(f"-{meaning.unquoted}")]
+    outside_quotes = re.sub(r"\W", "", meaning.unquoted.upper())
+    written = [each for each in codes_in(desk, text) if each.code in outside_quotes]
     taken = [each for each in written if counts and _is_theirs(said.speaker, each)]
     pieces = _between(text, taken)
     meaning.relayed = ", ".join(pieces)
@@ -94,7 +93,7 @@ def hear(desk: Desk, said: Said, ours: Sequence[str] = (), body: str | None = No
 
     if meaning.quoted:
         said = replace(said, speaker=said.speaker.answering(desk, meaning.quoted[0]))
-    desk_wrote = _unanswered_words_of_the_desk(desk, said.speaker)
+    desk_wrote = conversation.unanswered_words_to(desk, said.speaker)
     if counts and not (meaning.not_taken or said.speaker.is_stranger):
         pieces = read_verdicts(
             desk, said.speaker, meaning, pieces, only_serious=bool(desk_wrote and not meaning.questions)
@@ -159,19 +158,6 @@ def _is_live(desk: Desk, quoted: Quoted) -> bool:
     incidents = (desk.session.get(IncidentRow, ask.incident) for ask in quoted.asks)
     asked_lately = desk.now - quoted.asks[0].asked < timedelta(days=1)
     return asked_lately or any(incident and incident.open for incident in incidents)
-
-
-def _unanswered_words_of_the_desk(desk: Desk, speaker: Speaker) -> LogEntry | None:
-    """After the duty officer has asked something, even a "yes" or a "none" is an answer for them to read."""
-    addressee = speaker.contact.id if speaker.contact else speaker.address
-    if not addressee:
-        return None
-    wrote = duty_log.written_back_to(desk.session, addressee, desk.now - _ANSWERS_DESK_WITHIN)
-    if not wrote:
-        return None
-    since = duty_log.by_sender(desk.session, speaker.id, wrote.at)
-    answered = any(entry.id > wrote.id and entry.words and entry.kind is not EntryKind.REPEAT for entry in since)
-    return None if answered else wrote
 
 
 def read_verdicts(
@@ -243,10 +229,7 @@ def _leave_for_a_person(said: Said, meaning: Meaning, pieces: Sequence[str], des
     meaning.alarming = not meaning.automatic and not harmless.is_courtesy(rest) and sounds_alarming(meaning.unquoted)
     if not harmless.is_courtesy(rest):
         meaning.words = rest
-    if desk_wrote and meaning.relayed and not harmless.is_stock_reply(meaning.relayed):
-        meaning.words = meaning.words or meaning.relayed
-        meaning.invited = meaning.answers_desk = True
-        meaning.remark = f'{meaning.remark} In answer to: "{one_line(desk_wrote.text)}"'.strip()
+    conversation.take_as_answer(meaning, desk_wrote)
     if said.besides:
         meaning.words = f"{said.besides} {rest}".strip()
         meaning.relayed = f"{said.besides} {meaning.relayed}".strip()

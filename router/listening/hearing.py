@@ -59,6 +59,9 @@ def take(desk: Desk, said: Said, meaning: Meaning) -> Understood:
         verdicts = meaning.verdicts if need else news  # a call for help stands for as long as its own need does
         for verdict in verdicts:
             reporting.record(desk, said, verdict, meaning, entry, need)
+        if meaning.answers_desk and meaning.answers_desk.need:
+            asked_about = needs.get(desk, meaning.answers_desk.need)
+            log.add_step(desk, asked_about, EntryKind.ANSWERED, speaker, said.way, meaning.relayed)
         _tell_others(desk, understood)
     if speaker.role == "cdem-group" and incident and (meaning.questions or meaning.verdicts):
         unreached.heard_from(desk, speaker.groups, speaker.name, [incident, *(ask.incident for ask in meaning.quoted)])

@@ -1,5 +1,7 @@
 """Adding to the duty log. Nothing here, or anywhere, changes an entry."""
 
+from collections.abc import Sequence
+
 from router.desk import Desk
 from router.listening import repeats
 from router.listening.said import Meaning, Said, Speaker
@@ -42,11 +44,22 @@ def add_message(
     return _add(desk, entry)
 
 
-def add_step(desk: Desk, need: Need, kind: EntryKind, by: Speaker, way: Way, text: str = "") -> LogEntry:
-    """Something that was done about a need."""
+def add_step(
+    desk: Desk,
+    need: Need,
+    kind: EntryKind,
+    by: Speaker,
+    way: Way,
+    text: str = "",
+    to: Sequence[str] = (),
+    words: str = "",
+) -> LogEntry:
+    """Something that was done about a need. For a message, `to` is who was sent it and `words` are its author's."""
     if need.incident:
         desk.log(f"need {need.id}: {kind}", text, incident=need.incident, who=by.id)
-    entry = LogEntry(at=desk.now, kind=kind, way=way, who=by.id, name=by.name, text=clean(text))
+    entry = LogEntry(
+        at=desk.now, kind=kind, way=way, who=by.id, name=by.name, text=clean(text), to=list(to), words=words
+    )
     entry.group, entry.incident, entry.need = need.group, need.incident, need.id
     return _add(desk, entry)
 

@@ -2,7 +2,7 @@
 
 from router.bulletin import WrittenMail
 from router.desk import Desk
-from router.listening import harmless
+from router.listening import conversation, harmless
 from router.listening.alarm import sounds_alarming
 from router.listening.hearing import take
 from router.listening.said import Meaning, Said, SentFile, Speaker
@@ -28,4 +28,5 @@ def receive_mail(desk: Desk, mail: WrittenMail) -> None:
     if files or not own_words or not harmless.is_courtesy(own_words):
         meaning.words = meaning.relayed
         meaning.remark = "It came by email, which acknowledges nothing."
+    conversation.take_as_answer(meaning, conversation.unanswered_words_to(desk, speaker))
     take(desk, Said(speaker, Way.EMAIL, mail.text, files, besides), meaning)

@@ -9,11 +9,11 @@ from router.desk import Desk
 from router.listening.said import Meaning, Said
 from router.listening.weighing import Weight
 from router.store import duty_log
-from router.store.states import NeedKind, NeedState
+from router.store.states import EntryKind, NeedKind, NeedState
 from router.store.tables import LogEntry, Need
 
 _REMEMBERED = timedelta(days=7)
-_SAME_BREATH = timedelta(hours=1)
+_SAME_BREATH = timedelta(hours=1)  # from when the desk was told, so that asking more often never gets less
 
 
 def fingerprint(meaning: Meaning) -> str:
@@ -42,7 +42,9 @@ def first_of(desk: Desk, said: Said, meaning: Meaning, weight: Weight) -> LogEnt
     need = desk.session.get_one(Need, last.need)
     if need.state is NeedState.CHASED or _is_machine(said, meaning, alike):
         return last
-    if meaning.answers_desk or desk.now - last.at > _SAME_BREATH:
+    told_at = max(entry.at for entry in alike if entry.kind is not EntryKind.REPEAT)
+    follows_new_question = meaning.answers_desk is not None and meaning.answers_desk.id > last.id
+    if follows_new_question or desk.now - told_at > _SAME_BREATH:
         return None
     asks_for_help_again = need.kind is NeedKind.HELP and need.state is NeedState.CLOSED
     return None if asks_for_help_again else last

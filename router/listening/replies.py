@@ -57,7 +57,8 @@ def _reports(desk: Desk, understood: Understood) -> list[str]:
 def _where_the_words_went(desk: Desk, understood: Understood) -> str:
     need = understood.need
     if understood.weight is Weight.NOTE:
-        return "Noted in the duty log."
+        is_alone = understood.meaning.alarming and len(desk.directory.on_duty) == 1
+        return "Noted in the duty log. Nobody else has been told." if is_alone else "Noted in the duty log."
     if understood.weight is Weight.RECORDED:
         return "The words are in the duty log."
     if not need or need.kind is NeedKind.STRANGERS:
@@ -65,8 +66,16 @@ def _where_the_words_went(desk: Desk, understood: Understood) -> str:
     if understood.said.speaker.is_on_duty(desk):
         return f"It is need {need.id}, which stays open until it is closed. {wording.advice(desk, need)}".strip()
     if understood.repeated:
-        return "You have sent those words already, so they have not been passed on again."
+        return _what_became_of_the_first(need)
     return _how_the_desk_is_told(desk, need)
+
+
+def _what_became_of_the_first(need: Need) -> str:
+    if need.kind is NeedKind.HELP and need.state is NeedState.CHASED:
+        return "You have sent that already. The duty desk has yet to answer, and is still being chased."
+    if need.kind is NeedKind.HELP and need.state is NeedState.LISTED:
+        return "You have sent that already, and the duty desk has acknowledged it. Send anything new in other words."
+    return "You have sent those words already, so they have not been passed on again."
 
 
 def _how_the_desk_is_told(desk: Desk, need: Need) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from router.desk import Desk
 from router.people.contacts import Contact
 from router.store.states import Way
-from router.store.tables import Ask, Callout
+from router.store.tables import Ask, Callout, LogEntry
 from router.vocabulary import CHECK_ANSWERED_BY, SERIOUS
 
 
@@ -102,6 +102,7 @@ class Said:
     files: tuple[SentFile, ...] = ()
     besides: str = ""  # what else it was or had, such as "[photo]" or "[edited]", which a person must always see
     prompt: bool = False  # it came straight after a message of ours
+    is_edit: bool = False  # of a message that may be hours old, so it answers nothing
 
     @property
     def whole(self) -> str:
@@ -140,7 +141,7 @@ class Meaning:
     unknown_code: bool = False
     verdict_needs_group: bool = False
     invited: bool = False  # it answers something of ours, so even a stranger is listened to
-    answers_desk: bool = False  # the duty desk had written to them
+    answers_desk: LogEntry | None = None  # what the duty desk had written to them
     automatic: bool = False  # it says that a machine sent it
     wants_no_more: bool = False
     pressed: bool = False  # a button, which answers only what its own message asked

@@ -27,7 +27,7 @@ def pass_up(
         groups = [meaning.group] if meaning.group else list(speaker.groups)
         told += _holders(desk, "cdem-group", groups, speaker)
         title = f"{'URGENT message' if weight is Weight.HELP else 'Message'} from {speaker.name}"
-        text = _quoted(desk, speaker, meaning.relayed, entry)
+        text = f"{_quoted(desk, speaker, meaning.relayed, entry)} {meaning.remark}".strip()
         for manager in told:
             sending.by_each(desk, manager, _ways(desk, weight), title, text, _envelope(weight, entry))
     return told
@@ -68,7 +68,8 @@ def _pass_up_report(
     title = f"{subject} report from {speaker.name}: {verdict.word.upper()}"
     incident = desk.session.get(IncidentRow, entry.incident) if entry.incident else None
     about = f"{group} Group. About: {incident.title}" if incident else f"{group} Group."
-    text = f"{_quoted(desk, speaker, meaning.words, entry)} {about}"
+    words = "" if meaning.relayed.casefold() == verdict.word else meaning.relayed
+    text = f"{_quoted(desk, speaker, words, entry)} {about}"
 
     told = []
     for role in _REPORTS_TO.get(speaker.role, _AGENCY_REPORTS_TO):

@@ -131,11 +131,19 @@ def progress(need: Need) -> str:
     return "unread" if need.kind in (NeedKind.WORDS, NeedKind.STRANGERS) else "open"
 
 
+def repetitions(desk: Desk, need: Need) -> str:
+    again = [entry for entry in duty_log.of_need(desk.session, need.id) if entry.kind is EntryKind.REPEAT]
+    if not again:
+        return ""
+    last = show_time(again[-1].at, desk.now, desk.settings.site.zone)
+    return f"(Sent again {counted(len(again), 'time')}, last at {last}.)"
+
+
 def listed(desk: Desk, need: Need) -> str:
     """For the card, the handover and the lists in chat."""
     opening = f"Need {need.id}, {need.title} ({progress(need)})."
     if need.kind in (NeedKind.HELP, NeedKind.WORDS):
-        return f"{opening} {message(desk, need)}"
+        return f"{opening} {message(desk, need)} {repetitions(desk, need)}".strip()
     ring = " or ".join(numbers_to_ring(desk, need))
     return (
         f"{opening} Since {_when(desk, need)}: {sentence(gist(desk, need))} {f'Ring {ring}.' if ring else ''}".strip()

@@ -162,9 +162,11 @@ def _worded(desk: Desk, account: GroupReport) -> str:
 
     others = [each for each in account.reports if each is not standing]
     shown = _worth_showing(others, standing) + _worth_showing(account.words, standing)
-    for each in sorted(shown, key=lambda each: each.entry):
-        is_later = standing is not None and each.entry > standing.entry
-        parts.append(_other_in_words(desk, each, is_later=is_later))
+    shown.sort(key=lambda each: each.entry)
+    later = [each for each in shown if standing and each.entry > standing.entry]
+    earlier = [each for each in reversed(shown) if each not in later]
+    parts += [_other_in_words(desk, each, is_later=True) for each in later]
+    parts += [_other_in_words(desk, each, is_later=False) for each in earlier]
     if left_out := len(others) + len(account.words) - len(shown):
         parts.append(f"The duty log has {left_out} more")
     return " ".join([*map(sentence, parts[:-1]), parts[-1]])

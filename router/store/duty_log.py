@@ -62,14 +62,6 @@ def words_from(session: Session, groups: Collection[str], since: datetime) -> Se
     return session.exec(entries.order_by(col(LogEntry.id))).all()
 
 
-def written_back_to(session: Session, addressee: str, since: datetime) -> LogEntry | None:
-    """The duty desk's latest words to a contact, or to an address that is no contact's."""
-    entries = select(LogEntry).join(Need, col(Need.id) == LogEntry.need)
-    entries = entries.where(LogEntry.at >= since, LogEntry.kind == EntryKind.WROTE_BACK)
-    entries = entries.where((col(Need.contact) == addressee) | (col(Need.address) == addressee))
-    return session.exec(entries.order_by(col(LogEntry.id).desc()).limit(1)).first()
-
-
 def standing_reports(
     session: Session, checks: Collection[int | None], unasked_since: datetime
 ) -> Sequence[tuple[Report, LogEntry]]:

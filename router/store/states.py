@@ -53,6 +53,7 @@ class EntryKind(StrEnum):
     READ = "read"
     WROTE_BACK = "wrote back"
     PASSED_ON = "passed on"
+    ANSWERED = "answered"  # by somebody whom the duty desk wrote to
     CHASED_AGAIN = "chased again"
     CLOSED = "closed"
 

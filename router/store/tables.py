@@ -280,6 +280,7 @@ class LogEntry(SQLModel, table=True):
     words: str = ""  # what it says beyond a code, a verdict and a courtesy
     fingerprint: str = ""  # the same for a repeat
     outline: str = ""  # the same for a repeat with other numbers in it
+    to: list[str] = Field(default_factory=list, sa_type=JSON)  # whom the duty desk wrote to: contacts, or addresses
     prompt: bool = False  # it came straight after a message of ours, as a machine's would
     incident: int | None = Field(default=None, index=True)
     need: int | None = Field(default=None, foreign_key="need.id", index=True)

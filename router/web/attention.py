@@ -39,6 +39,7 @@ class NeedCard:
     numbers: list[str]
     text: str
     progress: str
+    repetitions: str
     grave: bool
     awaits_code: bool
 
@@ -58,6 +59,7 @@ def card_of(desk: Desk, need: Need) -> NeedCard:
         numbers=needs.numbers_to_ring(desk, need),
         text=wording.gist(desk, need),
         progress=wording.progress(need),
+        repetitions=wording.repetitions(desk, need),
         grave=need.kind in (NeedKind.HELP, NeedKind.UNREACHED),
         awaits_code=needs.awaits_code(need),
     )

@@ -57,8 +57,9 @@ def test_it_outlives_its_warning_a_handover_and_a_restart_and_is_shown_everywher
 
 
 def test_closing_takes_a_word_on_what_was_done_and_is_safe_twice(plea):
-    with pytest.raises(Refused, match="what was done"):
-        plea.says(100, "/done 1")
+    for command in ("/done 1", "/done 1 2"):
+        with pytest.raises(Refused, match="what was done"):
+            plea.says(100, command)
     assert plea.says(100, "/done 1 helicopter sent").text == "Need 1 is closed."
     assert "already closed" in plea.says(100, "/done 1 helicopter sent").text
     assert "added to its log" in plea.says(102, "/done 1 boats too").text
@@ -73,12 +74,40 @@ def test_closing_takes_a_word_on_what_was_done_and_is_safe_twice(plea):
 def test_a_repeat_joins_in_silence_until_the_need_is_closed(plea):
     again = f"ACK {plea.code('canterbury')} {PLEA}"
     plea.acknowledges("duty")
-    assert plea.texts("canterbury", again) == ""
+    assert "the duty desk has acknowledged it" in plea.texts("canterbury", again)
+    assert "Sent again 1 time" in plea.says(100, "/needs").text
     assert (len(plea.needs()), plea.log()[-1]["kind"]) == (1, "repeat")
     plea.says(100, "/done 1 rang them")
     plea.wait(minutes=2)
     plea.texts("canterbury", again)
     assert who(plea.take(), "voice") == {"duty"}
+
+
+def test_asking_for_help_more_often_never_gets_less(plea):
+    again, calls = f"ACK {plea.code('canterbury')} {PLEA}", []
+    for _ in range(4):
+        plea.acknowledges("duty")
+        plea.wait(minutes=50)
+        plea.texts("canterbury", again)
+        calls.append(len(sent_to(plea.take(), "duty", "voice")))
+    assert calls == [0, 1, 0, 1]
+
+
+@pytest.mark.parametrize("answer", ["Yes", "OK", "Will do", "none"])
+def test_any_answer_to_what_was_passed_on_reaches_the_officer_and_the_need(plea, answer):
+    plea.presses(100, plea.says(100, "/pass 1 Wellington: Can you send boats?").buttons[0][0][1])
+    plea.expect("wellington", "sms email", "Can you send boats?")
+    plea.wait(minutes=2)
+    assert "being texted" in plea.texts("wellington", answer)
+    plea.expect("duty", "sms telegram", f'"{answer}"', "Can you send boats?", "need 1")
+    assert f"Wellington, answered: {answer}" in plea.says(100, "/need 1").text
+
+
+@pytest.mark.parametrize("command", ["/reply 1 Boats are coming", "/chase 1"])
+def test_a_command_that_is_sent_twice_is_done_once(plea, command):
+    plea.says(100, command)
+    assert "canterbury" in who(plea.take(), "sms")
+    assert "already" in plea.says(100, command).text
 
 
 def test_whoever_takes_the_desk_is_rung_for_what_is_unanswered(plea):
@@ -121,8 +150,9 @@ def test_a_code_marks_as_read_only_what_its_own_message_showed(new_town):
 def test_the_officer_writes_back_and_even_a_yes_then_reaches_them(plea):
     plea.says(100, "/reply 1 Do you want helicopters?")
     plea.expect("canterbury", "sms", "From the duty officer", "Do you want helicopters?", "+13035550100")
+    plea.texts("canterbury", "Thanks")
     plea.texts("canterbury", "Yes")
-    plea.expect("duty", "sms telegram", '"Yes"', "In answer to", "Do you want helicopters?")
+    plea.expect("duty", "sms telegram", '"Yes"', "Do you want helicopters?")
 
 
 def test_passing_on_is_confirmed_and_goes_once(plea):

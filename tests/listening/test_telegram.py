@@ -62,9 +62,22 @@ def test_words_after_any_command_reach_the_duty_officer(new_town, words):
 
 def test_an_edit_is_read_and_never_run(new_town):
     town = asked(new_town, "readiness")
-    town.says(100, "/all 1 yes", besides="[edited]")
-    town.says(103, "Thanks", besides="[edited]")
+    town.says(100, "/all 1 yes", besides="[edited]", edited=True)
+    town.says(103, "Thanks", besides="[edited]", edited=True)
     town.expect("duty", "sms telegram", "edited", "Thanks")
+
+
+def test_correcting_an_old_report_says_nothing_of_a_later_quake(new_town):
+    town = asked(new_town, "damage")
+    town.says(103, "/damage none, all chekced")
+    town.take()
+    town.says(100, "/read 1")
+    town.wait(hours=3)
+    town.geonet_lists(quake("b", town.now, 8, 6.4))
+    town.take()
+    town.says(103, "/damage none, all checked", besides="[edited]", edited=True)
+    town.expect("duty", "sms telegram", "edited", "all checked")
+    assert (town.reports("canterbury")["damage"].verdict, state_of(town, "canterbury")) == ("", "waiting")
 
 
 def test_a_teammate_in_a_listed_chat_is_heard_and_can_report(new_town):

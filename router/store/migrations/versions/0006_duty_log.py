@@ -68,6 +68,7 @@ def _create_tables() -> None:
         _id(),
         *_required(_TIME, "at"),
         *_required(sa.String(), "kind", "way", "who", "name", "group", "text", "words", "fingerprint", "outline"),
+        *_required(sa.JSON(), "to"),
         *_required(sa.Boolean(), "prompt"),
         sa.Column("incident", sa.Integer()),
         sa.Column("need", sa.Integer(), sa.ForeignKey("need.id")),
@@ -183,7 +184,9 @@ class _Carrier:
         return int(self._run(added).scalar_one())
 
     def _add_entry(self, at: datetime, kind: str, **values: Any) -> int:
-        return self._insert("duty_log", at=at, kind=kind, way=_WAY, fingerprint="", outline="", prompt=False, **values)
+        return self._insert(
+            "duty_log", at=at, kind=kind, way=_WAY, fingerprint="", outline="", to=[], prompt=False, **values
+        )
 
     def _person(self, written: str) -> _Person:
         """Words were recorded under an id, a name, or a name and a number."""
