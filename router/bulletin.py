@@ -56,9 +56,9 @@ class WrittenMail:
 
     reference: str
     sender: str
-    text: str  # whole, with its subject
-    own_words: str  # without what it quotes
-    answers_ours: bool
+    subject: str
+    body: str
+    answers: list[int]  # the router's own messages in its thread
     files: list[tuple[str, str, bytes]]  # each name, media type and content
 
 

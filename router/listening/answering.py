@@ -7,8 +7,8 @@ from router.desk import Desk
 from router.errors import Refused, unknown
 from router.listening import conversation, harmless
 from router.listening.alarm import sounds_alarming
-from router.listening.free_text import read_verdicts
 from router.listening.hearing import Understood, take
+from router.listening.report_reading import read_verdicts
 from router.listening.said import Meaning, Said, Speaker, Verdict
 from router.questions import codes
 from router.store import duty_log, needs, questions

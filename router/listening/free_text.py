@@ -9,13 +9,14 @@ from router.desk import Desk
 from router.listening import conversation, harmless, quotes
 from router.listening.alarm import sounds_alarming
 from router.listening.hearing import Understood, take
-from router.listening.said import Meaning, Said, Speaker, Verdict
-from router.listening.verdicts import opening_group, opening_verdict
-from router.questions import checks, codes
+from router.listening.report_reading import read_verdicts
+from router.listening.said import Meaning, Said, Speaker
+from router.listening.verdicts import opening_verdict
+from router.questions import codes
 from router.questions.tally import name_and_number
 from router.store import needs, questions
 from router.store.tables import Ask, Callout, IncidentRow, LogEntry
-from router.vocabulary import CHECK_ANSWERED_BY, DAMAGE, SERIOUS
+from router.vocabulary import CHECK_ANSWERED_BY
 from router.words import listing
 
 # Overlapping, since any five characters might be the code: people put spaces in it, and words around it.
@@ -23,7 +24,6 @@ _CODE = re.compile(r"(?:(?<=ack)|\b)(?=([a-z][ -]?\d(?:[ -]?[a-z\d]){3})\b)", re
 _BEFORE_CODE = re.compile(r"(?:\breply\W+)?(?:/?\back\w*\W*)?$", re.I)
 _MISTYPED_CODE = re.compile(r"^\W*ack\W*(?=[a-z]*\d)(?=\d*[a-z])[a-z\d]{4,6}\b", re.I)
 _OPENING_ACK = re.compile(r"^\W*ack\b\W*", re.I)
-_DAMAGE_COMMAND = re.compile(r"\W*damage\b\W*", re.I)
 _AROUND_WORDS = " ,.:;"
 # Each of these keeps a code from counting, so the chase goes on.
 _FROM_A_MACHINE = re.compile(r"^\W*(?:this is an )?(?:auto(?:matic|mated)?[ -]?(?:reply|response)|out of office)", re.I)
@@ -77,34 +77,36 @@ def hear(desk: Desk, said: Said, ours: Sequence[str] = (), body: str | None = No
     meaning = Meaning(unquoted=quotes.without_quotes(body, ours))
     meaning.automatic = bool(_FROM_A_MACHINE.search(text))
     meaning.wants_no_more = bool(_WANTS_NO_MORE.search(text))
-    counts = not (said.is_edit or meaning.automatic or _DISOWNS.search(meaning.unquoted))
+    can_answer = not (said.is_edit or meaning.automatic or _DISOWNS.search(meaning.unquoted))
 
-    outside_quotes = re.sub(r"\W", "", meaning.unquoted.upper())
-    written = [each for each in codes_in(desk, text) if each.code in outside_quotes]
-    taken = [each for each in written if counts and _is_theirs(said.speaker, each)]
-    pieces = _between(text, taken)
-    meaning.relayed = ", ".join(pieces)
-    once_each = {each.code: each for each in taken}.values()
-    meaning.questions = [each.asks for each in once_each if each.asks]
-    meaning.callouts = [each.callout for each in once_each if each.callout]
-    if counts and not written:
-        pieces = [_take_bare_ack(desk, said.speaker, meaning, text)]
-    _note_other_codes(desk, said, meaning, [each for each in written if each not in taken])
-
+    pieces = _read_codes(desk, said, meaning, text, can_answer=can_answer)
     if meaning.quoted:
         said = replace(said, speaker=said.speaker.answering(desk, meaning.quoted[0]))
     desk_wrote = conversation.unanswered_words_to(desk, said.speaker)
-    if counts and not (meaning.not_taken or said.speaker.is_stranger):
-        pieces = read_verdicts(
-            desk, said.speaker, meaning, pieces, only_serious=bool(desk_wrote and not meaning.questions)
-        )
+    if can_answer and not (meaning.not_taken or said.speaker.is_stranger):
+        may_answer_the_desk = desk_wrote is not None and not meaning.questions
+        pieces = read_verdicts(desk, said.speaker, meaning, pieces, only_serious=may_answer_the_desk)
     _leave_for_a_person(said, meaning, pieces, desk_wrote)
     return take(desk, said, meaning)
 
 
-def _is_theirs(speaker: Speaker, quoted: Quoted) -> bool:
-    """A code counts only from an address of the contact that it was sent to."""
-    return quoted.contact in speaker.known_as
+def _read_codes(desk: Desk, said: Said, meaning: Meaning, text: str, *, can_answer: bool) -> list[str]:
+    """Returns the words around them. A code counts only from an address of the contact that it was sent to."""
+    outside_quotes = re.sub(r"\W", "", meaning.unquoted.upper())
+    written = [each for each in codes_in(desk, text) if each.code in outside_quotes]
+    taken = [each for each in written if can_answer and each.contact in said.speaker.known_as]
+    for each in {each.code: each for each in taken}.values():
+        if each.callout:
+            meaning.callouts.append(each.callout)
+        else:
+            meaning.questions.append(each.asks)
+    _note_other_codes(desk, said, meaning, [each for each in written if each not in taken])
+
+    pieces = _between(text, taken)
+    meaning.relayed = ", ".join(pieces)
+    if can_answer and not written:
+        return [_take_bare_ack(desk, said.speaker, meaning, text)]
+    return pieces
 
 
 def _between(text: str, taken: Sequence[Quoted]) -> list[str]:
@@ -158,70 +160,6 @@ def _is_live(desk: Desk, quoted: Quoted) -> bool:
     incidents = (desk.session.get(IncidentRow, ask.incident) for ask in quoted.asks)
     asked_lately = desk.now - quoted.asks[0].asked < timedelta(days=1)
     return asked_lately or any(incident and incident.open for incident in incidents)
-
-
-def read_verdicts(
-    desk: Desk, speaker: Speaker, meaning: Meaning, pieces: Sequence[str], *, only_serious: bool = False
-) -> list[str]:
-    """Adds the verdict that opens each piece to the meaning, and returns what is left of the pieces."""
-    left = []
-    for piece in pieces:
-        others = " ".join(other for other in pieces if other is not piece)
-        possible = SERIOUS if only_serious or sounds_alarming(others) else tuple(CHECK_ANSWERED_BY)
-        left.append(_read_verdict(desk, speaker, meaning, piece, possible))
-    return left
-
-
-def _read_verdict(desk: Desk, speaker: Speaker, meaning: Meaning, piece: str, possible: Sequence[str]) -> str:
-    as_command = bool(_DAMAGE_COMMAND.match(piece))
-    marked = as_command or bool(meaning.questions) or speaker.recording
-    if as_command:
-        possible = [word for word in possible if CHECK_ANSWERED_BY[word] == DAMAGE]
-    group, word, rest = _group_and_verdict(
-        desk, _DAMAGE_COMMAND.sub("", piece, 1) if as_command else piece, possible, marked
-    )
-    if not word:
-        return piece
-
-    kind = CHECK_ANSWERED_BY[word]
-    groups = _groups_meant(desk, speaker, meaning, kind, group, unasked=as_command or speaker.recording)
-    if not (marked or word in SERIOUS) and _has_yet_to_acknowledge(desk, speaker, kind):
-        return "" if harmless.is_courtesy(rest) else piece  # and they are told how to answer
-    if len(groups) == 1 and not any((each.group, each.kind) == (groups[0], kind) for each in meaning.verdicts):
-        meaning.verdicts.append(Verdict(groups[0], word))
-        meaning.group = groups[0]
-        return rest
-    meaning.verdict_needs_group = len(groups) > 1
-    only_reassures = not (groups or group or as_command) and word not in SERIOUS and harmless.is_courtesy(rest)
-    return "" if only_reassures and meaning.questions else piece
-
-
-def _has_yet_to_acknowledge(desk: Desk, speaker: Speaker, kind: str) -> bool:
-    """Until they have quoted its code, nothing shows that good news is about our question."""
-    return any(ask.kind == kind for ask in questions.waiting_for(desk.session, speaker.known_as))
-
-
-def _group_and_verdict(desk: Desk, text: str, possible: Sequence[str], marked: bool) -> tuple[str, str, str]:
-    """A Group counts only right beside the verdict. One named further on may merely be spoken of."""
-    atlas = desk.book.atlas
-    group, after_name = opening_group(text, atlas)
-    word, rest = opening_verdict(after_name, possible, alone=not marked)
-    if group:
-        return group, word, rest
-    word, rest = opening_verdict(text, possible)
-    group, after_name = opening_group(re.sub(r"^for ", "", rest), atlas, alone=True)
-    if group:
-        return group, word, after_name
-    return "", *opening_verdict(text, possible, alone=not marked)
-
-
-def _groups_meant(desk: Desk, speaker: Speaker, meaning: Meaning, kind: str, named: str, *, unasked: bool) -> list[str]:
-    """Those of the speaker's Groups that have a check of this kind. With `unasked`, they need not have one."""
-    theirs = list(speaker.groups)
-    if named:
-        theirs = [named] if named in theirs or (unasked and not theirs) else []
-    asked = [group for group in theirs if checks.answered_by_report(desk, kind, group, meaning.quoted)]
-    return asked or (theirs if unasked else [])
 
 
 def _leave_for_a_person(said: Said, meaning: Meaning, pieces: Sequence[str], desk_wrote: LogEntry | None) -> None:

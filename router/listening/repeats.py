@@ -40,11 +40,14 @@ def first_of(desk: Desk, said: Said, meaning: Meaning, weight: Weight) -> LogEnt
         return None
     last = alike[-1]
     need = desk.session.get_one(Need, last.need)
-    if need.state is NeedState.CHASED or _is_machine(said, meaning, alike):
+    if _is_machine(said, meaning, alike):
+        return last
+    if meaning.answers_desk and meaning.answers_desk.id > last.id:  # the same word, to another question
+        return None
+    if need.state is NeedState.CHASED:
         return last
     told_at = max(entry.at for entry in alike if entry.kind is not EntryKind.REPEAT)
-    follows_new_question = meaning.answers_desk is not None and meaning.answers_desk.id > last.id
-    if follows_new_question or desk.now - told_at > _SAME_BREATH:
+    if desk.now - told_at > _SAME_BREATH:
         return None
     asks_for_help_again = need.kind is NeedKind.HELP and need.state is NeedState.CLOSED
     return None if asks_for_help_again else last

@@ -103,7 +103,7 @@ def _how_to_report(desk: Desk, understood: Understood) -> str:
         return ""
     subjects = listing(kind.removesuffix("-check") for kind in kinds)
     nothing = f"No {subjects} report is recorded from this. " if meaning.relayed else ""
-    if way is Way.LINK:
+    if way is Way.LINK or understood.said.speaker.recording:
         return nothing.strip()
     choices = "; and ".join(", ".join(VERDICTS[kind]) for kind in kinds)
     return f"{nothing}To report, give the code and then: {choices}."

@@ -47,11 +47,12 @@ def _besides(body: str, pictures: int) -> str:
 
 
 def _deserves_reply(understood: Understood) -> bool:
-    """No machine does, nor somebody who wants no more. A repeat is met with silence, unless it asks for help."""
+    """No machine does, nor somebody who wants no more. Nor does a prompt repeat, unless it asks for help."""
     meaning = understood.meaning
     if meaning.automatic or meaning.wants_no_more or understood.entry.kind is EntryKind.AUTOMATIC:
         return False
-    return understood.acted or not understood.repeated or understood.weight is Weight.HELP
+    may_be_a_machine = understood.repeated and understood.said.prompt
+    return understood.acted or not may_be_a_machine or understood.weight is Weight.HELP
 
 
 def _is_within_limit(desk: Desk, number: str, understood: Understood) -> bool:
@@ -61,6 +62,6 @@ def _is_within_limit(desk: Desk, number: str, understood: Understood) -> bool:
     meaning = understood.meaning
     earnest = bool(meaning.questions or meaning.callouts) or understood.weight is Weight.HELP
     earnest = earnest and not understood.repeated
-    sort = "earnest" if earnest else f"{understood.weight.name}:{meaning.unknown_code}"
+    sort = "earnest" if earnest else f"{understood.weight.name}:{meaning.unknown_code}:{understood.repeated}"
     turns = range(_EARNEST_AN_HOUR if earnest else 1)
     return any(desk.first_time(f"replied:{number}:{sort}:{desk.now:%F %H}:{turn}") for turn in turns)

@@ -16,15 +16,6 @@ _BANNER = re.compile(
 )
 
 
-def above_the_quotation(text: str) -> str:
-    """What the sender of a reply wrote: all before the quoted email, and any lines between those marked with ">"."""
-    mark = _FORWARD.search(text)
-    above, below = (text[: mark.start()], text[mark.end() :]) if mark else ("", text)
-    is_marked = not mark or re.search(r"(?m)^>", below)
-    between = [line for line in below.split("\n") if is_marked and not line.startswith(">")]
-    return "\n".join(line for line in (*above.split("\n"), *between) if not _BANNER.search(line[:1000])).strip()
-
-
 def unwrapped(text: str) -> tuple[str, str]:
     """The innermost message's text, and its subject if the forward gives it."""
     subject, plain = "", re.sub(r"(?m)^(> ?)+", "", text)

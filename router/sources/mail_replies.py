@@ -7,8 +7,7 @@ from router import limits
 from router.bulletin import WrittenMail, digest
 from router.errors import Unreadable
 from router.sources.mail import attachments_of, subject_and_text
-from router.sources.mail_forwards import above_the_quotation
-from router.sources.mail_returns import answers_ours, is_automatic
+from router.sources.mail_returns import is_automatic
 from router.sources.mail_trust import headers_of
 from router.words import clean
 
@@ -20,14 +19,14 @@ def written_by_a_person(raw: bytes, installation: str) -> WrittenMail | None:
         subject, body = subject_and_text(raw)
     except Unreadable:
         return None
-    body = clean(body[: limits.TEXT_CHARACTERS])
-    is_reply = answers_ours(raw, installation)
-    own_subject = "" if is_reply or re.match(r"\s*re:", subject, re.I) else clean(subject)
+    headers = headers_of(raw)
+    thread = " ".join(str(headers.get(name, "")) for name in ("In-Reply-To", "References"))
+    ours = re.findall(rf"<(\d{{1,9}})\.(?:\w+\.)?{re.escape(installation)}@", thread) if installation else []
     return WrittenMail(
         reference=digest(raw),
-        sender=clean(parseaddr(str(headers_of(raw).get("From", "")))[1]).lower(),
-        text=f"{clean(subject)}\n\n{body}".strip(),
-        own_words=f"{own_subject}\n{above_the_quotation(body)}".strip(),
-        answers_ours=is_reply,
+        sender=clean(parseaddr(str(headers.get("From", "")))[1]).lower(),
+        subject=clean(subject),
+        body=clean(body[: limits.TEXT_CHARACTERS]),
+        answers=[int(number) for number in ours],
         files=attachments_of(raw),
     )

@@ -45,7 +45,7 @@ def is_automatic(raw: bytes) -> bool:
     return str(headers.get("Auto-Submitted", "no")).lower() != "no" or "X-Autoreply" in headers
 
 
-def answers_ours(raw: bytes, installation: str) -> bool:
+def _answers_ours(raw: bytes, installation: str) -> bool:
     headers = headers_of(raw)
     answered = (str(headers.get(name, "")) for name in ("In-Reply-To", "References"))
     return bool(installation) and any(f".{installation}@" in ids for ids in answered)
@@ -58,4 +58,4 @@ def is_echo(raw: bytes, installation: str) -> bool:
     headers = headers_of(raw)
     has_our_id = f".{installation}@" in str(headers.get("Message-ID", ""))
     has_our_header = headers.get("X-Bulletin-Router") == installation  # some relays replace the Message-ID
-    return has_our_id or has_our_header or (is_automatic(raw) and answers_ours(raw, installation))
+    return has_our_id or has_our_header or (is_automatic(raw) and _answers_ours(raw, installation))

@@ -117,7 +117,7 @@ class MailboxSource(Source):
             written = written_by_a_person(raw, memory.installation)
             if written:
                 haul.mail.append(written)
-            if not (written and written.answers_ours):  # anything else may be a warning that somebody has forwarded
+            if not (written and written.answers):  # anything else may be a warning that somebody has forwarded
                 cause = f"An email was not relayed, because {reason}."
                 haul.bulletins.append(unreadable(raw, "the mailbox", cause, memory.now))
         else:

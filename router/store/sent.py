@@ -14,6 +14,16 @@ def texts_to(session: Session, address: str, since: datetime, most: int) -> Sequ
     return session.exec(theirs.order_by(col(Message.id).desc()).limit(most)).all()
 
 
+def emails_quotable_by(
+    session: Session, contacts: Collection[str], in_thread: Collection[int], since: datetime, most: int
+) -> Sequence[Message]:
+    """Those that a reply names, and the latest to its sender."""
+    emails = select(Message).where(Message.channel == "email").order_by(col(Message.id).desc()).limit(most)
+    named = session.exec(emails.where(col(Message.id).in_(in_thread))).all()
+    latest = session.exec(emails.where(Message.created > since, col(Message.contact).in_(contacts))).all()
+    return [*named, *latest]
+
+
 def deliveries_in(session: Session, message: int) -> Sequence[Delivery]:
     return session.exec(select(Delivery).where(Delivery.message == message).order_by(col(Delivery.id))).all()
 

@@ -61,7 +61,7 @@ def _answer_page(
     request: Request, desk: Desk, found: Sequence[Ask], outcome: str = "", kept: Form | None = None
 ) -> Response:
     about = _checks_for(desk, found)
-    shown = [check for each in about for check in checks.of_incident(desk, each.incident) if check.group == each.group]
+    shown = {check.id: check for check in (*checks.asked_in(desk, found), *about)}
     sent = duty_log.by_sender(desk.session, found[0].contact, found[0].since)
     return page(
         request,
@@ -71,7 +71,7 @@ def _answer_page(
         subjects=_subjects(desk, found),
         kinds=list(dict.fromkeys(check.kind for check in about)),
         about=list(dict.fromkeys(check.group for check in about)),
-        reports=reports.read(desk, shown),
+        reports=reports.read(desk, list(shown.values())),
         sent=[entry for entry in sent if entry.words],
         waiting=any(ask.state is AskState.WAITING for ask in found),
         outcome=outcome,

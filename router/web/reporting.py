@@ -42,12 +42,13 @@ def version(desk: Desk) -> dict[str, int]:
 def take_form(desk: Desk, speaker: Speaker, way: Way, form: Submitted, asked: Sequence[Ask] = ()) -> Result:
     typed = answering.as_typed(form.verdict, form.words)
     if answering.was_already_sent(desk, speaker, typed, form.seen, form.group):
-        return Result("That had already been sent, so nothing more was done.")
-    changed = _changed_since(desk, form)
+        return Result(f"That had already been sent, so nothing more was done. {_asked_afresh(desk, form)}".strip())
+    changed = f"{_reported_since(desk, form)} {_asked_afresh(desk, form)}".strip()
     # A call for help is never held back. Good news from an old page is, until its author has seen what changed.
     held_back = bool(changed) and form.verdict not in SERIOUS
     if held_back:
-        form = replace(form, verdict="")
+        words_went = answering.was_already_sent(desk, speaker, form.words, form.seen, form.group)
+        form = replace(form, verdict="", words="" if words_went else form.words)
     lines = []
     if form.verdict or form.words or asked:
         said = answering.by_form(
@@ -61,17 +62,21 @@ def take_form(desk: Desk, speaker: Speaker, way: Way, form: Submitted, asked: Se
     return Result(" ".join(lines), held_back)
 
 
-def _changed_since(desk: Desk, form: Submitted) -> str:
-    if form.seen is None or not form.group or form.verdict not in CHECK_ANSWERED_BY:
+def _reported_since(desk: Desk, form: Submitted) -> str:
+    kind = CHECK_ANSWERED_BY.get(form.verdict)
+    if form.seen is None or not kind:
         return ""
-    kind = CHECK_ANSWERED_BY[form.verdict]
-    later = {
-        entry.id: entry
-        for report, entry in duty_log.reports_after(desk.session, form.group, form.seen)
-        if report.kind == kind
-    }
-    lines = [f"{wording.entry_line(desk, entry)}." for entry in later.values()]
+    later = duty_log.reports_after(desk.session, form.group, form.seen)
+    entries = {entry.id: entry for report, entry in later if report.kind == kind}
+    return " ".join(f"{wording.entry_line(desk, entry)}." for entry in entries.values())
+
+
+def _asked_afresh(desk: Desk, form: Submitted) -> str:
+    kind = CHECK_ANSWERED_BY.get(form.verdict)
+    if form.last_check is None or not kind:
+        return ""
+    lines = []
     for check in checks.answered_by_report(desk, kind, form.group):
-        if form.last_check is not None and (check.id or 0) > form.last_check and check.state is CheckState.OPEN:
+        if (check.id or 0) > form.last_check and check.state is CheckState.OPEN:
             lines.append(f"The Group has been asked afresh, about: {desk.ledger.get(check.incident).title}.")
     return " ".join(lines)

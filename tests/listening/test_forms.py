@@ -55,6 +55,11 @@ def test_good_news_from_a_stale_page_waits_for_its_author_and_its_words_do_not(n
     town.expect("duty", "sms telegram", "checked the town")
     assert "since you opened the page" in stale.text and "two slips" in stale.text
     assert stale.field("summary") == "checked the town" and line(town).startswith("Damage: minor")
+    town.says(100, "/read 1")
+    town.wait(hours=2)
+    town.take()
+    tab.press("None", summary="checked the town")
+    assert town.needs() == []
     stale.press("None")
     town.take()
     assert line(town).startswith("Damage: none, checked the town") and "minor, two slips" in line(town)

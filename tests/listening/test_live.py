@@ -1,4 +1,4 @@
-"""Listening over real sockets: files in Telegram, replies by email, and a call for help to `router run`."""
+"""Listening over real sockets: files in Telegram, and a call for help to `router run`."""
 
 import asyncio
 import json
@@ -9,11 +9,9 @@ import httpx
 
 from router.exercise.documents import cap
 from router.exercise.world import write_site
-from router.listening.mail import receive_mail
-from router.sources.mail_replies import written_by_a_person
 from router.store import duty_log
 from router.store.needs import waiting_callouts
-from tests.rig.asked import CONTACTS, RED, asked, state_of
+from tests.rig.asked import CONTACTS, RED
 from tests.rig.captures import current
 from tests.rig.live import running
 from tests.rig.servers import Running, router, until
@@ -119,17 +117,3 @@ async def test_the_link_acknowledges_a_call_for_help(world, tmp_path):
             assert "Mayday" in (await client.get(f"/a/{callout.token}")).text and live.status()["needs"][0]["chased"]
             await client.post(f"/a/{callout.token}", data={"answer": "acknowledge"})
         assert not live.status()["needs"][0]["chased"]
-
-
-def test_a_reply_by_email_is_heard_and_acknowledges_nothing(new_town):
-    town = asked(new_town, "readiness")
-    raw = (
-        f"From: Canterbury <Canterbury@example.org>\nSubject: RE: {RED}\nIn-Reply-To: <1.{town.office.installation}@example.org>\n\n"
-        f"ACK {town.code('canterbury')} we need help, no power\n\nOn Tuesday, the router wrote:\n> Secure loose items\n"
-    ).encode()
-    for _ in range(2):
-        town.do(receive_mail, written_by_a_person(raw, town.office.installation))
-        rows = town.take()
-        assert not rows or "Secure loose" not in next(row.text for row in rows if row.channel == "sms")
-    assert [need["kind"] for need in town.needs()] == ["help"] and state_of(town, "canterbury") == "waiting"
-    assert "> Secure loose items" in town.log()[-1]["text"]

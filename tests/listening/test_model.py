@@ -196,7 +196,11 @@ class Night(RuleBasedStateMachine):
         assert not more and (self.town.needs(), self._reports()) == shown, f"rule 17: done twice, it did more: {more}"
 
     def _reports(self):
-        return [line for line in self.town.says(100, "/active").text.splitlines() if not line.startswith("Need ")]
+        return [
+            line
+            for line in self.town.says(100, "/active").text.splitlines()
+            if re.search(r"\. (Readiness|Damage): ", line)
+        ]
 
     # What happens meanwhile.
 

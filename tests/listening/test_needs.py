@@ -155,6 +155,15 @@ def test_the_officer_writes_back_and_even_a_yes_then_reaches_them(plea):
     plea.expect("duty", "sms telegram", '"Yes"', "Do you want helicopters?")
 
 
+def test_the_same_answer_to_a_second_question_is_no_repeat(plea):
+    for question in ("Is SH1 open?", "Do you need boats?"):
+        plea.says(100, f"/reply 1 {question}")
+        plea.expect("canterbury", "sms", question)
+        plea.texts("canterbury", "Yes")
+        plea.expect("duty", "sms telegram", '"Yes"', question)
+        plea.wait(minutes=2)
+
+
 def test_passing_on_is_confirmed_and_goes_once(plea):
     offer = plea.says(100, "/pass 1 Wellington, regional-council: Can you lend boats?")
     assert "Send this to Wellington and Regional Council?" in offer.text

@@ -125,6 +125,20 @@ def test_a_remas_verdict_is_for_the_group_named_beside_it(new_town, words, cante
     assert (verdicts(town)["readiness"], verdicts(town, "wellington")["readiness"]) == (canterbury, wellington)
 
 
+@pytest.mark.parametrize(
+    ("words", "wellington"),
+    [
+        ("DAMAGE significant in Wellington, buildings down", "significant"),
+        ("ACK {} significant, Petone is under water", None),
+    ],
+)
+def test_a_remas_words_are_not_put_to_the_only_group_with_a_check(new_town, words, wellington):
+    town = asked(new_town, "damage")
+    reply(town, words, "rema")
+    assert (verdicts(town), verdicts(town, "wellington").get("damage")) == ({"damage": ""}, wellington)
+    assert [(need["kind"], need["group"]) for need in town.needs()] == [("help", wellington and "wellington")]
+
+
 def test_an_old_button_says_nothing_of_a_later_quake(new_town):
     town = asked(new_town, "damage")
     none = town.buttons(next(row for row in town.sent if (row.contact, row.channel) == ("canterbury", "telegram")))[

@@ -1,0 +1,111 @@
+"""Deciding whether words are a report, and of which Group. In any doubt they are left for a person to read."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from router.desk import Desk
+from router.listening.alarm import sounds_alarming
+from router.listening.harmless import is_courtesy
+from router.listening.said import Meaning, Speaker, Verdict
+from router.listening.verdicts import opening_group, opening_verdict
+from router.questions import checks
+from router.store import questions
+from router.vocabulary import CHECK_ANSWERED_BY, DAMAGE, SERIOUS
+
+_DAMAGE_COMMAND = re.compile(r"^\W*damage\b\W*", re.I)
+
+
+@dataclass(frozen=True)
+class _Found:
+    """A verdict at the start of some words."""
+
+    word: str
+    rest: str
+    group: str = ""  # named right beside it
+
+    @property
+    def kind(self) -> str:
+        return CHECK_ANSWERED_BY[self.word]
+
+    @property
+    def only_reassures(self) -> bool:
+        return self.word not in SERIOUS and is_courtesy(self.rest)
+
+
+def read_verdicts(
+    desk: Desk, speaker: Speaker, meaning: Meaning, pieces: Sequence[str], *, only_serious: bool = False
+) -> list[str]:
+    """Adds the verdict that opens each piece to the meaning, and returns what is left of the pieces."""
+    left = []
+    for piece in pieces:
+        others = " ".join(other for other in pieces if other is not piece)
+        possible = SERIOUS if only_serious or sounds_alarming(others) else tuple(CHECK_ANSWERED_BY)
+        left.append(_read_verdict(desk, speaker, meaning, piece, possible))
+    return left
+
+
+def _read_verdict(desk: Desk, speaker: Speaker, meaning: Meaning, piece: str, possible: Sequence[str]) -> str:
+    text = _DAMAGE_COMMAND.sub("", piece)
+    if text != piece:
+        possible = [word for word in possible if CHECK_ANSWERED_BY[word] == DAMAGE]
+    needs_no_check = text != piece or speaker.recording
+    is_marked_as_report = needs_no_check or bool(meaning.questions)
+    found = _find(desk, text, possible, alone=not is_marked_as_report)
+    if not found:
+        return piece
+    if not is_marked_as_report and found.word not in SERIOUS and _has_yet_to_acknowledge(desk, speaker, found.kind):
+        return "" if found.only_reassures else piece  # and they are told how to answer
+
+    groups = _groups_meant(desk, speaker, meaning, found, needs_no_check=needs_no_check)
+    if not groups:
+        is_harmless = bool(meaning.questions) and found.only_reassures and not (found.group or needs_no_check)
+        return "" if is_harmless else piece
+    if _could_be_of_another_group(speaker, found, groups):
+        meaning.verdict_needs_group = True
+        return piece
+    if any((each.group, each.kind) == (groups[0], found.kind) for each in meaning.verdicts):
+        return piece
+    meaning.verdicts.append(Verdict(groups[0], found.word))
+    meaning.group = groups[0]
+    return found.rest
+
+
+def _find(desk: Desk, text: str, possible: Sequence[str], *, alone: bool) -> _Found | None:
+    """A Group counts only right beside the verdict. One named further on may merely be spoken of."""
+    group, after_name = opening_group(text, desk.book.atlas)
+    if group:
+        word, rest = opening_verdict(after_name, possible, alone=alone)
+        return _Found(word, rest, group) if word else None
+
+    word, rest = opening_verdict(text, possible)
+    group, after_name = opening_group(re.sub(r"(?i)^(?:for|in) ", "", rest), desk.book.atlas, alone=True)
+    if word and group:
+        return _Found(word, after_name, group)
+
+    word, rest = opening_verdict(text, possible, alone=alone)
+    return _Found(word, rest) if word else None
+
+
+def _has_yet_to_acknowledge(desk: Desk, speaker: Speaker, kind: str) -> bool:
+    """Until they have quoted its code, nothing shows that good news is about our question."""
+    return any(ask.kind == kind for ask in questions.waiting_for(desk.session, speaker.known_as))
+
+
+def _groups_meant(desk: Desk, speaker: Speaker, meaning: Meaning, found: _Found, *, needs_no_check: bool) -> list[str]:
+    """Those of the speaker's Groups that the verdict could be recorded for."""
+    theirs = list(speaker.groups)
+    if found.group:
+        is_national = needs_no_check and not theirs
+        theirs = [found.group] if found.group in theirs or is_national else []
+    asked = [group for group in theirs if checks.answered_by_report(desk, found.kind, group, meaning.quoted)]
+    if asked or not needs_no_check:
+        return asked
+    return theirs
+
+
+def _could_be_of_another_group(speaker: Speaker, found: _Found, groups: Sequence[str]) -> bool:
+    """From somebody with several Groups, further words may be about any of them, whichever has the check."""
+    if len(groups) > 1:
+        return True
+    return len(speaker.groups) > 1 and not found.group and not is_courtesy(found.rest)
