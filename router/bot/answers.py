@@ -39,8 +39,10 @@ def note(desk: Desk, caller: Caller, words: str) -> Reply:
 def damage(desk: Desk, caller: Caller, words: str) -> Reply:
     """The duty desk names the Group that has reported to it."""
     group, rest = opening_group(words, desk.book.atlas)
-    if not (caller.officers and group):
+    if not caller.officers:
         return own_words(desk, caller)
+    if not group:
+        return Reply(f"{own_words(desk, caller).text} To record a report, name its Group first: /damage Otago minor")
     report = f"damage {rest}"
     understood = answering.for_group(
         desk, caller.speaker, Way.TELEGRAM, group, report, caller.as_sent, acknowledging=False

@@ -2,6 +2,7 @@
 
 from router.bulletin import Bulletin, unreadable_id
 from router.desk import Desk
+from router.duty import in_force
 from router.hazards.change import Change
 from router.listening import needs
 from router.listening.said import Speaker
@@ -10,7 +11,7 @@ from router.sources.originals import readable
 from router.store import needs as stored
 from router.store.states import NeedKind, NeedState, Way
 from router.store.tables import Document, Need
-from router.words import one_line, shorten
+from router.words import one_line, sentence, shorten
 
 _KINDS = (NeedKind.UNREADABLE, NeedKind.UNPLACED)
 _TITLES = {NeedKind.UNREADABLE: "Read it yourself", NeedKind.UNPLACED: "Place it"}
@@ -78,7 +79,24 @@ def document_of(desk: Desk, need: Need) -> Document | None:
     return desk.session.get(Document, need.document) if need.document else None
 
 
+def _now_in_force(desk: Desk, need: Need) -> Bulletin | None:
+    standing = in_force.as_it_stands(desk, need.incident) if need.incident else []
+    unplaced = [change for change in standing if kind_of_need(change)]
+    return unplaced[0].bulletins[0] if unplaced else None
+
+
+def as_it_now_stands(desk: Desk, need: Need) -> str:
+    """An unplaced bulletin may have been raised, or have ended, since its need was opened."""
+    if need.kind is not NeedKind.UNPLACED:
+        return need.text
+    current = _now_in_force(desk, need)
+    return current.title if current else f"{need.text}. It is no longer in force"
+
+
 def bulletin_of(desk: Desk, need: Need) -> Bulletin | None:
+    """Its latest version."""
+    if need.kind is NeedKind.UNPLACED and (current := _now_in_force(desk, need)):
+        return current
     document = document_of(desk, need)
     return Bulletin.model_validate_json(document.bulletin) if document else None
 
@@ -90,4 +108,4 @@ def original_text(desk: Desk, need: Need) -> str:
         return ""
     if need.kind is NeedKind.UNREADABLE:
         return readable(document.raw)
-    return "\n\n".join(filter(None, (bulletin.title, bulletin.text, bulletin.instruction)))
+    return "\n\n".join(filter(None, (sentence(as_it_now_stands(desk, need)), bulletin.text, bulletin.instruction)))

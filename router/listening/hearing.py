@@ -8,10 +8,10 @@ from router.listening.harmless import is_stock_reply
 from router.listening.said import Meaning, Said
 from router.listening.weighing import Weight, weigh
 from router.listening.wording import SOUNDS_URGENT
-from router.questions import answers, checks
+from router.questions import answers, checks, codes
 from router.questions.answers import Outcome
 from router.store.states import EntryKind, NeedKind, NeedState
-from router.store.tables import IncidentRow, LogEntry, Need
+from router.store.tables import LogEntry, Need
 from router.vocabulary import VERDICTS
 
 _TITLES = {"need help": "CALL FOR HELP", "significant": "SIGNIFICANT DAMAGE"}
@@ -73,8 +73,9 @@ def _incident_of(desk: Desk, said: Said, meaning: Meaning) -> int | None:
     for verdict in meaning.verdicts:
         if answered := reporting.checks_answered(desk, verdict, meaning):
             return answered[-1].incident
-    for ask in (*meaning.quoted, *meaning.not_taken):
-        return ask.incident
+    if quoted := [*meaning.quoted, *meaning.not_taken]:
+        real = [ask for ask in quoted if not codes.are_all_drills(desk, [ask])]
+        return (real or quoted)[0].incident
     group = meaning.group or said.speaker.only_group
     if not group or meaning.verdicts:
         return None
@@ -139,11 +140,10 @@ def _title_of_help(meaning: Meaning) -> str:
 
 
 def _remark(desk: Desk, meaning: Meaning) -> str:
-    for ask in (*meaning.quoted, *meaning.not_taken):
-        incident = desk.session.get(IncidentRow, ask.incident)
-        if incident and incident.status != "actual":
-            return f"{meaning.remark} It answers a message marked {incident.status.upper()}.".strip()
-    return meaning.remark
+    quoted = [*meaning.quoted, *meaning.not_taken]
+    if not codes.cannot_answer_real_checks(desk, quoted):
+        return meaning.remark
+    return f"{meaning.remark} It answers a message marked {desk.notice(quoted[0].notice).marked}.".strip()
 
 
 def _tell_others(desk: Desk, understood: Understood) -> None:

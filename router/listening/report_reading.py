@@ -9,7 +9,7 @@ from router.listening.alarm import sounds_alarming
 from router.listening.harmless import is_courtesy
 from router.listening.said import Meaning, Speaker, Verdict
 from router.listening.verdicts import opening_group, opening_verdict
-from router.questions import checks
+from router.questions import checks, codes
 from router.store import questions
 from router.vocabulary import CHECK_ANSWERED_BY, DAMAGE, SERIOUS
 
@@ -36,11 +36,15 @@ class _Found:
 def read_verdicts(
     desk: Desk, speaker: Speaker, meaning: Meaning, pieces: Sequence[str], *, only_serious: bool = False
 ) -> list[str]:
-    """Adds the verdict that opens each piece to the meaning, and returns what is left of the pieces."""
+    """Adds the verdict that opens each piece to the meaning, and returns what is left of the pieces.
+
+    With `only_serious`, a bare "none" or "ready" may be the answer to something else, so it is left as words.
+    """
     left = []
     for piece in pieces:
         others = " ".join(other for other in pieces if other is not piece)
-        possible = SERIOUS if only_serious or sounds_alarming(others) else tuple(CHECK_ANSWERED_BY)
+        in_doubt = sounds_alarming(others) or (only_serious and not _DAMAGE_COMMAND.match(piece))
+        possible = SERIOUS if in_doubt else tuple(CHECK_ANSWERED_BY)
         left.append(_read_verdict(desk, speaker, meaning, piece, possible))
     return left
 
@@ -57,6 +61,7 @@ def _read_verdict(desk: Desk, speaker: Speaker, meaning: Meaning, piece: str, po
     if not is_marked_as_report and found.word not in SERIOUS and _has_yet_to_acknowledge(desk, speaker, found.kind):
         return "" if found.only_reassures else piece  # and they are told how to answer
 
+    needs_no_check = needs_no_check and not codes.cannot_answer_real_checks(desk, meaning.quoted)
     groups = _groups_meant(desk, speaker, meaning, found, needs_no_check=needs_no_check)
     if not groups:
         is_harmless = bool(meaning.questions) and found.only_reassures and not (found.group or needs_no_check)

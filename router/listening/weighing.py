@@ -4,6 +4,7 @@ from enum import Enum, auto
 
 from router.desk import Desk
 from router.listening.said import Meaning, Said
+from router.questions import codes
 
 
 class Weight(Enum):
@@ -45,4 +46,4 @@ def _answers_a_drill(desk: Desk, meaning: Meaning) -> bool:
     if not quoted or meaning.wants_no_more or meaning.answers_desk:
         return False
     lately = all(desk.now - ask.asked < desk.book.routing.delivery.checks_stay_open for ask in quoted)
-    return lately and all(desk.notice(ask.notice).status != "actual" for ask in quoted)
+    return lately and codes.are_all_drills(desk, quoted)

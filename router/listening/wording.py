@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from router.clock import show_time
 from router.desk import Desk
+from router.listening import bulletins
 from router.listening.needs import numbers_to_ring
 from router.store import duty_log
 from router.store.states import EntryKind, NeedKind, NeedState
@@ -116,7 +117,7 @@ def unread_from_strangers(desk: Desk, need: Need) -> list[LogEntry]:
 def gist(desk: Desk, need: Need) -> str:
     """What it says, without who said it."""
     if need.kind is not NeedKind.STRANGERS:
-        return need.text
+        return bulletins.as_it_now_stands(desk, need)
     unread = unread_from_strangers(desk, need)
     latest = " ".join(f'{entry.name}: "{shorten(one_line(entry.text), 300)}"' for entry in unread[-_STRANGERS_QUOTED:])
     count = f"{counted(len(unread), 'message')} from senders who are not in the contact list."

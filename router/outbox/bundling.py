@@ -11,7 +11,7 @@ from router.outbox.wording import SHORT
 from router.vocabulary import DESK_ROLES
 
 _FOR_MACHINES = "webhook"  # which is promised a post for each incident
-_PEOPLES_WORDS = ("report", "need", "message", "reply")
+PEOPLES_WORDS = ("report", "need", "message", "reply")
 _SHARED = ("bulletin", "reminder", "escalation")
 
 
@@ -40,7 +40,7 @@ def _message_key(letter: Letter, *, overtaken: bool) -> object:
     own_code = letter.question.code if letter.question and letter.kind != "bulletin" else ""
     key = (letter.contact.id, letter.channel, letter.kind, notice.status, own_code, bool(notice.silent))
     if letter.channel in SHORT:  # people's words come in parts that are already as long as one may be
-        return id(letter) if letter.kind in _PEOPLES_WORDS else key
+        return id(letter) if letter.kind in PEOPLES_WORDS else key
     if letter.kind not in _SHARED or notice.own_form:
         return id(letter)
     if letter.channel == _FOR_MACHINES and not letter.releases:

@@ -10,7 +10,7 @@ from router.desk import Desk, Letter
 from router.messages.briefing import Briefing
 from router.messages.notice import Backdrop
 from router.outbox.backdrop import Backdrops
-from router.outbox.bundling import Bundle, bundle
+from router.outbox.bundling import PEOPLES_WORDS, Bundle, bundle
 from router.outbox.overtaking import overtake_waiting
 from router.outbox.wording import SHORT, answers_by_sms, blank, filled, word
 from router.rules.heard import Mark
@@ -63,6 +63,8 @@ class _Rows:
         """Whether a short message may point to an email."""
         if letter.contact.id in self._emailed_now:
             return True
+        if letter.kind in PEOPLES_WORDS:  # which no earlier email about the incident has
+            return False
         known = self._desk.told(letter.notice.incident).get(letter.contact.id) if letter.notice.incident else None
         return bool(known and "email" in known.channels) and "fallback from email" not in letter.rule
 

@@ -7,7 +7,7 @@ from router.duty import in_force
 from router.hazards.change import SEVERE, Change, View
 from router.hazards.in_force import Standing
 from router.hazards.registry import hazard_of
-from router.questions import asks, states
+from router.questions import asks, codes, states
 from router.store import questions
 from router.store.states import CheckState
 from router.store.tables import Ask, Check
@@ -43,6 +43,8 @@ def is_asked_by(check: Check, ask: Ask) -> bool:
 
 def answered_by_report(desk: Desk, kind: str, group: str, quoted: Sequence[Ask] = ()) -> list[Check]:
     """All of a Group's open checks of a kind, whichever code is quoted. With none open, the latest that it answered."""
+    if codes.cannot_answer_real_checks(desk, quoted):
+        return [check for check in asked_in(desk, quoted) if (check.kind, check.group) == (kind, group)]
     running = questions.checks_on_open_incidents(desk.session, group, desk.now)
     of_code = [check for check in asked_in(desk, quoted) if (check.kind, check.group) == (kind, group)]
     by_id = {check.id or 0: check for check in (*running, *recent(desk, kind, group), *of_code) if check.kind == kind}

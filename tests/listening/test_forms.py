@@ -208,6 +208,19 @@ def test_an_unplaced_bulletin_is_a_need_until_it_is_placed(town):
     assert "canterbury" in who(town.take(), "sms") and town.needs() == []
 
 
+def test_an_unplaced_bulletin_is_shown_and_passed_on_as_it_now_stands(town):
+    nowhere = {"area": "Somewhere", "polygons": ()}
+    town.metservice_lists(cap("1", START, **nowhere))
+    town.take()
+    town.metservice_lists(cap("2", START, RED, replaces=["1"], **nowhere))
+    town.take()
+    for shown in (town.needs()[0]["text"], town.says(100, "/pass 1 Canterbury: Yours?").text):
+        assert RED in shown and "Orange" not in shown
+    town.metservice_lists(cap("3", START, RED, replaces=["2"], kind="Cancel", **nowhere))
+    town.take()
+    assert "no longer in force" in town.says(100, "/pass 1 Canterbury: Yours?").text and len(town.needs()) == 1
+
+
 def test_sending_to_all_agencies_twice_sends_once_and_from_a_stale_page_not_at_all(town):
     town.metservice_lists(cap("1", START))
     town.take()

@@ -185,13 +185,30 @@ def test_a_bare_ack_answers_the_one_open_question_and_no_more_than_one(new_town)
     town.expect("rema", "email telegram", "READY")
 
 
-def test_words_in_answer_to_a_test_go_by_chat_unless_they_sound_alarming(town):
+def send_a_test(town):
     town.says(100, "/issue test")
     town.presses(100, town.says(100, "/draft 1").buttons[0][0][1])
     town.take()
     town.presses(102, town.says(102, "/draft 1").buttons[0][0][1])
     town.take()
     town.acknowledges("duty")
+
+
+def test_the_code_of_a_test_gives_no_good_news_of_a_real_warning(town):
+    send_a_test(town)
+    code = town.code("canterbury")
+    town.metservice_lists(cap("1", START, RED))
+    town.take()
+    town.acknowledges("duty")
+    assert "Reported" not in town.texts("canterbury", f"ACK {code} ready")
+    assert town.reports("canterbury")["readiness"].verdict == ""
+    town.wait(minutes=10)
+    town.expect("canterbury", "sms email", "REMINDER", RED)
+    town.take()
+
+
+def test_words_in_answer_to_a_test_go_by_chat_unless_they_sound_alarming(town):
+    send_a_test(town)
     town.texts("canterbury", f"ACK {town.code('canterbury')} came through twice")
     town.expect("duty", "telegram", "came through twice", "marked TEST")
     town.wait(minutes=20)

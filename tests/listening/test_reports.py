@@ -89,6 +89,19 @@ def test_a_later_ready_does_not_close_a_call_for_help(new_town):
     assert town.reports("canterbury")["readiness"].line.startswith("Readiness: ready (Tue 10:00). Earlier: need help")
 
 
+@pytest.mark.parametrize(("words", "verdict"), [("DAMAGE none", "none"), ("none", "")])
+def test_after_the_officer_has_asked_something_only_a_marked_report_is_one(new_town, words, verdict):
+    town = asked(new_town, "damage")
+    reply(town, "ACK {} checking now")
+    town.says(100, "/reply 1 Any injuries?")
+    town.take()
+    town.wait(minutes=2)
+    town.texts("canterbury", words)
+    town.expect("duty", "sms telegram", words, "Any injuries?")
+    town.take()
+    assert verdicts(town) == {"damage": verdict}
+
+
 def test_a_councils_report_informs_a_check_and_does_not_answer_it(new_town):
     town = asked(new_town, "damage")
     town.texts("city", "DAMAGE minor")
