@@ -13,7 +13,7 @@ from statistics import median
 from fastapi.testclient import TestClient
 from sqlmodel import SQLModel
 
-from router.duty import accounts
+from router.accounts import accounts
 from router.exercise.documents import CANTERBURY, NORTHLAND, WELLINGTON, cap, quake
 from router.service.health import Vitals
 from router.status import overview

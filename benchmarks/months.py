@@ -10,9 +10,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
-from router.pipeline import editing, preview
-from router.pipeline.recording import snapshots
-from router.pipeline.replay import Replay
+from router.editing import preview, saving
+from router.replay.playing import Replay
+from router.replay.recording import snapshots
 from router.site import Site
 from tests.rig.captures import SAMPLES
 
@@ -83,6 +83,6 @@ def preview_seconds(office):
     rule = 'name = "a"\nwhy = "b"\nwhen = { hazard = "rain", level = "orange" }\ntell = ["cdem-group"]\nby = ["voice"]'
     with office.window() as desk, patch.object(preview, "DAYS", 365):
         start = time.perf_counter()
-        found = preview.preview(desk, editing.proposed(desk, {"rules/groups/canterbury.toml": f"[[rule]]\n{rule}\n"}))
+        found = preview.preview(desk, saving.proposed(desk, {"rules/groups/canterbury.toml": f"[[rule]]\n{rule}\n"}))
         assert found.bulletins > 2000 and found.differences
         return time.perf_counter() - start

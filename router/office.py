@@ -116,6 +116,6 @@ def _refresh_cards(desk: Desk) -> None:
         if letter.channel == "telegram"
     )
     if warned and not desk.recall("cards"):
-        desk.set_timer("card", "", desk.now + _CARD_DELAY, wanted=True)
+        desk.timers.set("card", "", desk.now + _CARD_DELAY, wanted=True)
     elif desk.recall("cards"):
-        desk.wake_by("card", "", desk.now + _CARD_DELAY)
+        desk.timers.wake_by("card", "", desk.now + _CARD_DELAY)

@@ -9,7 +9,6 @@ from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, PlainValidator
 
-from router.authority import Authority
 from router.channels.channel import Provider
 from router.channels.registry import read_table as read_channel
 from router.clock import Duration, parse_time_of_day
@@ -18,6 +17,7 @@ from router.files import toml
 from router.files.fields import BaseUrl, Url
 from router.files.text import read_text
 from router.files.toml import Mistakes, Place, Table
+from router.geography.authority import Authority
 from router.redaction import keep_secret
 from router.sources.registry import read_table as read_source
 from router.sources.source import Polled

@@ -10,9 +10,9 @@ from playwright.async_api import Page
 from router.exercise.documents import quake
 from router.status import overview
 from tests.conftest import database, new_town, samples  # noqa: F401
+from tests.rig.board import browsing, peak  # noqa: F401
 from tests.rig.console import visitor
 from tests.rig.town import Town
-from tests.test_board import browsing, peak  # noqa: F401
 
 PICTURES = Path(__file__).parents[1] / "docs/pictures"
 DEPUTY = "canterbury-deputy,Canterbury Deputy,cdem-group,canterbury,deputy@example.org,+12025550160,+13035550160,,,,,\n"

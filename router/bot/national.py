@@ -6,13 +6,13 @@ from datetime import time, timedelta
 from router.bot.reply import Reply, number_in
 from router.clock import next_at
 from router.desk import Desk
-from router.duty import drafts, series, submission, zoning
 from router.errors import Refused
 from router.hazards.national.words import whole_status
+from router.issuing import authorising
 from router.messages.compose import zone_picture
 from router.messages.maps import draw_png
+from router.national import drafts, sequence, submission, zoning
 from router.people.contacts import Contact
-from router.pipeline import issuing
 from router.rules.message_types import message_type
 from router.store.tables import Draft
 from router.vocabulary import Threat
@@ -48,18 +48,18 @@ def read(desk: Desk, person: Contact, words: str) -> Reply:
 
 
 def _shown(desk: Desk, person: Contact, draft: Draft) -> Reply:
-    count = issuing.recipients(desk, draft) if draft.state in drafts.PENDING else 0
+    count = authorising.recipients(desk, draft) if draft.state in drafts.PENDING else 0
     mark = "" if draft.status == "actual" else f"{draft.status.upper()} ONLY. "
     heading = f"{mark}Draft {draft.id} ({draft.state}){f', for {count} recipients' * bool(count)}"
     sealed, rows = f"{draft.id} {drafts.seal(draft)}", []
     if draft.state == "draft":
-        alone = issuing.may_authorise(desk, draft, person.id)
+        alone = authorising.may_authorise(desk, draft, person.id)
         onward = (f"Issue now: send to {count}", f"authorise {sealed}")
         rows.append(
             [onward if alone else ("Submit to the controllers", f"submit {sealed}"), ("Discard", f"decline {draft.id}")]
         )
         rows += [[("Choose zones", f"zones {draft.id}")]] * zoning.takes_zones(desk, draft)
-    elif issuing.may_authorise(desk, draft, person.id):
+    elif authorising.may_authorise(desk, draft, person.id):
         rows.append(submission.request(desk, draft, count).buttons)
     return Reply(drafts.as_read(desk, draft, heading), rows)
 
@@ -108,7 +108,7 @@ def zones(desk: Desk, person: Contact, words: str) -> Reply:
     if before.strip():
         raise Refused(f"Write it like: /zones {draft.id} land: Chatham Islands, TS10; marine: all")
     chosen, spared = zoning.zones_named(desk, lists["land"], lists["marine"]), zoning.zones_named(desk, lists["none"])
-    chosen = chosen or series.reach_of(desk, draft).zones
+    chosen = chosen or sequence.reach_of(desk, draft).zones
     zoning.set_zones(desk, draft, person.id, {zone: level for zone, level in chosen.items() if zone not in spared})
     return _shown(desk, person, draft)
 
@@ -120,7 +120,7 @@ def pick(desk: Desk, person: Contact, words: str) -> Reply:
     levels: dict[str, Threat | None] = {"land": "land", "marine": "marine", "none": None, "only": None}
     if level not in levels:
         raise Refused(f"Use the buttons under /zones {draft.id}.")
-    now, pressed = series.reach_of(desk, draft), zoning.zones_named(desk, place)
+    now, pressed = sequence.reach_of(desk, draft), zoning.zones_named(desk, place)
     if level == "only":
         chosen = dict.fromkeys(pressed, now.over(pressed) or now.top or "land")
     else:
@@ -131,7 +131,7 @@ def pick(desk: Desk, person: Contact, words: str) -> Reply:
 
 
 def _picker(desk: Desk, draft: Draft, typed: str) -> Reply:
-    atlas, reach = desk.book.atlas, series.reach_of(desk, draft)
+    atlas, reach = desk.book.atlas, sequence.reach_of(desk, draft)
     group = next(iter(zoning.groups_named(desk, typed)), "")
 
     def row(label: str, place: str, covered: list[str]) -> list[list[tuple[str, str]]]:
@@ -158,7 +158,7 @@ def _picker(desk: Desk, draft: Draft, typed: str) -> Reply:
 
 
 def _map(desk: Desk, draft: Draft) -> Reply:
-    picture = zone_picture(series.reach_of(desk, draft).zones)
+    picture = zone_picture(sequence.reach_of(desk, draft).zones)
     caption = f"Draft {draft.id}. Red: land and marine. Orange: beach and marine."
     return Reply(caption, picture=draw_png(picture, desk.book.atlas) if picture else b"")
 
@@ -168,13 +168,13 @@ def submit(desk: Desk, person: Contact, words: str) -> Reply:
     if draft.state == "draft" and seal != drafts.seal(draft):  # a revised magnitude rewrites an untouched draft
         again = _shown(desk, person, draft)
         return Reply(f"It has changed since you read it.\n\n{again.text}", again.buttons)
-    issuing.submit(desk, draft, person.id)
+    authorising.submit(desk, draft, person.id)
     return Reply(f"Draft {draft.id} is with the controllers, who are being phoned.")
 
 
 def authorise(desk: Desk, person: Contact, words: str) -> Reply:
     draft, seal = _named(desk, words)
-    return Reply(issuing.authorise(desk, draft, person.id, seal))
+    return Reply(authorising.authorise(desk, draft, person.id, seal))
 
 
 def decline(desk: Desk, person: Contact, words: str) -> Reply:

@@ -15,7 +15,7 @@ from router.bot.incoming import Incoming, read_update
 from router.bot.reply import Reply
 from router.channels.channel import SendError
 from router.channels.chat.telegram import TelegramChannel, as_html, keyboard, translated
-from router.desk import Desk
+from router.desk import Desk, troubles
 from router.errors import Refused
 from router.service.running import Service
 from router.store.database import DatabaseDown
@@ -56,7 +56,7 @@ class _Listener:
             await self._cannot_hear(error)
             return
         if self._maybe_reported:
-            await self._office.at_desk(Desk.mended, f"bot:{self._name}", "Telegram's buttons work again")
+            await self._office.at_desk(troubles.mended, f"bot:{self._name}", "Telegram's buttons work again")
         self._failing_since, self._maybe_reported = None, False
         if not updates:  # a proxy that cuts long polls short must not set us spinning
             await asyncio.sleep(asked + 1 - time.monotonic())
@@ -74,7 +74,7 @@ class _Listener:
         if time.monotonic() - self._failing_since > _REPORT_AFTER_SECONDS:
             self._maybe_reported = True
             text = f"{error}. Answer by SMS or in the console."
-            await self._office.at_desk(Desk.trouble, f"bot:{self._name}", "Telegram's buttons are not working", text)
+            await self._office.at_desk(troubles.report, f"bot:{self._name}", "Telegram's buttons are not working", text)
         await asyncio.sleep(error.wait or 3)
 
     async def _learn_own_name(self) -> None:

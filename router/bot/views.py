@@ -1,8 +1,7 @@
 """The bot's commands that only look."""
 
 from router.bot.reply import Reply, number_in
-from router.desk import Desk
-from router.duty import in_force
+from router.desk import Desk, in_force
 from router.errors import Refused
 from router.messages.briefing import Briefing
 from router.messages.maps import draw_png

@@ -9,7 +9,7 @@ from router.channels.channel import Accepted, ChannelKind, Outgoing, SendError
 from router.channels.gateway import Sms
 from router.channels.web_api import HttpChannel
 from router.files.fields import BaseUrl
-from router.http import Reply
+from router.network.http import Reply
 
 DELIVERED, NOT_DELIVERED, REFUSED = 1, 2, 16
 

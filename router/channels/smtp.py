@@ -13,7 +13,7 @@ from router.channels.channel import Accepted, Channel, ChannelKind, Outgoing, Se
 from router.channels.mime import as_mime, sender_address
 from router.files.fields import Secret, Security, host_mistakes, port_mistakes
 from router.files.toml import Mistakes
-from router.oauth import NoToken, OAuth, Tokens
+from router.network.oauth import NoToken, OAuth, Tokens
 from router.redaction import describe
 
 _IDLE_SECONDS = 30  # after this a firewall may have dropped the connection without a word

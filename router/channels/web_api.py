@@ -9,7 +9,7 @@ from typing import Any
 import httpx
 
 from router.channels.channel import Channel, SendError
-from router.http import USER_AGENT, Line, Reply, TooLarge, exchange, new_line
+from router.network.http import USER_AGENT, Line, Reply, TooLarge, exchange, new_line
 from router.redaction import describe
 
 _LONGEST_WAIT = 3600

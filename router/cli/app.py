@@ -56,8 +56,8 @@ def open_site(folder: Path | None, *, secrets: bool = False, optional: bool = Fa
 
 def open_office(folder: Path | None, *, latest_files: bool = False) -> "Office":
     from router.clock import Clock
+    from router.editing.saving import FileWatcher
     from router.office import Office
-    from router.pipeline.editing import FileWatcher
 
     office = Office(open_site(folder), Clock())
     if latest_files:

@@ -22,15 +22,15 @@ def import_contacts(
 ) -> None:
     """Replace the contacts with those in a file, after saying what that changes."""
     from router import limits
+    from router.editing import importing, saving
     from router.files import table
     from router.files.text import read_bytes
     from router.people.contacts import FILE, as_rows
-    from router.pipeline import editing, importing
 
     office = open_office(site, latest_files=True)
     text = table.as_text(read_bytes(file, limits.UPLOAD_BYTES), str(file))
     with office.window() as desk:
-        found, base = importing.read(desk.book, text, str(file)), editing.base_of(desk, FILE)
+        found, base = importing.read(desk.book, text, str(file)), saving.base_of(desk, FILE)
         print(*importing.account_of(desk, found, found.contacts), sep="\n")
     if dry_run or (
         sys.stdin.isatty() and sys.stdout.isatty() and not yes and not typer.confirm("Replace the contacts?")
@@ -38,7 +38,7 @@ def import_contacts(
         print("Nothing was changed.")
         return
     with office.desk() as desk:
-        editing.save(desk, office.site, FILE, table.to_csv(as_rows(found.contacts)), base, "the command line")
+        saving.save(desk, office.site, FILE, table.to_csv(as_rows(found.contacts)), base, "the command line")
     print(f"Imported {len(found.contacts)} contacts.")
 
 

@@ -47,7 +47,7 @@ def explain(
                     line,
                     bulletin.area,
                     decision.forbidden,
-                    {r.name: r.rule.why for t in decision.tellings for r in t.reasons},
+                    {r.name: r.rule.why for t in decision.recipients for r in t.reasons},
                 )
     if problems:
         raise Refused("\n".join(problems))

@@ -39,8 +39,9 @@ def issue(
     site: SiteOption = None,
 ) -> None:
     """Draft, read, submit or authorise a national message. Issuing one takes two people, unless the site says not."""
-    from router.duty import accounts, drafts, series, zoning
-    from router.pipeline import issuing
+    from router.accounts import accounts
+    from router.issuing import authorising
+    from router.national import drafts, sequence, zoning
 
     office = open_office(site, latest_files=True)
     if not what:
@@ -49,7 +50,7 @@ def issue(
             print()
             print_table(
                 ("Number", "State", "Title"),
-                ((d.id, d.state, d.title) for d in drafts.pending(desk) + series.in_force(desk)),
+                ((d.id, d.state, d.title) for d in drafts.pending(desk) + sequence.in_force(desk)),
             )
         return
     person, is_new = "", not what.isdecimal()
@@ -89,13 +90,13 @@ def issue(
         if text or action:
             drafts.edit(desk, draft, person, text or draft.text, action or None)
         if submit:
-            issuing.submit(desk, draft, person)
+            authorising.submit(desk, draft, person)
         if withdraw:
             drafts.withdraw(desk, draft, person)
         if authorise:
-            shown = issuing.authorise(desk, draft, person, authorise)
+            shown = authorising.authorise(desk, draft, person, authorise)
         else:
-            count = issuing.recipients(desk, draft)
+            count = authorising.recipients(desk, draft)
             heading = f"Draft {draft.id}: {draft.state}, {draft.status}, {count} recipients, seal {drafts.seal(draft)}"
             shown = drafts.as_read(desk, draft, heading)
     print(shown)

@@ -15,9 +15,9 @@ def preview(
     site: SiteOption = None,
 ) -> None:
     """Show what a changed rule file would have done over the last 90 days. Nothing is saved."""
+    from router.editing import preview as previewing
+    from router.editing import saving
     from router.files.text import read_text
-    from router.pipeline import editing
-    from router.pipeline import preview as previewing
     from router.rules.rulebook import ROUTING, group_file
 
     with open_office(site).window() as desk:
@@ -25,7 +25,7 @@ def preview(
             path = ROUTING if file.name == "routing.toml" else group_file(desk.book.atlas.group(file.stem))
         except ValueError as error:
             raise Refused(f"{file}: name it routing.toml or for its Group; {error}") from None
-        result = previewing.preview(desk, editing.proposed(desk, {path: read_text(file)}))
+        result = previewing.preview(desk, saving.proposed(desk, {path: read_text(file)}))
     print(result.summary)
     if result.differences:
         rows = (

@@ -11,7 +11,7 @@ from router.cli.app import JsonOption, SiteOption, app, open_site, print_json, p
 from router.errors import Refused, unknown
 
 if TYPE_CHECKING:
-    from router.pipeline.replay import Replay, Sent
+    from router.replay.playing import Replay, Sent
 
 
 @app.command()
@@ -27,7 +27,7 @@ def replay(
 
     from router.clock import stamp
     from router.exercise import acting, script
-    from router.pipeline.replay import Replay
+    from router.replay.playing import Replay
 
     path = script.find(folder)
     steps = script.load(path) if path else None

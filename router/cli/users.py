@@ -26,7 +26,7 @@ def add_user(
     site: SiteOption = None,
 ) -> None:
     """Create an account. The password is asked for, or read from standard input."""
-    from router.duty import accounts
+    from router.accounts import accounts
 
     office = open_office(site, latest_files=True)
     with office.window() as desk:
@@ -40,7 +40,7 @@ def add_user(
 @user.command("password")
 def set_password(name: str, site: SiteOption = None) -> None:
     """Change a password, and end that account's sessions and tokens."""
-    from router.duty import accounts
+    from router.accounts import accounts
 
     password = accounts.hashed(read_password("New password", new=True))
     with open_office(site).desk() as desk:
@@ -51,7 +51,7 @@ def set_password(name: str, site: SiteOption = None) -> None:
 @user.command("token")
 def make_token(name: str, site: SiteOption = None) -> None:
     """Print a new API token with that account's role. It is shown only this once."""
-    from router.duty import accounts
+    from router.accounts import accounts
 
     with open_office(site).desk() as desk:
         token = accounts.grant(desk, name, "token")
@@ -61,7 +61,7 @@ def make_token(name: str, site: SiteOption = None) -> None:
 @user.command("remove")
 def remove_user(name: str, site: SiteOption = None) -> None:
     """Remove an account, with its sessions and tokens."""
-    from router.duty import accounts
+    from router.accounts import accounts
 
     with open_office(site).desk() as desk:
         desk.session.delete(accounts.revoke(desk, name))
@@ -71,7 +71,7 @@ def remove_user(name: str, site: SiteOption = None) -> None:
 @user.command("list")
 def list_users(site: SiteOption = None) -> None:
     """List the accounts."""
-    from router.duty import accounts
+    from router.accounts import accounts
 
     with open_office(site).window() as desk:
         print_table(

@@ -10,16 +10,16 @@ from sqlmodel import col, select
 
 from router.bot.commands import obey
 from router.desk import Desk
-from router.duty import drafts
 from router.errors import BadFile, Refused, unknown
-from router.exercise.script import Script, Step
+from router.exercise.script import Script, ScriptStep
 from router.listening import answering
 from router.listening.said import Speaker
 from router.listening.sms import receive_sms
+from router.national import drafts
 from router.office import Office
 from router.people.contacts import Contact
 from router.pipeline import intake
-from router.pipeline.replay import Cue, Sent
+from router.replay.playing import Cue, Sent
 from router.sources.recognise import recognise
 from router.store import needs, questions, sent
 from router.store.states import Way
@@ -37,7 +37,7 @@ def cues(script: Script, path: Path, office: Office) -> list[Cue]:
     return [Cue(step.at, partial(_play, office, step, step.documents(path.parent, country))) for step in script.step]
 
 
-def _play(office: Office, step: Step, published: list[bytes]) -> Iterator[Sent]:
+def _play(office: Office, step: ScriptStep, published: list[bytes]) -> Iterator[Sent]:
     def line(contact: str, kind: str, text: str) -> Sent:
         return Sent(office.clock.now(), contact, "script", kind, [], text, [])
 
@@ -76,7 +76,7 @@ def _cast(desk: Desk, names: list[str]) -> list[Contact]:
     return found
 
 
-def _reply(desk: Desk, person: Contact, step: Step) -> str:
+def _reply(desk: Desk, person: Contact, step: ScriptStep) -> str:
     if step.texts:
         body = step.texts.replace("{code}", _latest_code(desk, person))
         receive_sms(desk, uuid4().hex, person.addresses.get("sms", person.id), body)
@@ -98,7 +98,7 @@ def _latest_code(desk: Desk, person: Contact) -> str:
     return theirs[-1].code if theirs else ""
 
 
-def _commands(step: Step) -> Iterator[Callable[[Desk], str]]:
+def _commands(step: ScriptStep) -> Iterator[Callable[[Desk], str]]:
     for typed in step.types:
         yield partial(_filled, typed, "")
     for verb, name in (("submit", step.submits), ("authorise", step.authorises)):

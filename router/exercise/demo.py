@@ -15,8 +15,8 @@ from rich.console import Console
 from rich.text import Text
 from sqlmodel import col, select
 
+from router.accounts import accounts
 from router.clock import FastClock
-from router.duty import accounts
 from router.errors import Refused
 from router.exercise import documents
 from router.exercise.providers import Received

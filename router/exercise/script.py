@@ -82,7 +82,7 @@ class Ptwc(toml.Table):
         )
 
 
-class Step(toml.Table):
+class ScriptStep(toml.Table):
     at: Moment
     note: str = ""
     # What is published.
@@ -121,7 +121,7 @@ class Step(toml.Table):
 class Script(toml.Table):
     title: str = ""
     about: str = ""
-    step: list[Step] = Field(min_length=1)
+    step: list[ScriptStep] = Field(min_length=1)
 
 
 def shipped() -> list[str]:

@@ -10,10 +10,10 @@ from typing import Generic, TypeVar, cast
 from pydantic import BaseModel
 from shapely.geometry.base import BaseGeometry
 
-from router.authority import Authority
 from router.bulletin import Bulletin
 from router.clock import show, show_period
 from router.geography.atlas import Atlas
+from router.geography.authority import Authority
 from router.hazards.change import MODERATE, Change, View
 from router.hazards.facts import Kind
 from router.hazards.in_force import Standing

@@ -1,15 +1,15 @@
-"""Telling the duty desk of calls for help and unread words, at a pace that a person can follow, until it answers."""
+"""Recipient the duty desk of calls for help and unread words, at a pace that a person can follow, until it answers."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from enum import Enum
 
 from router.desk import Desk
-from router.duty import takeover
 from router.listening import callouts, sending, wording
 from router.outbox import queue
 from router.people.contacts import Contact
-from router.rules.model import Step
+from router.questions import takeover
+from router.rules.model import ChaseStep
 from router.store import duty_log, sent
 from router.store import needs as stored
 from router.store.states import NeedKind
@@ -19,8 +19,8 @@ _RULE = "duty log"
 _RING_AGAIN_EVERY = timedelta(minutes=5)
 # For a site whose rules have no chase called "standard", which is the one for a Red.
 _USUAL_STEPS = (
-    Step(silent=["duty-officer"], after=timedelta(minutes=5), tell=["duty-backup"], by=["voice"], take_over=True),
-    Step(silent=["duty-officer"], after=timedelta(minutes=10), tell=["controller"], by=["voice"], take_over=True),
+    ChaseStep(silent=["duty-officer"], after=timedelta(minutes=5), tell=["duty-backup"], by=["voice"], take_over=True),
+    ChaseStep(silent=["duty-officer"], after=timedelta(minutes=10), tell=["controller"], by=["voice"], take_over=True),
 )
 
 
@@ -32,12 +32,12 @@ class _Pace(Enum):
     WORDS_BY_CALL = ("words by call", timedelta(minutes=5))
 
     def is_resting(self, desk: Desk) -> bool:
-        timer = desk.timer("needs", self.value[0])
+        timer = desk.timers.get("needs", self.value[0])
         return timer is not None and timer.due > desk.now
 
     def rest(self, desk: Desk) -> None:
         name, pause = self.value
-        desk.set_timer("needs", name, desk.now + pause)
+        desk.timers.set("needs", name, desk.now + pause)
 
 
 def tell_the_desk(desk: Desk, key: str = "") -> None:
@@ -58,7 +58,7 @@ def tell_the_desk(desk: Desk, key: str = "") -> None:
 
     coming = [at for need in chased if (at := _next_call(desk, need)) and at > desk.now]
     if coming:
-        desk.wake_by("needs", "chase", min(coming))
+        desk.timers.wake_by("needs", "chase", min(coming))
 
 
 def mention_by_chat(desk: Desk, need: Need) -> None:
@@ -67,7 +67,7 @@ def mention_by_chat(desk: Desk, need: Need) -> None:
         _chat(desk, officer, [need])
 
 
-def _steps(desk: Desk) -> Sequence[Step]:
+def _steps(desk: Desk) -> Sequence[ChaseStep]:
     for_a_red = desk.book.routing.chase.get("standard")
     steps = [step for step in for_a_red.steps if "duty-officer" in step.silent and step.tell] if for_a_red else []
     return sorted(steps, key=lambda step: step.after) or _USUAL_STEPS
@@ -112,7 +112,7 @@ def _due_a_call(desk: Desk, needs: Sequence[Need]) -> list[Contact]:
 
 def _is_yet_to_take_over(desk: Desk, person: Contact) -> bool:
     term = desk.acting.get(person.id)
-    return term is not None and not term["answered"]
+    return term is not None and not term.answered
 
 
 def _holders(desk: Desk, role: str) -> list[Contact]:

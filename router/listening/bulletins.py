@@ -1,8 +1,7 @@
 """Bulletins that only a person can pass on: those that could not be read, and those that match no Group."""
 
 from router.bulletin import Bulletin, unreadable_id
-from router.desk import Desk
-from router.duty import in_force
+from router.desk import Desk, in_force
 from router.hazards.change import Change
 from router.listening import needs
 from router.listening.said import Speaker

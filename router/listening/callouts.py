@@ -49,4 +49,4 @@ def _begin_again_with_the_officer(desk: Desk) -> None:
     for need in stored.being_chased(desk.session):
         if need.kind is NeedKind.WORDS and need.rung:
             need.rung, need.step, need.ring_at = [], 0, desk.now + needs.UNREAD_FOR
-            desk.wake_by("needs", "chase", need.ring_at)
+            desk.timers.wake_by("needs", "chase", need.ring_at)

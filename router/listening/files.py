@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from router import limits
-from router.desk import Desk
+from router.desk import Desk, addressing
 from router.listening import sending
 from router.listening.said import SentFile
 from router.messages.notice import Section
@@ -63,5 +63,5 @@ def forward(desk: Desk, to: Contact, attachment: Attachment) -> None:
     entry = desk.session.get_one(LogEntry, attachment.entry)
     notice = _ENVELOPE.notice(f"{attachment.name} from {entry.name}")
     notice.sections, notice.file = [Section(text=entry.text)], attachment.id
-    for channel in desk.usable(to, notice, ["telegram", "email"])[:1]:
+    for channel in addressing.usable(desk, to, notice, ["telegram", "email"])[:1]:
         desk.letters.append(_ENVELOPE.letter(to, channel, notice))

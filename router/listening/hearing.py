@@ -143,7 +143,7 @@ def _remark(desk: Desk, meaning: Meaning) -> str:
     quoted = [*meaning.quoted, *meaning.not_taken]
     if not codes.cannot_answer_real_checks(desk, quoted):
         return meaning.remark
-    return f"{meaning.remark} It answers a message marked {desk.notice(quoted[0].notice).marked}.".strip()
+    return f"{meaning.remark} It answers a message marked {desk.notices.get(quoted[0].notice).marked}.".strip()
 
 
 def _tell_others(desk: Desk, understood: Understood) -> None:

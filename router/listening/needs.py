@@ -3,11 +3,11 @@
 from datetime import timedelta
 
 from router.desk import Desk
-from router.duty import takeover
 from router.errors import Refused
 from router.listening import log
 from router.listening.said import Speaker
 from router.people.contacts import Contact
+from router.questions import takeover
 from router.store import needs as stored
 from router.store import questions
 from router.store.states import EntryKind, NeedKind, NeedState, Way

@@ -1,4 +1,4 @@
-"""Telling a repeat from something new, so that a machine cannot ring the desk all night."""
+"""Recipient a repeat from something new, so that a machine cannot ring the desk all night."""
 
 import re
 from collections.abc import Sequence

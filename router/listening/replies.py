@@ -1,4 +1,4 @@
-"""Telling the sender what was understood, and no more than is true."""
+"""Recipient the sender what was understood, and no more than is true."""
 
 from router.desk import Desk
 from router.listening import wording

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from router.desk import Desk
-from router.duty import in_force, prompting
+from router.desk import Desk, in_force
 from router.listening.said import Meaning, Said, Speaker, Verdict
+from router.national import automatic_drafts
 from router.questions import answers, asks, checks, states
 from router.store import duty_log
 from router.store.states import CheckState
@@ -83,5 +83,5 @@ def _advisory(desk: Desk, check: Check) -> int | None:
     if not (kind and standing):
         return None
     incident = desk.session.get_one(IncidentRow, check.incident)
-    draft = prompting.prompted(desk, kind, incident.id, incident.title, standing[0].bulletins[0].product)
+    draft = automatic_drafts.prompted(desk, kind, incident.id, incident.title, standing[0].bulletins[0].product)
     return draft.id if draft else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from textwrap import wrap
 
 from router.bulletin import Facts, Status
-from router.desk import Desk, Letter
+from router.desk import Desk, Letter, addressing
 from router.messages.notice import Notice, Question, Section
 from router.messages.sms import spelt_out
 from router.people.contacts import Contact
@@ -51,7 +51,7 @@ def _in_parts(title: str, text: str, size: int) -> list[tuple[str, str]]:
 
 def by_sms(desk: Desk, to: Contact, title: str, text: str, envelope: Envelope) -> bool:
     """Returns whether they can be texted."""
-    if not desk.usable(to, envelope.notice(title), ["sms"]):
+    if not addressing.usable(desk, to, envelope.notice(title), ["sms"]):
         return False
     parts = _in_parts(title, spelt_out(text), _SMS_PART)
     for part in parts:
@@ -66,7 +66,7 @@ def by_call(desk: Desk, to: Contact, title: str, text: str, envelope: Envelope) 
     if len(text) > _LONGEST_CALL:
         text = f"{shorten(text, _LONGEST_CALL)} It goes on. Read the rest in our text."
     notice.orders = [text]
-    if not desk.usable(to, notice, ["voice"]):
+    if not addressing.usable(desk, to, notice, ["voice"]):
         return False
     desk.letters.append(envelope.letter(to, "voice", notice))
     return True
@@ -75,7 +75,7 @@ def by_call(desk: Desk, to: Contact, title: str, text: str, envelope: Envelope) 
 def by_chat(
     desk: Desk, to: Contact, title: str, text: str, envelope: Envelope, buttons: Sequence[tuple[str, str]] = ()
 ) -> bool:
-    channels = desk.usable(to, envelope.notice(title), ["chat"])
+    channels = addressing.usable(desk, to, envelope.notice(title), ["chat"])
     parts = _in_parts(title, text, _CHAT_PART)
     for part in parts:
         notice, last = envelope.notice(part[0]), part is parts[-1]
@@ -87,7 +87,7 @@ def by_chat(
 def by_email(desk: Desk, to: Contact, title: str, text: str, envelope: Envelope) -> bool:
     notice = envelope.notice(title)
     notice.sections, notice.original = [Section(text=text)], envelope.original
-    if not desk.usable(to, notice, ["email"]):
+    if not addressing.usable(desk, to, notice, ["email"]):
         return False
     desk.letters.append(envelope.letter(to, "email", notice))
     return True

@@ -24,7 +24,7 @@ def after_failure(desk: Desk, key: str) -> None:
     for delivery in sent.deliveries_in(desk.session, failed.id):
         if not delivery.incident or delivery.overtaken:
             continue
-        notice = desk.notice(delivery.notice)
+        notice = desk.notices.get(delivery.notice)
         for group in set(manager.groups) & set(notice.scope or manager.groups):
             tried = sent.about_incident(desk.session, delivery.incident, _on_duty_in(desk, group), delivery.at)
             if tried and not any(map(_may_arrive, tried)):
@@ -64,7 +64,7 @@ def report(desk: Desk, group: str, incident: int, missed: str, cause: str, *, wa
     )
     needs.add_found_by_router(desk, need)
     desk.before_commit(_announce)
-    desk.wake_by("unreached-since", "", desk.now + _LOOK_AGAIN_AFTER)
+    desk.timers.wake_by("unreached-since", "", desk.now + _LOOK_AGAIN_AFTER)
 
 
 def _announce(desk: Desk) -> None:
@@ -98,7 +98,7 @@ def look_again(desk: Desk, key: str) -> None:
         if arrived := _arrived_since(desk, need):
             needs.cause_has_ended(desk, need, f"It has since gone to them by {arrived[0].channel}.")
         elif need.incident and desk.ledger.get(need.incident).open:
-            desk.wake_by("unreached-since", "", desk.now + _LOOK_AGAIN_AFTER)
+            desk.timers.wake_by("unreached-since", "", desk.now + _LOOK_AGAIN_AFTER)
 
 
 def _arrived_since(desk: Desk, need: Need) -> Sequence[Message]:

@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from router.authority import Authority
 from router.bulletin import Bulletin, digest
 from router.clock import show, show_short_period, show_span
 from router.geography import shapes
 from router.geography.atlas import Atlas
+from router.geography.authority import Authority
 from router.hazards.change import MODERATE, SEVERE, Change, View
 from router.hazards.hazard import Words
 from router.hazards.national.words import with_instruction

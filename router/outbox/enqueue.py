@@ -4,7 +4,7 @@ import secrets
 from functools import cached_property
 from typing import Any
 
-from sqlmodel import col, delete, update
+from sqlmodel import col, update
 
 from router.desk import Desk, Letter
 from router.messages.briefing import Briefing
@@ -13,12 +13,9 @@ from router.outbox.backdrop import Backdrops
 from router.outbox.bundling import PEOPLES_WORDS, Bundle, bundle
 from router.outbox.overtaking import overtake_waiting
 from router.outbox.wording import SHORT, answers_by_sms, blank, filled, word
-from router.rules.heard import Mark
 from router.store.database import insert_all, next_id
-from router.store.packing import Plain
-from router.store.tables import Delivery, Message, Told
-
-_MANY = 400  # letters
+from router.store.notes import Cards
+from router.store.tables import Delivery, Message
 
 
 def _delivery(desk: Desk, letter: Letter, message: int | None, overtaken: bool = False) -> dict[str, Any]:
@@ -33,7 +30,7 @@ def _delivery(desk: Desk, letter: Letter, message: int | None, overtaken: bool =
         "channel": letter.channel,
         "rule": letter.rule,
         "rules_version": desk.book.version,
-        "notice": desk.keep(notice),
+        "notice": desk.notices.keep(notice),
         "message": message,
         "held_until": letter.hold_until,
         "overtaken": overtaken,
@@ -43,7 +40,6 @@ def _delivery(desk: Desk, letter: Letter, message: int | None, overtaken: bool =
 class _Rows:
     def __init__(self, desk: Desk) -> None:
         self._desk, self._backdrops = desk, Backdrops(desk)
-        self._hurried = len(desk.letters) > _MANY
         self._salt = secrets.token_hex(4)
         self._worded: dict[tuple[object, ...], tuple[str, str]] = {}
 
@@ -71,7 +67,10 @@ class _Rows:
     def row(self, bundled: Bundle, message_id: int) -> dict[str, Any]:
         desk, first, question = self._desk, bundled.letters[0], bundled.question
         notices, backdrop = [letter.notice for letter in bundled.letters], self._backdrop(bundled.letters)
-        notice_ids, backdrop_id = [desk.keep(notice) for notice in notices], desk.keep(backdrop) if backdrop else None
+        notice_ids, backdrop_id = (
+            [desk.notices.keep(notice) for notice in notices],
+            desk.notices.keep(backdrop) if backdrop else None,
+        )
         by_sms = question is not None and answers_by_sms(first.contact, desk.settings)
         emailed = first.channel not in SHORT or self._is_emailed(first)
         key = (first.channel, emailed, question and question.kind, by_sms, backdrop_id, *notice_ids)
@@ -92,7 +91,7 @@ class _Rows:
             "address": first.contact.addresses[first.channel],
             "priority": bundled.priority,
             "subject": subject,
-            "text": Plain(filled(text, question)) if question and self._hurried else filled(text, question),
+            "text": filled(text, question),
             "notice": notice_ids[0],
             "others": " ".join(map(str, notice_ids[1:])),
             "backdrop": backdrop_id,
@@ -118,18 +117,20 @@ class _Rows:
         return " ".join(map(str, dict.fromkeys(thread)))
 
     def _replace_card(self, letter: Letter, message_id: int) -> int | None:
-        cards = self._desk.recall("cards")
-        self._desk.remember("cards", **cards | {letter.contact.id: message_id})
+        cards = self._desk.notes.read(Cards).root
+        self._desk.notes.write(Cards(cards | {letter.contact.id: message_id}))
         return cards.get(letter.contact.id)
 
 
 def enqueue(desk: Desk) -> None:
     session = desk.session
+    for letter in desk.letters:
+        letter.notice = desk.notices.as_sent(letter.notice)
     if desk.letters:
         ready = [letter for letter in desk.letters if not letter.hold_until]
         deliveries = [_delivery(desk, letter, None) for letter in desk.letters if letter.hold_until]
         if deliveries:
-            desk.wake_by("digest", "", min(delivery["held_until"] for delivery in deliveries))
+            desk.timers.wake_by("digest", "", min(delivery["held_until"] for delivery in deliveries))
         ready += overtake_waiting(desk, ready)
         rows, messages = _Rows(desk), []
         for message_id, bundled in enumerate(bundle(desk, ready), next_id(session, Message)):
@@ -143,31 +144,4 @@ def enqueue(desk: Desk) -> None:
                     deliveries.append(_delivery(desk, letter, message_id, overtaken=key not in sent))
         insert_all(session, Message, messages)
         insert_all(session, Delivery, deliveries)
-    _save_acquaintances(desk)
-
-
-def _save_acquaintances(desk: Desk) -> None:
-    shared: dict[tuple[object, ...], dict[str, Any]] = {}
-
-    def stored(marks: dict[str, Mark]) -> dict[str, Any]:
-        """The same object for the same marks, so that it is turned into JSON once."""
-        key = (*marks, *map(id, marks.values()))
-        return shared.get(key) or shared.setdefault(key, {matter: mark.stored for matter, mark in marks.items()})
-
-    for incident, people in desk.acquaintances.items():
-        rows = [
-            {
-                "incident": incident,
-                "contact": contact,
-                "rules": sorted(known.rules),
-                "channels": sorted(known.channels),
-                "marks": stored(known.marks),
-                "thread": known.thread,
-            }
-            for contact, known in people.items()
-            if known.changed
-        ]
-        if rows:
-            changed = col(Told.contact).in_([row["contact"] for row in rows])
-            desk.session.connection().execute(delete(Told).where(col(Told.incident) == incident, changed))
-            insert_all(desk.session, Told, rows)
+    desk.told.save()

@@ -6,7 +6,7 @@ from datetime import timedelta
 from sqlmodel import col, select, update
 
 from router.channels.channel import SendError
-from router.desk import Desk, Letter
+from router.desk import Desk, Letter, addressing, troubles
 from router.messages.notice import REMINDER, Notice
 from router.outbox.overtaking import restated
 from router.outbox.priority import priority_of, rank
@@ -65,7 +65,7 @@ def send_again(desk: Desk, message: Message) -> None:
         return
     message.fell_back, priority, question = True, priority_of(message.priority), question_of(message)
     for delivery, notice in _still_owed(desk, message):
-        for channel in desk.usable(contact, notice, [message.channel]):
+        for channel in addressing.usable(desk, contact, notice, [message.channel]):
             rule = f"{delivery.rule.partition(' (')[0]} {_AGAIN}"
             desk.letters.append(
                 Letter(contact, channel, notice, rule, priority, message.kind, question, None, delivery.at)
@@ -106,7 +106,7 @@ def fall_back(desk: Desk, message: Message, *, report: bool) -> None:
     if message.kind in _EXTRAS or (message.channel == "voice" and message.kind in _RUNG_AGAIN) or not contact:
         return
     if message.kind == "bulletin" and contact.role == "cdem-group":
-        desk.wake_by("unreached", message.id, desk.now)
+        desk.timers.wake_by("unreached", message.id, desk.now)
     if message.fell_back and not (report and message.state == State.FAILED):  # it may first have seemed the provider's
         return
     owed = [] if message.fell_back else _still_owed(desk, message)
@@ -128,7 +128,7 @@ def fall_back(desk: Desk, message: Message, *, report: bool) -> None:
             contact,
             message.channel,
             f"{message.error}.{outcome} It was: {message.subject}",
-            desk.notice(message.notice).incident
+            desk.notices.get(message.notice).incident
             if message.kind == "bulletin" and message.priority < _ROUTINE
             else None,
         )
@@ -141,7 +141,7 @@ def _answered(desk: Desk, message: Message) -> bool:
 
 def _as_it_now_stands(desk: Desk, failed: Delivery) -> list[Notice]:
     """Without what is over, and what has since gone the same way and will have a fallback of its own."""
-    notice, scope = desk.notice(failed.notice), failed.scope.split()
+    notice, scope = desk.notices.get(failed.notice), failed.scope.split()
     later = select(Delivery).where(
         Delivery.contact == failed.contact,
         Delivery.at >= failed.at,
@@ -151,7 +151,7 @@ def _as_it_now_stands(desk: Desk, failed: Delivery) -> list[Notice]:
     )
     current, settled = [(notice, scope)], set[str]()
     for delivery in desk.session.exec(later.order_by(col(Delivery.id))).all() if failed.topic else ():
-        news = desk.notice(delivery.notice)
+        news = desk.notices.get(delivery.notice)
         if (news.bulletins, news.changes) == (notice.bulletins, notice.changes) and delivery.at == failed.at:
             continue  # the same news, worded for another channel
         # After a split, each half speaks for part of what failed.
@@ -181,7 +181,7 @@ def _next_channel(desk: Desk, contact: Contact, failed: Delivery, notice: Notice
     ways = desk.book.routing.fallback.get("chat" if failed.channel in CHATS else failed.channel, [])
     if contact.id in desk.directory.off_shift and failed.channel not in SHORT:
         ways = [way for way in ways if way not in SHORT]
-    for channel in desk.usable(contact, notice, ways):
+    for channel in addressing.usable(desk, contact, notice, ways):
         if channel not in tried:
             return channel
         if tried[channel]:
@@ -192,14 +192,14 @@ def _next_channel(desk: Desk, contact: Contact, failed: Delivery, notice: Notice
 def cannot_reach(desk: Desk, contact: Contact, channel: str, detail: str, incident: int | None = None) -> None:
     """Once for each warning missed. For lesser things once a day, or a duty officer's own bad address would loop."""
     if desk.first_time(f"unreachable:{contact.id}:{channel}:{incident}:{desk.now:%F}"):
-        timer = desk.timer("unreachable")
+        timer = desk.timers.get("unreachable")
         line = f"{contact.name}{f' ({contact.number})' if contact.number else ''}, by {channel}: {detail}"
         lines = [*(timer.data["lines"] if timer else []), line]
-        desk.set_timer("unreachable", "", timer.due if timer else desk.now, lines=lines)
+        desk.timers.set("unreachable", "", timer.due if timer else desk.now, lines=lines)
 
 
 def report_unreachable(desk: Desk, key: str, lines: list[str]) -> None:
     people = list(dict.fromkeys(line.partition(", by ")[0] for line in lines))
     ways = listing(dict.fromkeys(line.partition(", by ")[2].partition(":")[0] for line in lines))
     whom = people[0] if len(people) == 1 else f"{len(people)} contacts"
-    desk.tell_duty_officer(f"Cannot reach {whom} by {ways}", "\n".join(lines))
+    troubles.tell_duty_officer(desk, f"Cannot reach {whom} by {ways}", "\n".join(lines))

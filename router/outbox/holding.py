@@ -60,14 +60,14 @@ def release_held(desk: Desk, key: str) -> None:
     if later := desk.session.exec(
         select(func.min(Delivery.held_until)).where(col(Delivery.held_until) > desk.now)
     ).one():
-        desk.wake_by("digest", "", later)
+        desk.timers.wake_by("digest", "", later)
 
 
 def _released(desk: Desk, contact: Contact, channel: str, batch: list[Delivery]) -> list[Letter]:
     """The latest on each matter, which stands for those before it."""
     kept: list[tuple[Delivery, Letter]] = []
     for delivery in batch:
-        notice, series = desk.notice(delivery.notice), (delivery.incident, delivery.topic)
+        notice, series = desk.notices.get(delivery.notice), (delivery.incident, delivery.topic)
         kind = "bulletin" if notice.bulletins else "notice"
         letter = Letter(contact, channel, notice, "digest", kind=kind, decided=desk.now, releases=[delivery.id or 0])
         for earlier, replaced in list(kept) if delivery.topic else ():

@@ -7,7 +7,7 @@ from datetime import timedelta
 from sqlalchemy import bindparam, select
 from sqlmodel import col, update
 
-from router.desk import Desk, Letter
+from router.desk import Desk, Letter, addressing
 from router.messages.notice import REMINDER, Notice
 from router.outbox.priority import higher, priority_of, rank
 from router.outbox.queue import Row
@@ -91,8 +91,8 @@ def _is_overtaken(desk: Desk, row: Row, news: list[Letter], carried: list[Letter
     unsaid = {tuple(x.notice.bulletins): x for x in standing if (tuple(x.notice.bulletins), x.notice.topic) not in told}
     in_flight = row.state != State.QUEUED  # it will most likely arrive, so a second would be a repeat
     for letter in () if in_flight else unsaid.values():
-        notice = restated(desk.notice(row.notice), letter.notice)
-        if desk.usable(letter.contact, notice, [row.channel]):
+        notice = restated(desk.notices.get(row.notice), letter.notice)
+        if addressing.usable(desk, letter.contact, notice, [row.channel]):
             same_way.append(replace(letter, channel=row.channel, notice=notice, rule=row.rule, kind=row.kind))
             carried.append(same_way[-1])
     for letter in (letter for letter in same_way if not letter.notice.eased):  # it takes over the urgency and question

@@ -28,7 +28,7 @@ _Leased: Any = namedtuple("_Leased", list(Message.model_fields))  # type: ignore
 
 
 @dataclass(frozen=True)
-class Went:
+class SentMessage:
     row: Row
     accepted: Accepted
     at: datetime
@@ -167,7 +167,7 @@ def drop(session: Session, message: int, reason: str, now: datetime) -> None:
     insert_all(session, Entry, [{"at": now, "message": message, "kind": State.DROPPED, "text": reason}])
 
 
-def mark_accepted(session: Session, sent: Sequence[Went]) -> None:
+def mark_accepted(session: Session, sent: Sequence[SentMessage]) -> None:
     if not sent:
         return
     changes = [

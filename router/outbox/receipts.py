@@ -8,7 +8,7 @@ from sqlmodel import col, select
 from router.bulletin import Bounce
 from router.channels.backup import BACKUP
 from router.channels.channel import Held, Receipt
-from router.desk import Desk
+from router.desk import Desk, troubles
 from router.outbox import failures
 from router.outbox.blame import Blame, reason_of
 from router.outbox.queue import key_of
@@ -98,7 +98,9 @@ def _judge(desk: Desk, message: Message, evidence: _Evidence, *, stated: bool) -
             failures.fall_back(desk, message, report=failed)
     elif silent and not evidence.gives_receipts:
         text = "The router cannot tell whether its SMS arrive. Ask the operator to check the provider's receipts."
-        desk.mention(f"no-receipts:{message.provider}", f"{message.provider} gives no receipts", text, can_wait=True)
+        troubles.mention(
+            desk, f"no-receipts:{message.provider}", f"{message.provider} gives no receipts", text, can_wait=True
+        )
     else:
         reason, others = reason_of(message.error), [] if evidence.acted else evidence.since_last_good
         alike = (each for each in others if reason_of(each.error) == reason or not (failed or each.error))
@@ -116,7 +118,8 @@ def not_delivering(desk: Desk, messages: Sequence[Message], cause: str, *, on_ac
     remedy = "Its backup is in use." if spare else "Warnings are also going by each contact's next channel."
     missed = (desk.book.contacts[each.contact].name for each in messages if each.contact in desk.book.contacts)
     remedy += "" if spare else f" Not reached by {channel}: {shorten(', '.join(dict.fromkeys(missed)), 300)}."
-    desk.trouble(
+    troubles.report(
+        desk,
         f"{'backup' if spare else 'delivery'}:{channel}:{provider}",
         f"Sending by {channel} is failing",
         f"{provider} accepts messages and does not deliver them ({cause}). {remedy} Tell the operator.",
@@ -134,7 +137,7 @@ def flows_again(desk: Desk, channel: str, provider: str, *, by_accepting: bool =
     if known and (known["on_accepting"] or not by_accepting):
         desk.remember(key)
         for kind in ("backup", "delivery"):
-            desk.mended(f"{kind}:{channel}:{provider}", f"{provider} is delivering {channel} again")
+            troubles.mended(desk, f"{kind}:{channel}:{provider}", f"{provider} is delivering {channel} again")
 
 
 def distrusted(known: dict[str, str], now: datetime) -> str:

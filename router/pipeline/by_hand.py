@@ -6,8 +6,7 @@ from datetime import timedelta
 from sqlmodel import col, func, select
 
 from router.bulletin import Bulletin, digest
-from router.desk import Desk, Letter
-from router.duty import in_force
+from router.desk import Desk, Letter, addressing, in_force
 from router.errors import Refused
 from router.hazards.change import Change
 from router.hazards.registry import hazard_of
@@ -133,7 +132,7 @@ def _pass_on(desk: Desk, change: Change, tell: str, by: str, words: str) -> None
     rule = Rule(name="by hand", why=f"{by} chose to.", when=when, tell=[tell], by=ways, priority="high", say=words)
     only_this = desk.book.with_rules([rule])  # the prohibitions stay
     decision = decide(change, only_this, desk.directory, {})
-    if not any(telling.channels and telling.contact.role != "duty-officer" for telling in decision.tellings):
+    if not any(recipient.channels and recipient.contact.role != "duty-officer" for recipient in decision.recipients):
         raise Refused("There is nobody whom the rules allow this to be sent to.")
     deliver(desk, change, decision)
 
@@ -154,7 +153,7 @@ def _overtakes(desk: Desk, later: Delivery, earlier: Delivery) -> bool:
     """A copy of the same news does not, whether it was resent or went by another channel."""
     if not earlier.topic or later.at == earlier.at or later.rule == _RESENT:
         return False
-    return desk.notice(later.notice).touches(earlier.scope.split())
+    return desk.notices.get(later.notice).touches(earlier.scope.split())
 
 
 def _is_second_press(desk: Desk, later: Delivery, earlier: Delivery, seen: int | None) -> bool:
@@ -165,7 +164,7 @@ def _is_second_press(desk: Desk, later: Delivery, earlier: Delivery, seen: int |
 
 def resend(desk: Desk, delivery: Delivery, by: str, seen: int | None = None) -> bool:
     """`seen` is the last delivery that the page showed. Returns False if it has been resent since."""
-    contact, notice = desk.book.contacts.get(delivery.contact), desk.notice(delivery.notice)
+    contact, notice = desk.book.contacts.get(delivery.contact), desk.notices.get(delivery.notice)
     since = _sent_since(desk, delivery)
     if any(_is_second_press(desk, later, delivery, seen) for later in since):
         return False
@@ -173,7 +172,7 @@ def resend(desk: Desk, delivery: Delivery, by: str, seen: int | None = None) -> 
         raise Refused("A later message has overtaken that one. Resend the later one.")
     if notice.stale_at and notice.stale_at <= desk.now:
         raise Refused("That has expired.")
-    if not contact or not desk.usable(contact, notice, [delivery.channel]):
+    if not contact or not addressing.usable(desk, contact, notice, [delivery.channel]):
         raise Refused(f"{delivery.contact} can no longer be sent this by {delivery.channel}.")
     own = next((a for a in asks.waiting(desk, delivery.incident or 0) if a.contact == contact.id), None)
     question = Question(own.code, own.token, own.kind) if own else None
@@ -187,7 +186,7 @@ def send_test(desk: Desk, contact: Contact, by: str) -> list[str]:
     text = f"{by} is checking that messages reach you. No action is needed."
     notice = Notice(title="Test of your contact details", sections=[Section(text=text)], action=text, status="test")
     notice.facts = {"product": "contact-test"}
-    channels = desk.usable(contact, notice, contact.addresses)
+    channels = addressing.usable(desk, contact, notice, contact.addresses)
     if not channels:
         raise Refused(f"{contact.name} has no address on a channel that is switched on.")
     if not desk.first_time(f"contact-test:{contact.id}:{desk.now:%F %H:%M}"):

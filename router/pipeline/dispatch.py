@@ -5,19 +5,21 @@ from datetime import timedelta
 from functools import cached_property
 
 from router.clock import show_period
-from router.desk import Acquaintance, Desk, Letter
-from router.duty import drafts, events, in_force, prompting
+from router.desk import Desk, Letter, addressing, in_force
+from router.desk.offering import offered
+from router.desk.told import ToldSoFar
 from router.hazards.change import MODERATE, SEVERE, Change, View
 from router.listening import bulletins, unreached
 from router.messages.compose import compose, reword
 from router.messages.notice import Notice, Question
+from router.national import automatic_drafts, drafts, events
 from router.outbox.failures import cannot_reach
 from router.outbox.holding import hold_until
 from router.outbox.priority import higher
 from router.people.contacts import Contact
-from router.pipeline import easing
+from router.pipeline import passing
 from router.questions import asks, checks
-from router.rules.decide import Decision, Reason, Telling, decide
+from router.rules.decide import Decision, Reason, Recipient, decide
 from router.rules.matching import complete_facts
 from router.rules.model import LOCAL
 from router.rules.shortfalls import untold_groups
@@ -35,22 +37,24 @@ def dispatch(desk: Desk, change: Change, *, can_be_late: bool = True) -> None:
         change, book, desk.now, can_be_late=can_be_late, covered=lambda view: checks.covers(desk, change, view)
     )
     desk.session.add(Issue(incident=incident, at=desk.now, rules_version=book.version, change=change.model_dump_json()))
-    easing.stop_asking(desk, change)
-    easing.stop_asking_of_lesser(desk, change)
+    passing.stop_asking(desk, change)
+    passing.stop_asking_of_lesser(desk, change)
     known = [draft.id for draft in drafts.prompted_by(desk, incident)]
     if known:
-        easing.revise_drafts(desk, change)
+        passing.revise_drafts(desk, change)
 
     decision = decide(change, book, desk.directory, desk.told(incident))
     for (kind, group), index in decision.checks.items():
         checks.open_check(desk, incident, kind, group, change.views[index])
     if decision.woken_again:
-        prompting.offer_again(desk, incident)
-    wanted = [(each, i) for name, i in decision.drafts.items() for each in prompting.called_for(desk, change, name, i)]
-    drafted = [prompting.draft_from(desk, change, name, index) for name, index in wanted]
+        automatic_drafts.offer_again(desk, incident)
+    wanted = [
+        (each, i) for name, i in decision.drafts.items() for each in automatic_drafts.called_for(desk, change, name, i)
+    ]
+    drafted = [automatic_drafts.draft_from(desk, change, name, index) for name, index in wanted]
     prompted = drafts.prompted_by(desk, incident) if known or wanted else []
     deliver(desk, change, decision, [draft for draft in prompted if draft in drafted or draft.id not in known])
-    easing.redraft(desk, change, known)
+    passing.redraft(desk, change, known)
     bulletins.follow(desk, change)
     _list_unreachable_groups(desk, change)
 
@@ -80,26 +84,28 @@ class _Composer:
         self._desk, self._change, self._drafted = desk, change, drafted
         self._made: dict[tuple[object, ...], Notice] = {}
 
-    def notice(self, telling: Telling, reasons: Sequence[Reason]) -> Notice:
-        desk, change, contact, site = self._desk, self._change, telling.contact, self._desk.settings.site
+    def notice(self, recipient: Recipient, reasons: Sequence[Reason]) -> Notice:
+        desk, change, contact, site = self._desk, self._change, recipient.contact, self._desk.settings.site
         views = tuple(sorted({index for reason in reasons for index in reason.views}))
-        speaking = [reason for reason in telling.reasons if reason.rule.say or reason.rule.checklist]
+        speaking = [reason for reason in recipient.reasons if reason.rule.say or reason.rule.checklist]
         at_desk = contact.role in DESK_ROLES and not contact.groups
-        key = (views, at_desk, telling.worse, telling.unheard, *(reason.name for reason in speaking))
+        key = (views, at_desk, recipient.worse, recipient.unheard, *(reason.name for reason in speaking))
         if key not in self._made:
             rules, atlas = [reason.rule for reason in speaking], desk.book.atlas
-            notice = compose(change, views, rules, atlas, site, desk.now, worse=telling.worse, unheard=telling.unheard)
+            notice = compose(
+                change, views, rules, atlas, site, desk.now, worse=recipient.worse, unheard=recipient.unheard
+            )
             if notice.eased and (still := self._still_in_force([change.views[index] for index in views])):
                 notice.aside = still
             if at_desk:
                 notice.remarks = [*notice.remarks, *self._untold(notice)]
-                if any(reason.rule.wakes_once for reason in telling.reasons):
+                if any(reason.rule.wakes_once for reason in recipient.reasons):
                     notice.action = f"{self._since_the_all_clear()} {notice.action}".strip()
-            self._made[key] = drafts.offered(notice, self._drafted) if at_desk and self._drafted else notice
-        if not telling.wording:
+            self._made[key] = offered(notice, self._drafted) if at_desk and self._drafted else notice
+        if not recipient.wording:
             return self._made[key]
-        wording = desk.book.routing.wording[telling.wording]
-        return reword(self._made[key], telling.wording, wording, change.bulletins[0], contact, site.zone)
+        wording = desk.book.routing.wording[recipient.wording]
+        return reword(self._made[key], recipient.wording, wording, change.bulletins[0], contact, site.zone)
 
     def _since_the_all_clear(self) -> str:
         last = next(reversed(events.issued_for(self._desk, self._change.incident)), None)
@@ -133,43 +139,43 @@ class _Composer:
 
 def deliver(desk: Desk, change: Change, decision: Decision, drafted: Sequence[Draft] = ()) -> None:
     composer, told = _Composer(desk, change, drafted), desk.told(change.incident)
-    wanted = [each for telling in decision.tellings if (each := _wanted(desk, change, telling, composer))]
+    wanted = [each for recipient in decision.recipients if (each := _wanted(desk, change, recipient, composer))]
     back = [view.group for view in change.views if view.resumed]
     questions = (asks.resume(desk, change.incident, back) if back else {}) | asks.ask(desk, change.incident, wanted)
     already = len(desk.letters)
-    for telling in decision.tellings:
-        contact = telling.contact
-        question = None if telling.wording else questions.get(contact.id)
-        channels = {channel: reasons for channel, reasons in telling.channels.items() if channel in desk.channels}
-        channels = channels or _other_way(desk, telling, composer)
+    for recipient in decision.recipients:
+        contact = recipient.contact
+        question = None if recipient.wording else questions.get(contact.id)
+        channels = {channel: reasons for channel, reasons in recipient.channels.items() if channel in desk.channels}
+        channels = channels or _other_way(desk, recipient, composer)
         for channel, reasons in channels.items():
-            _write(desk, telling, channel, reasons, composer.notice(telling, reasons), question)
+            _write(desk, recipient, channel, reasons, composer.notice(recipient, reasons), question)
         if channels:
-            known = told.setdefault(contact.id, Acquaintance())
-            decision.record(telling, channels, known)
+            known = told.setdefault(contact.id, ToldSoFar())
+            decision.record(recipient, channels, known)
             known.changed = True
     for letter in desk.letters[already:]:
         letter.step = already + 1
 
 
 def _write(
-    desk: Desk, telling: Telling, channel: str, reasons: list[Reason], notice: Notice, question: Question | None
+    desk: Desk, recipient: Recipient, channel: str, reasons: list[Reason], notice: Notice, question: Question | None
 ) -> None:
-    contact = telling.contact
+    contact = recipient.contact
     leading = min(reasons, key=lambda reason: PRIORITIES.index(reason.rule.priority))
     # The call that goes with a Red warning is as urgent as its SMS.
-    priority = higher(*(reason.rule.priority for reason in telling.reasons))
-    held = None if question else hold_until(desk, contact, channel, reasons, notice, worse=bool(telling.worse))
+    priority = higher(*(reason.rule.priority for reason in recipient.reasons))
+    held = None if question else hold_until(desk, contact, channel, reasons, notice, worse=bool(recipient.worse))
     desk.letters.append(Letter(contact, channel, notice, leading.name, priority, "bulletin", question, held))
 
 
-def _other_way(desk: Desk, telling: Telling, composer: _Composer) -> dict[str, list[Reason]]:
+def _other_way(desk: Desk, recipient: Recipient, composer: _Composer) -> dict[str, list[Reason]]:
     """For a contact who has none of the channels that the rules chose."""
-    contact, notice = telling.contact, composer.notice(telling, telling.reasons)
+    contact, notice = recipient.contact, composer.notice(recipient, recipient.reasons)
     roles = desk.directory.acts_as(contact) | {contact.role}
-    ways = [w for r in telling.reasons for w in r.rule.by if not desk.book.forbids(notice.facts, roles, w)]
-    priority = higher(*(reason.rule.priority for reason in telling.reasons))
-    found = desk.instead(contact, notice, ways, priority)
+    ways = [w for r in recipient.reasons for w in r.rule.by if not desk.book.forbids(notice.facts, roles, w)]
+    priority = higher(*(reason.rule.priority for reason in recipient.reasons))
+    found = addressing.instead(desk, contact, notice, ways, priority)
     if ways and not found and contact.id not in desk.directory.off_shift and priority != "routine":
         cannot_reach(
             desk,
@@ -178,7 +184,7 @@ def _other_way(desk: Desk, telling: Telling, composer: _Composer) -> dict[str, l
             f"they have no such address. It was: {notice.title}",
             notice.incident,
         )
-    return dict.fromkeys(found, telling.reasons)
+    return dict.fromkeys(found, recipient.reasons)
 
 
 def _asks(desk: Desk, change: Change, contact: Contact, reason: Reason) -> bool:
@@ -190,20 +196,20 @@ def _asks(desk: Desk, change: Change, contact: Contact, reason: Reason) -> bool:
     return contact.role not in ("cdem-group", "rema") and not chased
 
 
-def _wanted(desk: Desk, change: Change, telling: Telling, composer: _Composer) -> asks.Wanted | None:
-    asking = [reason for reason in telling.reasons if _asks(desk, change, telling.contact, reason)]
+def _wanted(desk: Desk, change: Change, recipient: Recipient, composer: _Composer) -> asks.Wanted | None:
+    asking = [reason for reason in recipient.reasons if _asks(desk, change, recipient.contact, reason)]
     views = [change.views[index] for reason in asking for index in reason.views]
-    if telling.wording or all(view.facts["expired"] for view in views):
+    if recipient.wording or all(view.facts["expired"] for view in views):
         return None
-    role, chases = asks.role_asked(desk, telling.contact), desk.book.routing.chase
+    role, chases = asks.role_asked(desk, recipient.contact), desk.book.routing.chase
 
     def patience(reason: Reason) -> timedelta:
         return min((s.after for s in chases[reason.rule.acknowledge].steps if role in s.silent), default=timedelta.max)
 
     check = next((reason.rule.check for reason in asking if reason.rule.check), None)
     return asks.Wanted(
-        contact=telling.contact,
-        notice=composer.notice(telling, asking),
+        contact=recipient.contact,
+        notice=composer.notice(recipient, asking),
         chase=(min(asking, key=patience) if len(asking) > 1 else asking[0]).rule.acknowledge,
         kind=check if check and role in _WHO_REPORT else "ack",
         groups=list(dict.fromkeys(view.group for view in views if view.group)),

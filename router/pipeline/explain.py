@@ -8,8 +8,8 @@ from router.hazards.hazard import Batch
 from router.hazards.incident import Ledger
 from router.hazards.registry import hazard_of, track
 from router.messages.compose import fill
+from router.national.receiving import recognised
 from router.people.directory import Directory
-from router.pipeline.receiving import recognised
 from router.rules.decide import Decision, decide
 from router.rules.matching import complete_facts
 from router.rules.rulebook import Rulebook
@@ -41,12 +41,12 @@ def as_json(bulletin: Bulletin, file: str, change: Change, decision: Decision, b
         "facts": facts | ({"signature": bulletin.signature} if bulletin.signature else {}),
         "deliveries": [
             {
-                "contact": telling.contact.id,
+                "contact": recipient.contact.id,
                 "channel": channel,
                 "rule": min(reasons, key=lambda reason: PRIORITIES.index(reason.rule.priority)).name,
             }
-            for telling in decision.tellings
-            for channel, reasons in telling.channels.items()
+            for recipient in decision.recipients
+            for channel, reasons in recipient.channels.items()
         ],
         "tasks": [{"kind": kind, "group": group} for kind, group in decision.checks],
         "drafts": [fill(draft.title, {"hazard": draft.hazard or hazard}) for draft in drafts],

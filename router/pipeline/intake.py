@@ -8,17 +8,17 @@ from sqlmodel import col, update
 
 from router.bulletin import Bulletin, digest, unreadable
 from router.clock import show, show_span
-from router.desk import Desk
-from router.duty import prompting
+from router.desk import Desk, troubles
 from router.hazards.change import Change
 from router.hazards.hazard import Batch
 from router.hazards.incident import Incident
 from router.hazards.registry import HAZARDS, hazards_in, track
 from router.listening.mail import receive_mail
 from router.messages.compose import bulletin_key
+from router.national import automatic_drafts, receiving
 from router.office import Office
 from router.outbox.receipts import record_bounces
-from router.pipeline import containing, receiving
+from router.pipeline import fault_isolation
 from router.pipeline.dispatch import dispatch
 from router.questions import asks
 from router.redaction import describe, redact
@@ -42,7 +42,7 @@ def recall(office: Office, source: Source) -> Memory:
 def take_in(office: Office, source: Source, haul: Haul) -> bool:
     """Whether it changed any incident."""
     try:
-        return containing.at_a_desk(office, lambda desk: _commit_poll(desk, source, haul)).ledger.changed
+        return fault_isolation.at_a_desk(office, lambda desk: _commit_poll(desk, source, haul)).ledger.changed
     except DatabaseDown:
         raise
     except Exception:
@@ -57,13 +57,13 @@ def take_in(office: Office, source: Source, haul: Haul) -> bool:
 
 def _take_in_alone(office: Office, source: str, bulletin: Bulletin, listed: set[str] | None) -> None:
     try:
-        containing.at_a_desk(office, lambda desk: ingest(desk, source, [bulletin], listed=listed, complete=False))
+        fault_isolation.at_a_desk(office, lambda desk: ingest(desk, source, [bulletin], listed=listed, complete=False))
     except DatabaseDown:
         raise
     except Exception as error:
         with office.desk() as desk:  # apart from the rest, which goes through the rules that may be at fault
             if desk.first_time(f"failed:{digest(bulletin.id)}"):
-                containing.wake_duty_officer(desk, bulletin)
+                fault_isolation.wake_duty_officer(desk, bulletin)
         with office.desk() as desk:
             desk.book = desk.book.without_rules_of(list(desk.book.regions))
             cause = f'The router failed on "{bulletin.headline}" ({describe(error)}), and told nobody else.'
@@ -90,10 +90,10 @@ def _commit_poll(desk: Desk, source: Source, haul: Haul) -> None:
         return
     if feed.failing_since and source.optional:
         if not _note_optional(desk, source, failing=False):
-            desk.mended(f"optional:{source.optional}", f"{source.optional} can be read again", can_wait=True)
+            troubles.mended(desk, f"optional:{source.optional}", f"{source.optional} can be read again", can_wait=True)
     elif feed.failing_since:
         outage = f"It failed for {show_span(desk.now - feed.failing_since)}. What it still lists is being sent."
-        desk.mended(f"source:{source.name}", f"{source.name} is working again", outage)
+        troubles.mended(desk, f"source:{source.name}", f"{source.name} is working again", outage)
     feed.last_good, feed.good_until, feed.failing_since, feed.error = (
         desk.now,
         desk.now + source.schedule.patience,
@@ -113,9 +113,11 @@ def note_failure(desk: Desk, source: Source, cause: str, *, at_once: bool = Fals
         text = f"Failing since {since}: {feed.error}. Its bulletins are NOT being relayed. Watch the agency's own site."
         if source.optional:
             text = f"{text} Warnings are not affected, and you will not be told again."
-            desk.trouble(f"optional:{source.optional}", f"{source.optional} cannot be read", text, can_wait=True)
+            troubles.report(
+                desk, f"optional:{source.optional}", f"{source.optional} cannot be read", text, can_wait=True
+            )
         else:
-            desk.trouble(f"source:{source.name}", f"{source.name} is not working", text)
+            troubles.report(desk, f"source:{source.name}", f"{source.name} is not working", text)
 
 
 def _note_optional(desk: Desk, source: Source, *, failing: bool) -> list[str]:
@@ -182,7 +184,7 @@ def _absorb(desk: Desk, keeper: int, other: int) -> None:
         kept = desk.told(keeper).setdefault(contact, replace(known))
         kept.rules, kept.channels, kept.changed = kept.rules | known.rules, kept.channels | known.channels, True
         kept.marks = known.marks | kept.marks
-    desk.wake_by("chase", keeper, desk.now)
+    desk.timers.wake_by("chase", keeper, desk.now)
     desk.log("merged", f"Incident {other} is now part of this one.", incident=keeper)
 
 
@@ -190,9 +192,9 @@ def _schedule_review(desk: Desk, incident: Incident) -> None:
     hazards = hazards_in(incident)
     due = [at for hazard in hazards if incident.open and (at := hazard.next_review(incident, desk.now))]
     if due:
-        desk.set_timer("review", incident.id, min(due))
+        desk.timers.set("review", incident.id, min(due))
     if any(hazard.doubt_prefix for hazard in hazards):
-        desk.wake_by("doubts", "", desk.now)
+        desk.timers.wake_by("doubts", "", desk.now)
 
 
 def review(desk: Desk, key: str) -> None:
@@ -208,4 +210,4 @@ def review(desk: Desk, key: str) -> None:
         _schedule_review(desk, incident)
     else:
         asks.withdraw_all(desk, incident.id)
-        prompting.lapse(desk, incident.id)
+        automatic_drafts.lapse(desk, incident.id)

@@ -3,11 +3,11 @@
 from datetime import datetime, timedelta
 
 from router.clock import show, show_period
-from router.desk import Desk
-from router.duty import takeover
+from router.desk import Desk, addressing, troubles
 from router.errors import Refused, unknown
 from router.messages.notice import Notice, Section
 from router.people.roster import candidates
+from router.questions import takeover
 from router.status.handover import shift_summary
 from router.vocabulary import DESK_ROLES
 from router.words import listing
@@ -32,7 +32,7 @@ def hand_over(desk: Desk, to: str, by: str) -> str:
     desk.log("handover", title, who=by)
     notice = Notice(title=title, sections=[Section(text=text)])
     for contact in {c.id: c for c in (relief, *leaving)}.values():
-        desk.send(contact, notice, ["email", "chat"], "handover", "high")
+        addressing.send(desk, contact, notice, ["email", "chat"], "handover", "high")
     return f"{title}.\n{text}"
 
 
@@ -66,6 +66,9 @@ def _report_gap(desk: Desk, group: str, start: datetime, end: datetime | None) -
         when=show_period(start, end, zone) if end else f"from {show(start, zone)}",
         action=f"Fill it, or it falls to {listing(contact.name for contact in cover)}.",
     )
-    held = desk.morning if desk.morning and desk.morning < start else None
+    morning = troubles.morning(desk)
+    held = morning if morning and morning < start else None
     for contact in {each.id: each for each in people}.values():
-        desk.send(contact, notice, desk.book.routing.delivery.trouble_by, "roster", "routine", hold_until=held)
+        addressing.send(
+            desk, contact, notice, desk.book.routing.delivery.trouble_by, "roster", "routine", hold_until=held
+        )

@@ -5,8 +5,7 @@ from datetime import timedelta
 from enum import Enum, auto
 
 from router.desk import Desk
-from router.duty import takeover
-from router.questions import states
+from router.questions import states, takeover
 from router.store import questions
 from router.store.states import AskState, Way
 from router.store.tables import Ask, NoticeRow
@@ -52,7 +51,7 @@ def _answer_for_post(desk: Desk, ask: Ask, by: str, way: Way) -> None:
     if ask.agency == DUTY_DESK:
         takeover.answered(desk, ask.contact, taking_over=not ask.chase)
     elif ask.kind in VERDICTS and ask.role == "cdem-group":
-        desk.set_timer("report", ask.id, desk.now + _REPORT_WITHIN)
+        desk.timers.set("report", ask.id, desk.now + _REPORT_WITHIN)
     desk.log("acknowledged", f"For {name_of(desk, ask.contact)}, by {way}.", incident=ask.incident, who=by)
 
 

@@ -9,7 +9,7 @@ from router.desk import Desk
 from router.messages.notice import Notice, Question
 from router.people.contacts import Contact
 from router.questions import codes, states
-from router.rules.model import Chase, Step
+from router.rules.model import Chase, ChaseStep
 from router.store import questions
 from router.store.database import insert_all
 from router.store.states import AskState
@@ -98,11 +98,11 @@ def _schedule_chase(desk: Desk, incident: int, rows: Sequence[dict[str, Any]]) -
     chases = {_Progress(row["chase"], row["role"], row["asked"], row["step"]) for row in rows}
     due = min(progress.next_due(desk) for progress in chases)
     if due < _NEVER:
-        desk.wake_by("chase", incident, due)
+        desk.timers.wake_by("chase", incident, due)
     for row in rows:
         if row["role"] == "cdem-group":
             for step in desk.book.own_rules(desk.book.contacts[row["contact"]]).step:
-                desk.wake_by("chase", incident, row["asked"] + step.after)
+                desk.timers.wake_by("chase", incident, row["asked"] + step.after)
 
 
 def _carried_on(desk: Desk, afresh: _Progress, earlier: Ask | None) -> _Progress:
@@ -139,7 +139,7 @@ def _row(desk: Desk, incident: int, wanted: Wanted, earlier: Ask | None) -> dict
         "incident": incident,
         "topic": wanted.notice.topic,
         "groups": list(dict.fromkeys(groups)),
-        "notice": desk.keep(wanted.notice),
+        "notice": desk.notices.keep(wanted.notice),
         "chase": progress.chase,
         "since": since,
         "asked": progress.began,
@@ -148,7 +148,7 @@ def _row(desk: Desk, incident: int, wanted: Wanted, earlier: Ask | None) -> dict
     }
 
 
-def step_of(desk: Desk, each: Ask, ahead: int = 0) -> Step | None:
+def step_of(desk: Desk, each: Ask, ahead: int = 0) -> ChaseStep | None:
     return _chase_named(desk, each.chase).step(each.role, each.step + ahead)
 
 
@@ -189,7 +189,7 @@ def resume(desk: Desk, incident: int, groups: Collection[str | None]) -> dict[st
             continue
         last = step_of(desk, each, -1) if each.step else None
         states.resume_ask(each, desk.now - (last.after if last else timedelta()))
-        desk.wake_by("chase", incident, desk.now)
+        desk.timers.wake_by("chase", incident, desk.now)
         resumed[each.contact] = codes.question_in(each)
     return resumed
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from router.clock import show
-from router.desk import Desk
+from router.desk import Desk, addressing
 from router.messages.notice import REMINDER, Notice
 from router.people.contacts import Contact
 from router.questions import asks, checks, escalation, states
 from router.questions.codes import question_in
 from router.questions.subjects import Subjects
-from router.rules.model import Step
+from router.rules.model import ChaseStep
 from router.store import questions
 from router.store.states import AskState, CheckState
 from router.store.tables import Ask, IncidentRow
@@ -21,7 +21,7 @@ class _Escalation:
     """One step that tells one person of all who are silent."""
 
     target: Contact
-    step: Step
+    step: ChaseStep
     silent: list[Ask] = field(default_factory=list)
 
 
@@ -63,14 +63,14 @@ def _let_go(desk: Desk, ask: Ask) -> None:
         asks.withdraw(desk, ask.incident, ask.topic, ask.groups or [None])
 
 
-def _take_due_steps(desk: Desk, ask: Ask) -> list[Step]:
+def _take_due_steps(desk: Desk, ask: Ask) -> list[ChaseStep]:
     """Moves the question on, and returns the steps that it passed. After an outage, a round of calls is made once."""
-    due: dict[tuple[str, ...], Step] = {}
+    due: dict[tuple[str, ...], ChaseStep] = {}
     while (step := asks.step_of(desk, ask)) and ask.asked + step.after <= desk.now:
         due[*step.tell, *step.by] = step
         ask.step += 1
     if step:
-        desk.wake_by("chase", ask.incident, ask.asked + step.after)
+        desk.timers.wake_by("chase", ask.incident, ask.asked + step.after)
     return list(due.values())
 
 
@@ -98,7 +98,7 @@ def _take_own_steps(desk: Desk, ask: Ask, subjects: Subjects) -> None:
         return
     for step in desk.book.own_rules(contact).step:
         if ask.asked + step.after > desk.now:
-            desk.wake_by("chase", ask.incident, ask.asked + step.after)
+            desk.timers.wake_by("chase", ask.incident, ask.asked + step.after)
             continue
         for who in step.tell:
             target = desk.book.contacts[who.removeprefix("contact:")]
@@ -107,7 +107,7 @@ def _take_own_steps(desk: Desk, ask: Ask, subjects: Subjects) -> None:
                 escalation.bring_in_for_group(desk, target, step, ask, about[0])
 
 
-def _remind(desk: Desk, ask: Ask, step: Step, about: Sequence[Notice]) -> None:
+def _remind(desk: Desk, ask: Ask, step: ChaseStep, about: Sequence[Notice]) -> None:
     contact = desk.book.contacts.get(ask.contact)
     if not contact:
         return
@@ -116,7 +116,7 @@ def _remind(desk: Desk, ask: Ask, step: Step, about: Sequence[Notice]) -> None:
     for each in about:
         changes = {"tag": "REMINDER", "remarks": [lead, *each.remarks], "topic": ask.topic + REMINDER}
         notice = each.model_copy(update=changes)
-        desk.send(contact, notice, step.by, rule, "urgent", kind="reminder", question=question_in(ask))
+        addressing.send(desk, contact, notice, step.by, rule, "urgent", kind="reminder", question=question_in(ask))
 
 
 def forget_what_is_over(desk: Desk) -> None:
@@ -146,7 +146,7 @@ def ask_for_report(desk: Desk, key: str) -> None:
         "topic": f"{ask.topic}:report",
     }
     notice, ways = about[0].model_copy(update=changes), ["sms", "email", "chat"]
-    desk.send(contact, notice, ways, "report wanted", "high", kind="nudge", question=question_in(ask))
+    addressing.send(desk, contact, notice, ways, "report wanted", "high", kind="nudge", question=question_in(ask))
 
 
 def _owes_report(desk: Desk, ask: Ask) -> bool:
@@ -181,4 +181,6 @@ def _ask_again(desk: Desk, managers: Sequence[Contact], earlier: Ask, about: Not
     asked = asks.ask(desk, earlier.incident, wanted)
     reminder, ways = notice.model_copy(update={"topic": earlier.topic + REMINDER}), ["sms", "voice", "email", "chat"]
     for manager in managers:
-        desk.send(manager, reminder, ways, "chased again", "urgent", kind="reminder", question=asked[manager.id])
+        addressing.send(
+            desk, manager, reminder, ways, "chased again", "urgent", kind="reminder", question=asked[manager.id]
+        )

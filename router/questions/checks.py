@@ -2,8 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from router.desk import Desk
-from router.duty import in_force
+from router.desk import Desk, in_force
 from router.hazards.change import SEVERE, Change, View
 from router.hazards.in_force import Standing
 from router.hazards.registry import hazard_of

@@ -56,12 +56,12 @@ def with_token(desk: Desk, token: str) -> Sequence[Ask]:
 
 def are_all_drills(desk: Desk, found: Sequence[Ask]) -> bool:
     """Whether these were all asked in a test or an exercise."""
-    return bool(found) and all(desk.notice(ask.notice).status != "actual" for ask in found)
+    return bool(found) and all(desk.notices.get(ask.notice).status != "actual" for ask in found)
 
 
 def cannot_answer_real_checks(desk: Desk, found: Sequence[Ask]) -> bool:
     """On a site that is itself an exercise, everything is marked as one."""
-    is_test = all(desk.notice(ask.notice).status == "test" for ask in found)
+    is_test = all(desk.notices.get(ask.notice).status == "test" for ask in found)
     return are_all_drills(desk, found) and (is_test or not desk.settings.site.exercise)
 
 

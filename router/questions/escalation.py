@@ -1,27 +1,27 @@
-"""Telling somebody else that a question has gone unanswered."""
+"""Recipient somebody else that a question has gone unanswered."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
 from router.clock import show, show_span
-from router.desk import Desk
-from router.duty import drafts, in_force, takeover
+from router.desk import Desk, addressing, in_force
+from router.desk.offering import offered
 from router.messages.notice import Notice, Person, Section
 from router.people.contacts import Contact
-from router.questions import asks
+from router.questions import asks, takeover
 from router.questions.codes import question_in
 from router.questions.subjects import Subjects
 from router.questions.tally import name_and_number, tally
-from router.rules.model import OwnStep, Step
-from router.store import sent
+from router.rules.model import ChaseStep, OwnStep
+from router.store import drafts, sent
 from router.store.tables import Ask
 from router.words import listing
 
 _TRUE_FOR = timedelta(hours=1)  # after which one that has not gone is worded afresh
 
 
-def targets(desk: Desk, ask: Ask, step: Step) -> list[Contact]:
+def targets(desk: Desk, ask: Ask, step: ChaseStep) -> list[Contact]:
     contact = desk.book.contacts.get(ask.contact)
     groups = contact.groups if contact else ask.groups
     found = {}
@@ -33,7 +33,7 @@ def targets(desk: Desk, ask: Ask, step: Step) -> list[Contact]:
     return list(found.values())
 
 
-def rule_name(ask: Ask, step: Step) -> str:
+def rule_name(ask: Ask, step: ChaseStep) -> str:
     return f"chase {ask.chase}, after {show_span(step.after)}"
 
 
@@ -53,22 +53,26 @@ def bring_in_for_group(desk: Desk, target: Contact, step: OwnStep, silent: Ask, 
         "topic": f"{silent.topic}:escalation",
     }
     rule = f"its Group's step, after {show_span(step.after)}"
-    desk.send(target, about.model_copy(update=changes), step.by, rule, "urgent", kind="escalation", question=question)
+    addressing.send(
+        desk, target, about.model_copy(update=changes), step.by, rule, "urgent", kind="escalation", question=question
+    )
 
 
-def hand_over(desk: Desk, target: Contact, step: Step, silent: Ask, about: Notice) -> None:
+def hand_over(desk: Desk, target: Contact, step: ChaseStep, silent: Ask, about: Notice) -> None:
     """Asks somebody to take over from a silent duty officer."""
     changes = {
         "tag": "DUTY OFFICER SILENT",
         "lead": f"{name_and_number(desk, silent.contact)} has not answered this for {show_span(step.after)}.",
         "action": " ".join(["Take over.", *_wanted_of_the_desk(desk, silent)]),
     }
-    notice = drafts.offered(about.model_copy(update=changes), drafts.prompted_by(desk, silent.incident))
+    notice = offered(about.model_copy(update=changes), drafts.prompted_by(desk.session, silent.incident))
     # Unchased itself: the chain that reached this person goes on to the next.
     wanted = asks.Wanted(target, notice, "", "ack", silent.groups, silent.agency)
     question = asks.ask(desk, silent.incident, [wanted])[target.id]
     notice = notice.model_copy(update={"topic": f"{silent.topic}:escalation"})
-    desk.send(target, notice, step.by, rule_name(silent, step), "urgent", kind="escalation", question=question)
+    addressing.send(
+        desk, target, notice, step.by, rule_name(silent, step), "urgent", kind="escalation", question=question
+    )
     takeover.bring_in(desk, target)
 
 
@@ -79,7 +83,7 @@ def _wanted_of_the_desk(desk: Desk, ask: Ask) -> list[str]:
     return list(dict.fromkeys(rule.say for rule in rules if rule.say and "duty-officer" in rule.tell))
 
 
-def ask_to_reach(desk: Desk, target: Contact, step: Step, silent: Sequence[Ask], about: Notice) -> None:
+def ask_to_reach(desk: Desk, target: Contact, step: ChaseStep, silent: Sequence[Ask], about: Notice) -> None:
     """Sends NO ANSWER, and sets a time to see that it went."""
     first = silent[0]
     one_for_each_post = {ask.agency: ask for ask in silent}.values()
@@ -100,10 +104,10 @@ def ask_to_reach(desk: Desk, target: Contact, step: Step, silent: Sequence[Ask],
         "stale_at": desk.now + _TRUE_FOR,
     }
     notice = about.model_copy(update=changes)
-    desk.send(target, notice, step.by, rule_name(first, step), "urgent", kind="escalation")
-    desk.set_timer(
+    addressing.send(desk, target, notice, step.by, rule_name(first, step), "urgent", kind="escalation")
+    desk.timers.set(
         "escalated",
-        f"{desk.keep(notice)} {target.id}",
+        f"{desk.notices.keep(notice)} {target.id}",
         desk.now + _TRUE_FOR,
         at=desk.now.isoformat(),
         step=step.model_dump(include={"silent", "tell", "by"}) | {"after": f"{step.after.total_seconds():.0f}s"},
@@ -116,7 +120,7 @@ def see_that_it_went(desk: Desk, key: str, at: str, step: dict[str, Any], silent
     notice, _, target_id = key.partition(" ")
     if sent.contacts_given(desk.session, int(notice), [target_id], datetime.fromisoformat(at)):
         return
-    taken = Step.model_validate(step)
+    taken = ChaseStep.model_validate(step)
     earlier = [ask for number in silent if (ask := desk.session.get(Ask, number))]
     if not earlier:
         return

@@ -1,7 +1,6 @@
 """What each question is about as things now stand, which may not be as they stood when it was asked."""
 
-from router.desk import Desk
-from router.duty import in_force
+from router.desk import Desk, in_force
 from router.hazards.change import Change
 from router.messages.notice import Notice
 from router.store.tables import Ask
@@ -20,7 +19,7 @@ class Subjects:
         """Most severe first, and empty once it has run out."""
         key = (ask.notice, self._patch(ask))
         if key not in self._made:
-            self._made[key] = self._restate(self._desk.notice(ask.notice), ask)
+            self._made[key] = self._restate(self._desk.notices.get(ask.notice), ask)
         return self._made[key]
 
     def _patch(self, ask: Ask) -> Patch:

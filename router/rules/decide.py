@@ -35,7 +35,7 @@ class Reason:
 
 
 @dataclass
-class Telling:
+class Recipient:
     contact: Contact
     wording: str
     channels: dict[str, list[Reason]] = field(default_factory=dict)
@@ -47,20 +47,20 @@ class Telling:
 @dataclass
 class Decision:
     hearing: Hearing
-    tellings: list[Telling] = field(default_factory=list)
+    recipients: list[Recipient] = field(default_factory=list)
     checks: dict[tuple[str, str], int] = field(default_factory=dict)  # (kind, Group): the view
     drafts: dict[str, int] = field(default_factory=dict)  # message type: the view
     forbidden: list[tuple[str, str, str]] = field(default_factory=list)  # contact, channel, prohibition
     woken_again: bool = False  # the duty desk is, since the event has grown
 
-    def record(self, telling: Telling, channels: Iterable[str], heard: Heard) -> None:
+    def record(self, recipient: Recipient, channels: Iterable[str], heard: Heard) -> None:
         """Once it is on its way."""
-        views = frozenset(index for reason in telling.reasons for index in reason.views)
-        marks = self.hearing.new_marks(telling.contact, views, tuple(channels))
-        heard.rules.update(reason.name for reason in telling.reasons)
+        views = frozenset(index for reason in recipient.reasons for index in reason.views)
+        marks = self.hearing.new_marks(recipient.contact, views, tuple(channels))
+        heard.rules.update(reason.name for reason in recipient.reasons)
         heard.channels.update(channels)
-        woken = any(reason.rule.wakes_once for reason in telling.reasons)
-        heard.marks = heard.marks | marks | self.hearing.alarm_marks(telling.contact, woken=woken)
+        woken = any(reason.rule.wakes_once for reason in recipient.reasons)
+        heard.marks = heard.marks | marks | self.hearing.alarm_marks(recipient.contact, woken=woken)
 
 
 def decide(change: Change, book: Rulebook, directory: Directory, told: Mapping[str, Heard]) -> Decision:
@@ -72,7 +72,7 @@ class _Deciding:
         self._change, self._book, self._directory, self._told = change, book, directory, told
         self._hearing = Hearing(change, directory, told)
         self._decision = Decision(self._hearing)
-        self._tellings: dict[tuple[str, str], Telling] = {}
+        self._tellings: dict[tuple[str, str], Recipient] = {}
         self._alike: dict[tuple[object, ...], tuple[Match, list[int]]] = {}
         self._prohibitions = [book.prohibitions(view.facts) for view in change.views]
 
@@ -89,7 +89,7 @@ class _Deciding:
         for contact in contacts.values() if self._told else ():
             self._correct(contact)
         order = {key: number for number, key in enumerate(contacts)}
-        self._decision.tellings = sorted(self._tellings.values(), key=lambda telling: order[telling.contact.id])
+        self._decision.recipients = sorted(self._tellings.values(), key=lambda recipient: order[recipient.contact.id])
         return self._decision
 
     def _open(self, rule: Rule, matched: list[int]) -> None:
@@ -175,8 +175,10 @@ class _Deciding:
         if contact.id in self._directory.off_shift and f"contact:{contact.id}" not in reason.rule.tell:
             ways = ways - set(WAKING)
         key = (contact.id, reason.rule.wording)
-        telling = self._tellings.get(key) or self._tellings.setdefault(key, self._telling(contact, reason.rule.wording))
-        telling.reasons.append(reason)
+        recipient = self._tellings.get(key) or self._tellings.setdefault(
+            key, self._telling(contact, reason.rule.wording)
+        )
+        recipient.reasons.append(reason)
         prohibitions = self._prohibitions
         if wording := reason.rule.wording:
             prohibitions = [self._book.prohibitions(view.facts | {"wording": wording}) for view in self._change.views]
@@ -184,18 +186,18 @@ class _Deciding:
         for channel in dict.fromkeys(channel for way in sorted(ways) for channel in contact.channels(way)):
             bans = {i: never.name for i in reason.views for never in prohibitions[i] if never.covers(roles, channel)}
             if not bans:
-                telling.channels.setdefault(channel, []).append(reason)
+                recipient.channels.setdefault(channel, []).append(reason)
             elif allowed := tuple(i for i in reason.views if i not in bans):
-                telling.channels.setdefault(channel, []).append(Reason(reason.name, reason.rule, allowed))
+                recipient.channels.setdefault(channel, []).append(Reason(reason.name, reason.rule, allowed))
             else:
                 self._decision.forbidden.append((contact.id, channel, bans[reason.views[0]]))
 
-    def _telling(self, contact: Contact, wording: str) -> Telling:
+    def _telling(self, contact: Contact, wording: str) -> Recipient:
         marks, views = self._hearing.marks(contact), self._change.views
         later = (i for i, view in enumerate(views) if i in marks or view.change in ("revised", "lowered"))
         worse = frozenset(i for i in later if self._hearing.is_worse(contact, i))
         grown = {i for i in marks if self._hearing.is_alarming(contact, i)}
-        return Telling(contact, wording, worse=worse.intersection(marks) | grown, unheard=worse.difference(marks))
+        return Recipient(contact, wording, worse=worse.intersection(marks) | grown, unheard=worse.difference(marks))
 
 
 def _fits(rule: Rule, contact: Contact) -> bool:

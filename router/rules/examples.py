@@ -68,9 +68,9 @@ def _change(example: Example, book: Rulebook) -> Change:
 def _differences(example: Example, book: Rulebook, cast: dict[str, Contact]) -> list[str]:
     decision = decide(_change(example, book), book, Directory.of(cast), {})
     outcome = {"checks": {f"{kind}@{group}" for kind, group in decision.checks}, "drafts": set(decision.drafts)}
-    for telling in decision.tellings:
-        for channel in telling.channels:
-            outcome.setdefault("chat" if channel == "telegram" else channel, set()).add(telling.contact.id)
+    for recipient in decision.recipients:
+        for channel in recipient.channels:
+            outcome.setdefault("chat" if channel == "telegram" else channel, set()).add(recipient.contact.id)
     found = []
     for key, listed in example.expect.items():
         expected, actual = set(cast) if listed == ["everyone"] else set(listed), outcome.get(key, set())

@@ -3,7 +3,7 @@
 from router.bulletin import Facts
 from router.errors import Refused, unknown
 from router.hazards.change import INFORMATION, MODERATE, SEVERE
-from router.rules.model import Hazard, MessageType, National
+from router.rules.model import HazardPolicy, MessageType, National
 from router.vocabulary import Threat
 from router.words import slug
 
@@ -14,8 +14,8 @@ def message_type(national: National, name: str) -> MessageType:
     return national.message[name]
 
 
-def hazard_policy(national: National, hazard: str) -> Hazard:
-    return next((policy for name, policy in national.hazard.items() if slug(name) in slug(hazard)), Hazard())
+def hazard_policy(national: National, hazard: str) -> HazardPolicy:
+    return next((policy for name, policy in national.hazard.items() if slug(name) in slug(hazard)), HazardPolicy())
 
 
 def gives_status(national: National, name: str, hazard: str) -> bool:

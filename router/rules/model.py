@@ -87,7 +87,7 @@ class Prohibition(Table):
         return by_this and (not self.to or not roles.isdisjoint(self.to)) and roles.isdisjoint(self.except_to)
 
 
-class Step(Table):
+class ChaseStep(Table):
     silent: Words = Field(min_length=1)
     after: Duration
     tell: Words = []  # none means a reminder to whoever is silent
@@ -97,10 +97,10 @@ class Step(Table):
 
 class Chase(Table):
     overdue_after: Duration = timedelta(minutes=30)
-    steps: list[Step] = []
+    steps: list[ChaseStep] = []
     round_every: Duration | None = None  # after the last step, those who could take over are phoned in turn
 
-    def step(self, role: str, number: int) -> Step | None:
+    def step(self, role: str, number: int) -> ChaseStep | None:
         steps = sorted((step for step in self.steps if role in step.silent), key=lambda step: step.after)
         if number < len(steps):
             return steps[number]
@@ -109,15 +109,15 @@ class Chase(Table):
             return None
         turn = number - len(steps)
         after, tell = steps[-1].after + (turn + 1) * self.round_every, round_trip[turn % len(round_trip)]
-        return Step(silent=[role], after=after, tell=tell, by=["voice"], take_over=bool(tell))
+        return ChaseStep(silent=[role], after=after, tell=tell, by=["voice"], take_over=bool(tell))
 
 
 LOCAL = "local"  # the one chase that a Group's rules may name
 _ASKED_LOCALLY = [role for role in ROLES if role not in (*DESK_ROLES, "cdem-group", "rema")]
 LOCAL_CHASE = Chase(
     steps=[
-        Step(silent=_ASKED_LOCALLY, after=timedelta(minutes=10), by=["sms", "email", "chat"]),
-        Step(silent=_ASKED_LOCALLY, after=timedelta(minutes=20), tell=["cdem-group"], by=["sms", "email", "chat"]),
+        ChaseStep(silent=_ASKED_LOCALLY, after=timedelta(minutes=10), by=["sms", "email", "chat"]),
+        ChaseStep(silent=_ASKED_LOCALLY, after=timedelta(minutes=20), tell=["cdem-group"], by=["sms", "email", "chat"]),
     ]
 )
 
@@ -128,7 +128,7 @@ class Wording(Table):
     short: str = ""  # for an SMS or a call; by default, the title
 
 
-class Delivery(Table):
+class DeliveryPolicy(Table):
     late_after: Duration = timedelta(minutes=30)
     fall_back_after: Duration = timedelta(minutes=2)
     give_up_after: Duration = timedelta(hours=24)
@@ -153,7 +153,7 @@ class Example(Table):
 
 
 class Routing(Table):
-    delivery: Delivery = Delivery()
+    delivery: DeliveryPolicy = DeliveryPolicy()
     fallback: dict[str, Words] = {}
     situation: dict[str, Alternatives] = {}
     rule: list[Rule] = Field(min_length=1)
@@ -221,7 +221,7 @@ class MessageType(Table):
     test: bool = False
 
 
-class Hazard(Table):
+class HazardPolicy(Table):
     update_every: Duration | None = None
     always_says: str = ""
     # For the zones that a message's own `action` is not meant for.
@@ -237,5 +237,5 @@ class National(Table):
     update_every: Duration = timedelta(hours=12)
     warn_before_due: Duration = timedelta(minutes=10)
     chase_drafts_every: Duration = timedelta(minutes=5)
-    hazard: dict[str, Hazard] = {}
+    hazard: dict[str, HazardPolicy] = {}
     message: dict[str, MessageType] = {}

@@ -10,7 +10,6 @@ from typing import Any
 
 from shapely.geometry.base import BaseGeometry
 
-from router.authority import Authority
 from router.bulletin import Facts
 from router.errors import BadFile
 from router.files import toml
@@ -19,6 +18,7 @@ from router.files.text import read_text
 from router.geography import atlas as geography
 from router.geography import districts, shapes
 from router.geography.atlas import Atlas
+from router.geography.authority import Authority
 from router.hazards.facts import Kind
 from router.hazards.hazard import Scene
 from router.hazards.incident import Ledger

@@ -5,14 +5,14 @@ from datetime import timedelta
 
 import httpx
 
-from router.desk import Desk
+from router.desk import Desk, addressing, troubles
+from router.editing import rostering, saving
 from router.errors import Refused
 from router.files.text import decode
 from router.messages.notice import Notice
 from router.office import Office
 from router.people import roster
 from router.people.roster import ADDRESS, CALENDAR, SHEET, file_of
-from router.pipeline import editing, rostering
 from router.redaction import keep_secret, redact
 from router.sources.fetch import Fetcher
 from router.store.database import DatabaseDown
@@ -53,7 +53,7 @@ class Calendars:
         if not any(spell.contact for spell in new or ()):
             raise Refused("it puts none of your people on duty in the next 90 days")
         if new != old:  # the text differs every time, since a calendar stamps each export
-            editing.save_all(desk, self._office.site, {name: text, file_of(group, SHEET): None}, rostering.FETCHED)
+            saving.save_all(desk, self._office.site, {name: text, file_of(group, SHEET): None}, rostering.FETCHED)
         desk.remember(f"calendar:{group}", read=desk.now.isoformat())
 
 
@@ -65,4 +65,4 @@ def _note_failure(desk: Desk, group: str, cause: str) -> None:
         notice = Notice(title="The roster's calendar cannot be read", summary=f"{cause}. The last copy is still used.")
         people = roster.candidates(desk.book.contacts.values(), group) if group else desk.directory.duty_officers
         for contact in people:
-            desk.send(contact, notice, ["email"], "roster", "routine", hold_until=desk.morning)
+            addressing.send(desk, contact, notice, ["email"], "roster", "routine", hold_until=troubles.morning(desk))

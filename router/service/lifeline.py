@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 
 from router.bulletin import Bulletin
 from router.channels.channel import Outgoing
+from router.desk import troubles
 from router.messages.sms import LIMIT, gsm
 from router.office import Office
 from router.pipeline.explain import explain
@@ -36,7 +37,7 @@ class Lifeline:
         for bulletin in bulletins:
             if bulletin.id not in self._missed:
                 change, decision = explain(bulletin, self._office.book, self.on_duty)
-                if any(r.rule.priority != "routine" for telling in decision.tellings for r in telling.reasons):
+                if any(r.rule.priority != "routine" for recipient in decision.recipients for r in recipient.reasons):
                     self._missed[bulletin.id] = f"{change.bulletins[0].headline}: {change.bulletins[0].area}."
 
     async def tend(self) -> None:
@@ -69,7 +70,7 @@ class Lifeline:
             if self._raised:
                 text = "Its database is back, and what was missed is being sent."
                 await self._office.at_desk(
-                    lambda d: d.tell_duty_officer("The router is working again", text, also_by=["sms"])
+                    lambda d: troubles.tell_duty_officer(d, "The router is working again", text, also_by=["sms"])
                 )
         except DatabaseDown as error:
             self._vitals.database_failed(error)

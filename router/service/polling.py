@@ -10,12 +10,12 @@ from pathlib import Path
 
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 
-from router.desk import Desk
+from router.desk import troubles
 from router.errors import Refused
 from router.office import Office
 from router.pipeline import intake
-from router.pipeline.recording import record_poll
 from router.redaction import describe
+from router.replay.recording import record_poll
 from router.service.health import Vitals
 from router.service.lifeline import Lifeline
 from router.sources.source import Haul, Memory, Source
@@ -111,7 +111,7 @@ class Polling:
             await asyncio.to_thread(record_poll, folder, source.name, haul, now)
         except OSError as error:
             text = f"{folder}: {error.strerror}. Warnings are still relayed."
-            await self._office.at_desk(Desk.mention, "recording", "Recording has failed", text, can_wait=True)
+            await self._office.at_desk(troubles.mention, "recording", "Recording has failed", text, can_wait=True)
 
     def _log(self, source: Source, fault: str) -> None:
         if self._faults.get(source.name) != fault:

@@ -9,7 +9,7 @@ from datetime import timedelta
 from sqlmodel import col, select
 
 from router.channels.channel import Channel, Held, Incoming, Receipt
-from router.desk import Desk
+from router.desk import Desk, troubles
 from router.listening.sms import receive_sms
 from router.office import Office
 from router.outbox import receipts
@@ -42,13 +42,15 @@ class Replies:
                 self._maybe_reported = True
                 text = f"{describe(error)}. People who have answered may still be chased."
                 await self._office.at_desk(
-                    lambda desk: desk.trouble(key, f"SMS replies cannot be read from {name}", text)
+                    lambda desk: troubles.report(desk, key, f"SMS replies cannot be read from {name}", text)
                 )
             return
         if fresh := [reply for reply in replies if reply.reference not in self._seen]:
             await self._office.at_desk(_receive, fresh)
         if self._maybe_reported:
-            await self._office.at_desk(lambda desk: desk.mended(key, f"SMS replies can be read from {name} again"))
+            await self._office.at_desk(
+                lambda desk: troubles.mended(desk, key, f"SMS replies can be read from {name} again")
+            )
         self._seen, self._failing_since, self._maybe_reported = {reply.reference for reply in replies}, None, False
         self._since = max(self._since, started - timedelta(hours=2))  # a wide overlap, for replies that are listed late
 

@@ -13,12 +13,11 @@ from sqlmodel import col, delete, select
 
 from router.channels.registry import open_channels
 from router.clock import JumpDetector
-from router.desk import Desk
-from router.http import exchange, new_client
+from router.desk import Desk, troubles
+from router.editing.saving import FileWatcher
+from router.network.http import exchange, new_client
 from router.office import Office
 from router.outbox import queue
-from router.pipeline import timers
-from router.pipeline.editing import FileWatcher
 from router.redaction import describe
 from router.service.calendars import Calendars
 from router.service.health import Vitals
@@ -31,6 +30,7 @@ from router.service.warm_up import rehearse
 from router.sources.registry import open_sources
 from router.store.database import DatabaseDown
 from router.store.tables import Feed, Message, State, Trouble
+from router.timers import firing
 
 log = logging.getLogger(__name__)
 _TIDY_SECONDS = 1.5
@@ -105,8 +105,8 @@ class Service:
             }
         for key in desk.session.exec(select(Trouble.key)).all():
             if key.startswith((*_VITAL, "backup:", "optional:")) and key not in current:
-                desk.forget_trouble(key)  # it has been switched off
-        timers.start_routines(desk)
+                troubles.forget(desk, key)  # it has been switched off
+        firing.start_routines(desk)
 
     def _loops(self) -> list[Coroutine[None, None, None]]:
         loops = [
@@ -178,7 +178,7 @@ class Service:
             log.warning("the clock jumped by %.0f s", jump.total_seconds())
             self._polling.poll_now()
             if jump < timedelta() and self.vitals.leading:
-                await self.office.at_desk(timers.clock_set_back, jump)
+                await self.office.at_desk(firing.clock_set_back, jump)
         for channel in await self.office.aside(self._rounds):
             if channel in self.senders:
                 self.senders[channel].wake()
@@ -189,14 +189,14 @@ class Service:
         with office.window() as desk:
             self._lifeline.on_duty = desk.directory if desk.now.second % 10 == 0 else self._lifeline.on_duty
             leased = desk.session.exec(select(Message.id).where(Message.state == State.SENDING).limit(1)).first()
-            timer_due = timers.next_due(desk.session) <= desk.now
+            timer_due = firing.next_due(desk.session) <= desk.now
             due = queue.channels_due(desk.session, desk.now)
         if leased:
             held = {message for sender in self.senders.values() for message in sender.held.copy()}
             with office.database.work() as session:
                 queue.tend_leases(session, held, office.clock.now())
         if timer_due:
-            timers.fire_due(office)
+            firing.fire_due(office)
         self._files.check()
         return due
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from router.channels.channel import Channel, Outgoing, Provider, SendError
-from router.desk import Desk
+from router.desk import Desk, troubles
 from router.office import Office
 from router.outbox import failures, queue, receipts
 from router.outbox.render import Renderer
@@ -28,10 +28,10 @@ _FINISH_SECONDS = 7  # inside the 10 that Docker allows after SIGTERM
 
 @dataclass
 class _Results:
-    sent: list[queue.Went] = field(default_factory=list)
+    sent: list[queue.SentMessage] = field(default_factory=list)
     failed: list[tuple[int, SendError]] = field(default_factory=list)
     unsent: list[int] = field(default_factory=list)
-    settled: list[queue.Went] = field(default_factory=list)  # sent, and already recorded
+    settled: list[queue.SentMessage] = field(default_factory=list)  # sent, and already recorded
     wronged: list[int] = field(default_factory=list)
     recovered: bool = False
 
@@ -177,7 +177,7 @@ class Sender:
             failures.send_again(desk, desk.session.get_one(Message, message))
         if not desk.session.get(Trouble, f"backup:{self.name}:{self.channel.provider}"):  # which has said as much
             for remark in {went.accepted.remark for went in results.settled} - {""}:
-                desk.mention(f"remark:{remark[:40]}", f"{self.name} needs attention", remark)
+                troubles.mention(desk, f"remark:{remark[:40]}", f"{self.name} needs attention", remark)
         for went in results.settled:
             if went.accepted.held:
                 message_held = desk.session.get_one(Message, went.row.id)
@@ -186,9 +186,9 @@ class Sender:
                 receipts.flows_again(desk, self.name, went.accepted.provider, by_accepting=True)
         if failing and (failing[1].misconfigured or time.monotonic() - failing[0] > _REPORT_AFTER_SECONDS):
             text = f"{failing[1]}. Messages are kept and retried, and urgent ones also go another way."
-            desk.trouble(f"channel:{self.name}", f"Sending by {self.name} is failing", text, also_by=["sms"])
+            troubles.report(desk, f"channel:{self.name}", f"Sending by {self.name} is failing", text, also_by=["sms"])
         elif results.settled and not failing:
-            desk.mended(f"channel:{self.name}", f"Sending by {self.name} works again")
+            troubles.mended(desk, f"channel:{self.name}", f"Sending by {self.name} works again")
         if self._is_held_up:
             failures.fall_back_stalled(desk, self.name, None if failing else resting)
         unwell = bool(failing) or any(went.accepted.held for went in results.settled)
@@ -212,7 +212,7 @@ class Sender:
             self._failed(row, error, began)
         else:
             now = self._office.clock.now()
-            self._results.sent.append(queue.Went(row, accepted, now))
+            self._results.sent.append(queue.SentMessage(row, accepted, now))
             self._results.recovered |= self._pace.succeeded(row.address, self.channel.rest(row.address))
             self._verdicts.worked(accepted.provider, row.address, began)
             self._failing = None

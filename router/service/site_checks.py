@@ -10,10 +10,10 @@ from router.channels.registry import open_channels
 from router.clock import Clock, show_period, show_span
 from router.files.packaged import PACKAGED
 from router.files.text import read_text
-from router.http import new_client
+from router.network.http import new_client
 from router.redaction import describe
 from router.rules import shortfalls
-from router.rules.futile import futile
+from router.rules.never_fires import futile
 from router.rules.rulebook import Rulebook
 from router.settings import FILE, Settings
 from router.site import Site

@@ -8,7 +8,7 @@ from datetime import timedelta
 import httpx
 
 from router.errors import Refused
-from router.http import Reply, TooLarge, exchange
+from router.network.http import Reply, TooLarge, exchange
 from router.redaction import describe
 
 _AT_ONCE = 8

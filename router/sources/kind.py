@@ -9,8 +9,8 @@ from typing import Any, Literal
 
 import httpx
 
-from router.authority import Authority
 from router.bulletin import Bulletin
+from router.geography.authority import Authority
 from router.sources.fetch import Fetcher
 from router.sources.markup import parse_json
 from router.sources.source import Feed, Polled, Source

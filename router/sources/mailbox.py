@@ -15,7 +15,7 @@ from router.bulletin import Bulletin, unreadable
 from router.clock import Duration
 from router.errors import Refused, Unreadable
 from router.files.fields import Secret, Security, host_mistakes, port_mistakes
-from router.oauth import OAuth, Tokens
+from router.network.oauth import OAuth, Tokens
 from router.redaction import describe
 from router.sources.kind import File, SourceKind, Surroundings
 from router.sources.mail import parse_mail

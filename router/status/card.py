@@ -4,9 +4,9 @@ from sqlmodel import col, select
 
 from router.clock import show, show_short_period
 from router.desk import Desk, Letter
-from router.duty import drafts
 from router.hazards.incident import Incident
 from router.messages.notice import Notice, Question, Section
+from router.national import drafts
 from router.outbox import queue
 from router.people.contacts import Contact
 from router.questions.tally import tally
@@ -37,7 +37,7 @@ def update_cards(desk: Desk, key: str, wanted: bool = False) -> None:
 def _post(desk: Desk, contact: Contact, text: str, card_id: int | None) -> None:
     own = next((ask for ask in overview.unanswered(desk) if ask.contact == contact.id), None)
     card = desk.session.get(Message, card_id) if card_id else None
-    shown = card and card.state != State.FAILED and (desk.notice(card.notice).sections[0].text, card.code)
+    shown = card and card.state != State.FAILED and (desk.notices.get(card.notice).sections[0].text, card.code)
     if "telegram" not in contact.addresses or shown == (text, own.code if own else ""):
         return
     if card and card.state == State.QUEUED:
@@ -58,7 +58,7 @@ def _marked(about: Draft | Incident) -> str:
 def _text(desk: Desk) -> str:
     picture, zone = whole_picture(desk), desk.settings.site.zone
     for end in (end for item in picture.items if (end := item.change.bulletins[0].expires)):
-        desk.wake_by("card", "", end)
+        desk.timers.wake_by("card", "", end)
     needs = open_needs.lines(desk, room=_FOR_NEEDS)
     needs += [f"FAULT: {title}" for title in desk.session.exec(select(Trouble.title).order_by(col(Trouble.since)))]
     needs += [f"Draft {draft.id}, {draft.state}: {_marked(draft)}" for draft in drafts.pending(desk)]

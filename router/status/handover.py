@@ -6,8 +6,8 @@ from sqlmodel import col, func, select
 
 from router.clock import show
 from router.desk import Desk
-from router.duty import drafts
 from router.listening import wording
+from router.national import drafts
 from router.status import open_needs
 from router.status.overview import active_lines, waiting_lines
 from router.store import duty_log, needs

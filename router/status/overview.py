@@ -7,8 +7,7 @@ from typing import Any
 from sqlmodel import col, func, select
 
 from router.clock import stamp
-from router.desk import Desk
-from router.duty import in_force
+from router.desk import Desk, in_force
 from router.errors import Refused
 from router.questions.asks import state_of
 from router.questions.tally import name_and_number

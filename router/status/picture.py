@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from router.desk import Desk
-from router.duty import in_force
+from router.desk import Desk, in_force
 from router.hazards.change import MODERATE, Change, View
 from router.hazards.hazard import Words
 from router.hazards.in_force import Standing

@@ -1,16 +1,16 @@
 """A Group's morning summary of what is in force."""
 
 from router.clock import next_at, show
-from router.desk import Desk
+from router.desk import Desk, addressing
 from router.messages.notice import Notice, Section
 from router.status.overview import active_lines
 
 
 def plan(desk: Desk) -> None:
     for group, region in desk.book.regions.items():
-        timer = desk.timer("summary", group)
+        timer = desk.timers.get("summary", group)
         if region.rules.digest.summary and not (timer and timer.due <= desk.now):
-            desk.set_timer("summary", group, next_at(region.rules.digest.at, desk.now, desk.settings.site.zone))
+            desk.timers.set("summary", group, next_at(region.rules.digest.at, desk.now, desk.settings.site.zone))
 
 
 def send(desk: Desk, group: str) -> None:
@@ -23,4 +23,4 @@ def send(desk: Desk, group: str) -> None:
         notice = Notice(title=title, sections=[Section(text="\n".join(line.partition(". ")[2] for line in lines))])
         for contact in desk.book.contacts.values():
             if contact.role == "cdem-group" and contact.groups == (group,):
-                desk.send(contact, notice, ["email"], f"{group}/summary", "routine")
+                addressing.send(desk, contact, notice, ["email"], f"{group}/summary", "routine")

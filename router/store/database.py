@@ -11,7 +11,8 @@ from typing import Any
 import sqlalchemy as sql
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.pool import StaticPool
-from sqlmodel import Session, SQLModel
+from sqlmodel import Session as Session
+from sqlmodel import SQLModel
 
 from router.errors import Refused
 from router.redaction import describe, keep_secret
@@ -141,6 +142,12 @@ def _each_once(convert: Callable[[Any], Any], values: list[Any]) -> list[Any]:
     keys = [value if type(value) in (str, datetime) else id(value) for value in values]
     converted = {key: convert(value) for key, value in dict(zip(keys, values, strict=True)).items()}
     return [converted[key] for key in keys]
+
+
+def reserve_ids(session: Session, table: type[SQLModel], count: int) -> list[int]:
+    """Ids for rows that must be named before they are inserted, in rising order."""
+    first = next_id(session, table)
+    return list(range(first, first + count))
 
 
 def next_id(session: Session, table: type[SQLModel]) -> int:

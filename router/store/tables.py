@@ -121,7 +121,7 @@ class Told(SQLModel, table=True):
 class NoticeRow(SQLModel, table=True):
     __tablename__ = "notice"
 
-    id: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    id: int = Field(default=None, primary_key=True)
     at: datetime = Field(index=True)
     notice: str = Field(sa_type=packing.TEXT)
 

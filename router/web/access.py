@@ -8,7 +8,7 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Path, Request
 from starlette.datastructures import FormData, UploadFile
 
-from router.duty import accounts
+from router.accounts import accounts
 from router.listening.said import Speaker
 from router.office import Office
 from router.people.changes import Remit

@@ -43,7 +43,7 @@ def _subjects(desk: Desk, found: Sequence[Ask]) -> list[Subject]:
     for ask in found:
         standing = Subjects(desk, ask.incident).of(ask) if desk.ledger.get(ask.incident).open else []
         subjects += [Subject(notice, ended=False) for notice in standing] or [
-            Subject(desk.notice(ask.notice), ended=True)
+            Subject(desk.notices.get(ask.notice), ended=True)
         ]
     return subjects
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel, Field
 
-from router.duty import accounts
+from router.accounts import accounts
 from router.listening import answering
 from router.listening.replies import reply_to
 from router.listening.said import Speaker

@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 from sqlmodel import col, select
 
 from router.desk import Desk
-from router.duty import drafts, events
 from router.listening import bulletins, needs, wording
+from router.national import drafts, events
 from router.questions.asks import what_is_next
 from router.status import overview
 from router.status.picture import WholePicture

@@ -10,12 +10,13 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
 from router.bulletin import digest
 from router.desk import Desk
+from router.editing import importing, saving
 from router.errors import Refused
 from router.files import table
 from router.office import Office
 from router.people import changes
 from router.people.contacts import COLUMNS, FILE, Contact, as_rows, contact_from, doubts_about
-from router.pipeline import by_hand, editing, importing
+from router.pipeline import by_hand
 from router.store.database import DatabaseDown
 from router.store.tables import Account
 from router.vocabulary import ROLES, URL_CHANNELS
@@ -58,7 +59,7 @@ def _store(desk: Desk, office: Office, account: Account, contacts: Sequence[Cont
             row for row in desk.recall("removed-contacts").get("rows", []) if row["id"] not in desk.book.contacts
         ]
         desk.remember("removed-contacts", rows=[*gone, *earlier][:_REMEMBERED])
-    editing.save(desk, office.site, FILE, table.to_csv(as_rows(contacts)), editing.base_of(desk, FILE), account.name)
+    saving.save(desk, office.site, FILE, table.to_csv(as_rows(contacts)), saving.base_of(desk, FILE), account.name)
 
 
 def _editable(desk: Desk, account: Account, contact_id: str) -> Contact | None:
@@ -155,7 +156,7 @@ def save(request: Request, office: TheOffice, account: Editor, form: CheckedForm
             cells["id"] = cells["id"] or _unused_id(desk, cells["name"])
             old = _editable(desk, account, cells["id"])
             if form.text("base") != _base([old]):
-                raise editing.Conflict(
+                raise saving.Conflict(
                     f"Somebody has just saved {cells['id']} as: "
                     f"{', '.join(as_rows([old], urls=False)[1]) if old else 'removed'}. "
                     "What you typed is still below. Save again to replace theirs."
@@ -181,7 +182,7 @@ def save(request: Request, office: TheOffice, account: Editor, form: CheckedForm
     except DatabaseDown:
         raise
     except (Refused, ValueError) as error:
-        return _form(request, cells, old, str(error), 409 if isinstance(error, editing.Conflict) else 400)
+        return _form(request, cells, old, str(error), 409 if isinstance(error, saving.Conflict) else 400)
     if form.text("do") != "remove":
         return redirect("/contacts", f"Saved {cells['id']}.")
     return redirect("/contacts", f"Removed {cells['id']}.{' Their shifts on the roster are now gaps.' * rostered}")
@@ -197,7 +198,7 @@ def import_file(request: Request, office: TheOffice, account: Editor, form: Chec
     with office.window() if data else office.desk() as desk:
         found, theirs = importing.read(desk.book, text, name), _theirs(desk, account)
         if form.text("base") != _base(theirs):
-            raise editing.Conflict(
+            raise saving.Conflict(
                 "Somebody has changed the contacts since you opened the page. Reload it, and look first."
             )
         kept = {contact.id.lower() for contact in found.contacts}

@@ -11,6 +11,7 @@ from router.bulletin import digest
 from router.channels import kannel, modica, twilio
 from router.channels.channel import Incoming, Receipt
 from router.channels.gateway import Sms
+from router.desk import troubles
 from router.errors import Unreadable
 from router.listening import answering
 from router.listening.sms import receive_sms
@@ -115,7 +116,7 @@ def modica_callback(office: TheOffice, key: str, body: Annotated[bytes, Depends(
         news = modica.read_callback(parse_json(body))
     except Unreadable as error:
         with office.desk() as desk:
-            desk.mention("modica", "A callback from Modica could not be read", f"{error}\n{body[:500]!r}")
+            troubles.mention(desk, "modica", "A callback from Modica could not be read", f"{error}\n{body[:500]!r}")
         raise
     if isinstance(news, Incoming):
         _take_reply(office, news)

@@ -5,8 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
-from router.desk import Desk
-from router.duty import in_force
+from router.desk import Desk, in_force
 from router.errors import Refused
 from router.hazards.change import Change
 from router.hazards.registry import hazard_of

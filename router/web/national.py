@@ -6,13 +6,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Request, Response
 from sqlmodel import col, select
 
+from router.accounts import accounts
 from router.desk import Desk
-from router.duty import accounts, drafts, events, series, zoning
 from router.errors import Refused
 from router.hazards.national.reach import THREATS
+from router.issuing import authorising
 from router.messages.maps import frame_of, svg_path
+from router.national import drafts, events, sequence, zoning
 from router.office import Office
-from router.pipeline import issuing
 from router.store.database import DatabaseDown
 from router.store.tables import Account, Draft
 from router.web.access import CheckedForm, Form, Number, SignedIn, TheOffice, allow
@@ -36,7 +37,7 @@ def listing(request: Request, office: TheOffice, account: SignedIn) -> Response:
         issued = desk.session.exec(
             select(Draft).where(Draft.state == "issued").order_by(col(Draft.id).desc()).limit(20)
         ).all()
-        shown: dict[str, Any] = {"pending": drafts.pending(desk), "issued": issued, "in_force": series.in_force(desk)}
+        shown: dict[str, Any] = {"pending": drafts.pending(desk), "issued": issued, "in_force": sequence.in_force(desk)}
         return page(request, "national.html", title="National messages", types=desk.book.national.message, **shown)
 
 
@@ -75,14 +76,14 @@ def _draft_page(request: Request, desk: Desk, draft: Draft, problem: str = "", t
         caveat=drafts.caveat(draft),
         consequence=drafts.consequence(desk, draft),
         elapsed=events.elapsed(desk, draft),
-        goes_with=issuing.other_words(desk, draft) if pending else [],
+        goes_with=authorising.other_words(desk, draft) if pending else [],
         seal=drafts.seal(draft),
-        recipients=issuing.recipients(desk, draft) if pending else 0,
+        recipients=authorising.recipients(desk, draft) if pending else 0,
         open=pending and drafter,
-        may_authorise=authoriser and issuing.may_authorise(desk, draft, account.contact),
-        reach=series.reach_of(desk, draft),
+        may_authorise=authoriser and authorising.may_authorise(desk, draft, account.contact),
+        reach=sequence.reach_of(desk, draft),
         picking=zoning.takes_zones(desk, draft),
-        names_groups=not series.gives_status(desk, draft),
+        names_groups=not sequence.gives_status(desk, draft),
         coast=desk.book.atlas.coast,
         frame=frame,
         outline_of=lambda zone: svg_path(frame.zone(zone)),
@@ -114,7 +115,7 @@ def _act(desk: Desk, office: Office, draft: Draft, account: Account, form: Form)
     action, person = form.text("do"), account.contact
     if action == "authorise":
         needed = "duty-officer" if desk.settings.site.issues_alone else "controller"
-        return issuing.authorise(desk, draft, accounts.person_of(account, needed), form.text("seal"))
+        return authorising.authorise(desk, draft, accounts.person_of(account, needed), form.text("seal"))
     if action == "withdraw":
         drafts.withdraw(desk, draft, person)
         return "Withdrawn."
@@ -123,7 +124,7 @@ def _act(desk: Desk, office: Office, draft: Draft, account: Account, form: Form)
     _change(desk, office, draft, person, form)
     if action != "submit":
         return "Saved."
-    issuing.submit(desk, draft, person)
+    authorising.submit(desk, draft, person)
     return "It is with the controllers, who are being phoned."
 
 

@@ -6,10 +6,10 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from sqlmodel import col, select
 
 from router.desk import Desk
-from router.duty import drafts, series
 from router.hazards.change import MODERATE
 from router.hazards.national.reach import THREATS
-from router.messages.public_cap import Part, Published, as_atom, as_cap
+from router.national import drafts, sequence
+from router.national.public_cap import Part, Published, as_atom, as_cap
 from router.office import Office
 from router.store.tables import Draft
 from router.web.access import Number, TheOffice
@@ -21,7 +21,7 @@ _LISTED_FOR = timedelta(hours=24)  # unless it stands until something follows it
 
 def _parts(desk: Desk, draft: Draft) -> list[Part]:
     """One for each threat, so that no reader is given another zone's instruction."""
-    atlas, reach, parts = desk.book.atlas, series.reach_of(desk, draft), []
+    atlas, reach, parts = desk.book.atlas, sequence.reach_of(desk, draft), []
     for threat in THREATS:
         if zones := [zone for key, zone in atlas.coast.zones.items() if reach.zones.get(key) == threat]:
             names, rings = "; ".join(f"{z.id}: {z.name}" for z in zones), [ring for z in zones for ring in z.rings]
@@ -62,7 +62,7 @@ def feed(request: Request, office: TheOffice) -> Response:
         listed = [
             (_published(office, desk, draft, with_earlier=False), f"{base}/cap/alerts/{draft.id}")
             for draft in desk.session.exec(latest.order_by(col(Draft.id).desc()))
-            if series.stands(desk, draft) or (draft.issued and desk.now - draft.issued < _LISTED_FOR)
+            if sequence.stands(desk, draft) or (draft.issued and desk.now - draft.issued < _LISTED_FOR)
         ]
         return Response(
             as_atom(desk.settings.site.name, f"{base}/cap/atom", desk.now, listed), media_type="application/atom+xml"

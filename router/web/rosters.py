@@ -8,10 +8,10 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from router.bulletin import digest
 from router.desk import Desk
+from router.editing import rostering, saving
 from router.errors import Refused
 from router.people.roster import ADDRESS, KINDS, SWAPS, Roster, candidates, file_of
 from router.people.shifts import Shift, Weight
-from router.pipeline import editing, rostering
 from router.store.database import DatabaseDown
 from router.store.tables import Account
 from router.web.access import DESK, CheckedForm, Form, SignedIn, TheOffice
@@ -97,7 +97,7 @@ def _moment(desk: Desk, form: Form, field: str) -> datetime:
     return moment
 
 
-def _edits(desk: Desk, group: str, form: Form) -> editing.Edits:
+def _edits(desk: Desk, group: str, form: Form) -> saving.Edits:
     match form.text("do"):
         case "rotation":
             people = [who for turn in range(1, 13) if (who := form.text(f"turn-{turn}"))]
@@ -127,7 +127,7 @@ def change(request: Request, office: TheOffice, account: SignedIn, form: Checked
                 raise HTTPException(403, "This roster is not yours to change.")
             if form.text("base") != _base(desk, group):
                 raise Refused("The roster has changed since you opened it. Look at it, and then try again.")
-            editing.save_all(desk, office.site, _edits(desk, group, form), account.name)
+            saving.save_all(desk, office.site, _edits(desk, group, form), account.name)
     except DatabaseDown:
         raise
     except Refused as error:

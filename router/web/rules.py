@@ -7,10 +7,10 @@ from typing import Any
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from router.bulletin import digest
+from router.editing import saving
+from router.editing.preview import preview
 from router.errors import Refused
 from router.office import Office
-from router.pipeline import editing
-from router.pipeline.preview import preview
 from router.rules.examples import run_examples
 from router.rules.rulebook import NATIONAL, ROUTING, Rulebook, group_file
 from router.store import revisions
@@ -46,7 +46,7 @@ def _editor(request: Request, office: Office, account: Account, name: str, statu
     with office.window() as desk:
         path, title = _file(desk.book, name)
         saved, history = desk.book.files.get(path, ""), revisions.history(desk.session, path)
-        as_saved = {"text": saved, "base": editing.base_of(desk, path), "proposed": desk.book}
+        as_saved = {"text": saved, "base": saving.base_of(desk, path), "proposed": desk.book}
         shown = {"problem": "", "result": None, "theirs": [], "typed": {}, "doing": "", **as_saved, **shown}
         regional = name not in _NATIONAL
         return page(
@@ -92,24 +92,24 @@ def change(request: Request, office: TheOffice, account: SignedIn, form: Checked
     try:
         if action == "save" and form.text("seen") == digest(text):
             with office.desk() as desk:
-                editing.save(desk, office.site, path, text, base, account.name)
+                saving.save(desk, office.site, path, text, base, account.name)
             return redirect(f"/rules/{name}", "Saved, and in force now.")
         with office.window() as desk:
             if by_form:
-                if base != editing.base_of(desk, path) and not action.startswith("add-"):
+                if base != saving.base_of(desk, path) and not action.startswith("add-"):
                     raise Refused("Somebody has changed these rules since you opened them. Look again first.")
-                base = editing.base_of(desk, path)
+                base = saving.base_of(desk, path)
                 text = rule_forms.edited(desk.book.files.get(path, ""), action, form, desk.book.atlas, name)
             elif action.startswith("back-to-"):
                 earlier = {str(r.id): r.text or "" for r in revisions.history(desk.session, path)} | {"0": ""}
-                text, base = earlier.get(action.removeprefix("back-to-"), text), editing.base_of(desk, path)
-            book = editing.proposed(desk, {path: text})
+                text, base = earlier.get(action.removeprefix("back-to-"), text), saving.base_of(desk, path)
+            book = saving.proposed(desk, {path: text})
             failing = [f"{example}: {found[0]}" for _, example, found in run_examples(book) if found]
             result = preview(desk, book)
         return _editor(
             request, office, account, name, text=text, base=base, result=result, failing=failing, proposed=book, **kept
         )
-    except editing.Conflict as error:
+    except saving.Conflict as error:
         with office.window() as desk:
             started_from = next(
                 (r.text for r in revisions.history(desk.session, path) if digest(r.text or "") == base), ""

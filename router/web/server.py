@@ -13,7 +13,7 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from router.desk import Desk
+from router.desk import troubles
 from router.errors import Refused
 from router.office import Office
 from router.redaction import redact
@@ -118,7 +118,7 @@ async def _listen(service: Service, address: str) -> socket.socket:
             if attempt:  # the first time, it may only be an old process on its way out
                 text = f"It cannot listen on {address}: {error}. Warnings are still relayed."
                 with suppress(DatabaseDown):
-                    await service.office.at_desk(Desk.trouble, "console", "The console is down", text)
+                    await service.office.at_desk(troubles.report, "console", "The console is down", text)
             attempt += 1
             await asyncio.sleep(30)
 
@@ -129,7 +129,7 @@ async def run_console(service: Service) -> None:
     with await _listen(service, web.listen) as listener:
         service.vitals.console_up = True
         with suppress(DatabaseDown):
-            await service.office.at_desk(Desk.mended, "console", "The console is working again")
+            await service.office.at_desk(troubles.mended, "console", "The console is working again")
         config = uvicorn.Config(
             make_app(service.office, service.vitals),
             log_config=None,

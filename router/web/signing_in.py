@@ -7,7 +7,7 @@ from urllib.parse import quote, unquote
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from router.duty import accounts
+from router.accounts import accounts
 from router.errors import Refused
 from router.office import Office
 from router.store.database import DatabaseDown

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from router.duty import accounts
+from router.accounts import accounts
 from router.exercise.documents import CANTERBURY, WELLINGTON, cap
 from router.pipeline import intake
 from router.sources.recognise import recognise

@@ -2,8 +2,8 @@
 
 import pytest
 
-from router.duty import drafts
 from router.exercise.documents import CANTERBURY, WELLINGTON, cap, quake
+from router.national import drafts
 from router.status import overview
 from tests.rig.asked import CONTACTS, RED, asked, state_of
 from tests.rig.town import START

@@ -5,7 +5,7 @@ import re
 from fastapi.testclient import TestClient
 from lxml import html
 
-from router.duty import accounts
+from router.accounts import accounts
 from router.service.health import Vitals
 from router.store.tables import Account
 from router.web.access import SESSION, csrf_token

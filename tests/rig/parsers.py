@@ -5,12 +5,12 @@ from functools import cache
 from pathlib import Path
 from tempfile import mkdtemp
 
-from router.authority import Authority
 from router.errors import Refused
 from router.exercise import documents
 from router.files import table
 from router.files.packaged import PROFILES
 from router.files.text import decode
+from router.geography.authority import Authority
 from router.listening.sms import receive_sms
 from router.messages import forms
 from router.messages.briefing import Briefing

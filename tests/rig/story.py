@@ -8,8 +8,8 @@ import os
 import re
 from pathlib import Path
 
-from router.duty import drafts, series
 from router.hazards.national.words import by_count
+from router.national import drafts, sequence
 from router.outbox.priority import priority_of
 from router.status import overview
 from router.words import shorten
@@ -27,7 +27,7 @@ def _gist(row):
 
 
 def _draft(desk, draft):
-    zones = series.reach_of(desk, draft).zones
+    zones = sequence.reach_of(desk, draft).zones
     parts = [f"{draft.id}. {draft.title}", draft.state, *draft.reach.get("groups", ())]
     for threat in sorted(set(zones.values())):
         theirs = [zone for zone in zones if zones[zone] == threat]

@@ -18,18 +18,18 @@ from router.bot.commands import respond
 from router.bot.incoming import Circumstances
 from router.channels.channel import Receipt, SendError
 from router.clock import VirtualClock
+from router.editing.saving import FileWatcher
 from router.errors import Refused
 from router.exercise.feeds import Feeds
 from router.exercise.server import Request
 from router.exercise.world import write_site
-from router.http import new_client
 from router.listening.sms import receive_sms
+from router.network.http import new_client
 from router.office import Office
 from router.outbox import failures, queue, receipts
 from router.outbox.render import Renderer
-from router.pipeline import intake, timers
-from router.pipeline.editing import FileWatcher
-from router.pipeline.replay import settle
+from router.pipeline import intake
+from router.replay.playing import settle
 from router.site import Site
 from router.sources.registry import open_sources
 from router.status import overview
@@ -38,6 +38,7 @@ from router.status.picture import whole_picture
 from router.store import duty_log
 from router.store.database import Database
 from router.store.tables import Message
+from router.timers import firing
 
 START = datetime(2027, 3, 1, 21, tzinfo=UTC)  # Tuesday, 10:00 NZDT
 FEEDS = "http://127.0.0.1:1"  # never connected to: requests go straight to the stand-in's handler
@@ -167,14 +168,14 @@ class Town:
         """Time passes, and each timer fires when it is due."""
         self.silence()
         end = self.now + timedelta(**span)
-        while (due := self.look(lambda desk: timers.next_due(desk.session))) <= end:
+        while (due := self.look(lambda desk: firing.next_due(desk.session))) <= end:
             self.clock.at = max(due, self.now)
             self.collect()
         self.clock.at = end
 
     def collect(self):
         for _ in range(2):  # one timer may set another for the same moment
-            timers.fire_due(self.office)
+            firing.fire_due(self.office)
         rows = [] if self.holding else settle(self.office)
         self.sent += rows
         self.inbox += [row for row in rows if row.kind not in ("card", "map", "reply")]

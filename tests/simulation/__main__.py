@@ -19,7 +19,7 @@ parser.add_argument("--seed", type=int, default=100, help="the first; the quick 
 parser.add_argument("--steps", type=int, default=150)
 options = parser.parse_args()
 
-logging.getLogger("router.pipeline.editing").disabled = True  # the bad edits are meant
+logging.getLogger("router.editing.saving").disabled = True  # the bad edits are meant
 stop, messages = time.monotonic() + options.minutes * 60, 0
 for seed in count(options.seed):
     with tempfile.TemporaryDirectory() as folder:

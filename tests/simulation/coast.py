@@ -3,9 +3,9 @@
 import random
 import re
 
-from router.duty import drafts, series
 from router.errors import Refused
 from router.exercise.documents import ptwc, quake
+from router.national import drafts, sequence
 from router.upgrade.editions import RELEASED
 from tests.rig.town import Town, said
 from tests.simulation.oracle import Broken
@@ -99,7 +99,7 @@ class CoastRun:
         before, self.status, self.issued = self.status, self._status_in(read.text, draft), self.issued + 1
         if before.keys() - self.status.keys() and "LIFTS" not in read.text:
             raise Broken(f"a threat was lifted, and the controller was not told so: {read.text}")
-        if (live := self.town.look(series.live_status, "actual")) and not self.status and live.reach["zones"]:
+        if (live := self.town.look(sequence.live_status, "actual")) and not self.status and live.reach["zones"]:
             raise Broken("zones stand that the controller never read")
         rows = self.town.take()
         self._judge(rows)

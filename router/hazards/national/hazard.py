@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from pydantic import BaseModel
 
-from router.authority import Authority
 from router.bulletin import Bulletin, Facts
 from router.clock import show
 from router.geography.atlas import Atlas
+from router.geography.authority import Authority
 from router.hazards import facts
 from router.hazards.change import SEVERE, Change, View, view_of
 from router.hazards.facts import Kind

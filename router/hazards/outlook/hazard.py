@@ -5,8 +5,8 @@ from datetime import UTC, date, datetime, time, timedelta
 
 from pydantic import BaseModel
 
-from router.authority import Authority
 from router.bulletin import Bulletin
+from router.geography.authority import Authority
 from router.hazards.change import INFORMATION, Change, View, or_nowhere, view_of
 from router.hazards.facts import Kind
 from router.hazards.hazard import OneAtATime, Scene, Words

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from router.authority import Authority
 from router.bulletin import Bulletin
 from router.clock import show
 from router.geography.atlas import Atlas
+from router.geography.authority import Authority
 from router.hazards import facts
 from router.hazards.change import INFORMATION, MINOR, MODERATE, SEVERE, Change, View, direction, or_nowhere, view_of
 from router.hazards.facts import Kind

@@ -5,10 +5,10 @@ import re
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from router.authority import Authority
 from router.bulletin import Bulletin, Facts, digest
 from router.clock import show, show_move, show_span
 from router.geography.atlas import Atlas
+from router.geography.authority import Authority
 from router.hazards import facts
 from router.hazards.change import INFORMATION, MODERATE, SEVERE, Change, View, view_of
 from router.hazards.facts import Kind

@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-from router.authority import Authority
 from router.bulletin import Bulletin
 from router.clock import show
+from router.geography.authority import Authority
 from router.hazards.tsunami.state import Outlook
 
 

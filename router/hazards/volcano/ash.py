@@ -5,9 +5,9 @@ from datetime import timedelta
 
 from pydantic import BaseModel
 
-from router.authority import Authority
 from router.bulletin import Bulletin
 from router.geography.atlas import Atlas
+from router.geography.authority import Authority
 from router.geography.shapes import distance_km
 from router.geography.volcanoes import volcanoes_named
 from router.hazards import facts

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
 
-from router.authority import Authority
 from router.bulletin import Bulletin, Facts
 from router.geography.atlas import Atlas
+from router.geography.authority import Authority
 from router.geography.volcanoes import volcanoes_named
 from router.hazards import facts
 from router.hazards.change import INFORMATION, MINOR, MODERATE, SEVERE, Change, View, direction, or_nowhere, view_of

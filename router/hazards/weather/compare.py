@@ -14,7 +14,7 @@ _SAME_HOUR = timedelta(hours=1)
 
 
 @dataclass
-class Step:
+class Transition:
     cover: Cover
     change: str
     earlier: list[Cover] = field(default_factory=list)  # what it is judged against, the main one first
@@ -33,7 +33,7 @@ def comparable(cover: Cover, others: Sequence[Cover]) -> list[Cover]:
     ]
 
 
-def judge(cover: Cover, before: Sequence[Cover], leaving: Collection[Alert]) -> list[Step]:
+def judge(cover: Cover, before: Sequence[Cover], leaving: Collection[Alert]) -> list[Transition]:
     """One step; or two, where the level rises on some of its ground and falls on the rest."""
     rank, references = cover.alert.rank, cover.alert.bulletin.references
     earlier = [
@@ -54,17 +54,19 @@ def judge(cover: Cover, before: Sequence[Cover], leaving: Collection[Alert]) -> 
     if _is_news(cover, unwarned, same + higher):
         risen = [other for other in lower if cover.shares(other, unwarned)]
         partly = cover.is_real(cover.ground.area - unwarned.area)
-        steps.append(Step(cover, "raised" if risen else "new", risen + continued, partly))
+        steps.append(Transition(cover, "raised" if risen else "new", risen + continued, partly))
     if fallen := [other for other in higher if other.alert in leaving and cover.shares(other, other_level)]:
-        steps.append(Step(cover, "lowered", fallen + continued, cover.is_real(cover.less(cover.ground, fallen).area)))
+        steps.append(
+            Transition(cover, "lowered", fallen + continued, cover.is_real(cover.less(cover.ground, fallen).area))
+        )
     if steps:
         return steps
     if continued and all(graver(cover.alert.bulletin, other.alert.bulletin) for other in continued):
-        return [Step(cover, "raised", continued)]
+        return [Transition(cover, "raised", continued)]
     # A Watch beneath a Warning is another product. An Orange beneath a Red is no first issue.
     if beneath := continued or (higher if rank else []):
-        return [Step(cover, "revised", beneath)]
-    return [Step(cover, "revised", same) if same else Step(cover, "new")]
+        return [Transition(cover, "revised", beneath)]
+    return [Transition(cover, "revised", same) if same else Transition(cover, "new")]
 
 
 def _only_neighbours(one: Alert, other: Alert) -> bool:

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from router.authority import Authority
 from router.bulletin import Bulletin
 from router.clock import show
 from router.geography.atlas import Atlas
+from router.geography.authority import Authority
 from router.hazards import facts
 from router.hazards.change import MODERATE, Change, View
 from router.hazards.facts import Kind

@@ -11,7 +11,7 @@ from router.hazards.change import SEVERE, Change, View
 from router.hazards.hazard import Batch, Scene, Taken
 from router.hazards.weather import compare, further, listing, thunderstorms, versions, views, words
 from router.hazards.weather.alert import Alert
-from router.hazards.weather.compare import Step
+from router.hazards.weather.compare import Transition
 from router.hazards.weather.cover import Cover, covers
 from router.hazards.weather.folders import Folders
 
@@ -189,7 +189,7 @@ class WeatherPoll:
             self._file(alert)
             self._views[alert] = [view for step in steps[alert] if (view := self._view(step, leaving))]
 
-    def _descend(self, alert: Alert, steps: list[Step], leaving: set[Alert], claims: Counter[Alert]) -> None:
+    def _descend(self, alert: Alert, steps: list[Transition], leaving: set[Alert], claims: Counter[Alert]) -> None:
         parents = [old for old in self._related[alert] if old in leaving]
         staying = [old for old in self._related[alert] if old not in leaving]
         if len(parents) == 1 and claims[parents[0]] == 1 and self._is_all_known(parents[0]):
@@ -215,7 +215,7 @@ class WeatherPoll:
         for group in alert.over_since:
             self._scene.ledger.link(alert.bulletin, f"thunderstorm:{group}", incident)
 
-    def _view(self, step: Step, leaving: set[Alert]) -> View | None:
+    def _view(self, step: Transition, leaving: set[Alert]) -> View | None:
         main = step.earlier[0] if step.earlier else None
         lead = words.lead(step, replaces=bool(main and main.alert in leaving), zone=self._scene.site.zone)
         facts: Facts = {}

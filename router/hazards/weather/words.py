@@ -8,7 +8,7 @@ from router.clock import show, show_move
 from router.hazards.weather import further
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.amounts import LABELS, figures, own_account, ranked, sentences
-from router.hazards.weather.compare import Step
+from router.hazards.weather.compare import Transition
 from router.hazards.weather.versions import graver
 from router.vocabulary import COLOURS
 from router.words import sentence, shorten, slug
@@ -41,7 +41,7 @@ def _name(alert: Alert) -> str:
     return "a Watch" if alert.bulletin.product.endswith("-watch") else COLOURS[alert.rank].title()
 
 
-def lead(step: Step, *, replaces: bool, zone: ZoneInfo) -> str:
+def lead(step: Transition, *, replaces: bool, zone: ZoneInfo) -> str:
     """Empty for a plain first issue, and for a reissue that changes nothing."""
     if not step.earlier:
         return ""

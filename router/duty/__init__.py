@@ -1,1 +1,0 @@
-"""National messages, accounts, and standing in for the duty officer."""

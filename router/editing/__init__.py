@@ -1,0 +1,1 @@
+"""Vetting, previewing and saving a site's files."""

@@ -1,0 +1,1 @@
+"""Authorising a national message, and sending it through the pipeline."""

@@ -1,0 +1,1 @@
+"""National messages: drafts, their zones, their submission and what follows an issue."""

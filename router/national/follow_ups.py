@@ -1,0 +1,91 @@
+"""After a message is issued: chasing its update, recalling that it still stands, and reporting how long it took."""
+
+from datetime import datetime, timedelta
+
+from sqlmodel import col, select
+
+from router.clock import show
+from router.desk import Desk, addressing, troubles
+from router.hazards.change import SEVERE
+from router.messages.notice import Notice, Section
+from router.national import events
+from router.national.drafts import facts_of, numbered
+from router.questions.tally import tally
+from router.rules.message_types import hazard_policy
+from router.store.tables import Draft, Entry
+
+_STILL_STANDS_EVERY = timedelta(days=7)
+_REPORT_AFTER = timedelta(minutes=30)
+
+
+def watch_follow_up(desk: Desk, draft: Draft) -> None:
+    national = desk.book.national
+    due = desk.now + (hazard_policy(national, draft.hazard).update_every or national.update_every)
+    desk.timers.set("follow-up", draft.id, due - national.warn_before_due, due_at=due.isoformat())
+
+
+def chase_follow_up(desk: Desk, key: str, due_at: str) -> None:
+    draft = desk.session.get(Draft, int(key))
+    if not draft or draft.followed:
+        return
+    due = datetime.fromisoformat(due_at)
+    overdue = desk.now >= due
+    notice = Notice(
+        title=numbered(draft),
+        tag="UPDATE OVERDUE" if overdue else "UPDATE DUE",
+        when=f"Due {show(due, desk.settings.site.zone)}",
+        action="Draft an update or a cancellation to follow it.",
+        status=draft.status,
+        severity=SEVERE,
+        facts=facts_of(desk, draft),
+        stale_at=desk.now + desk.book.national.warn_before_due,
+    )
+    for officer in desk.directory.duty_officers:
+        addressing.send(
+            desk, officer, notice, ["sms", "chat", *["voice"] * overdue], "follow-up", "urgent", kind="reminder"
+        )
+    # After the first hour, less and less often: it is plainly a choice by then.
+    pause = max(desk.book.national.warn_before_due, desk.now - due - timedelta(hours=1))
+    desk.timers.set("follow-up", key, desk.now + pause, due_at=due_at)
+
+
+def watch_standing(desk: Desk, draft: Draft) -> None:
+    desk.timers.set("still-stands", draft.id, desk.now + _STILL_STANDS_EVERY)
+
+
+def recall_standing(desk: Desk, key: str) -> None:
+    """It never lapses, so it must not be forgotten either."""
+    if (draft := desk.session.get(Draft, int(key))) and draft.issued and not draft.followed:
+        text = f"Message {draft.id}, of {show(draft.issued, desk.settings.site.zone)}, stands until it is cancelled."
+        mark = "" if draft.status == "actual" else f"[{draft.status.upper()}] "
+        troubles.tell_duty_officer(desk, f"{mark}Still in force: {draft.title}", text, can_wait=True)
+        watch_standing(desk, draft)
+
+
+def watch_timing(desk: Desk, draft: Draft) -> None:
+    if draft.event and events.issued_for(desk, draft.event) == [draft]:
+        desk.timers.set("timing", draft.id, desk.now + _REPORT_AFTER)
+
+
+def report_timing(desk: Desk, key: str) -> None:
+    draft = desk.session.get(Draft, int(key))
+    if not (draft and draft.event and draft.issued and draft.incident):
+        return
+    steps = {
+        "drafted": "The duty officer was called",
+        "acknowledged": "The call was answered",
+        "draft submitted": "A draft was submitted",
+    }
+    entries = select(Entry).where(Entry.incident == draft.event, col(Entry.kind).in_(steps), Entry.at <= draft.issued)
+    firsts = {entry.kind: entry.at for entry in desk.session.exec(entries.order_by(col(Entry.id).desc()))}
+    lines = [
+        f"{words} {events.after_the_start(desk, draft.event, firsts[kind])}."
+        for kind, words in steps.items()
+        if kind in firsts
+    ]
+    title = f"The first tsunami message went {events.after_the_start(desk, draft.event, draft.issued)}"
+    text = "\n".join([desk.ledger.get(draft.event).title, *lines, tally(desk, draft.incident)])
+    desk.log("timing", f"{title}. {' '.join(lines)}", incident=draft.event)
+    notice = Notice(title=title, sections=[Section(text=text)], status=draft.status)
+    for officer in desk.directory.duty_officers:
+        addressing.send(desk, officer, notice, ["email"], "timing", "routine")

@@ -1,0 +1,1 @@
+"""HTTP and OAuth, as both sources and channels use them."""

@@ -1,0 +1,52 @@
+"""Access tokens by OAuth's client credentials, which Microsoft 365 wants for both SMTP and IMAP."""
+
+import json
+import time
+
+import httpx
+
+from router.errors import Refused
+from router.files.fields import Secret, Url
+from router.files.toml import Table
+from router.network.http import TooLarge, exchange, new_client
+from router.redaction import describe, keep_secret
+
+
+class OAuth(Table):
+    token_url: Url
+    client_id: str
+    client_secret: Secret
+    scope: str = "https://outlook.office365.com/.default"
+
+
+class NoToken(Refused):
+    def __init__(self, cause: str, *, lasting: bool = False) -> None:
+        super().__init__(f"no OAuth token: {cause}")
+        self.lasting = lasting
+
+
+class Tokens:
+    def __init__(self, settings: OAuth) -> None:
+        self._settings, self._token, self._until = settings, "", 0.0
+
+    def forget(self) -> None:
+        self._until = 0
+
+    async def current(self) -> str:
+        if time.monotonic() < self._until:
+            return self._token
+        form = {"grant_type": "client_credentials", **self._settings.model_dump(exclude={"token_url"})}
+        try:
+            async with new_client() as client:
+                reply = await exchange(client, client.build_request("POST", self._settings.token_url, data=form))
+        except (httpx.HTTPError, TooLarge) as error:
+            raise NoToken(describe(error)) from None
+        granted = {}
+        try:
+            granted = dict(json.loads(reply.body))
+            self._token = keep_secret(str(granted["access_token"]))
+            self._until = time.monotonic() + float(granted.get("expires_in", 600)) - 60
+        except (ValueError, TypeError, KeyError):
+            lasting = reply.status < 500 and reply.status != 429
+            raise NoToken(f"HTTP {reply.status} {granted.get('error', '')}", lasting=lasting) from None
+        return self._token

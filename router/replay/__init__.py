@@ -1,0 +1,1 @@
+"""Recordings, and playing them through the pipeline on a virtual clock."""

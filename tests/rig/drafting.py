@@ -1,0 +1,33 @@
+"""Drafting, submitting and authorising a national message in one step."""
+
+from router.issuing import authorising
+from router.national import drafts
+from tests.rig.town import FEW
+
+PEOPLE = FEW.replace("telegram\n", "telegram,icao,coast_km,elevation_m,national_plan\n") + (
+    "deputy,Deputy,controller,,deputy@example.org,+12025550107,+13035550107,107\n"
+    "radio,Radio,broadcaster,,radio@example.org,,,\n"
+    "low,Low,aerodrome,wellington,low@example.org,,,,ZZZA,1,9.9,no\n"
+    "high,High,aerodrome,wellington,high@example.org,,,,ZZZB,1,10,no\n"
+    "inland,Inland,aerodrome,wellington,inland@example.org,,,,ZZZC,1.1,2,no\n"
+    "planned,Planned,aerodrome,wellington,planned@example.org,,,,ZZZD,0,2,yes\n"
+)
+
+
+def submitted(town, kind, person="duty", **options):
+    def work(desk):
+        authorising.submit(desk, draft := drafts.start(desk, kind, person, **options), person)
+        return draft
+
+    return town.do(work)
+
+
+def authorise(town, draft, person="controller"):
+    return town.do(lambda desk: authorising.authorise(desk, drafts.get(desk, draft.id), person, drafts.seal(draft)))
+
+
+def issue(town, kind, **options):
+    draft = submitted(town, kind, **options)
+    town.take()
+    authorise(town, draft)
+    return town.look(drafts.get, draft.id)
