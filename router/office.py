@@ -8,10 +8,8 @@ from contextlib import contextmanager
 from datetime import datetime, timedelta
 from typing import Concatenate, ParamSpec, TypeVar
 
-from sqlmodel import Session
-
 from router.clock import Clock
-from router.desk import Desk
+from router.desk import Desk, Letter
 from router.files.packaged import SAMPLE_SITE
 from router.hazards.change import MODERATE
 from router.outbox.enqueue import enqueue
@@ -19,8 +17,8 @@ from router.people.contacts import FILE as CONTACTS
 from router.rules.rulebook import Rulebook, read_rulebook
 from router.site import Site, read_file
 from router.store import revisions
-from router.store.database import NEWS_CHANNEL, Database
-from router.store.tables import Note, Revision
+from router.store.database import Database, Session
+from router.store.notes import Cards, Installation, Notes
 from router.vocabulary import CHANNELS
 
 _CARD_DELAY = timedelta(seconds=2)
@@ -30,7 +28,9 @@ Arguments = ParamSpec("Arguments")
 
 class Office:
     def __init__(self, site: Site, clock: Clock, database: Database | None = None, *, every_channel: bool = False):
-        self.site, self.clock, self.settings = site, clock, site.settings
+        self.site = site
+        self.clock = clock
+        self.settings = site.settings
         self.database = database or Database(site.database_url)
         configured = () if every_channel else site.settings.channels.configured()
         self.channels = frozenset(configured or CHANNELS)  # with none set up, everything is printed
@@ -41,27 +41,25 @@ class Office:
 
         self.database.migrate()
         with self.database.write() as session:
-            if not (note := session.get(Note, "installation")):
-                identity = {"id": secrets.token_hex(6), "seed": secrets.token_hex(), "at": clock.now().isoformat()}
-                session.add(note := Note(key="installation", value=identity))
-            self.installation: str = note.value["id"]
-            self.installed = datetime.fromisoformat(note.value["at"])
+            self.installation, self.installed = _installation(session, clock)
             if not revisions.version(session):
-                files = site.rulebook().files.items()
-                session.add_all(
-                    Revision(path=path, text=text, author="first start", at=clock.now()) for path, text in files
-                )
-                session.flush()
+                revisions.add_first(session, site.rulebook().files, clock.now())
             self.book = self._current(session)
-        if configured and self.book.files[CONTACTS] == read_file(CONTACTS, SAMPLE_SITE / CONTACTS):
-            read_file(
-                CONTACTS, site.folder / CONTACTS
-            )  # refuses, if the samples were only standing in while it printed
+        if configured:
+            self._refuse_stand_in_contacts()
+
+    def _refuse_stand_in_contacts(self) -> None:
+        """The sample contacts stand in for a missing file only while every message is printed."""
+        if self.book.files[CONTACTS] == read_file(CONTACTS, SAMPLE_SITE / CONTACTS):
+            read_file(CONTACTS, self.site.folder / CONTACTS)  # which refuses if the site has none
 
     def _current(self, session: Session) -> Rulebook:
-        version, book = revisions.version(session), self._book  # a local, since pages read on other threads
+        version = revisions.version(session)
+        book = self._book  # a local, since pages read on other threads
         if not book or book.version != version:
-            self.book = self._book = book = read_rulebook(revisions.files(session), self.settings.site, version)
+            book = read_rulebook(revisions.files(session), self.settings.site, version)
+            self._book = book
+            self.book = book
         return book
 
     def forget_rules(self) -> None:
@@ -70,6 +68,7 @@ class Office:
 
     @contextmanager
     def desk(self) -> Iterator[Desk]:
+        """Opens a desk. Its letters go into the outbox in the same commit as all else that is done at it."""
         with self.database.write() as session:
             desk = Desk(session, self.clock.now(), self._current(session), self.settings, self.channels)
             yield desk
@@ -78,14 +77,14 @@ class Office:
             if desk.eventful and self._keeps_cards:
                 _refresh_cards(desk)
             enqueue(desk)
-            if desk.letters and self.database.shared:
-                session.connection().exec_driver_sql(f"NOTIFY {NEWS_CHANNEL}")
+            if desk.letters:
+                self.database.announce_messages(session)
         if desk.letters:
             self.on_post()
 
     @contextmanager
     def window(self) -> Iterator[Desk]:
-        """A desk for looking only, which waits for nobody."""
+        """Opens a desk for looking only, which waits for nobody."""
         with self.database.read() as session:
             yield Desk(session, self.clock.now(), self._current(session), self.settings, self.channels)
             session.expunge_all()
@@ -108,14 +107,29 @@ class Office:
         self.database.close()
 
 
+def _installation(session: Session, clock: Clock) -> tuple[str, datetime]:
+    """Returns this router's id and when it first started, making both at that first start."""
+    notes = Notes(session)
+    note = notes.read(Installation)
+    if note.at is None:
+        note.id = secrets.token_hex(6)
+        note.seed = secrets.token_hex()
+        note.at = clock.now()
+        notes.write(note)
+    return note.id, note.at
+
+
 def _refresh_cards(desk: Desk) -> None:
-    """Shortly, so that a burst of answers is one edit. The first card is pinned with the first warning or need."""
-    warned = any(
-        letter.kind == "need" or (letter.kind == "bulletin" and letter.notice.severity >= MODERATE)
-        for letter in desk.letters
-        if letter.channel == "telegram"
-    )
-    if warned and not desk.recall("cards"):
-        desk.timers.set("card", "", desk.now + _CARD_DELAY, wanted=True)
-    elif desk.recall("cards"):
-        desk.timers.wake_by("card", "", desk.now + _CARD_DELAY)
+    """Edits the cards shortly, so that a burst of answers is one edit."""
+    due = desk.now + _CARD_DELAY
+    if desk.notes.read(Cards).root:
+        desk.timers.wake_by("card", "", due)
+    elif any(_calls_for_a_card(letter) for letter in desk.letters):
+        desk.timers.set("card", "", due, wanted=True)
+
+
+def _calls_for_a_card(letter: Letter) -> bool:
+    """The first card is pinned with the first warning or need."""
+    if letter.channel != "telegram":
+        return False
+    return letter.kind == "need" or (letter.kind == "bulletin" and letter.notice.severity >= MODERATE)

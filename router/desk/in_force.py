@@ -58,3 +58,10 @@ def table(desk: Desk) -> list[dict[str, Any]]:
         for view in change.views
         if (row := view.now) and affects(view)
     ]
+
+
+def rules_holding_uneased(desk: Desk, incident: int) -> Iterator[tuple[Change, Match]]:
+    """Yields the rules that hold of an incident, without those that only tell of its easing."""
+    for change, match in rules_holding(desk, incident):
+        if not change.views[match.views[0]].eased:
+            yield change, match

@@ -2,8 +2,6 @@
 
 from datetime import datetime, timedelta
 
-from sqlmodel import select
-
 from router.bulletin import Bulletin, Facts
 from router.clock import show
 from router.desk import Desk, troubles
@@ -20,8 +18,10 @@ from router.questions import answers, asks
 from router.rules.matching import matches
 from router.rules.message_types import hazard_policy, message_type, severity_of, type_facts
 from router.status import overview
+from router.store import questions
+from router.store.notes import Installation
 from router.store.states import Way
-from router.store.tables import Ask, Draft
+from router.store.tables import Draft
 from router.vocabulary import DESK_ROLES, DUTY_DESK, PUBLIC_FEED
 from router.words import listing, shorten
 
@@ -185,7 +185,7 @@ def _issue(desk: Desk, draft: Draft, person: str) -> None:
 
 
 def plan_test(desk: Desk) -> None:
-    at = calendar.next_test(desk.now, desk.recall("installation")["seed"], desk.settings.site)
+    at = calendar.next_test(desk.now, desk.notes.read(Installation).seed, desk.settings.site)
     desk.timers.set("quarterly-test", "", at, planned=at.isoformat())
 
 
@@ -213,7 +213,7 @@ def quarterly_test(desk: Desk, key: str, planned: str) -> None:
 
 
 def report_test(desk: Desk, key: str) -> None:
-    asks = list({a.agency: a for a in desk.session.exec(select(Ask).where(Ask.incident == int(key)))}.values())
+    asks = list({a.agency: a for a in questions.asks_of(desk.session, int(key))}.values())
     prompt, silent = [], []
     for ask in asks:
         name = contact.name if (contact := desk.book.contacts.get(ask.contact)) else ask.contact

@@ -11,7 +11,7 @@ from router.listening.hearing import Understood, take
 from router.listening.report_reading import read_verdicts
 from router.listening.said import Meaning, Said, Speaker, Verdict
 from router.questions import codes
-from router.store import duty_log, needs, questions
+from router.store import duty_log, needs, questions, rows
 from router.store.states import NeedState, Way
 from router.store.tables import Ask, Callout, LogEntry, Need
 from router.vocabulary import CHECK_ANSWERED_BY
@@ -107,7 +107,7 @@ def was_already_sent(desk: Desk, speaker: Speaker, typed: str, seen: int | None,
 
 
 def _nothing_asked_since(desk: Desk, entry: LogEntry) -> bool:
-    if entry.need and desk.session.get_one(Need, entry.need).state is NeedState.CLOSED:
+    if entry.need and rows.get(desk.session, Need, entry.need).state is NeedState.CLOSED:
         return desk.now - entry.at < timedelta(hours=1)
     return not questions.checks_opened_after(desk.session, entry.group, entry.at)
 

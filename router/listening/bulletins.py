@@ -8,6 +8,7 @@ from router.listening.said import Speaker
 from router.messages.compose import bulletin_key
 from router.sources.originals import readable
 from router.store import needs as stored
+from router.store import rows
 from router.store.states import NeedKind, NeedState, Way
 from router.store.tables import Document, Need
 from router.words import one_line, sentence, shorten
@@ -75,7 +76,7 @@ def passed_on_by_hand(desk: Desk, incident: int, by: str, how: str) -> None:
 
 
 def document_of(desk: Desk, need: Need) -> Document | None:
-    return desk.session.get(Document, need.document) if need.document else None
+    return rows.find(desk.session, Document, need.document)
 
 
 def _now_in_force(desk: Desk, need: Need) -> Bulletin | None:

@@ -9,6 +9,7 @@ from router.messages.notice import READING, Question
 from router.people.contacts import Contact
 from router.questions import codes
 from router.store import needs as stored
+from router.store import rows
 from router.store.states import NeedKind, Way
 from router.store.tables import Callout, Need
 
@@ -23,7 +24,7 @@ def question_for(desk: Desk, person: Contact, shown: Sequence[Need]) -> Question
     if not callout:
         (fresh,) = codes.fresh(desk, 1)
         callout = Callout(code=fresh.code, token=fresh.token, contact=person.id, at=desk.now, needs=numbers)
-        desk.session.add(callout)
+        rows.add(desk.session, callout)
     return Question(callout.code, callout.token, "ack" if shown[0].kind is NeedKind.HELP else READING)
 
 

@@ -14,7 +14,7 @@ from router.listening.said import Meaning, Said, Speaker
 from router.listening.verdicts import opening_verdict
 from router.questions import codes
 from router.questions.tally import name_and_number
-from router.store import needs, questions
+from router.store import needs, questions, rows
 from router.store.tables import Ask, Callout, IncidentRow, LogEntry
 from router.vocabulary import CHECK_ANSWERED_BY
 from router.words import listing
@@ -157,7 +157,7 @@ def _note_other_codes(desk: Desk, said: Said, meaning: Meaning, others: Sequence
 def _is_live(desk: Desk, quoted: Quoted) -> bool:
     if quoted.callout:
         return quoted.callout.waiting
-    incidents = (desk.session.get(IncidentRow, ask.incident) for ask in quoted.asks)
+    incidents = (rows.find(desk.session, IncidentRow, ask.incident) for ask in quoted.asks)
     asked_lately = desk.now - quoted.asks[0].asked < timedelta(days=1)
     return asked_lately or any(incident and incident.open for incident in incidents)
 

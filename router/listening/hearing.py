@@ -10,6 +10,7 @@ from router.listening.weighing import Weight, weigh
 from router.listening.wording import SOUNDS_URGENT
 from router.questions import answers, checks, codes
 from router.questions.answers import Outcome
+from router.store import rows
 from router.store.states import EntryKind, NeedKind, NeedState
 from router.store.tables import LogEntry, Need
 from router.vocabulary import VERDICTS
@@ -44,8 +45,8 @@ def take(desk: Desk, said: Said, meaning: Meaning) -> Understood:
     first = None if news else repeats.first_of(desk, said, meaning, weight)
     incident = _incident_of(desk, said, meaning)
 
-    if first:
-        need = desk.session.get(Need, first.need) if first.need else None
+    if first:  # a repeat belongs to the need that it first opened, if it opened one
+        need = rows.find(desk.session, Need, first.need)
     else:
         need = _open_need(desk, said, meaning, weight, incident)
     kind = EntryKind.REPEAT if first else _entry_kind(meaning, weight)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from router.desk import Desk
 from router.listening import repeats
 from router.listening.said import Meaning, Said, Speaker
+from router.store import rows
 from router.store.states import EntryKind, Way
 from router.store.tables import LogEntry, Need
 from router.words import clean
@@ -14,8 +15,7 @@ _OWN_WORDS = (EntryKind.WORDS, EntryKind.HELP, EntryKind.NOTE)
 
 
 def _add(desk: Desk, entry: LogEntry) -> LogEntry:
-    desk.session.add(entry)
-    desk.session.flush()
+    rows.add_numbered(desk.session, entry)
     desk.eventful = True
     return entry
 

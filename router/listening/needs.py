@@ -9,7 +9,7 @@ from router.listening.said import Speaker
 from router.people.contacts import Contact
 from router.questions import takeover
 from router.store import needs as stored
-from router.store import questions
+from router.store import questions, rows
 from router.store.states import EntryKind, NeedKind, NeedState, Way
 from router.store.tables import Need
 from router.vocabulary import DUTY_DESK
@@ -19,15 +19,14 @@ CLOSED_BY_READING = (NeedKind.WORDS, NeedKind.STRANGERS)  # any other takes a wo
 
 
 def get(desk: Desk, number: int) -> Need:
-    need = desk.session.get(Need, number) if 0 < number < 2**31 else None
+    need = rows.find(desk.session, Need, number) if 0 < number < 2**31 else None
     if not need:
         raise Refused(f"There is no need {number}.")
     return need
 
 
 def add(desk: Desk, need: Need) -> Need:
-    desk.session.add(need)
-    desk.session.flush()
+    rows.add_numbered(desk.session, need)
     return need
 
 

@@ -8,7 +8,7 @@ from router.bulletin import digest
 from router.desk import Desk
 from router.listening.said import Meaning, Said
 from router.listening.weighing import Weight
-from router.store import duty_log
+from router.store import duty_log, rows
 from router.store.states import EntryKind, NeedKind, NeedState
 from router.store.tables import LogEntry, Need
 
@@ -39,7 +39,8 @@ def first_of(desk: Desk, said: Said, meaning: Meaning, weight: Weight) -> LogEnt
     if not alike:
         return None
     last = alike[-1]
-    need = desk.session.get_one(Need, last.need)
+    assert last.need
+    need = rows.get(desk.session, Need, last.need)
     if _is_machine(said, meaning, alike):
         return last
     if meaning.answers_desk and meaning.answers_desk.id > last.id:  # the same word, to another question

@@ -6,7 +6,7 @@ from router.desk import Desk, in_force
 from router.listening.said import Meaning, Said, Speaker, Verdict
 from router.national import automatic_drafts
 from router.questions import answers, asks, checks, states
-from router.store import duty_log
+from router.store import duty_log, rows
 from router.store.states import CheckState
 from router.store.tables import Ask, Check, IncidentRow, LogEntry, Need, NoticeRow, Report
 
@@ -17,7 +17,7 @@ def checks_answered(desk: Desk, verdict: Verdict, meaning: Meaning) -> list[Chec
     asking = [ask for ask in meaning.quoted if ask.kind == verdict.kind and verdict.group in ask.groups]
     if verdict.is_serious or not asking:
         return answered
-    sent_at = max(desk.session.get_one(NoticeRow, ask.notice).at for ask in asking)
+    sent_at = max(rows.get(desk.session, NoticeRow, ask.notice).at for ask in asking)
     its_own = [each for each in checks.asked_in(desk, asking) if each.group == verdict.group and each.opened <= sent_at]
     if not (meaning.pressed or any(check.state is CheckState.OPEN for check in its_own)):
         return answered
@@ -54,7 +54,7 @@ def record(desk: Desk, said: Said, verdict: Verdict, meaning: Meaning, entry: Lo
             check=number,
             for_group=for_group,
         )
-        desk.session.add(report)
+        rows.add(desk.session, report)
 
     name = desk.book.atlas.title(verdict.group) if speaker.recording else speaker.name
     line = f"{name}, {verdict.kind.removesuffix('-check')}: {verdict.word}. {meaning.words}"
@@ -82,6 +82,6 @@ def _advisory(desk: Desk, check: Check) -> int | None:
     standing = in_force.as_it_stands(desk, check.incident)
     if not (kind and standing):
         return None
-    incident = desk.session.get_one(IncidentRow, check.incident)
+    incident = rows.get(desk.session, IncidentRow, check.incident)
     draft = automatic_drafts.prompted(desk, kind, incident.id, incident.title, standing[0].bulletins[0].product)
     return draft.id if draft else None

@@ -7,7 +7,7 @@ from router.desk import Desk
 from router.listening import needs, sending, wording
 from router.outbox.priority import priority_of
 from router.store import needs as stored
-from router.store import sent
+from router.store import rows, sent
 from router.store.states import NeedKind, NeedState
 from router.store.tables import UNSETTLED, Message, Need, State
 from router.words import listing
@@ -17,7 +17,7 @@ _LOOK_AGAIN_AFTER = timedelta(minutes=5)  # and by when a message that is going 
 
 def after_failure(desk: Desk, key: str) -> None:
     """Runs once a bulletin to a duty manager has failed or stalled, and any fallback has been queued."""
-    failed = desk.session.get(Message, int(key))
+    failed = rows.find(desk.session, Message, int(key))
     manager = desk.book.contacts.get(failed.contact) if failed else None
     if not (failed and manager):
         return

@@ -6,6 +6,7 @@ from router.listening import sending
 from router.listening.said import Meaning, Said, Speaker, Verdict
 from router.listening.weighing import Weight
 from router.people.contacts import Contact
+from router.store import rows
 from router.store.tables import IncidentRow, LogEntry
 from router.vocabulary import DESK_ROLES
 from router.words import one_line
@@ -66,7 +67,7 @@ def _pass_up_report(
     group = desk.book.atlas.title(verdict.group)
     subject = verdict.kind.removesuffix("-check").capitalize()
     title = f"{subject} report from {speaker.name}: {verdict.word.upper()}"
-    incident = desk.session.get(IncidentRow, entry.incident) if entry.incident else None
+    incident = rows.find(desk.session, IncidentRow, entry.incident)
     about = f"{group} Group. About: {incident.title}" if incident else f"{group} Group."
     words = "" if meaning.relayed.casefold() == verdict.word else meaning.relayed
     text = f"{_quoted(desk, speaker, words, entry)} {about}"

@@ -6,7 +6,7 @@ from router.clock import show_time
 from router.desk import Desk
 from router.listening import bulletins
 from router.listening.needs import numbers_to_ring
-from router.store import duty_log
+from router.store import duty_log, rows
 from router.store.states import EntryKind, NeedKind, NeedState
 from router.store.tables import Draft, IncidentRow, LogEntry, Need
 from router.words import counted, one_line, sentence, shorten
@@ -34,7 +34,7 @@ def _sender(desk: Desk, need: Need) -> str:
 
 
 def advice(desk: Desk, need: Need) -> str:
-    draft = desk.session.get(Draft, need.draft) if need.draft else None
+    draft = rows.find(desk.session, Draft, need.draft)
     if not draft or draft.state != "draft":
         return ""
     return f"Consider telling all agencies: draft {draft.id}, {draft.title}, is ready to submit."
@@ -92,7 +92,7 @@ def for_call(shown: Sequence[Need], more: int) -> str:
 def for_chat(desk: Desk, shown: Sequence[Need]) -> str:
     lines = []
     for need in shown:
-        incident = desk.session.get(IncidentRow, need.incident) if need.incident else None
+        incident = rows.find(desk.session, IncidentRow, need.incident)
         about = f"\nLast asked about: {incident.title}" if incident and len(shown) == 1 else ""
         lines.append(f"Need {need.id}. {_titled(need, message(desk, need), shown)}{about}")
     return "\n\n".join(lines)

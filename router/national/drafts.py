@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlmodel import col, select
-
 from router.bulletin import Facts, digest
 from router.clock import show
 from router.desk import Desk, troubles
@@ -19,22 +17,22 @@ from router.people.contacts import Contact
 from router.people.posts import one_person
 from router.rules import message_types as types
 from router.store import drafts as stored
+from router.store import rows
 from router.store.tables import Draft
 from router.vocabulary import Threat
 from router.words import clean, listing, one_line, slug
 
 PENDING = ("draft", "submitted")
-_PENDING = select(Draft).where(col(Draft.state).in_(PENDING)).order_by(col(Draft.id).desc())
 
 
 def get(desk: Desk, draft_id: int) -> Draft:
-    if not 0 < draft_id < 2**31 or not (draft := desk.session.get(Draft, draft_id)):
+    if not 0 < draft_id < 2**31 or not (draft := rows.find(desk.session, Draft, draft_id)):
         raise Refused(f"There is no draft {draft_id}.")
     return draft
 
 
 def pending(desk: Desk) -> list[Draft]:
-    return list(desk.session.exec(_PENDING))
+    return list(stored.pending(desk.session))
 
 
 def numbered(draft: Draft) -> str:
@@ -81,8 +79,7 @@ def add(desk: Desk, name: str, hazard: str, details: str, **columns: Any) -> Dra
     draft = Draft(
         type=name, hazard=hazard, title=title, text=text, action=action, details=details, created=desk.now, **columns
     )
-    desk.session.add(draft)
-    desk.session.flush()
+    rows.add_numbered(desk.session, draft)
     desk.log("drafted", f"Draft {draft.id}: {title}", incident=draft.event, who=listing(draft.authors))
     return draft
 

@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlmodel import col, select
-
 from router.desk import Desk, in_force
 from router.hazards.change import Change
 from router.hazards.hazard import Words
 from router.hazards.registry import hazard_of
 from router.national import sequence
-from router.store.tables import Draft, IncidentRow
+from router.store import drafts as stored
+from router.store.tables import Draft
 from router.words import sentence, shorten, slug
 
 
@@ -40,8 +39,7 @@ def forecast(desk: Desk, incident: int) -> AgencyWord | None:
 
 def likely(desk: Desk, hazard: str, status: str) -> int | None:
     """What a draft started by hand is about: the latest open incident for which the router drafted on its hazard."""
-    theirs = select(Draft).join(IncidentRow, col(IncidentRow.id) == Draft.prompted_by).where(col(IncidentRow.open))
-    found = desk.session.exec(theirs.where(Draft.status == status).order_by(col(Draft.id).desc()).limit(50))
+    found = stored.prompted_by_open_incidents(desk.session, status, most=50)
     return next((draft.prompted_by for draft in found if slug(draft.hazard) == slug(hazard)), None)
 
 
@@ -67,15 +65,16 @@ def first_waves(desk: Desk, latest: Draft | None, event: int | None, arrival: da
 def all_cleared(desk: Desk, draft: Draft) -> str:
     """For whoever is about to issue an all-clear, which is for every quake at once."""
     issued = (each.event for each in episode(desk, sequence.earlier(desk, draft)))
-    waiting = select(Draft).where(col(Draft.state).in_(("draft", "submitted")), Draft.status == draft.status)
-    drafted = (each.prompted_by for each in desk.session.exec(waiting) if sequence.gives_status(desk, each))
+    waiting = [each for each in stored.pending(desk.session) if each.status == draft.status]
+    drafted = (each.prompted_by for each in waiting if sequence.gives_status(desk, each))
     titles = [desk.ledger.get(event).title for event in dict.fromkeys((*issued, *drafted)) if event]
     return f"IT STANDS EVERYBODY DOWN FOR ALL OF THESE: {'; '.join(titles)}." if len(titles) > 1 else ""
 
 
 def issued_for(desk: Desk, event: int | None) -> list[Draft]:
-    found = select(Draft).where(Draft.event == event, Draft.state == "issued").order_by(col(Draft.issued))
-    return [draft for draft in desk.session.exec(found) if sequence.gives_status(desk, draft)] if event else []
+    if not event:
+        return []
+    return [draft for draft in stored.issued_for(desk.session, event) if sequence.gives_status(desk, draft)]
 
 
 def after_the_start(desk: Desk, event: int, at: datetime) -> str:

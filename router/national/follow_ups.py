@@ -2,8 +2,6 @@
 
 from datetime import datetime, timedelta
 
-from sqlmodel import col, select
-
 from router.clock import show
 from router.desk import Desk, addressing, troubles
 from router.hazards.change import SEVERE
@@ -12,7 +10,8 @@ from router.national import events
 from router.national.drafts import facts_of, numbered
 from router.questions.tally import tally
 from router.rules.message_types import hazard_policy
-from router.store.tables import Draft, Entry
+from router.store import record, rows
+from router.store.tables import Draft
 
 _STILL_STANDS_EVERY = timedelta(days=7)
 _REPORT_AFTER = timedelta(minutes=30)
@@ -25,7 +24,7 @@ def watch_follow_up(desk: Desk, draft: Draft) -> None:
 
 
 def chase_follow_up(desk: Desk, key: str, due_at: str) -> None:
-    draft = desk.session.get(Draft, int(key))
+    draft = rows.find(desk.session, Draft, int(key))
     if not draft or draft.followed:
         return
     due = datetime.fromisoformat(due_at)
@@ -40,10 +39,9 @@ def chase_follow_up(desk: Desk, key: str, due_at: str) -> None:
         facts=facts_of(desk, draft),
         stale_at=desk.now + desk.book.national.warn_before_due,
     )
+    ways = ["sms", "chat", "voice"] if overdue else ["sms", "chat"]
     for officer in desk.directory.duty_officers:
-        addressing.send(
-            desk, officer, notice, ["sms", "chat", *["voice"] * overdue], "follow-up", "urgent", kind="reminder"
-        )
+        addressing.send(desk, officer, notice, ways, "follow-up", "urgent", kind="reminder")
     # After the first hour, less and less often: it is plainly a choice by then.
     pause = max(desk.book.national.warn_before_due, desk.now - due - timedelta(hours=1))
     desk.timers.set("follow-up", key, desk.now + pause, due_at=due_at)
@@ -55,7 +53,7 @@ def watch_standing(desk: Desk, draft: Draft) -> None:
 
 def recall_standing(desk: Desk, key: str) -> None:
     """It never lapses, so it must not be forgotten either."""
-    if (draft := desk.session.get(Draft, int(key))) and draft.issued and not draft.followed:
+    if (draft := rows.find(desk.session, Draft, int(key))) and draft.issued and not draft.followed:
         text = f"Message {draft.id}, of {show(draft.issued, desk.settings.site.zone)}, stands until it is cancelled."
         mark = "" if draft.status == "actual" else f"[{draft.status.upper()}] "
         troubles.tell_duty_officer(desk, f"{mark}Still in force: {draft.title}", text, can_wait=True)
@@ -68,7 +66,7 @@ def watch_timing(desk: Desk, draft: Draft) -> None:
 
 
 def report_timing(desk: Desk, key: str) -> None:
-    draft = desk.session.get(Draft, int(key))
+    draft = rows.find(desk.session, Draft, int(key))
     if not (draft and draft.event and draft.issued and draft.incident):
         return
     steps = {
@@ -76,8 +74,7 @@ def report_timing(desk: Desk, key: str) -> None:
         "acknowledged": "The call was answered",
         "draft submitted": "A draft was submitted",
     }
-    entries = select(Entry).where(Entry.incident == draft.event, col(Entry.kind).in_(steps), Entry.at <= draft.issued)
-    firsts = {entry.kind: entry.at for entry in desk.session.exec(entries.order_by(col(Entry.id).desc()))}
+    firsts = record.first_times(desk.session, draft.event, steps, until=draft.issued)
     lines = [
         f"{words} {events.after_the_start(desk, draft.event, firsts[kind])}."
         for kind, words in steps.items()

@@ -5,6 +5,7 @@ No real one has been captured as an email, so only its heading is relied on, and
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from router.bulletin import Bulletin, Facts
 from router.geography.atlas import Atlas
@@ -32,121 +33,201 @@ _ANOTHER_STANDS = re.compile(
 _AN_ORDER = re.compile(
     r"(?:^|(?<=[.!] ))[^.!]{0,120}\b(?:evacuate|high(?:er)? ground|out of the water)\b[^.!]{0,120}[.!]", re.I
 )
+_UP_TO_THE_NUMBER = re.compile(r"(.*? #(\d{1,4}))\b")
+_AFTER_THE_GRADE = re.compile(r"\w+ \w+\W+([^:#]{1,60})")
+_WHAT_TO_DO = re.compile(rf"^(?:For all coasts\. {words.THERE}|What to do:) (.+)", re.M)
+_LABELS = "|".join(words.LABELS.values())
+_STATUS_LINE = re.compile(
+    rf"(?P<label>{_LABELS})(?P<still> still stands)?: (?P<place>[^:¶]*?)\. {words.THERE} "
+    rf"(?P<action>.*?)(?= (?:{_LABELS}|No threat to other)| ¶|$)"
+)
 
 
 def recognised(bulletins: Sequence[Bulletin], book: Rulebook, scene: Scene) -> list[Bulletin]:
-    """Where no rule asks for them they stay as they are, and reach the duty officer as anything unknown does."""
+    """Returns the bulletins, with each that is a national message read as one.
+
+    Where no rule asks for such messages they stay as they are, and reach the duty officer as anything unknown does.
+    """
+    result = list(bulletins)
     if not any("received" in condition for rule in book.routing.rule for condition in rule.when):
-        return list(bulletins)
-    found: dict[int, Bulletin] = {}
-    latest: dict[tuple[str, str], Bulletin] = {}  # of those in this batch
+        return result
+
+    latest: dict[tuple[str, str], Bulletin] = {}  # of each status and series in this batch
     for index, bulletin in sorted(enumerate(bulletins), key=lambda pair: pair[1].issued):
-        readable = bulletin.product in ("unknown", "cap-alert") and not bulletin.id.startswith("unreadable:")
-        if readable and (heading := _HEADING.match(bulletin.headline)):
-            message = _as_national(bulletin, heading[1], (heading[2] or "").lower(), book)
-            key = (message.status, message.series)
-            state = _NATIONAL.state(scene.ledger.find(message, f"national:{message.series}"))
-            found[index] = _following(message, latest.get(key) or (state.latest if state else None))
-            latest[key] = found[index]
-    return [found.get(index, bulletin) for index, bulletin in enumerate(bulletins)]
+        heading = _heading_of(bulletin)
+        if heading is None:
+            continue
+        message = _as_national(bulletin, heading, book)
+        series = (message.status, message.series)
+        before = latest.get(series) or _last_received(message, scene)
+        result[index] = _following(message, before)
+        latest[series] = result[index]
+    return result
 
 
-def _type_of(heading: str, text: str, grade: str, hazard: str, national: model.National) -> str | None:
-    """The type whose title it most resembles. It is an all-clear only where it can mean nothing else."""
-    said = set(slug(heading).split("-"))
-    whole = not (_NOT_WHOLLY.search(heading) or _ANOTHER_STANDS.search(text))
-    ended, no_threat = whole and bool(_ENDED.search(heading)), whole and bool(_NO_THREAT.search(heading))
+class _Heading(NamedTuple):
+    text: str
+    grade: str  # warning or advisory, and empty for a media release
+    number: int | None
 
-    def suits(kind: model.MessageType) -> bool:
-        if not grade or (kind.all_clear and not kind.follows):
-            return not grade and slug(kind.title).startswith("media-release")
-        about_it = not kind.hazard or slug(kind.hazard) == slug(hazard)
-        return about_it and kind.grade == grade and (kind.cancels, kind.all_clear) == (ended, ended or no_threat)
 
-    def likeness(name: str) -> tuple[float, int]:
-        title = set(slug(national.message[name].title).split("-")) - _IDLE_WORDS
-        return len(title & said) / max(len(title), 1), len(title & said)
+def _heading_of(bulletin: Bulletin) -> _Heading | None:
+    if bulletin.product not in ("unknown", "cap-alert") or bulletin.id.startswith("unreadable:"):
+        return None
+    found = _HEADING.match(bulletin.headline)
+    if not found:
+        return None
+    grade = (found[2] or "").lower()
+    numbered = _UP_TO_THE_NUMBER.match(found[1])
+    if numbered:  # a router's subject goes on to say how it is for its one reader
+        return _Heading(numbered[1], grade, int(numbered[2]))
+    return _Heading(found[1], grade, None)
 
-    return max((name for name, kind in national.message.items() if suits(kind)), key=likeness, default=None)
+
+def _last_received(message: Bulletin, scene: Scene) -> Bulletin | None:
+    state = _NATIONAL.state(scene.ledger.find(message, f"national:{message.series}"))
+    return state.latest if state else None
 
 
 def _hazard_of(heading: str, national: model.National) -> str:
+    """Returns the hazard of a type that the heading names, trying tsunami first, or else the heading's own word."""
     said = f"-{slug(heading)}-"
-    for kind in sorted(
-        national.message.values(), key=lambda kind: ("tsunami" not in slug(kind.hazard), -len(kind.title))
-    ):
+    kinds = sorted(national.message.values(), key=lambda kind: ("tsunami" not in slug(kind.hazard), -len(kind.title)))
+    for kind in kinds:
         if kind.hazard and (f"-{slug(kind.title)}-" in said or f"-{slug(kind.hazard)}-" in said):
             return kind.hazard
-    named = re.match(r"\w+ \w+\W+([^:#]{1,60})", heading)
+    named = _AFTER_THE_GRADE.match(heading)
     return named[1].strip() if named else "Unnamed"
 
 
-def _as_national(bulletin: Bulletin, heading: str, grade: str, book: Rulebook) -> Bulletin:
-    national, numbered = book.national, re.match(r"(.*? #(\d{1,4}))\b", heading)
-    heading = numbered[1] if numbered else heading  # a router's subject goes on to say how it is for its one reader
-    hazard = _hazard_of(heading, national)
-    if not (name := _type_of(heading, bulletin.text, grade, hazard, national)):
+def _type_of(heading: _Heading, text: str, hazard: str, national: model.National) -> str | None:
+    """Returns the type whose title it most resembles. It is an all-clear only where it can mean nothing else."""
+    is_qualified = bool(_NOT_WHOLLY.search(heading.text) or _ANOTHER_STANDS.search(text))
+    cancels = not is_qualified and bool(_ENDED.search(heading.text))
+    no_threat = not is_qualified and bool(_NO_THREAT.search(heading.text))
+    said = set(slug(heading.text).split("-"))
+
+    def suits(kind: model.MessageType) -> bool:
+        if not heading.grade:
+            return slug(kind.title).startswith("media-release")
+        if kind.all_clear and not kind.follows:
+            return False
+        if kind.hazard and slug(kind.hazard) != slug(hazard):
+            return False
+        return kind.grade == heading.grade and kind.cancels == cancels and kind.all_clear == (cancels or no_threat)
+
+    def likeness(name: str) -> tuple[float, int]:
+        title = set(slug(national.message[name].title).split("-")) - _IDLE_WORDS
+        shared = len(title & said)
+        return shared / max(len(title), 1), shared
+
+    suitable = [name for name, kind in national.message.items() if suits(kind)]
+    return max(suitable, key=likeness, default=None)
+
+
+def _as_national(bulletin: Bulletin, heading: _Heading, book: Rulebook) -> Bulletin:
+    """Returns the bulletin as a national message, or as it came if it suits no type."""
+    national = book.national
+    hazard = _hazard_of(heading.text, national)
+    name = _type_of(heading, bulletin.text, hazard, national)
+    if not name:
         return bulletin
-    kind, one_status = national.message[name], types.gives_status(national, name, hazard)
-    stated = re.findall(rf"^(?:For all coasts\. {words.THERE}|What to do:) (.+)", bulletin.text, re.M)
-    stated = stated or [" ".join(_AN_ORDER.findall(one_line(bulletin.text)[:5000])[:2])]
-    instruction = one_line(bulletin.instruction or "".join(stated[-1:]) or "Read it in full, and act on what it says.")
-    reach, caution = Reach(type=name, severity=types.severity_of(kind), level=kind.level), bulletin.caution
-    if one_status and not kind.all_clear:
-        _read_status(reach, bulletin, book.atlas)
-        threat = types.threat_of(national, name, hazard)
-        if threat and not reach.zones:
-            named = book.atlas.coast.named_in(bulletin.area)
-            reach.zones, reach.actions = dict.fromkeys(named or book.atlas.coast.zones, threat), {threat: instruction}
-            reach.unplaced = not (named or "For all coasts." in bulletin.text)
-        reach.actions.setdefault(OUTSIDE, types.hazard_policy(national, hazard).outside_action)
-        instruction = instruction if reach.carried or not reach.top else reach.actions[reach.top]
+    kind = national.message[name]
+    gives_status = types.gives_status(national, name, hazard)
+
+    instruction = _instruction_of(bulletin)
+    reach = Reach(type=name, severity=types.severity_of(kind), level=kind.level)
+    if gives_status and not kind.all_clear:
+        _read_zones(reach, bulletin, hazard, instruction, book)
+        if reach.top and not reach.carried:
+            instruction = reach.actions[reach.top]
+
+    came_by_cap = bool(bulletin.format)
     facts: Facts = {
         **types.type_facts(national, name, hazard),
-        "received": "cap" if bulletin.format else "email",
+        "received": "cap" if came_by_cap else "email",
         "awaits_follow_up": kind.awaits_follow_up,
-        "number": int(numbered[2]) if numbered else None,
+        "number": heading.number,
         "severity": reach.severity,
     }
     changes: dict[str, object] = {
         "product": "national-message",
         "id": bulletin.identifier,
         "format": "",
-        "series": f"received:{'tsunami' if one_status else slug(hazard) if kind.follows else bulletin.identifier}",
-        "agency": bulletin.agency if bulletin.format else "the national warning system, by email",
+        "series": _series_of(bulletin, kind, hazard, gives_status),
         "status": "test" if kind.test else bulletin.status,
-        "headline": heading,
+        "headline": heading.text,
         "area": words.where(reach, list(book.atlas.coast.zones), book.atlas),
         "instruction": instruction,
-        "caution": caution if bulletin.format else "",
         "facts": facts,
         "detail": Particulars(reach=reach, onset=bulletin.onset, until=bulletin.expires).model_dump(mode="json"),
-        **dict.fromkeys(("onset", "expires")),
+        "onset": None,
+        "expires": None,
         "polygons": [],
     }
+    if not came_by_cap:
+        changes["agency"] = "the national warning system, by email"
+        changes["caution"] = ""
     return bulletin.model_copy(update=changes)
 
 
+def _series_of(bulletin: Bulletin, kind: model.MessageType, hazard: str, gives_status: bool) -> str:
+    """Returns the name that it shares with the messages that it follows, and that will follow it."""
+    if gives_status:
+        return "received:tsunami"
+    if kind.follows:
+        return f"received:{slug(hazard)}"
+    return f"received:{bulletin.identifier}"
+
+
+def _instruction_of(bulletin: Bulletin) -> str:
+    """Returns its own instruction, or its last line that says what to do, or its first two orders."""
+    if bulletin.instruction:
+        return one_line(bulletin.instruction)
+    stated = _WHAT_TO_DO.findall(bulletin.text)
+    if stated:
+        return one_line(stated[-1])
+    orders = _AN_ORDER.findall(one_line(bulletin.text)[:5000])
+    return one_line(" ".join(orders[:2]) or "Read it in full, and act on what it says.")
+
+
+def _read_zones(reach: Reach, bulletin: Bulletin, hazard: str, instruction: str, book: Rulebook) -> None:
+    """Fills in the threat to each coastal zone. A threat that names no zone is taken to be for them all."""
+    coast = book.atlas.coast
+    _read_status(reach, bulletin, book.atlas)
+    threat = types.threat_of(book.national, reach.type, hazard)
+    if threat and not reach.zones:
+        named = coast.named_in(bulletin.area)
+        reach.zones = dict.fromkeys(named or coast.zones, threat)
+        reach.actions = {threat: instruction}
+        reach.unplaced = not (named or "For all coasts." in bulletin.text)
+    reach.actions.setdefault(OUTSIDE, types.hazard_policy(book.national, hazard).outside_action)
+
+
 def _read_status(reach: Reach, bulletin: Bulletin, atlas: Atlas) -> None:
-    """The last such lines are the whole status. Any before them are for one reader."""
-    text = one_line(re.sub(r"(?m)^>+", "", bulletin.text).replace("\n\n", " ¶ "))
-    labels = "|".join(words.LABELS.values())
-    pattern = rf"({labels})( still stands)?: ([^:¶]*?)\. {words.THERE} (.*?)(?= (?:{labels}|No threat to other)| ¶|$)"
-    lines = {match[1]: match for match in re.finditer(pattern, text)}
-    for threat in (threat for threat, label in words.LABELS.items() if label in lines):
-        _, still, place, action = lines[words.LABELS[threat]].groups()
+    """Reads the status as this router words it. The last line for a threat counts: any before it is for one reader."""
+    unquoted = re.sub(r"(?m)^>+", "", bulletin.text)
+    text = one_line(unquoted.replace("\n\n", " ¶ "))
+    last_lines = {match["label"]: match for match in _STATUS_LINE.finditer(text)}
+    for threat, label in words.LABELS.items():
+        line = last_lines.get(label)
+        if not line:
+            continue
+        place = line["place"]
         zones = list(atlas.coast.zones) if place.startswith("all ") else atlas.coast.named_in(place)
-        under: dict[str, Threat] = dict.fromkeys(zones, threat)
-        reach.zones, reach.actions[threat], reach.carried = merged(reach.zones, under), action, bool(still)
+        under_this_threat: dict[str, Threat] = dict.fromkeys(zones, threat)
+        reach.zones = merged(reach.zones, under_this_threat)
+        reach.actions[threat] = line["action"]
+        reach.carried = bool(line["still"])
 
 
 def _following(message: Bulletin, before: Bulletin | None) -> Bulletin:
-    """A holding message that says nothing of the zones leaves them as they were."""
+    """Adds what stood before it. A holding message that says nothing of the zones leaves them as they were."""
     if not before or not message.detail:
         return message
-    about, was = particulars(message), particulars(before).reach
-    if was.zones and not (about.reach.zones or message.facts["all_clear"]):
-        about.reach = was.model_copy(update={"carried": True})
-    about.before = was
+    about = particulars(message)
+    about.before = particulars(before).reach
+    if about.before.zones and not (about.reach.zones or message.facts["all_clear"]):
+        about.reach = about.before.model_copy(update={"carried": True})
     severity = max(about.reach.severity, int(message.number("severity") or 0))
     return message.with_facts(severity=severity).model_copy(update={"detail": about.model_dump(mode="json")})

@@ -2,24 +2,23 @@
 
 from datetime import timedelta
 
-from sqlmodel import col, select
-
 from router.desk import Desk
 from router.errors import Refused
 from router.hazards.national import words
 from router.hazards.national.hazard import gist
 from router.hazards.national.reach import OUTSIDE, Reach
 from router.rules import message_types as types
+from router.store import drafts as stored
+from router.store import rows
 from router.store.tables import Draft
 from router.words import listing, slug
 
 _FOLLOWED_WITHIN = timedelta(days=14)  # for one that nothing cancels, such as the Earthquake advisory
 _SAME_EPISODE = timedelta(hours=24)  # for so long after an all-clear, the numbers run on and it is replaced
-_UNFOLLOWED = select(Draft).where(Draft.state == "issued", ~col(Draft.followed)).order_by(col(Draft.id))
 
 
 def _unfollowed(desk: Desk) -> list[Draft]:
-    return list(desk.session.exec(_UNFOLLOWED))
+    return list(stored.unfollowed(desk.session))
 
 
 def stands(desk: Desk, draft: Draft) -> bool:
@@ -58,7 +57,7 @@ def earlier(desk: Desk, draft: Draft) -> Draft | None:
     """What it replaces. For a tsunami that is whatever is the latest when it is issued."""
     if draft.state != "issued" and gives_status(desk, draft):
         return next(reversed(statuses(desk, draft.status)), None)
-    return desk.session.get(Draft, draft.follows) if draft.follows else None
+    return rows.find(desk.session, Draft, draft.follows)
 
 
 def _evacuation_in_force(desk: Desk, draft: Draft) -> str:

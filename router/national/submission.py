@@ -23,6 +23,7 @@ from router.national.drafts import (
     seal,
     validity,
 )
+from router.store import rows
 from router.store.tables import Draft
 from router.words import listing
 
@@ -122,7 +123,7 @@ def request(desk: Desk, draft: Draft, recipients: int) -> Notice:
 
 
 def call_controller(desk: Desk, key: str, turn: int, recipients: int) -> None:
-    draft = desk.session.get(Draft, int(key))
+    draft = rows.find(desk.session, Draft, int(key))
     if not draft or draft.state != "submitted" or not (people := controllers(desk, draft)):
         return
     ways = ["voice", "sms"] if turn < len(people) else ["voice"]

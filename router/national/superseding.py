@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from router.vocabulary import Threat
 from router.desk import Desk
 from router.hazards.national.reach import Reach, merged, rank
 from router.national import drafts, sequence, submission
@@ -10,7 +11,7 @@ from router.store.tables import Draft
 
 
 def replace_others(desk: Desk, draft: Draft) -> None:
-    """Before it is issued."""
+    """Marks every earlier tsunami status as followed. It is called before the new one is issued."""
     replaced = sequence.statuses(desk, draft.status)
     for other in replaced:
         other.followed = True
@@ -20,18 +21,39 @@ def replace_others(desk: Desk, draft: Draft) -> None:
 
 
 def bring_drafts_into_line(desk: Desk, issued: Draft, before: Reach) -> Iterator[tuple[Draft, str]]:
-    """None of them may undo it by accident. Yields each that must be read again, and why."""
+    """Sees that no pending draft undoes an issued message by accident. Yields each that must be read again, and why."""
     now = sequence.reach_of(desk, issued)
     raised = {zone: threat for zone, threat in now.zones.items() if rank(threat) > rank(before.zones.get(zone))}
-    for draft in (d for d in drafts.pending(desk) if d.status == issued.status and sequence.gives_status(desk, d)):
-        reach, kind = sequence.reach_of(desk, draft), desk.book.national.message[draft.type]
-        own = {} if reach.carried else reach.zones
-        zones = merged(own, raised) if own else {}
-        decided = issued.facts["all_clear"] or not own or (not now.carried and rank(reach.top) <= rank(now.top))
-        served = draft.event == issued.event and not draft.authors and decided
-        if served or kind.all_clear or (zones and not drafts.fits(desk, draft.type, draft.hazard, zones)):
+    status_has_changed = now.zones != before.zones or issued.facts["all_clear"]
+
+    for draft in drafts.pending(desk):
+        if draft.status != issued.status or not sequence.gives_status(desk, draft):
+            continue
+        reach = sequence.reach_of(desk, draft)
+        own_zones = {} if reach.carried else reach.zones
+        zones = merged(own_zones, raised) if own_zones else {}
+
+        if _has_served(draft, reach, issued, now) or _would_undo(desk, draft, zones):
             submission.overtaken(desk, draft, f"{issued.title} has been issued since.")
-        elif now.zones != before.zones or issued.facts["all_clear"]:
+        elif status_has_changed:
             draft.reach = {"zones": zones} if zones else {}
-            added = " Its zones have been added to this." * (zones != own)
-            yield draft, f"{drafts.numbered(issued)} has been issued.{added}"
+            why = f"{drafts.numbered(issued)} has been issued."
+            if zones != own_zones:
+                why += " Its zones have been added to this."
+            yield draft, why
+
+
+def _has_served(draft: Draft, reach: Reach, issued: Draft, now: Reach) -> bool:
+    """Returns whether it is the router's own draft for the same event, and the issued message says as much."""
+    if draft.event != issued.event or draft.authors:
+        return False
+    if issued.facts["all_clear"] or reach.carried or not reach.zones:
+        return True
+    return not now.carried and rank(reach.top) <= rank(now.top)
+
+
+def _would_undo(desk: Desk, draft: Draft, zones: dict[str, Threat]) -> bool:
+    """Returns whether it is an all-clear, or of a type too mild for the zones that it would now have to carry."""
+    if desk.book.national.message[draft.type].all_clear:
+        return True
+    return bool(zones) and not drafts.fits(desk, draft.type, draft.hazard, zones)

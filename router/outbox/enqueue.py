@@ -13,7 +13,8 @@ from router.outbox.backdrop import Backdrops
 from router.outbox.bundling import PEOPLES_WORDS, Bundle, bundle
 from router.outbox.overtaking import overtake_waiting
 from router.outbox.wording import SHORT, answers_by_sms, blank, filled, word
-from router.store.database import insert_all, next_id
+from router.store.database import insert_all
+from router.store.ids import reserve_ids
 from router.store.notes import Cards
 from router.store.tables import Delivery, Message
 
@@ -133,7 +134,8 @@ def enqueue(desk: Desk) -> None:
             desk.timers.wake_by("digest", "", min(delivery["held_until"] for delivery in deliveries))
         ready += overtake_waiting(desk, ready)
         rows, messages = _Rows(desk), []
-        for message_id, bundled in enumerate(bundle(desk, ready), next_id(session, Message)):
+        bundles = list(bundle(desk, ready))
+        for message_id, bundled in zip(reserve_ids(session, Message, len(bundles)), bundles, strict=True):
             messages.append(rows.row(bundled, message_id))
             sent = {id(letter): letter for letter in bundled.letters}
             for key, letter in (sent | {id(letter): letter for letter in bundled.overtaken}).items():

@@ -1,9 +1,6 @@
 """What a duty officer does when the router cannot decide: place, forward, resend, test."""
 
-from collections.abc import Sequence
 from datetime import timedelta
-
-from sqlmodel import col, func, select
 
 from router.bulletin import Bulletin, digest
 from router.desk import Desk, Letter, addressing, in_force
@@ -13,14 +10,15 @@ from router.hazards.registry import hazard_of
 from router.listening import bulletins
 from router.messages.notice import Notice, Question, Section
 from router.people.contacts import Contact
-from router.pipeline.dispatch import deliver
+from router.pipeline.delivering import deliver
 from router.pipeline.intake import ingest
 from router.questions import asks
 from router.rules.decide import decide
 from router.rules.matching import complete_facts
 from router.rules.model import Rule
 from router.sources.originals import readable
-from router.store.tables import Delivery, Document, IncidentRow, Issue
+from router.store import incidents, sent
+from router.store.tables import Delivery, IncidentRow, Issue
 from router.words import one_line, shorten
 
 _RESENT = "resent by hand"
@@ -29,19 +27,20 @@ _DOUBLE_PRESS = timedelta(minutes=1)
 
 
 def issues(desk: Desk, incident: int, most: int = 1) -> list[tuple[Issue, Change]]:
-    """Newest first."""
-    found = select(Issue).where(Issue.incident == incident).order_by(col(Issue.id).desc()).limit(most)
-    return [(issue, Change.model_validate_json(issue.change)) for issue in desk.session.exec(found)]
+    """Returns an incident's latest issues, newest first, each with its change."""
+    latest = incidents.latest_issues(desk.session, incident, most)
+    return [(issue, Change.model_validate_json(issue.change)) for issue in latest]
 
 
 def version_of(desk: Desk, incident: int) -> int:
-    """Of its latest issue, for a button to name."""
-    return desk.session.exec(select(func.max(Issue.id)).where(Issue.incident == incident)).one() or 0
+    """Returns the id of an incident's latest issue, for a button to name."""
+    return incidents.last_issue_id(desk.session, incident)
 
 
 def require_passable(desk: Desk, incident: int) -> list[Change]:
-    """Returns what is in force of it."""
-    if not (changes := in_force.as_it_stands(desk, incident)):
+    """Returns what is in force of an incident, or refuses if that may not be passed on by hand."""
+    changes = in_force.as_it_stands(desk, incident)
+    if not changes:
         raise Refused("That has been deleted or has ended, so it cannot be passed on.")
     if hazard_of(changes[0]).by_authority:
         raise Refused("A national message goes only where its authorisation sent it.")
@@ -50,41 +49,59 @@ def require_passable(desk: Desk, incident: int) -> list[Change]:
 
 def place(desk: Desk, incident: IncidentRow, groups: list[str], by: str, words: str = "") -> None:
     """Weather goes through the rules again for those Groups. What the rules do not know is simply passed on."""
-    try:
-        chosen = [desk.book.atlas.group(group) for group in groups]
-    except ValueError as error:
-        raise Refused(str(error)) from None
-    if not chosen:
-        raise Refused("Choose at least one Group.")
+    chosen = _known_groups(desk, groups)
     changes = require_passable(desk, incident.id)
-    change = next((each for each in changes if not each.affected), changes[0])
-    bulletin, names = change.bulletins[0], ", ".join(map(desk.book.atlas.title, chosen))
+    unplaced = [change for change in changes if not change.affected]
+    change = (unplaced or changes)[0]
+    bulletin = change.bulletins[0]
+
+    names = ", ".join(desk.book.atlas.title(group) for group in chosen)
     desk.log("placed", f"{names}. {words}" if words else names, incident=incident.id, who=by)
     if hazard_of(change).can_place(bulletin):
         placed = {"placed_in": [*bulletin.placed_in, *chosen], "raw": _raw(desk, incident.id, bulletin)}
         ingest(desk, incident.source, [bulletin.model_copy(update=placed)], can_be_late=False)
     else:
-        sending = f"placed:{incident.id}:{version_of(desk, incident.id)}:{digest(words)}"
-        untold = [group for group in chosen if desk.first_time(f"{sending}:{group}")]
-        seen = {view.group: view for view in change.views if not view.area}
-        change.views = [seen.get(group, change.views[0]).model_copy(update={"group": group}) for group in untold]
-        if untold:
-            _pass_on(desk, change, "cdem-group", by, words)
+        _pass_on_to_groups(desk, incident.id, change, chosen, by, words)
     bulletins.passed_on_by_hand(desk, incident.id, by, f"Passed on to {names}. {words}")
 
 
+def _known_groups(desk: Desk, names: list[str]) -> list[str]:
+    if not names:
+        raise Refused("Choose at least one Group.")
+    try:
+        return [desk.book.atlas.group(name) for name in names]
+    except ValueError as error:
+        raise Refused(str(error)) from None
+
+
+def _pass_on_to_groups(desk: Desk, incident: int, change: Change, groups: list[str], by: str, words: str) -> None:
+    """The same issue with the same words goes to each Group only once."""
+    sending = f"placed:{incident}:{version_of(desk, incident)}:{digest(words)}"
+    own_views = {view.group: view for view in change.views if not view.area}
+    views = []
+    for group in groups:
+        if desk.first_time(f"{sending}:{group}"):
+            view = own_views.get(group, change.views[0])
+            views.append(view.model_copy(update={"group": group}))
+    if views:
+        change.views = views
+        _pass_on(desk, change, "cdem-group", by, words)
+
+
 def send_to_all(desk: Desk, incident: IncidentRow, by: str, words: str = "", seen: int | None = None) -> str:
-    """For an eruption that seems imminent (Guide 19.4.2). It is the agency's bulletin, not a national message.
+    """Sends the agency's own bulletin to all, as for an eruption that seems imminent (Guide 19.4.2).
 
     Each issue goes once. `seen` is the version that whoever confirmed it had read.
     """
-    changes, version = require_passable(desk, incident.id), version_of(desk, incident.id)
+    changes = require_passable(desk, incident.id)
+    version = version_of(desk, incident.id)
     if seen is not None and seen != version:
         raise Refused(f"Nothing was sent, because it has changed since you read it. It is now: {incident.title}")
     if not desk.first_time(f"to-all:{incident.id}:{version}:{changes[0].bulletins[0].id}"):
         return "That had already been sent to all agencies, so it has not gone again."
     desk.log("sent to all agencies", f"{incident.title} {words}", incident=incident.id, who=by)
-    _pass_on(desk, max(changes, key=lambda change: not _is_barred(desk, change)), "everyone", by, words)
+    allowed = [change for change in changes if not _is_barred(desk, change)]
+    _pass_on(desk, (allowed or changes)[0], "everyone", by, words)
     bulletins.passed_on_by_hand(desk, incident.id, by, f"Sent to all agencies. {words}")
     return "It is on its way to all agencies."
 
@@ -96,10 +113,10 @@ def _is_barred(desk: Desk, change: Change) -> bool:
 
 
 def _raw(desk: Desk, incident: int, bulletin: Bulletin) -> bytes:
-    documents = desk.session.exec(
-        select(Document).where(Document.incident == incident).order_by(col(Document.received).desc())
-    )
-    return next((d.raw for d in documents if Bulletin.model_validate_json(d.bulletin).id == bulletin.id), b"")
+    for document in incidents.documents_of(desk.session, incident):
+        if Bulletin.model_validate_json(document.bulletin).id == bulletin.id:
+            return document.raw
+    return b""
 
 
 def _for_others_to_read(bulletin: Bulletin, words: str) -> Bulletin:
@@ -115,42 +132,45 @@ def _for_others_to_read(bulletin: Bulletin, words: str) -> Bulletin:
 
 
 def _pass_on(desk: Desk, change: Change, tell: str, by: str, words: str) -> None:
-    bulletin = change.bulletins[0].model_copy(update={"raw": _raw(desk, change.incident, change.bulletins[0])})
-    if bulletin.id.startswith("unreadable:"):
-        bulletin = _for_others_to_read(bulletin, words)
-    elif bulletin.product == "unknown":
-        bulletin = bulletin.model_copy(update={"caution": ""})  # which was for the duty officer
-    change.bulletins, change.views = [bulletin], [view for view in change.views if not (view.edge or view.area)]
-    for view in change.views:
-        view.districts = None
-        view.lead, view.facts = "The duty officer has passed this on.", view.facts | {"unplaced": False}
-    complete_facts(change, desk.book, desk.now, can_be_late=False)
-    when = [{"status": bulletin.status}]
     if len(words) > _LONGEST_REMARK:
         raise Refused(f"Your words must fit in an SMS: at most {_LONGEST_REMARK} characters. They have {len(words)}.")
-    ways = ["email", "sms", "chat"]
-    rule = Rule(name="by hand", why=f"{by} chose to.", when=when, tell=[tell], by=ways, priority="high", say=words)
-    only_this = desk.book.with_rules([rule])  # the prohibitions stay
-    decision = decide(change, only_this, desk.directory, {})
+    _mark_as_passed_on(desk, change, words)
+    rule = Rule(
+        name="by hand",
+        why=f"{by} chose to.",
+        when=[{"status": change.bulletins[0].status}],
+        tell=[tell],
+        by=["email", "sms", "chat"],
+        priority="high",
+        say=words,
+    )
+    only_this_rule = desk.book.with_rules([rule])  # the prohibitions stay
+    decision = decide(change, only_this_rule, desk.directory, {})
     if not any(recipient.channels and recipient.contact.role != "duty-officer" for recipient in decision.recipients):
         raise Refused("There is nobody whom the rules allow this to be sent to.")
     deliver(desk, change, decision)
 
 
-def _sent_since(desk: Desk, delivery: Delivery) -> Sequence[Delivery]:
-    """To the same contact, on the same topic."""
-    later = select(Delivery).where(
-        Delivery.contact == delivery.contact,
-        Delivery.at >= delivery.at,
-        col(Delivery.id) > (delivery.id or 0),
-        Delivery.incident == delivery.incident,
-        Delivery.topic == delivery.topic,
-    )
-    return desk.session.exec(later).all()
+def _mark_as_passed_on(desk: Desk, change: Change, words: str) -> None:
+    """Rewords a change for its new readers, and keeps only its views of whole Groups."""
+    bulletin = change.bulletins[0]
+    bulletin = bulletin.model_copy(update={"raw": _raw(desk, change.incident, bulletin)})
+    if bulletin.id.startswith("unreadable:"):
+        bulletin = _for_others_to_read(bulletin, words)
+    elif bulletin.product == "unknown":
+        bulletin = bulletin.model_copy(update={"caution": ""})  # which was for the duty officer
+    change.bulletins = [bulletin]
+
+    change.views = [view for view in change.views if not (view.edge or view.area)]
+    for view in change.views:
+        view.districts = None
+        view.lead = "The duty officer has passed this on."
+        view.facts = view.facts | {"unplaced": False}
+    complete_facts(change, desk.book, desk.now, can_be_late=False)
 
 
 def _overtakes(desk: Desk, later: Delivery, earlier: Delivery) -> bool:
-    """A copy of the same news does not, whether it was resent or went by another channel."""
+    """A copy of the same news overtakes nothing, whether it was resent or went by another channel."""
     if not earlier.topic or later.at == earlier.at or later.rule == _RESENT:
         return False
     return desk.notices.get(later.notice).touches(earlier.scope.split())
@@ -159,13 +179,16 @@ def _overtakes(desk: Desk, later: Delivery, earlier: Delivery) -> bool:
 def _is_second_press(desk: Desk, later: Delivery, earlier: Delivery, seen: int | None) -> bool:
     if (later.rule, later.notice, later.channel) != (_RESENT, earlier.notice, earlier.channel):
         return False
-    return desk.now - later.at < _DOUBLE_PRESS if seen is None else (later.id or 0) > seen
+    if seen is None:
+        return desk.now - later.at < _DOUBLE_PRESS
+    return (later.id or 0) > seen
 
 
 def resend(desk: Desk, delivery: Delivery, by: str, seen: int | None = None) -> bool:
-    """`seen` is the last delivery that the page showed. Returns False if it has been resent since."""
-    contact, notice = desk.book.contacts.get(delivery.contact), desk.notices.get(delivery.notice)
-    since = _sent_since(desk, delivery)
+    """Returns False, and sends nothing, if it has been resent since `seen`, the last delivery on the page."""
+    contact = desk.book.contacts.get(delivery.contact)
+    notice = desk.notices.get(delivery.notice)
+    since = sent.deliveries_after(desk.session, delivery)
     if any(_is_second_press(desk, later, delivery, seen) for later in since):
         return False
     if any(_overtakes(desk, later, delivery) for later in since):
@@ -174,15 +197,21 @@ def resend(desk: Desk, delivery: Delivery, by: str, seen: int | None = None) -> 
         raise Refused("That has expired.")
     if not contact or not addressing.usable(desk, contact, notice, [delivery.channel]):
         raise Refused(f"{delivery.contact} can no longer be sent this by {delivery.channel}.")
-    own = next((a for a in asks.waiting(desk, delivery.incident or 0) if a.contact == contact.id), None)
-    question = Question(own.code, own.token, own.kind) if own else None
+    question = _open_question(desk, delivery)
     desk.letters.append(Letter(contact, delivery.channel, notice, _RESENT, "high", "bulletin", question))
     desk.log("resent", f"To {contact.name} by {delivery.channel}.", incident=delivery.incident, who=by)
     return True
 
 
+def _open_question(desk: Desk, delivery: Delivery) -> Question | None:
+    for ask in asks.waiting(desk, delivery.incident or 0):
+        if ask.contact == delivery.contact:
+            return Question(ask.code, ask.token, ask.kind)
+    return None
+
+
 def send_test(desk: Desk, contact: Contact, by: str) -> list[str]:
-    """By every channel that they have. Returns which those are."""
+    """Sends a test by every channel that the contact has. Returns which those are."""
     text = f"{by} is checking that messages reach you. No action is needed."
     notice = Notice(title="Test of your contact details", sections=[Section(text=text)], action=text, status="test")
     notice.facts = {"product": "contact-test"}

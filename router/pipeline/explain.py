@@ -18,17 +18,24 @@ from router.vocabulary import PRIORITIES
 
 def explain(bulletin: Bulletin, book: Rulebook, directory: Directory) -> tuple[Change, Decision]:
     scene = book.scene(Ledger(), bulletin.issued)
-    changes = [change for _, change in track(Batch("explain", recognised([bulletin], book, scene)), scene)]
+    batch = Batch("explain", recognised([bulletin], book, scene))
+    changes = [change for _, change in track(batch, scene)]
     change = changes[0] if changes else Change(incident=0, topic="", bulletins=[bulletin], views=[])
     complete_facts(change, book, bulletin.issued)
     return change, decide(change, book, directory, {})
 
 
 def as_json(bulletin: Bulletin, file: str, change: Change, decision: Decision, book: Rulebook) -> dict[str, Any]:
+    """Returns the line that `router explain --json` prints."""
     told = change.bulletins[0] if change.bulletins else bulletin
-    facts = told.facts | ({"situation": change.views[0].facts["situation"]} if change.views else {})
-    drafts = [book.national.message[name] for name in decision.drafts]
-    hazard = (hazard_of(change).words(change.views[0], told, book.site).drafts_as if drafts else "") or "Hazard"
+    facts = dict(told.facts)
+    if change.views:
+        facts["situation"] = change.views[0].facts["situation"]
+    if bulletin.signature:
+        facts["signature"] = bulletin.signature
+    districts = change.districts
+    if districts is None:
+        districts = book.atlas.districts.of_groups(change.affected)
     return {
         "id": bulletin.identifier,
         "file": file,
@@ -37,17 +44,26 @@ def as_json(bulletin: Bulletin, file: str, change: Change, decision: Decision, b
         "headline": told.headline,
         "groups": change.affected,
         "edge_groups": change.edge,
-        "districts": book.atlas.districts.of_groups(change.affected) if change.districts is None else change.districts,
-        "facts": facts | ({"signature": bulletin.signature} if bulletin.signature else {}),
-        "deliveries": [
-            {
-                "contact": recipient.contact.id,
-                "channel": channel,
-                "rule": min(reasons, key=lambda reason: PRIORITIES.index(reason.rule.priority)).name,
-            }
-            for recipient in decision.recipients
-            for channel, reasons in recipient.channels.items()
-        ],
+        "districts": districts,
+        "facts": facts,
+        "deliveries": _deliveries(decision),
         "tasks": [{"kind": kind, "group": group} for kind, group in decision.checks],
-        "drafts": [fill(draft.title, {"hazard": draft.hazard or hazard}) for draft in drafts],
+        "drafts": _draft_titles(told, change, decision, book),
     }
+
+
+def _deliveries(decision: Decision) -> list[dict[str, str]]:
+    deliveries = []
+    for recipient in decision.recipients:
+        for channel, reasons in recipient.channels.items():
+            leading = min(reasons, key=lambda reason: PRIORITIES.index(reason.rule.priority))
+            deliveries.append({"contact": recipient.contact.id, "channel": channel, "rule": leading.name})
+    return deliveries
+
+
+def _draft_titles(bulletin: Bulletin, change: Change, decision: Decision, book: Rulebook) -> list[str]:
+    if not decision.drafts:
+        return []
+    words = hazard_of(change).words(change.views[0], bulletin, book.site)
+    kinds = [book.national.message[name] for name in decision.drafts]
+    return [fill(kind.title, {"hazard": kind.hazard or words.drafts_as or "Hazard"}) for kind in kinds]

@@ -15,28 +15,44 @@ log = logging.getLogger(__name__)
 
 
 def at_a_desk(office: Office, work: Callable[[Desk], object]) -> Desk:
-    """If it fails, it is tried without each Group's own rules in turn, and then with the national rules alone."""
-    failure: Exception | None = None
+    """Commits some work, leaving out any Group's own rules that make it fail. Returns the desk that it was done at."""
+    try:
+        with office.desk() as desk:
+            work(desk)
+    except DatabaseDown:
+        raise
+    except Exception as failure:
+        return _without_the_faulty_rules(office, work, failure)
+    return desk
+
+
+def _without_the_faulty_rules(office: Office, work: Callable[[Desk], object], failure: Exception) -> Desk:
+    """Tries without each Group's rules in turn, and then with the national rules alone."""
     groups = list(office.book.regions)
-    for without in ([], *([group] for group in groups), *([groups] if len(groups) > 1 else [])):
+    attempts = [[group] for group in groups]
+    if len(groups) > 1:
+        attempts.append(groups)
+
+    for left_out in attempts:
         try:
             with office.desk() as desk:
-                desk.book = desk.book.without_rules_of(without)
+                desk.book = desk.book.without_rules_of(left_out)
                 work(desk)
-                if failure:
-                    files = ", ".join(map(group_file, without))
-                    text = f"{describe(failure)}. The national rules were followed without it. Tell the operator."
-                    troubles.mention(desk, f"own-rules:{files}", f"The router failed on {files}", text, also_by=["sms"])
+                _report_faulty_rules(desk, left_out, failure)
         except DatabaseDown:
             raise
-        except Exception as error:
-            failure = failure or error
+        except Exception:
+            log.debug("it fails without the rules of %s too", ", ".join(left_out), exc_info=True)
         else:
-            if failure:
-                log.error("left out the rules of %s", ", ".join(without), exc_info=failure)
+            log.error("left out the rules of %s", ", ".join(left_out), exc_info=failure)
             return desk
-    assert failure
     raise failure
+
+
+def _report_faulty_rules(desk: Desk, groups: list[str], failure: Exception) -> None:
+    files = ", ".join(group_file(group) for group in groups)
+    text = f"{describe(failure)}. The national rules were followed without it. Tell the operator."
+    troubles.mention(desk, f"own-rules:{files}", f"The router failed on {files}", text, also_by=["sms"])
 
 
 def wake_duty_officer(desk: Desk, bulletin: Bulletin) -> None:

@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 from router.desk import Desk
 from router.questions import states, takeover
-from router.store import questions
+from router.store import questions, rows
 from router.store.states import AskState, Way
 from router.store.tables import Ask, NoticeRow
 from router.vocabulary import DAMAGE, DUTY_DESK, VERDICTS
@@ -67,8 +67,8 @@ def _is_about_later_news(desk: Desk, other: Ask, answered: Ask) -> bool:
     """Nobody acknowledges what came after the message that they were sent."""
     if other.incident != answered.incident or other.notice <= answered.notice or not other.chase:
         return False
-    first = desk.session.get_one(NoticeRow, answered.notice).at
-    last = desk.session.get_one(NoticeRow, other.notice).at
+    first = rows.get(desk.session, NoticeRow, answered.notice).at
+    last = rows.get(desk.session, NoticeRow, other.notice).at
     return questions.had_news_between(desk.session, other.incident, first, last)
 
 

@@ -11,7 +11,7 @@ from router.questions import asks, checks, escalation, states
 from router.questions.codes import question_in
 from router.questions.subjects import Subjects
 from router.rules.model import ChaseStep
-from router.store import questions
+from router.store import questions, rows
 from router.store.states import AskState, CheckState
 from router.store.tables import Ask, IncidentRow
 
@@ -26,7 +26,7 @@ class _Escalation:
 
 
 def chase(desk: Desk, key: str) -> None:
-    incident = desk.session.get(IncidentRow, int(key))
+    incident = rows.find(desk.session, IncidentRow, int(key))
     if not incident or not incident.open or (incident.ends and incident.ends <= desk.now):
         asks.withdraw_all(desk, int(key))
         return
@@ -131,7 +131,7 @@ def forget_what_is_over(desk: Desk) -> None:
 
 def ask_for_report(desk: Desk, key: str) -> None:
     """Asks once more of a Group that acknowledged a check and gave no verdict."""
-    ask = desk.session.get(Ask, int(key))
+    ask = rows.find(desk.session, Ask, int(key))
     if not ask or not _owes_report(desk, ask):
         return
     about = Subjects(desk, ask.incident).of(ask)

@@ -7,7 +7,7 @@ from router.hazards.change import SEVERE, Change, View
 from router.hazards.in_force import Standing
 from router.hazards.registry import hazard_of
 from router.questions import asks, codes, states
-from router.store import questions
+from router.store import questions, rows
 from router.store.states import CheckState
 from router.store.tables import Ask, Check
 from router.vocabulary import DAMAGE
@@ -140,7 +140,9 @@ def open_check(desk: Desk, incident: int, kind: str, group: str, view: View) -> 
             states.withdraw_check(earlier)
             joined = earlier.joined
     about = view.now.model_dump(mode="json") if view.now else {}
-    desk.session.add(Check(kind=kind, incident=incident, group=group, about=about, joined=joined, opened=desk.now))
+    rows.add(
+        desk.session, Check(kind=kind, incident=incident, group=group, about=about, joined=joined, opened=desk.now)
+    )
     text = f"{kind.replace('-', ' ').capitalize()} with {desk.book.atlas.title(group)}."
     desk.log("check opened", text, incident=incident)
 

@@ -14,7 +14,7 @@ from router.questions.codes import question_in
 from router.questions.subjects import Subjects
 from router.questions.tally import name_and_number, tally
 from router.rules.model import ChaseStep, OwnStep
-from router.store import drafts, sent
+from router.store import drafts, rows, sent
 from router.store.tables import Ask
 from router.words import listing
 
@@ -121,7 +121,7 @@ def see_that_it_went(desk: Desk, key: str, at: str, step: dict[str, Any], silent
     if sent.contacts_given(desk.session, int(notice), [target_id], datetime.fromisoformat(at)):
         return
     taken = ChaseStep.model_validate(step)
-    earlier = [ask for number in silent if (ask := desk.session.get(Ask, number))]
+    earlier = [ask for number in silent if (ask := rows.find(desk.session, Ask, number))]
     if not earlier:
         return
     subjects = Subjects(desk, earlier[0].incident)

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from router.clock import show_time
 from router.desk import Desk
-from router.store import duty_log, needs
+from router.store import duty_log, needs, rows
 from router.store.states import CheckState, EntryKind
 from router.store.tables import Check, IncidentRow, LogEntry, Report
 from router.vocabulary import DAMAGE, SERIOUS
@@ -120,8 +120,8 @@ def _for_checks(checks: Sequence[Check]) -> dict[tuple[str, str], GroupReport]:
 
 def _reported(desk: Desk, report: Report, entry: LogEntry, unresolved: Collection[int]) -> Statement:
     event = ""
-    if report.kind == DAMAGE and report.check and (check := desk.session.get(Check, report.check)):
-        event = desk.session.get_one(IncidentRow, check.incident).title.partition(",")[0]
+    if report.kind == DAMAGE and report.check and (check := rows.find(desk.session, Check, report.check)):
+        event = rows.get(desk.session, IncidentRow, check.incident).title.partition(",")[0]
     return Statement(
         entry=entry.id,
         at=entry.at,

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
-from sqlmodel import col, func, select
-
 from router.desk import Desk
 from router.questions import checks, reports
+from router.store import questions
 from router.store.states import AskState
 from router.store.tables import Ask
 
@@ -15,15 +14,14 @@ _ONE_EPISODE = timedelta(days=1)
 
 def standing(desk: Desk, incident: int) -> list[Ask]:
     """Each agency's latest question, leaving out earlier episodes of a long-lived incident."""
-    its_own = select(Ask).where(Ask.incident == incident)
-    newest = desk.session.exec(its_own.order_by(col(Ask.id).desc()).limit(1)).first()
+    newest = questions.newest_ask(desk.session, incident)
     if not newest:
         return []
-    silent_since = select(func.min(Ask.since)).where(Ask.state == AskState.WAITING, Ask.incident == incident)
-    began = min(newest.asked, desk.session.exec(silent_since).one() or newest.asked)
+    silent_since = questions.silent_since(desk.session, incident)
+    began = min(newest.asked, silent_since or newest.asked)
 
     latest = {}
-    for ask in desk.session.exec(its_own.where(Ask.asked > began - _ONE_EPISODE).order_by(col(Ask.id))):
+    for ask in questions.asked_after(desk.session, incident, began - _ONE_EPISODE):
         if ask.state is not AskState.REPLACED:
             latest[ask.agency] = ask
     return [ask for ask in latest.values() if ask.state in (AskState.WAITING, AskState.ACKNOWLEDGED)]
@@ -39,11 +37,18 @@ def _count(asks: Sequence[Ask]) -> str:
 
 
 def tally(desk: Desk, incident: int) -> str:
-    asks, lines = standing(desk, incident), []
-    if groups := [each for each in asks if each.role == "cdem-group"]:
-        silent = ", ".join(name_and_number(desk, each.contact) for each in groups if each.state is AskState.WAITING)
-        lines.append(f"Groups: {_count(groups)}; waiting on {silent}." if silent else f"Groups: {_count(groups)}.")
-    if others := [each for each in asks if each.role != "cdem-group"]:
+    """Returns a few lines that say who has answered about an incident, and what the Groups have reported."""
+    asks = standing(desk, incident)
+    groups = [ask for ask in asks if ask.role == "cdem-group"]
+    others = [ask for ask in asks if ask.role != "cdem-group"]
+    silent = [name_and_number(desk, ask.contact) for ask in groups if ask.state is AskState.WAITING]
+
+    lines = []
+    if silent:
+        lines.append(f"Groups: {_count(groups)}; waiting on {', '.join(silent)}.")
+    elif groups:
+        lines.append(f"Groups: {_count(groups)}.")
+    if others:
         lines.append(f"Others: {_count(others)}.")
     for report in reports.read(desk, checks.of_incident(desk, incident)):
         lines.append(f"{report.subject}, {desk.book.atlas.title(report.group)}: {report.text}")

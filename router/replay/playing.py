@@ -20,13 +20,14 @@ from router.messages.notice import Notice
 from router.office import Office
 from router.outbox import queue
 from router.outbox.wording import SHORT
-from router.pipeline import intake
+from router.pipeline import feed_health, intake
 from router.replay.recording import INDEX, METSERVICE, Playback, Poll, polls, snapshots
 from router.site import Site
 from router.sources.cap import CapFeed, CapSource
 from router.sources.source import Haul, Memory, Polled, Source
 from router.status import summary
 from router.store import needs
+from router.store import timers as stored_timers
 from router.store.database import IN_MEMORY, Database
 from router.store.tables import Delivery, NoticeRow
 from router.timers import firing
@@ -133,7 +134,7 @@ class Replay:
 
     def _next_due(self) -> datetime:
         with self.office.database.read() as session:
-            return firing.next_due(session)
+            return stored_timers.next_due(session)
 
     def _fire_next(self) -> list[Sent]:
         self._clock.at = max(self._next_due(), self._clock.at)
@@ -150,7 +151,7 @@ class Replay:
             haul = await source.poll(intake.recall(self.office, source))
         except Refused as error:
             with self.office.desk() as desk:
-                intake.note_failure(desk, source, str(error))
+                feed_health.note_failure(desk, source, str(error))
             return
         for alert in (*haul.baseline, *haul.bulletins):
             if source is self._source and alert.id not in self._counted:

@@ -13,7 +13,7 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from router.desk import troubles
 from router.errors import Refused
 from router.office import Office
-from router.pipeline import intake
+from router.pipeline import feed_health, intake
 from router.redaction import describe
 from router.replay.recording import record_poll
 from router.service.health import Vitals
@@ -94,7 +94,7 @@ class Polling:
             if not isinstance(error, Refused | TimeoutError):
                 log.exception("%s: its reply broke the parser", source.name)
             self._log(source, describe(error))
-            await self._office.at_desk(intake.note_failure, source, describe(error))
+            await self._office.at_desk(feed_health.note_failure, source, describe(error))
             return
         if not haul.idle:
             self._log(source, haul.fault)

@@ -28,9 +28,10 @@ from router.service.replies import Replies, collect_receipts
 from router.service.sender import Sender
 from router.service.warm_up import rehearse
 from router.sources.registry import open_sources
+from router.store import timers as stored_timers
 from router.store.database import DatabaseDown
 from router.store.tables import Feed, Message, State, Trouble
-from router.timers import firing
+from router.timers import firing, routines
 
 log = logging.getLogger(__name__)
 _TIDY_SECONDS = 1.5
@@ -106,7 +107,7 @@ class Service:
         for key in desk.session.exec(select(Trouble.key)).all():
             if key.startswith((*_VITAL, "backup:", "optional:")) and key not in current:
                 troubles.forget(desk, key)  # it has been switched off
-        firing.start_routines(desk)
+        routines.start_routines(desk)
 
     def _loops(self) -> list[Coroutine[None, None, None]]:
         loops = [
@@ -189,7 +190,7 @@ class Service:
         with office.window() as desk:
             self._lifeline.on_duty = desk.directory if desk.now.second % 10 == 0 else self._lifeline.on_duty
             leased = desk.session.exec(select(Message.id).where(Message.state == State.SENDING).limit(1)).first()
-            timer_due = firing.next_due(desk.session) <= desk.now
+            timer_due = stored_timers.next_due(desk.session) <= desk.now
             due = queue.channels_due(desk.session, desk.now)
         if leased:
             held = {message for sender in self.senders.values() for message in sender.held.copy()}

@@ -11,8 +11,8 @@ from router.desk import Desk
 from router.files.table import to_csv
 from router.outbox.queue import notices_of
 from router.rules.decide import WORSE_IS_NEWS
+from router.store.incidents import with_merged
 from router.store.tables import Delivery, Entry, Message
-from router.store.upkeep import with_merged
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,14 @@ from sqlmodel import SQLModel
 
 from router.errors import Refused
 from router.redaction import describe, keep_secret
-from router.store.packing import from_json, to_json
+from router.store.json_columns import from_json, to_json
 
-HEAD = "0006"
+HEAD = "0007"
 IN_MEMORY = "sqlite://"
 NEWS_CHANNEL = "router_outbox"
 # PostgreSQL advisory locks.
-DECIDING, LEADING = 0x42520001, 0x42520002
+DECIDING = 0x42520001
+LEADING = 0x42520002
 _WAIT_SECONDS = 5
 _EITHER: dict[str, Any] = {"hide_parameters": True, "json_serializer": to_json, "json_deserializer": from_json}
 # A silent network must look like a failure within seconds, or a standby would never take over.
@@ -49,107 +50,161 @@ class Database:
             keep_secret(self.url.password or "")
             self.engine = sql.create_engine(url, pool_pre_ping=True, connect_args=POSTGRES_OPTIONS, **_EITHER)
         else:
-            pool = {"poolclass": StaticPool} if url == IN_MEMORY else {}
-            options = {"check_same_thread": False, "timeout": _WAIT_SECONDS, "isolation_level": None}
-            self.engine = sql.create_engine(url, connect_args=options, **_EITHER, **pool)
-            sql.event.listen(self.engine, "connect", _make_durable)
-
-    @contextmanager
-    def _transaction(self, opening: str, *, exclusive: bool) -> Iterator[Session]:
-        # SQLite would go on writing to a deleted file, and lose it all at the next start.
-        if self._file and not self._file.exists():
-            self.engine.dispose()
-            raise DatabaseDown(f"the database file {self._file} has gone")
-        try:
-            with self._writing if exclusive else nullcontext(), Session(self.engine, expire_on_commit=False) as session:
-                if opening:
-                    session.connection().exec_driver_sql(opening)
-                yield session
-                session.commit()
-        except DBAPIError as error:
-            if isinstance(error, sql.exc.IntegrityError | sql.exc.DataError):
-                raise  # a fault in what was written, which waiting will not mend
-            raise DatabaseDown(f"the database failed: {describe(error.orig or error)}") from error
+            self.engine = _sqlite_engine(url)
 
     def read(self) -> AbstractContextManager[Session]:
         return self._transaction("" if self.shared else "BEGIN", exclusive=False)
 
     def write(self) -> AbstractContextManager[Session]:
-        """One at a time across every process, so that each decision sees all those before it."""
+        """Opens the only writing transaction in any process, so that each decision sees all those before it."""
         opening = f"SELECT pg_advisory_xact_lock({DECIDING})" if self.shared else "BEGIN IMMEDIATE"
         return self._transaction(opening, exclusive=True)
 
     def work(self) -> AbstractContextManager[Session]:
-        """For leasing and settling messages, which instances on PostgreSQL do side by side."""
-        return self._transaction("", exclusive=False) if self.shared else self.write()
+        """Opens a transaction for leasing and settling messages, which instances on PostgreSQL do side by side."""
+        if self.shared:
+            return self._transaction("", exclusive=False)
+        return self.write()
+
+    @contextmanager
+    def _transaction(self, opening: str, *, exclusive: bool) -> Iterator[Session]:
+        self._check_file()
+        turn = self._writing if exclusive else nullcontext()
+        with _outages_named(), turn, Session(self.engine, expire_on_commit=False) as session:
+            if opening:
+                session.connection().exec_driver_sql(opening)
+            yield session
+            session.commit()
+
+    def _check_file(self) -> None:
+        """SQLite would go on writing to a deleted file, and lose it all at the next start."""
+        if self._file and not self._file.exists():
+            self.engine.dispose()
+            raise DatabaseDown(f"the database file {self._file} has gone")
 
     def migrate(self) -> None:
-        with self.read() as session:
-            connection = session.connection()
-            known = sql.inspect(connection).has_table("alembic_version")
-            version = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar() if known else None
-        if version and version > HEAD:
+        version = self._format()
+        if version > HEAD:
             raise Refused(f"the database is from a later release (format {version}). Upgrade the router.")
         if version != HEAD:
-            from alembic import command
-            from alembic.config import Config
-
-            with self.write() as session:
-                config = Config(attributes={"connection": session.connection()})
-                config.set_main_option(
-                    "script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%")
-                )
-                command.upgrade(config, "head")
+            self._upgrade()
         if not self.shared and self.url.database:
             self._file = Path(self.url.database)
+
+    def _format(self) -> str:
+        """Returns the stored format's version, which is empty for a new database."""
+        with self.read() as session:
+            connection = session.connection()
+            if not sql.inspect(connection).has_table("alembic_version"):
+                return ""
+            return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar() or ""
+
+    def _upgrade(self) -> None:
+        if self.shared:
+            with self.write() as session:
+                _run_migrations(session.connection())
+            return
+
+        # SQLite alters a table by dropping it for a copy, which foreign keys would take for the loss of its rows.
+        # They can be switched off only outside a transaction.
+        with _outages_named(), self._writing, self.engine.connect() as connection:
+            connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+            try:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                _run_migrations(connection)
+                connection.commit()
+            finally:
+                connection.rollback()
+                connection.exec_driver_sql("PRAGMA foreign_keys = ON")
+
+    def announce_messages(self, session: Session) -> None:
+        """Wakes the other instances' senders when this transaction commits."""
+        if self.shared:
+            session.connection().exec_driver_sql(f"NOTIFY {NEWS_CHANNEL}")
 
     def close(self) -> None:
         self.engine.dispose()
 
 
-def _make_durable(connection: sqlite3.Connection, _: object) -> None:
+@contextmanager
+def _outages_named() -> Iterator[None]:
+    try:
+        yield
+    except (sql.exc.IntegrityError, sql.exc.DataError):
+        raise  # a fault in what was written, which waiting will not mend
+    except DBAPIError as error:
+        raise DatabaseDown(f"the database failed: {describe(error.orig or error)}") from error
+
+
+def _run_migrations(connection: sql.Connection) -> None:
+    # Alembic is slow to import, and most starts do not need it.
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    folder = Path(__file__).with_name("migrations")
+    config.set_main_option("script_location", str(folder).replace("%", "%%"))
+    command.upgrade(config, "head")
+
+
+def _sqlite_engine(url: str) -> sql.Engine:
+    pool = {"poolclass": StaticPool} if url == IN_MEMORY else {}
+    options = {"check_same_thread": False, "timeout": _WAIT_SECONDS, "isolation_level": None}
+    engine = sql.create_engine(url, connect_args=options, **_EITHER, **pool)
+    sql.event.listen(engine, "connect", _prepare_sqlite)
+    return engine
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA page_size = 16384")  # for a new file: smaller pages are left a sixth empty
-    # In WAL mode anything less than FULL can lose the last commits in a power cut.
     connection.execute("PRAGMA journal_mode = WAL")
-    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA synchronous = FULL")  # anything less can lose the last commits in a power cut
+    connection.execute("PRAGMA foreign_keys = ON")
 
 
 def insert_all(session: Session, table: type[SQLModel], rows: Sequence[Mapping[str, Any]]) -> None:
-    """Straight to the driver. Even SQLAlchemy's core spends longer on a national fan-out's rows than the disk does."""
+    """Hands rows straight to the driver. SQLAlchemy spends longer on a national fan-out's rows than the disk does."""
     if not rows:
         return
-    connection, schema = session.connection(), SQLModel.metadata.tables[str(table.__tablename__)]
-    dialect, columns = connection.dialect, {}
+    connection = session.connection()
+    dialect = connection.dialect
+    schema = SQLModel.metadata.tables[str(table.__tablename__)]
+
+    values_by_name: dict[str, list[Any]] = {}
     for column in schema.columns:
-        if column.name in rows[0]:
-            values = [row[column.name] for row in rows]
-        elif isinstance(column.default, sql.ColumnDefault):
-            values = [column.default.arg] * len(rows)
-        else:
-            continue
-        if convert := column.type.dialect_impl(dialect).bind_processor(dialect):
-            values = _each_once(convert, values)
-        columns[dialect.identifier_preparer.quote(column.name)] = values
-    marks = ", ".join(["?" if dialect.paramstyle == "qmark" else "%s"] * len(columns))
-    statement = f"INSERT INTO {schema.name} ({', '.join(columns)}) VALUES ({marks})"
-    connection.exec_driver_sql(statement, list(zip(*columns.values(), strict=True)))
+        values = _values_for(column, rows, dialect)
+        if values is not None:
+            values_by_name[dialect.identifier_preparer.quote(column.name)] = values
+
+    mark = "?" if dialect.paramstyle == "qmark" else "%s"
+    names = ", ".join(values_by_name)
+    marks = ", ".join(mark for _ in values_by_name)
+    tuples = list(zip(*values_by_name.values(), strict=True))
+    connection.exec_driver_sql(f"INSERT INTO {schema.name} ({names}) VALUES ({marks})", tuples)
 
 
-def _each_once(convert: Callable[[Any], Any], values: list[Any]) -> list[Any]:
-    """Most rows of a fan-out share their times, their marks and their words."""
+def _values_for(column: sql.Column[Any], rows: Sequence[Mapping[str, Any]], dialect: sql.Dialect) -> list[Any] | None:
+    """Returns each row's value as the driver takes it, or nothing if the database is to fill the column in."""
+    if column.name in rows[0]:
+        values = [row[column.name] for row in rows]
+    elif isinstance(column.default, sql.ColumnDefault):
+        values = [column.default.arg] * len(rows)
+    else:
+        return None
+    convert = column.type.dialect_impl(dialect).bind_processor(dialect)
+    return _convert_each_once(convert, values) if convert else values
+
+
+def _convert_each_once(convert: Callable[[Any], Any], values: list[Any]) -> list[Any]:
+    """Most rows of a fan-out share their times and their marks."""
     if all(value is values[0] for value in values):
         return [convert(values[0])] * len(values)
-    keys = [value if type(value) in (str, datetime) else id(value) for value in values]
-    converted = {key: convert(value) for key, value in dict(zip(keys, values, strict=True)).items()}
-    return [converted[key] for key in keys]
 
-
-def reserve_ids(session: Session, table: type[SQLModel], count: int) -> list[int]:
-    """Ids for rows that must be named before they are inserted, in rising order."""
-    first = next_id(session, table)
-    return list(range(first, first + count))
-
-
-def next_id(session: Session, table: type[SQLModel]) -> int:
-    """Safe only within `Database.write`."""
-    return int(session.connection().exec_driver_sql(f"SELECT max(id) FROM {table.__tablename__}").scalar() or 0) + 1
+    converted: dict[object, Any] = {}
+    results = []
+    for value in values:
+        key = value if type(value) in (str, datetime) else id(value)
+        if key not in converted:
+            converted[key] = convert(value)
+        results.append(converted[key])
+    return results

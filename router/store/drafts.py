@@ -5,10 +5,33 @@ from collections.abc import Sequence
 from sqlalchemy import bindparam
 from sqlmodel import Session, col, select
 
-from router.store.tables import Draft
+from router.store.tables import Draft, IncidentRow
 
+_PENDING = select(Draft).where(col(Draft.state).in_(("draft", "submitted"))).order_by(col(Draft.id).desc())
+_UNFOLLOWED = select(Draft).where(Draft.state == "issued", ~col(Draft.followed)).order_by(col(Draft.id))
 _PROMPTED = select(Draft).where(Draft.prompted_by == bindparam("incident")).order_by(col(Draft.id))
 
 
 def prompted_by(session: Session, incident: int) -> Sequence[Draft]:
     return session.exec(_PROMPTED, params={"incident": incident}).all()
+
+
+def pending(session: Session) -> Sequence[Draft]:
+    """Returns those that are neither issued nor withdrawn, newest first."""
+    return session.exec(_PENDING).all()
+
+
+def unfollowed(session: Session) -> Sequence[Draft]:
+    """Returns the issued messages that no later one has followed."""
+    return session.exec(_UNFOLLOWED).all()
+
+
+def prompted_by_open_incidents(session: Session, status: str, most: int) -> Sequence[Draft]:
+    """Returns the latest, newest first."""
+    theirs = select(Draft).join(IncidentRow, col(IncidentRow.id) == Draft.prompted_by).where(col(IncidentRow.open))
+    return session.exec(theirs.where(Draft.status == status).order_by(col(Draft.id).desc()).limit(most)).all()
+
+
+def issued_for(session: Session, event: int) -> Sequence[Draft]:
+    issued = select(Draft).where(Draft.event == event, Draft.state == "issued")
+    return session.exec(issued.order_by(col(Draft.issued))).all()

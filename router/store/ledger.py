@@ -8,7 +8,7 @@ from sqlmodel import Session, col, select
 
 from router.bulletin import Bulletin
 from router.hazards.incident import Incident, Ledger, link_key
-from router.store.database import next_id
+from router.store.ids import reserve_ids
 from router.store.tables import IncidentRow, Link
 
 _FIELDS = [field.name for field in fields(Incident)]
@@ -25,7 +25,8 @@ class StoredLedger(Ledger):
         self._saved_links: dict[str, int] = {}
         self._absent: set[str] = set()  # links that were looked for
         self._opened: set[str] = set()
-        self._all_opened = self.changed = False
+        self._all_opened = False
+        self.changed = False
 
     def _adopt(self, row: IncidentRow) -> None:
         if row.id not in self.incidents:
@@ -33,7 +34,7 @@ class StoredLedger(Ledger):
             self.incidents[row.id] = Incident(**{name: getattr(row, name) for name in _FIELDS})
 
     def _next_id(self) -> int:
-        return max(super()._next_id(), next_id(self._session, IncidentRow))
+        return reserve_ids(self._session, IncidentRow, 1)[0]
 
     def get(self, incident_id: int) -> Incident:
         if incident_id not in self.incidents:
@@ -62,32 +63,46 @@ class StoredLedger(Ledger):
         return super().begun_between(start, end)
 
     def current(self, now: datetime) -> list[Incident]:
-        for row in () if self._all_opened else self._session.exec(_OPEN):
-            self._adopt(row)
-        self._all_opened = True
+        if not self._all_opened:
+            for row in self._session.exec(_OPEN):
+                self._adopt(row)
+            self._all_opened = True
         return super().current(now)
 
     def row(self, incident_id: int) -> IncidentRow:
-        """Of one that has been saved."""
+        """Returns the row of an incident that has been saved."""
         return self._rows[self.get(incident_id).id]
 
     def save(self, now: datetime) -> list[Incident]:
-        """Returns those that had changed."""
+        """Writes what has changed, and returns the incidents that had."""
         changed = []
         for incident in self.incidents.values():
-            if not (row := self._rows.get(incident.id)):
-                self._rows[incident.id] = IncidentRow(**vars(incident), updated=now)
-                self._session.add(self._rows[incident.id])
-            elif differing := [name for name in _FIELDS if getattr(row, name) != getattr(incident, name)]:
-                for name in differing:
-                    setattr(row, name, getattr(incident, name))
-            else:
-                continue
-            changed.append(incident)
-        for key, linked in self.links.items():
-            if self._saved_links.get(key) != linked:
-                (self._session.add if key in self._absent else self._session.merge)(Link(key=key, incident=linked))
-                self._absent.discard(key)
-                self._saved_links[key] = linked
-        self.changed |= bool(changed)
+            if self._save_incident(incident, now):
+                changed.append(incident)
+                self.changed = True
+        for key, incident_id in self.links.items():
+            if self._saved_links.get(key) != incident_id:
+                self._save_link(key, incident_id)
         return changed
+
+    def _save_incident(self, incident: Incident, now: datetime) -> bool:
+        """Returns whether there was anything to write."""
+        row = self._rows.get(incident.id)
+        if row is None:
+            row = IncidentRow(**vars(incident), updated=now)
+            self._rows[incident.id] = row
+            self._session.add(row)
+            return True
+        differing = [name for name in _FIELDS if getattr(row, name) != getattr(incident, name)]
+        for name in differing:
+            setattr(row, name, getattr(incident, name))
+        return bool(differing)
+
+    def _save_link(self, key: str, incident_id: int) -> None:
+        link = Link(key=key, incident=incident_id)
+        if key in self._absent:
+            self._session.add(link)  # which saves looking for it a second time
+            self._absent.remove(key)
+        else:
+            self._session.merge(link)
+        self._saved_links[key] = incident_id

@@ -82,3 +82,26 @@ def checks_on_open_incidents(session: Session, group: str, now: datetime) -> Seq
     running = col(IncidentRow.open) & (col(IncidentRow.ends).is_(None) | (col(IncidentRow.ends) > now))
     checks = _STANDING_CHECKS.join(IncidentRow, col(IncidentRow.id) == Check.incident)
     return session.exec(checks.where(running, Check.group == group)).all()
+
+
+def asks_of(session: Session, incident: int) -> Sequence[Ask]:
+    """Returns every question about an incident, oldest first, whatever became of it."""
+    return session.exec(select(Ask).where(Ask.incident == incident).order_by(col(Ask.id))).all()
+
+
+def asks_on_topic(session: Session, incident: int, topic: str) -> Sequence[Ask]:
+    return session.exec(select(Ask).where(Ask.incident == incident, Ask.topic == topic)).all()
+
+
+def asked_after(session: Session, incident: int, after: datetime) -> Sequence[Ask]:
+    return session.exec(select(Ask).where(Ask.incident == incident, Ask.asked > after).order_by(col(Ask.id))).all()
+
+
+def newest_ask(session: Session, incident: int) -> Ask | None:
+    return session.exec(select(Ask).where(Ask.incident == incident).order_by(col(Ask.id).desc()).limit(1)).first()
+
+
+def silent_since(session: Session, incident: int) -> datetime | None:
+    """Returns when the longest silence about an incident began."""
+    earliest = select(func.min(Ask.since)).where(Ask.state == AskState.WAITING, Ask.incident == incident)
+    return session.exec(earliest).one()

@@ -1,8 +1,9 @@
 """The record, which is only added to, and the keys of things that must be done only once."""
 
+from collections.abc import Collection
 from datetime import datetime
 
-from sqlmodel import Session, col, delete
+from sqlmodel import Session, col, delete, select
 
 from router.store.tables import Entry, Seen
 
@@ -30,3 +31,12 @@ def mark_seen(session: Session, key: str, at: datetime) -> bool:
 
 def forget_seen_before(session: Session, before: datetime) -> None:
     session.exec(delete(Seen).where(col(Seen.at) < before))
+
+
+def first_times(session: Session, incident: int, kinds: Collection[str], until: datetime) -> dict[str, datetime]:
+    """Returns when each of these kinds of entry was first made for an incident."""
+    entries = select(Entry).where(Entry.incident == incident, col(Entry.kind).in_(kinds), Entry.at <= until)
+    first: dict[str, datetime] = {}
+    for entry in session.exec(entries.order_by(col(Entry.id))):
+        first.setdefault(entry.kind, entry.at)
+    return first

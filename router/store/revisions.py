@@ -1,5 +1,8 @@
 """The rule files as stored. Every instance decides by these, not by what is on its own disk."""
 
+from collections.abc import Mapping
+from datetime import datetime
+
 from sqlmodel import Session, col, func, select
 
 from router.store.tables import Revision
@@ -20,3 +23,10 @@ def files(session: Session) -> dict[str, str]:
 
 def history(session: Session, path: str) -> list[Revision]:
     return list(session.exec(select(Revision).where(Revision.path == path).order_by(col(Revision.id).desc()).limit(20)))
+
+
+def add_first(session: Session, files: Mapping[str, str], at: datetime) -> None:
+    """Stores the files that a site starts with."""
+    for path, text in files.items():
+        session.add(Revision(path=path, text=text, author="first start", at=at))
+    session.flush()

@@ -44,3 +44,19 @@ def contacts_given(session: Session, notice: int, contacts: Collection[str], sin
 def queued_calls(session: Session, contact: str, kind: str) -> Sequence[Message]:
     calls = select(Message).where(Message.state == State.QUEUED, Message.channel == "voice")
     return session.exec(calls.where(Message.contact == contact, Message.kind == kind)).all()
+
+
+def deliveries_after(session: Session, delivery: Delivery) -> Sequence[Delivery]:
+    """Returns the later deliveries to the same contact on the same topic."""
+    later = select(Delivery).where(
+        Delivery.contact == delivery.contact,
+        Delivery.at >= delivery.at,
+        col(Delivery.id) > (delivery.id or 0),
+        Delivery.incident == delivery.incident,
+        Delivery.topic == delivery.topic,
+    )
+    return session.exec(later).all()
+
+
+def waiting_for_a_time(session: Session) -> Sequence[Message]:
+    return session.exec(select(Message).where(Message.state == State.QUEUED, col(Message.due).is_not(None))).all()

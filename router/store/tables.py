@@ -4,10 +4,10 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import JSON, Index, text
+from sqlalchemy import JSON, ForeignKey, Index, text
 from sqlmodel import Field, SQLModel
 
-from router.store import packing
+from router.store.json_columns import STATE
 from router.store.states import AskState, CheckState, EntryKind, NeedKind, NeedState, Way, one_of
 
 
@@ -24,6 +24,18 @@ class State(StrEnum):
 UNSETTLED = (State.QUEUED, State.SENDING)
 _NEVER_REUSED = {"sqlite_autoincrement": True}  # of a table's ids
 _MERGED = text("merged_into IS NOT NULL")
+
+
+def _part_of(table: str, **options: Any) -> Any:
+    """Declares a foreign key. It is checked at the commit, so that a decision may write its rows in any order."""
+    key = ForeignKey(f"{table}.id", deferrable=True, initially="DEFERRED")
+    return Field(sa_column_args=[key], **options)
+
+
+def _may_name(table: str, **options: Any) -> Any:
+    """Declares a foreign key that is emptied if the row that it names is pruned."""
+    key = ForeignKey(f"{table}.id", ondelete="SET NULL", deferrable=True, initially="DEFERRED")
+    return Field(default=None, sa_column_args=[key], **options)
 
 
 class Note(SQLModel, table=True):
@@ -64,18 +76,21 @@ class Document(SQLModel, table=True):
     """A bulletin, with the bytes that it came as."""
 
     key: str = Field(primary_key=True)
-    incident: int = Field(index=True)
+    incident: int = _part_of("incident", index=True)
     source: str
     received: datetime
-    bulletin: str = Field(sa_type=packing.TEXT)
-    raw: bytes = Field(sa_type=packing.BYTES)
+    bulletin: str
+    raw: bytes
 
 
 class IncidentRow(SQLModel, table=True):
     __tablename__ = "incident"
-    __table_args__ = (Index("ix_incident_merged", "merged_into", sqlite_where=_MERGED, postgresql_where=_MERGED),)
+    __table_args__ = (
+        Index("ix_incident_merged", "merged_into", sqlite_where=_MERGED, postgresql_where=_MERGED),
+        _NEVER_REUSED,
+    )
 
-    id: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    id: int = Field(default=None, primary_key=True)
     family: str
     source: str
     began: datetime = Field(index=True)
@@ -84,8 +99,8 @@ class IncidentRow(SQLModel, table=True):
     severity: int
     open: bool = Field(index=True)
     ends: datetime | None
-    merged_into: int | None
-    state: dict[str, Any] = Field(sa_type=packing.STATE)
+    merged_into: int | None = _may_name("incident")
+    state: dict[str, Any] = Field(sa_type=STATE)
     updated: datetime = Field(index=True)
     words: str = ""  # for searching
 
@@ -94,51 +109,54 @@ class Link(SQLModel, table=True):
     """A name by which a later bulletin finds its incident."""
 
     key: str = Field(primary_key=True)
-    incident: int = Field(index=True)
+    incident: int = _part_of("incident", index=True)
 
 
 class Issue(SQLModel, table=True):
     """A change as the rules saw it, kept so that other rules can be tried on it."""
 
+    __table_args__ = _NEVER_REUSED
+
     id: int | None = Field(default=None, primary_key=True)
-    incident: int = Field(index=True)
+    incident: int = _part_of("incident", index=True)
     at: datetime = Field(index=True)
     rules_version: int
-    change: str = Field(sa_type=packing.TEXT)
+    change: str
 
 
 class Told(SQLModel, table=True):
     """What one contact has heard of an incident."""
 
-    incident: int = Field(primary_key=True)
+    incident: int = _part_of("incident", primary_key=True)
     contact: str = Field(primary_key=True)
     rules: list[str] = Field(sa_type=JSON)
     channels: list[str] = Field(sa_type=JSON)
-    marks: dict[str, Any] = Field(sa_type=packing.STATE)  # by matter: what was in force when they were last told
+    marks: dict[str, Any] = Field(sa_type=STATE)  # by matter: what was in force when they were last told
     thread: list[int] = Field(sa_type=JSON)  # the first email and the latest
 
 
 class NoticeRow(SQLModel, table=True):
     __tablename__ = "notice"
+    __table_args__ = _NEVER_REUSED
 
     id: int = Field(default=None, primary_key=True)
     at: datetime = Field(index=True)
-    notice: str = Field(sa_type=packing.TEXT)
+    notice: str
 
 
 class Message(SQLModel, table=True):
     """The outbox: one thing to hand to a provider."""
 
-    __table_args__ = (Index("ix_message_next", "state", "channel", "priority", "id"),)
+    __table_args__ = (Index("ix_message_next", "state", "channel", "priority", "id"), _NEVER_REUSED)
 
-    id: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
+    id: int = Field(default=None, primary_key=True)
     kind: str  # bulletin, reminder, escalation, report, request, notice or card
     contact: str
     channel: str
     address: str
     priority: int  # lower goes first
     subject: str
-    text: str = Field(sa_type=packing.TEXT)
+    text: str
     notice: int
     others: str = ""  # ids of any further notices that it carries
     backdrop: int | None = None  # stored as a notice is
@@ -167,11 +185,11 @@ class Message(SQLModel, table=True):
 class Delivery(SQLModel, table=True):
     """That a rule sent a notice to a contact. One SMS can carry several."""
 
-    __table_args__ = (Index("ix_delivery_recent", "contact", "at"),)
+    __table_args__ = (Index("ix_delivery_recent", "contact", "at"), _NEVER_REUSED)
 
     id: int | None = Field(default=None, primary_key=True)
     at: datetime
-    incident: int | None = Field(index=True)
+    incident: int | None = _may_name("incident", index=True)
     topic: str
     scope: str
     eased: bool
@@ -180,7 +198,7 @@ class Delivery(SQLModel, table=True):
     rule: str
     rules_version: int
     notice: int
-    message: int | None = Field(index=True)
+    message: int | None = _may_name("message", index=True)
     held_until: datetime | None = Field(default=None, index=True)
     overtaken: bool = False
 
@@ -188,7 +206,7 @@ class Delivery(SQLModel, table=True):
 class Ask(SQLModel, table=True):
     """An answer that is wanted from a contact about an incident."""
 
-    __table_args__ = (Index("ix_ask_waiting", "state", "incident"),)
+    __table_args__ = (Index("ix_ask_waiting", "state", "incident"), _NEVER_REUSED)
 
     id: int | None = Field(default=None, primary_key=True)
     code: str = Field(index=True)
@@ -197,7 +215,7 @@ class Ask(SQLModel, table=True):
     contact: str
     agency: str
     role: str
-    incident: int = Field(index=True)
+    incident: int = _part_of("incident", index=True)
     topic: str
     groups: list[str] = Field(sa_type=JSON)
     notice: int
@@ -215,10 +233,11 @@ class Check(SQLModel, table=True):
     """That a Group has been asked for its readiness or its damage. What it said is in the duty log."""
 
     __tablename__ = "group_check"
+    __table_args__ = _NEVER_REUSED
 
     id: int | None = Field(default=None, primary_key=True)
     kind: str
-    incident: int = Field(index=True)
+    incident: int = _part_of("incident", index=True)
     group: str
     about: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)  # the mildest that its event has been since
     joined: list[int] = Field(default_factory=list, sa_type=JSON)  # aftershocks' incidents
@@ -239,9 +258,9 @@ class Need(SQLModel, table=True):
     text: str  # a person's words, or what the router found
     remark: str = ""  # what the words alone would not show
     group: str = ""
-    incident: int | None = None
+    incident: int | None = _may_name("incident")
     document: str = ""  # the key of the bulletin that it is about
-    draft: int | None = None  # a national message that it gives reason to submit
+    draft: int | None = _may_name("draft")  # a national message that it gives reason to submit
 
     # Whom to ring, and where to write back.
     name: str = ""
@@ -333,6 +352,8 @@ class Callout(SQLModel, table=True):
 class Draft(SQLModel, table=True):
     """A national message, from its first draft to its issue."""
 
+    __table_args__ = _NEVER_REUSED
+
     id: int | None = Field(default=None, primary_key=True)
     type: str
     hazard: str
@@ -343,26 +364,31 @@ class Draft(SQLModel, table=True):
     onset: datetime | None = None
     until: datetime | None = None
     about: str = ""
-    prompted_by: int | None = Field(default=None, index=True)
-    event: int | None = None  # the incident that it is about, even if a person started it
+    prompted_by: int | None = _may_name("incident", index=True)
+    event: int | None = _may_name("incident")  # the incident that it is about, even if a person started it
     details: str = ""  # what its type's text was filled in with
     reach: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)  # its zones or Groups; empty for everywhere
     current: bool = True  # what prompted it still holds, so it need not be drafted again
     changed: str = ""  # how its facts have changed since a person last worded it
-    follows: int | None = None
+    follows: int | None = _may_name("draft")
     followed: bool = False
     created: datetime
     state: str = Field(default="draft", index=True)  # then submitted, and issued or withdrawn
     authors: list[str] = Field(default_factory=list, sa_type=JSON)
     authorised_by: str = ""
     issued: datetime | None = None
-    incident: int | None = None  # its own, once issued
+    incident: int | None = _may_name("incident")  # its own, once issued
     public: bool = False
     facts: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)
 
 
 class Entry(SQLModel, table=True):
-    """The record. The database refuses to change a row, or to delete one except when pruning."""
+    """The record. The database refuses to change a row, or to delete one except when pruning.
+
+    It has no foreign keys, since it must take any entry, and may outlive what an entry names.
+    """
+
+    __table_args__ = _NEVER_REUSED
 
     id: int | None = Field(default=None, primary_key=True)
     at: datetime = Field(index=True)

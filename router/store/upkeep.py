@@ -1,24 +1,18 @@
-"""Backing up, moving and pruning the database."""
+"""Backing up the database, and copying it to another."""
 
 import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import sqlalchemy as sql
-from sqlmodel import Session, SQLModel, col, delete, select
+from sqlmodel import SQLModel
 
 from router.errors import Refused
-from router.hazards.registry import HAZARDS
-from router.store import duty_log
-from router.store import tables as t
+from router.store import ids
 from router.store.database import Database
-
-_PRUNE_AT_ONCE = 200
 
 
 def back_up(database: Database, target: Path) -> None:
@@ -61,74 +55,32 @@ def opened_copy(file: Path) -> Iterator[Database]:
 
 
 def copy_all(source: Database, target: Database) -> int:
+    """Copies every row into an empty database. Returns how many there were."""
     target.migrate()
     copied = 0
-    with source.read() as reading, target.write() as writing:
+    with source.read() as read_session, target.write() as write_session:
+        reading = read_session.connection()
+        writing = write_session.connection()
         if source.shared:
-            reading.connection().exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        out = writing.connection()
-        tables = SQLModel.metadata.sorted_tables
-        if any(out.execute(sql.select(table).limit(1)).first() for table in tables):
+            reading.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        if not _is_empty(writing):
             raise Refused("The site's database is not empty. Stop the router and move it aside, or name a new one.")
-        for table in tables:
-            rows = reading.connection().execute(sql.select(table).execution_options(yield_per=1000))
-            for batch in rows.mappings().partitions():
-                out.execute(sql.insert(table), [dict(row) for row in batch])
-                copied += len(batch)
-            if target.shared and table.autoincrement_column is not None:
-                sequence = sql.func.pg_get_serial_sequence(table.name, "id")
-                out.execute(sql.select(sql.func.setval(sequence, sql.func.max(table.c.id))))
+        for table in SQLModel.metadata.sorted_tables:
+            copied += _copy_table(reading, writing, table)
     return copied
 
 
-def prune(session: Session, before: datetime) -> bool:
-    """Forget some closed incidents last touched before a time. True if there may be more."""
-    unsent = select(t.Delivery.incident).join(t.Message, col(t.Message.id) == t.Delivery.message)
-    unsent = unsent.where(col(t.Message.state).in_(t.UNSETTLED), col(t.Delivery.incident).is_not(None))
-    old = select(t.IncidentRow.id).where(
-        ~col(t.IncidentRow.open),
-        t.IncidentRow.updated < before,
-        col(t.IncidentRow.merged_into).is_(None),
-        col(t.IncidentRow.family).not_in([hazard.family for hazard in HAZARDS if hazard.kept_for_ever]),
-        col(t.IncidentRow.id).not_in(unsent),
-        col(t.IncidentRow.id).not_in(duty_log.incidents_still_spoken_of(before)),
-    )
-    found = list(session.exec(old.limit(_PRUNE_AT_ONCE)))
-    incidents = with_merged(session, found)
-    permit = t.Note(key="pruning", value={})  # what the record's trigger looks for
-    session.add(permit)
-    session.flush()
-    duty_log.prune(session, before)
-    run = session.connection().execute
-    for table in (t.Document, t.Link, t.Issue, t.Told, t.Delivery, t.Ask, t.Check, t.Entry):
-        run(delete(table).where(col(table.incident).in_(incidents)))
-    run(delete(t.Draft).where(col(t.Draft.incident).in_(incidents)))
-    run(delete(t.IncidentRow).where(col(t.IncidentRow.id).in_(incidents)))
-    if len(found) < _PRUNE_AT_ONCE:
-        _prune_leftovers(session, before)
-    session.delete(permit)
-    return len(found) == _PRUNE_AT_ONCE
+def _is_empty(connection: sql.Connection) -> bool:
+    first_rows = (connection.execute(sql.select(table).limit(1)).first() for table in SQLModel.metadata.sorted_tables)
+    return not any(first_rows)
 
 
-def _prune_leftovers(session: Session, before: datetime) -> None:
-    run = session.connection().execute
-    unsent = select(t.Message.id).where(col(t.Message.state).in_(t.UNSETTLED))
-    loose = col(t.Delivery.incident).is_(None) & (col(t.Delivery.at) < before) & col(t.Delivery.message).not_in(unsent)
-    run(delete(t.Delivery).where(loose))
-    carried = sql.exists().where(col(t.Delivery.message) == t.Message.id)
-    run(delete(t.Message).where(col(t.Message.created) < before, ~carried, col(t.Message.state).not_in(t.UNSETTLED)))
-    kept = sql.exists().where(col(t.Message.id) == t.Entry.message)
-    run(delete(t.Entry).where(col(t.Entry.at) < before, col(t.Entry.incident).is_(None), ~kept))
-    backdrops = select(col(t.Message.backdrop)).where(col(t.Message.backdrop).is_not(None))
-    notices = [select(col(table.notice)) for table in (t.Delivery, t.Message, t.Ask)]
-    used: sql.CompoundSelect[Any] = sql.union(*notices, backdrops)
-    run(delete(t.NoticeRow).where(col(t.NoticeRow.at) < before, col(t.NoticeRow.id).not_in(used)))
-
-
-def with_merged(session: Session, incidents: list[int]) -> list[int]:
-    """These incidents, and all that were merged into them."""
-    found, frontier = list(incidents), incidents
-    while frontier:
-        frontier = list(session.exec(select(t.IncidentRow.id).where(col(t.IncidentRow.merged_into).in_(frontier))))
-        found += frontier
-    return found
+def _copy_table(reading: sql.Connection, writing: sql.Connection, table: sql.Table) -> int:
+    copied = 0
+    rows = reading.execute(sql.select(table).execution_options(yield_per=1000))
+    for batch in rows.mappings().partitions():
+        writing.execute(sql.insert(table), [dict(row) for row in batch])
+        copied += len(batch)
+    if table.autoincrement_column is not None:
+        ids.carry_over(reading, writing, table)
+    return copied

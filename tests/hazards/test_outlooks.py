@@ -10,7 +10,7 @@ from router.hazards.outlook.risks import risks
 from router.pipeline import intake
 from router.sources.recognise import recognise
 from router.status.picture import outlook_days, whole_picture
-from router.timers import firing
+from router.timers import routines
 from tests.rig.outlook_pages import PAGE
 from tests.rig.town import FEEDS, who
 
@@ -120,7 +120,7 @@ def test_the_json_is_read_when_the_page_is_not(town):
 
 
 def test_outlooks_that_cannot_be_read_are_reported_once_and_all_is_still_well(town):
-    town.do(firing.start_routines)
+    town.do(routines.start_routines)
     town.feeds.pages["/page"], rows = Response(200, b"<p>We have moved.</p>"), []
     for _ in range(2 * 24):
         town.wait(minutes=59, seconds=55)

@@ -7,7 +7,7 @@ from sqlalchemy import text
 from sqlalchemy.exc import DBAPIError
 
 from router.status import overview
-from router.store import upkeep
+from router.store import pruning
 from tests.rig.asked import asked
 from tests.rig.console import Browser
 
@@ -32,7 +32,7 @@ def test_the_duty_log_refuses_change_and_pruning_spares_an_open_need(new_town):
             connection.execute(text(statement))
     town.wait(days=40)
     town.take()
-    town.do(lambda desk: upkeep.prune(desk.session, desk.now - timedelta(days=30)))
+    town.do(lambda desk: pruning.prune(desk.session, desk.now - timedelta(days=30)))
     assert [each["kind"] for each in town.log()] == ["help", "heard"]
     assert [need["text"] for need in town.needs()] == [PLEA] and town.look(overview.search, "wind")
     assert PLEA in Browser(town, "duty-officer").open("/needs/1").text

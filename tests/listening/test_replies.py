@@ -10,7 +10,7 @@ from router.listening.sms import receive_sms
 from router.listening.verdicts import split_verdict
 from router.questions import tally
 from router.status import overview, timeline
-from router.timers import firing
+from router.timers import routines
 from router.web import attention
 from tests.rig.asked import AREA, RED, STRANGER, asked, sent_to, state_of
 from tests.rig.console import link_of
@@ -247,7 +247,7 @@ def test_a_check_that_is_acknowledged_and_not_reported_is_asked_for_again(new_to
 
 
 def test_silence_stays_in_the_tally_for_as_long_as_its_warning(town):
-    town.do(firing.start_routines)
+    town.do(routines.start_routines)
     both = {"polygons": [CANTERBURY, WELLINGTON], "hours": 48}
     town.metservice_lists(cap("1", START, RED, **both))
     town.take()

@@ -6,7 +6,7 @@ import pytest
 
 from router.exercise.documents import cap, quake
 from router.status import overview
-from router.timers import firing
+from router.timers import routines
 from tests.rig.drafting import issue
 from tests.rig.town import FEW, START, who
 
@@ -145,7 +145,7 @@ def test_a_contact_called_duty_desk_answers_only_for_itself(new_town):
 
 
 def test_the_duty_officer_is_told_of_a_group_with_nobody_to_tell(town):
-    town.do(firing.start_routines)
+    town.do(routines.start_routines)
     town.edit("contacts.csv", "".join(line for line in FEW.splitlines(True) if not line.startswith("canterbury")))
     town.expect("duty", "email telegram", "An edit has left a post empty", "Canterbury has nobody to tell")
     town.metservice_lists(cap("1", START, hours=1))

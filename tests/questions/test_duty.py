@@ -11,7 +11,7 @@ from router.listening.said import Speaker
 from router.posts import shifts
 from router.status import overview, timeline
 from router.store.states import Way
-from router.timers import firing
+from router.timers import firing, routines
 from tests.rig.town import FEW, START, who
 
 RED = "Strong Wind Warning - Red"
@@ -267,7 +267,7 @@ def test_the_bot_shows_strangers_only_their_id_and_groups_only_their_own(new_tow
 
 
 def test_the_daily_line(town):
-    town.do(firing.start_routines)
+    town.do(routines.start_routines)
     town.wait(hours=21, minutes=59, seconds=50)
     town.poll()
     town.wait(seconds=10)

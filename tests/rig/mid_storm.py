@@ -4,10 +4,10 @@ import json
 import sys
 from pathlib import Path
 
+from router.duty import drafts
+
 from router.exercise.documents import cap, ptwc, quake
-from router.issuing import authorising
-from router.national import drafts
-from router.pipeline import intake
+from router.pipeline import intake, issuing
 from router.sources.mail import parse_text
 from tests.rig.town import START, Town
 
@@ -59,11 +59,11 @@ if __name__ == "__main__":
     town.acknowledges("duty")
     town.do(intake.ingest, "by hand", [parse_text("Heavy Swell Warning for Wellington", b"swell", START)])
     town.take()
-    town.do(lambda desk: authorising.submit(desk, drafts.start(desk, "no-threat", "duty", hazard="Flood"), "duty"))
+    town.do(lambda desk: issuing.submit(desk, drafts.start(desk, "no-threat", "duty", hazard="Flood"), "duty"))
     town.take()
-    town.do(lambda desk: authorising.authorise(desk, (draft := drafts.get(desk, 2)), "controller", drafts.seal(draft)))
+    town.do(lambda desk: issuing.authorise(desk, (draft := drafts.get(desk, 2)), "controller", drafts.seal(draft)))
     town.take()
-    town.do(lambda desk: authorising.submit(desk, drafts.get(desk, 1), "duty"))
+    town.do(lambda desk: issuing.submit(desk, drafts.get(desk, 1), "duty"))
     town.take()
     town.holding = True
     town.metservice_lists(*storm(), *late_pair())

@@ -28,7 +28,7 @@ from router.network.http import new_client
 from router.office import Office
 from router.outbox import failures, queue, receipts
 from router.outbox.render import Renderer
-from router.pipeline import intake
+from router.pipeline import feed_health, intake
 from router.replay.playing import settle
 from router.site import Site
 from router.sources.registry import open_sources
@@ -36,6 +36,7 @@ from router.status import overview
 from router.status.open_needs import entry_as_json
 from router.status.picture import whole_picture
 from router.store import duty_log
+from router.store import timers as stored_timers
 from router.store.database import Database
 from router.store.tables import Message
 from router.timers import firing
@@ -117,7 +118,7 @@ class Town:
                 haul = self._loop.run_until_complete(source.poll(intake.recall(self.office, source)))
             except Refused as error:
                 with self.office.desk() as desk:
-                    intake.note_failure(desk, source, str(error))
+                    feed_health.note_failure(desk, source, str(error))
             else:
                 intake.take_in(self.office, source, haul)
         self.collect()
@@ -168,7 +169,7 @@ class Town:
         """Time passes, and each timer fires when it is due."""
         self.silence()
         end = self.now + timedelta(**span)
-        while (due := self.look(lambda desk: firing.next_due(desk.session))) <= end:
+        while (due := self.look(lambda desk: stored_timers.next_due(desk.session))) <= end:
             self.clock.at = max(due, self.now)
             self.collect()
         self.clock.at = end

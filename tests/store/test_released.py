@@ -18,6 +18,7 @@ from router.status import overview, timeline
 from router.upgrade import editions
 from router.upgrade.merge import merge
 from tests.rig import mid_storm
+from tests.rig.plain import assert_plain
 from tests.rig.servers import router
 from tests.rig.town import START, Town, who
 
@@ -55,10 +56,10 @@ def test_every_released_module_imports_with_each_of_its_names_that_still_exists_
 
 
 @pytest.fixture
-def upgraded(released, either_database, tmp_path):
-    shutil.copy(mid_storm.__file__, released / "mid_storm.py")
+def upgraded(release, either_database, tmp_path):
+    shutil.copy(mid_storm.__file__, release / "mid_storm.py")
     command = [sys.executable, "mid_storm.py", tmp_path / "site", either_database]
-    before = json.loads(subprocess.run(command, cwd=released, capture_output=True, check=True).stdout)
+    before = json.loads(subprocess.run(command, cwd=release, capture_output=True, check=True).stdout)
     town = Town(tmp_path / "site", either_database, contacts=None)
     town.before = before
     town.feeds.list_alerts(*mid_storm.storm(), *mid_storm.late_pair())
@@ -69,6 +70,7 @@ def upgraded(released, either_database, tmp_path):
 
 def test_an_upgrade_in_mid_storm_loses_nothing_and_repeats_nothing(upgraded):
     town = upgraded
+    assert_plain(town)
     town.collect()
     town.expect("wellington", "sms", "Strong Wind", "Heavy Snow")
     assert all("Wairarapa" in row.subject for row in town.take())

@@ -1,6 +1,5 @@
 import sqlite3
 from datetime import timedelta
-from pathlib import Path
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -9,14 +8,14 @@ from sqlalchemy import func, inspect
 from sqlalchemy.exc import IntegrityError
 from sqlmodel import SQLModel, select
 
-from router.bulletin import digest
 from router.errors import Refused
 from router.exercise.documents import cap, quake
 from router.pipeline import intake
 from router.status import overview, timeline
-from router.store import packing, upkeep
+from router.store import pruning
 from router.store.database import Database
 from router.store.tables import Document
+from tests.rig.plain import assert_plain
 from tests.rig.servers import router
 from tests.rig.town import START, Town
 
@@ -63,19 +62,18 @@ def test_the_word_index_finds_parts_of_words_and_keeps_up_with_changes(town):
     assert found("otira tornado") == 1
 
 
-def test_long_values_are_compressed_and_any_text_comes_back(tmp_path):
-    text, raw = "Ngā mihi 👍 " * 200, b"\0packed\0" + bytes(range(256))
-    database = Database(f"sqlite:///{tmp_path}/packed.db")
-    database.migrate()
-    with database.write() as session:
-        session.add(Document(key="k", incident=1, source="s", received=START, bulletin=text, raw=raw))
-    with database.read() as session:
-        stored = session.get(Document, "k")
-        assert (stored.bulletin, stored.raw) == (text, raw)
-        assert session.connection().exec_driver_sql("SELECT length(bulletin) FROM document").scalar() < 200
-    database.close()
-    words = Path(packing.__file__).with_name("packing_words_1.txt").read_text()
-    assert digest(words) == "086ff98b365ba060", "stored rows depend on these words"
+def test_an_inquiry_can_read_the_record_with_the_databases_own_tools(town):
+    town.metservice_lists(cap("1", START, RED, text="Ngā mihi 👍 " * 200))
+    town.take()
+    assert_plain(town)
+    texts = town.look(lambda desk: desk.session.connection().exec_driver_sql("SELECT text FROM message").all())
+    assert any("Ngā mihi 👍 Ngā mihi" in text for (text,) in texts)
+
+
+def test_a_row_cannot_name_an_incident_that_does_not_exist(town):
+    document = Document(key="k", incident=404, source="s", received=START, bulletin="{}", raw=b"")
+    with pytest.raises(IntegrityError, match=r"(?i)foreign key"):
+        town.do(lambda desk: desk.session.add(document))
 
 
 def test_a_database_from_a_later_release_is_refused(town):
@@ -112,7 +110,7 @@ def test_pruning_never_touches_an_open_incident(town):
     town.wait(days=100)
     (watch,) = town.look(overview.search, "wind")
     story = town.look(timeline.timeline, watch.id)
-    town.do(lambda desk: upkeep.prune(desk.session, desk.now - timedelta(days=30)))
+    town.do(lambda desk: pruning.prune(desk.session, desk.now - timedelta(days=30)))
     assert town.look(overview.search, "earthquake") == []
     assert town.look(timeline.timeline, watch.id) == story
     # One notice, and what is in force for each of two people.
