@@ -2,20 +2,28 @@
 
 import asyncio
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass
+from itertools import chain
 from urllib.parse import urljoin
 
 from router.bulletin import Bulletin, digest, unreadable
 from router.errors import Unreadable
+from router.network.http import Reply
 from router.sources.cap.further import Reading, parse_alerts
+from router.sources.cap.position import CapPosition, ListedAlert
 from router.sources.fetch import Fetcher, FetchFailed
 from router.sources.index import Entry, parse_index
 from router.sources.source import Feed, Haul, Memory, Source
 
 # After this many failures a document no longer holds up the judgement of what has left the feed.
 _WAIT_FOR_DOCUMENT = 5
-# A further feed may edit an alert at its address, and leave its entry as it was. In polls, and in documents.
-_READ_AGAIN_EVERY, _READ_AGAIN_AT_MOST = 5, 50
+# A further feed may edit an alert at its address, and leave its entry as it was.
+_READ_AGAIN_EVERY = 5  # polls
+_READ_AGAIN_AT_MOST = 50  # documents
+# After this many polls with no change, what the feed lists says nothing new.
+_STEADY_POLLS = 3
+# Each header of a reply, and the header that quotes it in the next request.
+_VALIDATORS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
 
 
 class CapFeed(Feed):
@@ -24,100 +32,171 @@ class CapFeed(Feed):
     mobile_alerts: bool = False
 
     def reading(self, name: str) -> Reading:
-        return Reading("" if name == "metservice" else name, self.agency, self.certificates, self.mobile_alerts)
+        """Returns how to read the alerts of this feed, whose table has this name."""
+        further_feed = "" if name == "metservice" else name
+        return Reading(further_feed, self.agency, self.certificates, self.mobile_alerts)
 
 
-@dataclass
-class _Listing:
-    url: str
-    title: str
-    alert: str = ""  # its identifier, once loaded
-    failures: int = 0
-    parts: list[str] = field(default_factory=list)  # the ids of its bulletins, where those are not its identifier
-    version: str | None = None  # the entry's time, or a digest of the alert inside it
-    content: str = ""  # a digest of the linked document, where it may be edited
+@dataclass(frozen=True)
+class _Index:
+    listings: dict[str, ListedAlert]
+    inside: dict[str, Entry]  # the entries that hold their own alert, under the same keys
+    sound: bool
 
 
 class CapSource(Source):
     def __init__(self, name: str, settings: CapFeed, fetcher: Fetcher) -> None:
         super().__init__(name, settings)
-        self._settings, self._fetcher = settings, fetcher
+        self._settings = settings
+        self._fetcher = fetcher
         self._reading = settings.reading(name)
 
     async def poll(self, memory: Memory) -> Haul:
-        before = memory.position
-        listings = {key: _Listing(**listing) for key, listing in before.get("listings", {}).items()}
-        known, sound = set(listings), before.get("sound", True)
-        reply = await self._fetcher.get(self._settings.url, before.get("validators", {}))
-        position, inside = dict(before), dict[str, Entry]()
-        if reply.status == 200:
-            names = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
-            position["validators"] = {ask: reply.headers[got] for got, ask in names.items() if got in reply.headers}
-            if (fingerprint := digest(reply.body)) != before.get("digest"):
-                listings, inside, sound = await asyncio.to_thread(self._listings, reply.body, listings)
-                position |= {"digest": fingerprint, "base": reply.url}
+        position = CapPosition.read(memory.position)
+        keys_before = set(position.listings)
+        digest_before = position.digest
+
+        reply = await self._fetcher.get(self._settings.url, position.validators or {})
+        inside = await self._take_index(reply, position)
+        index_changed = position.digest != digest_before
 
         # Also after a 304: the index has not changed, but a document that failed may load now.
-        wanted = {key: listing for key, listing in listings.items() if not listing.alert}
-        again = {}
+        unloaded = {key: listing for key, listing in position.listings.items() if not listing.alert}
+        to_load = dict(unloaded)
         if self._reading.feed:
-            position["polls"] = (before.get("polls", 0) + 1) % _READ_AGAIN_EVERY
-            editable = [(key, each) for key, each in listings.items() if each.content][:_READ_AGAIN_AT_MOST]
-            again = {} if position["polls"] and position.get("digest") == before.get("digest") else dict(editable)
-        base = position.get("base") or self._settings.url
-        loads = (self._load(key, each, inside.get(key), base, memory) for key, each in (wanted | again).items())
-        loaded = [bulletin for found in await asyncio.gather(*loads) for bulletin in found]
-        complete = sound and all(x.alert or x.failures > _WAIT_FOR_DOCUMENT for x in listings.values())
-        steady = before.get("steady", 0) + 1 if complete and not (wanted or loaded) and set(listings) == known else 0
-        position |= {"listings": {k: asdict(x) for k, x in listings.items()}, "sound": sound, "steady": min(steady, 3)}
+            position.polls = ((position.polls or 0) + 1) % _READ_AGAIN_EVERY
+            if index_changed or position.polls == 0:
+                to_load |= _editable(position.listings)
+        loaded = await self._load_all(to_load, inside, position.base or self._settings.url, memory)
 
-        haul = Haul(position, complete=complete, fault="" if sound else "the feed is not well-formed XML")
-        haul.listed = (
-            {name for each in listings.values() for name in each.parts or [each.alert]} if steady < 3 else None
-        )
-        haul.index = reply.body if position.get("digest") != before.get("digest") else b""
-        for bulletin in loaded:
-            over = bulletin.expires is not None and bulletin.expires <= memory.now
-            (haul.baseline if memory.first and over else haul.bulletins).append(bulletin)
+        complete = _is_complete(position)
+        unchanged = not unloaded and not loaded and set(position.listings) == keys_before
+        if complete and unchanged:
+            position.steady = min(position.steady + 1, _STEADY_POLLS)
+        else:
+            position.steady = 0
+
+        haul = Haul(memory.position | position.as_stored(), complete=complete)
+        if not position.sound:
+            haul.fault = "the feed is not well-formed XML"
+        if position.steady < _STEADY_POLLS:
+            haul.listed = position.bulletin_ids()
+        if index_changed:
+            haul.index = reply.body
+        _add_bulletins(haul, loaded, memory)
         return haul
 
-    def _listings(self, body: bytes, before: dict[str, _Listing]) -> tuple[dict[str, _Listing], dict[str, Entry], bool]:
-        """By key; the entries that hold their own alert; and whether the index is sound."""
+    async def _take_index(self, reply: Reply, position: CapPosition) -> dict[str, Entry]:
+        """Brings the position up to date with the index, and returns a new index's entries that hold their alert."""
+        if reply.status != 200:
+            return {}
+        position.validators = {ask: reply.headers[got] for got, ask in _VALIDATORS.items() if got in reply.headers}
+        fingerprint = digest(reply.body)
+        if fingerprint == position.digest:
+            return {}
+        index = await asyncio.to_thread(self._read_index, reply.body, position.listings)
+        position.listings = index.listings
+        position.sound = index.sound
+        position.digest = fingerprint
+        position.base = reply.url
+        return index.inside
+
+    def _read_index(self, body: bytes, before: dict[str, ListedAlert]) -> _Index:
+        """Reads the index, keeping what is known of each entry that has not changed."""
         entries, sound = parse_index(body)
-        listings, inside, uses = {}, dict[str, Entry](), Counter(entry.id for entry in entries)
+        uses_of_id = Counter(entry.id for entry in entries)
+        index = _Index(listings={}, inside={}, sound=sound)
         for entry in entries:
-            url = min(entry.links, key=lambda link: "cap" not in entry.links[link], default="")
-            version = digest(entry.alert) if entry.alert else entry.updated * bool(self._reading.feed)
-            key = entry.id if uses[entry.id] == 1 else f"{entry.id} {version if entry.alert else url}"
+            url = _link_to_alert(entry)
+            version = self._version_of(entry)
+            if uses_of_id[entry.id] == 1:
+                key = entry.id
+            elif entry.alert:
+                key = f"{entry.id} {version}"
+            else:
+                key = f"{entry.id} {url}"
+
             old = before.get(key)
             if old and old.url == url and old.version in (None, version):
-                old.version, listings[key] = version, old
+                old.version = version
+                index.listings[key] = old
             else:
-                listings[key] = _Listing(url, entry.title, version=version)
-            inside |= {key: entry} if entry.alert else {}
-        return listings, inside, sound
+                index.listings[key] = ListedAlert(url, entry.title, version=version)
+            if entry.alert:
+                index.inside[key] = entry
+        return index
+
+    def _version_of(self, entry: Entry) -> str:
+        if entry.alert:
+            return digest(entry.alert)
+        return entry.updated if self._reading.feed else ""
+
+    async def _load_all(
+        self, listings: dict[str, ListedAlert], inside: dict[str, Entry], base: str, memory: Memory
+    ) -> list[Bulletin]:
+        loads = [self._load(key, listing, inside.get(key), base, memory) for key, listing in listings.items()]
+        return list(chain.from_iterable(await asyncio.gather(*loads)))
 
     async def _load(
-        self, key: str, listing: _Listing, inside: Entry | None, base: str, memory: Memory
+        self, key: str, listing: ListedAlert, inside: Entry | None, base: str, memory: Memory
     ) -> list[Bulletin]:
-        body = inside.alert if inside else b""
+        """Returns the bulletins of one entry, and notes on its listing what was found."""
+        body = b""
         try:
-            if not inside:
-                if not listing.url:
-                    raise Unreadable("the entry has no link, and no alert inside it that can be read")
-                body = (await self._fetcher.get(urljoin(base, listing.url))).body
+            if inside:
+                body = inside.alert
+            else:
+                body = await self._fetch_document(listing, base)
                 if digest(body) == listing.content:
                     return []
-            found = await asyncio.to_thread(
-                parse_alerts, body, self._reading, repacked=bool(inside and inside.repacked)
-            )
+            repacked = inside is not None and inside.repacked
+            found = await asyncio.to_thread(parse_alerts, body, self._reading, repacked=repacked)
         except (Unreadable, FetchFailed, ValueError) as error:
             listing.failures += 1
             if isinstance(error, FetchFailed) and (listing.alert or listing.failures == 1):
                 return []  # most failures pass by the next poll
             cause = f'The feed lists "{listing.title}" at {listing.url}, but it could not be loaded: {error}.'
             return [unreadable(body, self.name, f"{cause} The router keeps trying.", memory.now, key=key)]
+
         listing.alert = found[0].identifier if found else key
-        listing.parts = [each.id for each in found if each.id != each.identifier]
-        listing.content = digest(body) if self._reading.feed and not inside else ""
+        listing.parts = [bulletin.id for bulletin in found if bulletin.id != bulletin.identifier]
+        may_be_edited = self._reading.feed and not inside
+        listing.content = digest(body) if may_be_edited else ""
         return found
+
+    async def _fetch_document(self, listing: ListedAlert, base: str) -> bytes:
+        if not listing.url:
+            raise Unreadable("the entry has no link, and no alert inside it that can be read")
+        reply = await self._fetcher.get(urljoin(base, listing.url))
+        return reply.body
+
+
+def _link_to_alert(entry: Entry) -> str:
+    """Returns the entry's first link that is marked as CAP, or else its first link of any kind."""
+    for url, media_type in entry.links.items():
+        if "cap" in media_type:
+            return url
+    return next(iter(entry.links), "")
+
+
+def _editable(listings: dict[str, ListedAlert]) -> dict[str, ListedAlert]:
+    """Returns the listings whose documents may have been edited, up to as many as one poll reads again."""
+    editable = [(key, listing) for key, listing in listings.items() if listing.content]
+    return dict(editable[:_READ_AGAIN_AT_MOST])
+
+
+def _is_complete(position: CapPosition) -> bool:
+    """Returns whether the index is sound, and every document in it is loaded or no longer waited for."""
+    if not position.sound:
+        return False
+    return all(listing.alert or listing.failures > _WAIT_FOR_DOCUMENT for listing in position.listings.values())
+
+
+def _add_bulletins(haul: Haul, loaded: list[Bulletin], memory: Memory) -> None:
+    """Adds each bulletin as news, except that one which is already over at the first start is only made known."""
+    for bulletin in loaded:
+        over = bulletin.expires is not None and bulletin.expires <= memory.now
+        if memory.first and over:
+            haul.baseline.append(bulletin)
+        else:
+            haul.bulletins.append(bulletin)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from router.bulletin import Bulletin
+from router.sources.geonet.follow_up import QuakeFollowUp
 from router.sources.geonet.parse import GEOJSON, JSON, parse_levels, parse_news, parse_quakes
-from router.sources.geonet.quakes import QuakeFollowUp, QuakeSource
+from router.sources.geonet.quakes import QuakeSource
 from router.sources.geonet.settings import GeoNet
 from router.sources.geonet.volcanoes import BulletinSource, LevelSource
 from router.sources.kind import File, SourceKind, Surroundings
@@ -14,7 +15,8 @@ __all__ = ["GEOJSON", "JSON", "KINDS", "GeoNet", "parse_levels", "parse_news", "
 
 
 def _open(name: str, settings: GeoNet, around: Surroundings) -> Iterator[Source]:
-    yield (quakes := QuakeSource(settings, around.fetcher(settings)))
+    quakes = QuakeSource(settings, around.fetcher(settings))
+    yield quakes
     yield QuakeFollowUp(settings, around.fetcher(settings), quakes)
     yield LevelSource(settings, around.fetcher(settings))
     yield BulletinSource(settings, around.fetcher(settings))
