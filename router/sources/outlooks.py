@@ -18,7 +18,9 @@ from router.sources.kind import File, SourceKind, Surroundings
 from router.sources.markup import paragraphs, parse_json, parse_time
 from router.sources.source import Feed, Haul, Memory, Source
 
-PRODUCTS = ("severe-weather-outlook", "thunderstorm-outlook")
+_SEVERE_WEATHER = "severe-weather-outlook"
+_THUNDERSTORM = "thunderstorm-outlook"
+PRODUCTS = (_SEVERE_WEATHER, _THUNDERSTORM)
 _ZONE = ZoneInfo("Pacific/Auckland")
 _ISSUED = re.compile(r"^Issued:? (?:at )?(\d\d?[:.]\d\d) ?([ap]m),? \w+,? (\d\d?)[- ](\w{3})\w*[- ](\d{4})", re.I)
 _FROZEN_AFTER = timedelta(days=3)
@@ -50,58 +52,86 @@ def _bulletin(product: str, lines: list[str], issued: datetime, raw: bytes) -> B
 
 
 def _lines(node: Any, depth: int = 0) -> Iterator[str]:
-    """Each period's text under its own heading. Not `validToISO`: a client takes a day off that, unexplained."""
-    if depth < limits.NESTING and isinstance(node, dict | list):
-        if (
-            isinstance(node, dict)
-            and isinstance(until := node.get("validTo"), str)
-            and isinstance(node.get("text"), str)
-        ):
-            moment = parse_time(until)
-            last = f"{(moment - timedelta(minutes=1)).astimezone(_ZONE):%A %d %b %Y}" if moment else f"to {until[:50]}"
-            yield f"Valid {last}"
-        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+    """Yields the paragraphs in a JSON outlook, with each period's under its own heading."""
+    if depth >= limits.NESTING:
+        return
+    if isinstance(node, list):
+        for item in node:
+            yield from _lines(item, depth + 1)
+    elif isinstance(node, dict):
+        # Not `validToISO`: a client takes a day off that, unexplained.
+        valid_to = node.get("validTo")
+        if isinstance(valid_to, str) and isinstance(node.get("text"), str):
+            yield _period_heading(valid_to)
+        for key, value in node.items():
             if key in ("mainText", "text") and isinstance(value, str):
                 yield from paragraphs(value)
             else:
                 yield from _lines(value, depth + 1)
 
 
+def _period_heading(valid_to: str) -> str:
+    end = parse_time(valid_to)
+    if not end:
+        return f"Valid to {valid_to[:50]}"
+    last_minute = (end - timedelta(minutes=1)).astimezone(_ZONE)
+    return f"Valid {last_minute:%A %d %b %Y}"
+
+
 def parse_outlook(raw: bytes, now: datetime, product: str | None = None) -> Bulletin:
+    """Reads an outlook's JSON. Without a `product`, its shape tells which outlook it is."""
     document = parse_json(raw)
     lines = list(_lines(document))
-    if all(_VALID.match(line) for line in lines) or not isinstance(document, dict):
+    only_headings = all(_VALID.match(line) for line in lines)
+    if only_headings or not isinstance(document, dict):
         raise Unreadable('the outlook has no "mainText" or "text": MetService may have changed its format')
+    if not product:
+        product = _THUNDERSTORM if "outlooks" in document else _SEVERE_WEATHER
     issued = parse_time(document.get("issuedAtISO")) or now
-    return _bulletin(product or PRODUCTS["outlooks" in document], lines, issued, raw)
+    return _bulletin(product, lines, issued, raw)
 
 
 def parse_page(raw: bytes, now: datetime) -> list[Bulletin]:
-    """Both outlooks are on the one page, each under its title and before a legend. It goes by the words alone."""
+    """Returns the outlooks on MetService's page, which has both. It goes by the words alone."""
+    outlooks = []
+    for product, lines in _sections(raw).items():
+        if any(_VALID.match(line) for line in lines):  # else it is only a link to it
+            outlooks.append(_bulletin(product, lines, _issued(lines, now), raw))
+    return outlooks
+
+
+def _sections(page: bytes) -> dict[str, list[str]]:
+    """Returns the lines of each outlook, which come under its title and before a legend."""
     titles = {_title(product).lower(): product for product in PRODUCTS}
     sections: dict[str, list[str]] = {}
-    lines: list[str] = []
-    for line in paragraphs(raw.decode(errors="replace")):
+    section: list[str] | None = None
+    for line in paragraphs(page.decode(errors="replace")):
         if product := titles.get(line.lower().removesuffix(" for new zealand")):
-            lines = sections.setdefault(product, [])
+            section = sections.setdefault(product, [])
         elif LEGEND.match(line):
-            lines = []
-        else:
-            lines.append(line)
-    return [
-        _bulletin(product, lines, _issued(lines, now), raw)
-        for product, lines in sections.items()
-        if any(map(_VALID.match, lines))  # else it is only a link to it
-    ]
+            section = None
+        elif section is not None:
+            section.append(line)
+    return sections
 
 
 def _issued(lines: list[str], now: datetime) -> datetime:
+    """Returns the latest time of issue that the lines give, or `now` if there is none or it is in the future."""
     times = []
-    for match in filter(None, map(_ISSUED.match, lines)):
+    for line in lines:
+        match = _ISSUED.match(line)
+        if not match:
+            continue
+        written = " ".join(match.groups()).replace(".", ":")
         with suppress(ValueError):
-            written = " ".join(match.groups()).replace(".", ":")
-            times.append(datetime.strptime(written, "%I:%M %p %d %b %Y").replace(tzinfo=_ZONE).astimezone(UTC))
-    return min(max(times, default=now), now)
+            local = datetime.strptime(written, "%I:%M %p %d %b %Y").replace(tzinfo=_ZONE)
+            times.append(local.astimezone(UTC))
+    latest = max(times, default=now)
+    return min(latest, now)
+
+
+class _Changed(Unreadable):
+    """MetService has changed the outlook's form, or has stopped updating it at this address."""
 
 
 class OutlookSource(Source):
@@ -109,32 +139,39 @@ class OutlookSource(Source):
 
     def __init__(self, product: str, settings: Outlook, fetcher: Fetcher) -> None:
         super().__init__(product, settings)
-        self._urls, self._fetcher = [settings.url, *settings.otherwise], fetcher
+        self._urls = [settings.url, *settings.otherwise]
+        self._fetcher = fetcher
 
     async def poll(self, memory: Memory) -> Haul:
         errors = []
         for url in self._urls:
             try:
-                outlook = self._read((await self._fetcher.get(url)).body, memory.now)
+                return await self._poll_at(url, memory)
             except Refused as error:
                 errors.append(error)
-                continue
-            position, copy = (
-                memory.position,
-                digest(outlook.text + outlook.issued.isoformat() * (outlook.issued != memory.now)),
-            )
-            since = position.get("since", 0) if copy == position.get("copy") else memory.now.timestamp()
-            if memory.now.timestamp() - since > _FROZEN_AFTER.total_seconds():
-                errors.append(_Changed(f"{url} has given the same outlook for over {_FROZEN_AFTER.days} days"))
-                continue
-            news, position = (
-                [outlook] * (outlook.id != position.get("id")),
-                {"id": outlook.id, "copy": copy, "since": since},
-            )
-            return Haul(position, baseline=news) if memory.first else Haul(position, news)
+        causes = dict.fromkeys(str(error) for error in errors)
         # A form that has changed will not mend itself, so there is no point in waiting to say so.
         changed = all(isinstance(error, _Changed) for error in errors)
-        return Haul(memory.position or {"id": ""}, fault="; ".join(dict.fromkeys(map(str, errors))), lasting=changed)
+        return Haul(memory.position or {"id": ""}, fault="; ".join(causes), lasting=changed)
+
+    async def _poll_at(self, url: str, memory: Memory) -> Haul:
+        reply = await self._fetcher.get(url)
+        outlook = self._read(reply.body, memory.now)
+
+        now = memory.now.timestamp()
+        copy = _fingerprint(outlook, memory.now)
+        same_since = now
+        if copy == memory.position.get("copy"):
+            same_since = memory.position.get("since", 0)
+        if now - same_since > _FROZEN_AFTER.total_seconds():
+            raise _Changed(f"{url} has given the same outlook for over {_FROZEN_AFTER.days} days")
+
+        haul = Haul({"id": outlook.id, "copy": copy, "since": same_since})
+        if memory.first:
+            haul.baseline.append(outlook)
+        elif outlook.id != memory.position.get("id"):
+            haul.bulletins.append(outlook)
+        return haul
 
     def _read(self, body: bytes, now: datetime) -> Bulletin:
         if body.lstrip().startswith((b"{", b"[")):
@@ -143,13 +180,17 @@ class OutlookSource(Source):
                 return parse_outlook(body, now, self.name)
             except Unreadable as error:
                 raise _Changed(str(error)) from None
-        if outlook := next((each for each in parse_page(body, now) if each.product == self.name), None):
-            return outlook
+        for outlook in parse_page(body, now):
+            if outlook.product == self.name:
+                return outlook
         raise Unreadable(f"the page has no {_title(self.name)}")
 
 
-class _Changed(Unreadable):
-    pass
+def _fingerprint(outlook: Bulletin, now: datetime) -> str:
+    """Returns a digest that changes whenever the outlook is issued again, even in the same words."""
+    if outlook.issued == now:  # it gave no time of its own
+        return digest(outlook.text)
+    return digest(outlook.text + outlook.issued.isoformat())
 
 
 def _open(name: str, settings: Outlook, around: Surroundings) -> list[OutlookSource]:
@@ -157,10 +198,11 @@ def _open(name: str, settings: Outlook, around: Surroundings) -> list[OutlookSou
 
 
 def _read(file: File) -> list[Bulletin] | None:
-    if file.shape == "xml":
-        return (parse_page(file.text.encode(), file.now) or None) if "<html" in file.text[:2000].lower() else None
-    ours = "outlooks" in file.json or "mainText" in file.json
-    return [parse_outlook(file.text.encode(), file.now)] if ours else None
+    if file.shape == "xml" and "<html" in file.text[:2000].lower():
+        return parse_page(file.text.encode(), file.now) or None
+    if "outlooks" in file.json or "mainText" in file.json:
+        return [parse_outlook(file.text.encode(), file.now)]
+    return None
 
 
 KINDS = [SourceKind(product, Outlook, _open, _read) for product in PRODUCTS]

@@ -13,6 +13,7 @@ from router.sources.markup import Element, paragraphs, parse_time
 _MOBILE_ALERTS = "2.49.0.0.554.2."  # how the identifiers in NEMA's Emergency Mobile Alert feed begin
 _SAID = ("event", "headline", "description", "instruction", "severity", "responseType", "onset", "expires")
 _MOST_BLOCKS = 50
+_MOST_REFERENCES = 500
 
 
 @dataclass(frozen=True)
@@ -26,41 +27,70 @@ class Reading:
 
 
 def parse_alerts(raw: bytes, reading: Reading, *, repacked: bool = False) -> list[Bulletin]:
-    """One for each thing that it says of some area. `repacked` bytes are not those that were signed."""
+    """Returns a bulletin for each thing that the alert says of some area.
+
+    `repacked` means that these bytes are not those that were signed.
+    """
     root = alert_in(raw)
     if text_of(root, "msgType").lower() in ("ack", "error"):  # these answer a message, and change nothing
         return []
     signature = check_signature(root, reading.certificates)
-    signature = UNCHECKED if repacked and signature == INVALID else signature
+    if repacked and signature == INVALID:
+        signature = UNCHECKED
     if is_metservices(root) or not reading.feed:
         return [from_blocks(root, blocks_of(root), raw, "", signature)]
+
     mobile = reading.mobile_alerts or text_of(root, "identifier").startswith(_MOBILE_ALERTS)
     parts = []
-    for infos in _alike(blocks_of(root)):
-        sender = text_of(infos[0], "senderName")
-        agency = (sender if mobile else "") or reading.agency or sender or text_of(root, "sender") or reading.feed
-        parts.append(_as_part(from_blocks(root, infos, raw, agency, signature), root, infos[0], mobile))
+    for infos in _group_alike(blocks_of(root)):
+        agency = _agency(root, infos[0], reading, mobile)
+        bulletin = from_blocks(root, infos, raw, agency, signature)
+        parts.append(_as_part(bulletin, root, infos[0], mobile))
     return parts
 
 
-def _alike(infos: list[Element]) -> list[list[Element]]:
-    """Blocks that say the same go together. One with no area is about the others'."""
+def _agency(root: Element, info: Element, reading: Reading, mobile: bool) -> str:
+    sender_name = text_of(info, "senderName")
+    if mobile and sender_name:
+        return sender_name
+    return reading.agency or sender_name or text_of(root, "sender") or reading.feed
+
+
+def _group_alike(infos: list[Element]) -> list[list[Element]]:
+    """Groups the blocks that say the same. One with no area is about the others', so it joins every group."""
     placed = [info for info in infos if info.find("{*}area") is not None]
     if len(infos) > _MOST_BLOCKS or not placed:
         return [infos]
-    alike: dict[tuple[str, ...], list[Element]] = {}
+    unplaced = [info for info in infos if info not in placed]
+    groups: dict[tuple[str, ...], list[Element]] = {}
     for info in placed:
-        alike.setdefault(tuple(text_of(info, name) for name in _SAID), []).append(info)
-    return [[*each, *(info for info in infos if info not in placed)] for each in alike.values()]
+        said = tuple(text_of(info, name) for name in _SAID)
+        groups.setdefault(said, []).append(info)
+    return [group + unplaced for group in groups.values()]
 
 
-def _plain(text: str) -> str:
-    return "\n".join(paragraphs(text)) if re.search(r"(?i)<(br ?/?|/p|/li|/div)>", text) else text
+def _without_html(text: str) -> str:
+    if re.search(r"(?i)<(br ?/?|/p|/li|/div)>", text):
+        return "\n".join(paragraphs(text))
+    return text
+
+
+def _referenced_documents(root: Element) -> list[str]:
+    """Returns the id of each document that the alert refers to by its sender, identifier and time."""
+    ids = []
+    for reference in text_of(root, "references").split()[:_MOST_REFERENCES]:
+        words = reference.split(",")
+        if len(words) != 3:
+            continue
+        sender, identifier, sent = words
+        if sent_at := parse_time(sent):
+            ids.append(document_id(sender, identifier, sent_at))
+    return ids
 
 
 def _as_part(bulletin: Bulletin, root: Element, info: Element, mobile: bool) -> Bulletin:
+    """Returns the bulletin as one part of its alert, with an id of its own that changes with its content."""
     sender = text_of(root, "sender")
-    triples = [words for each in text_of(root, "references").split()[:500] if len(words := each.split(",")) == 3]
     responses = {(each.text or "").strip().lower() for each in info.findall("{*}responseType")}
     origin = Origin(
         identifier=bulletin.id,
@@ -71,11 +101,13 @@ def _as_part(bulletin: Bulletin, root: Element, info: Element, mobile: bool) -> 
         orders=sorted(responses & {"evacuate", "shelter"}),
     )
     content = bulletin.model_dump_json(exclude={"agency", "signature"})
+    document = document_id(sender, bulletin.id, bulletin.issued)
+    version = digest(f"{content}{origin}")[:8]
     changes = {
-        "id": f"{document_id(sender, bulletin.id, bulletin.issued)}#{digest(f'{content}{origin}')[:8]}",
-        "references": [document_id(who, name, at) for who, name, sent in triples if (at := parse_time(sent))],
-        "text": _plain(bulletin.text),
-        "instruction": _plain(bulletin.instruction),
+        "id": f"{document}#{version}",
+        "references": _referenced_documents(root),
+        "text": _without_html(bulletin.text),
+        "instruction": _without_html(bulletin.instruction),
         "cancels": bulletin.cancels or origin.all_clear,
         "facts": bulletin.facts | {"mobile_alert": mobile},
         "detail": origin.model_dump(),

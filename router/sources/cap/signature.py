@@ -6,12 +6,17 @@ from collections.abc import Sequence
 from router.sources.markup import Element
 
 _DSIG = "{http://www.w3.org/2000/09/xmldsig#}"
-UNSIGNED, INVALID = "unsigned", "INVALID: it does not match the document"
+UNSIGNED = "unsigned"
+INVALID = "INVALID: it does not match the document"
 UNCHECKED = "present, but it could not be checked"
+_SHORTEST_FINGERPRINT = 16  # hexadecimal digits
 
 
 def check_signature(root: Element, known: Sequence[str]) -> str:
-    """`known` holds SHA-256 fingerprints. MetService signs its own certificate, so without one anybody could."""
+    """Returns what to say of the alert's signature.
+
+    `known` holds SHA-256 fingerprints. MetService signs its own certificate, so without one anybody could.
+    """
     signature = root.find(f"{_DSIG}Signature")
     if signature is None:
         return UNSIGNED
@@ -39,5 +44,15 @@ def check_signature(root: Element, known: Sequence[str]) -> str:
     fingerprint = certificate.fingerprint(SHA256()).hex()
     if not known:
         return f"valid for its own certificate, {fingerprint[:16]}"
-    listed = any(len(k) >= 16 and fingerprint.startswith(k) for k in (k.replace(":", "").lower() for k in known))
-    return "valid, by a known certificate" if listed else f"made with an UNKNOWN certificate, {fingerprint[:16]}"
+    if _is_known(fingerprint, known):
+        return "valid, by a known certificate"
+    return f"made with an UNKNOWN certificate, {fingerprint[:16]}"
+
+
+def _is_known(fingerprint: str, known: Sequence[str]) -> bool:
+    """Returns whether the site lists this fingerprint, whole or by a long enough beginning."""
+    for written in known:
+        digits = written.replace(":", "").lower()
+        if len(digits) >= _SHORTEST_FINGERPRINT and fingerprint.startswith(digits):
+            return True
+    return False

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from router import limits
@@ -43,7 +44,11 @@ def _time(value: Any) -> datetime:
 
 def _items(raw: bytes, key: str, limit: int = limits.FEED_ENTRIES) -> list[Any]:
     document = parse_json(raw)
-    items = document.get(key) if isinstance(document, dict) else document if key == "feed" else None
+    items = None
+    if isinstance(document, dict):
+        items = document.get(key)
+    elif key == "feed":  # the news may come as a bare list
+        items = document
     if not isinstance(items, list):
         raise Unreadable(f'not what GeoNet sends: there is no "{key}" list')
     if len(items) > limit:
@@ -52,16 +57,18 @@ def _items(raw: bytes, key: str, limit: int = limits.FEED_ENTRIES) -> list[Any]:
 
 
 def _each(items: list[Any], read: Callable[[Any, bytes], Bulletin | None], now: datetime) -> list[Bulletin]:
-    """One bad entry becomes a bulletin of its own, and hides none of its neighbours."""
+    """Reads each entry. A bad one becomes a bulletin of its own, and hides none of its neighbours."""
     bulletins = []
     for item in items:
         raw = json.dumps(item).encode()
         try:
-            bulletins.append(read(item, raw))
+            bulletin = read(item, raw)
         except _FAULTS as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
-            bulletins.append(unreadable(raw, "GeoNet", f"An entry could not be read: {cause}.", now))
-    return [bulletin for bulletin in bulletins if bulletin]
+            bulletin = unreadable(raw, "GeoNet", f"An entry could not be read: {cause}.", now)
+        if bulletin:
+            bulletins.append(bulletin)
+    return bulletins
 
 
 def parse_quakes(raw: bytes, now: datetime) -> list[Bulletin]:
@@ -70,10 +77,12 @@ def parse_quakes(raw: bytes, now: datetime) -> list[Bulletin]:
 
 def _quake(feature: Any, raw: bytes) -> Bulletin:
     properties = feature["properties"]
-    quake, quality = str(properties["publicID"]), str(properties.get("quality", "automatic"))[:40]
+    quake = str(properties["publicID"])
+    quality = str(properties.get("quality", "automatic"))[:40]
     if not re.fullmatch(r"[A-Za-z0-9_-]{1,60}", quake):
         raise ValueError(f"{quake} is not a publicID")
-    magnitude, origin = _number(properties["magnitude"], -10, 11), _time(properties["time"])
+    magnitude = _number(properties["magnitude"], -10, 11)
+    origin = _time(properties["time"])
     return Bulletin(
         id=quake,
         series=quake,
@@ -104,14 +113,12 @@ class Reading:
 
 
 def parse_intensity(raw: bytes) -> list[Reading]:
-    """No raw reply has been captured, so entries that do not fit are passed over unless none fits."""
-    features, readings = _items(raw, "features", limits.XML_ELEMENTS), []
+    """Returns the readings. No raw reply has been captured, so entries that do not fit are skipped unless none fits."""
+    features = _items(raw, "features", limits.XML_ELEMENTS)
+    readings = []
     for feature in features:
         try:
-            properties = feature["properties"]
-            # A cell's own mmi is its highest report, so without the breakdown it speaks for one person.
-            counts = properties.get("count_mmi") or {properties["mmi"]: 1}
-            readings.append(Reading(_position(feature), {int(_number(k, -1, 12)): int(v) for k, v in counts.items()}))
+            readings.append(_reading(feature))
         except _FAULTS:
             continue
     if features and not readings:
@@ -119,27 +126,37 @@ def parse_intensity(raw: bytes) -> list[Reading]:
     return readings
 
 
+def _reading(feature: Any) -> Reading:
+    properties = feature["properties"]
+    # A cell's own mmi is its highest report, so without the breakdown it speaks for one person.
+    counts = properties.get("count_mmi") or {properties["mmi"]: 1}
+    point = _position(feature)
+    reports = {int(_number(mmi, -1, 12)): int(count) for mmi, count in counts.items()}
+    return Reading(point, reports)
+
+
 def parse_levels(raw: bytes, now: datetime) -> list[Bulletin]:
-    """The list carries no time, so a level is dated when it is seen."""
+    """Returns each volcano's alert level. The list carries no time, so a level is dated when it is seen."""
+    return _each(_items(raw, "features"), partial(_level, now=now), now)
 
-    def level(feature: Any, raw: bytes) -> Bulletin:
-        properties = feature["properties"]
-        volcano, number = clean(str(properties["volcanoID"]))[:100], int(_number(properties["level"], 0, 5))
-        return Bulletin(
-            id=f"{volcano}-level-{number}",
-            series=volcano,
-            product="volcanic-alert",
-            agency="GeoNet",
-            issued=now,
-            headline=f"Volcanic Alert Level {number}",
-            area=str(properties.get("volcanoTitle") or volcano),
-            text=" ".join(str(properties.get(key) or "") for key in ("activity", "hazards")),
-            link="https://www.geonet.org.nz/volcano",
-            facts={"volcano": volcano, "level": number, "kind": "level"},
-            raw=raw,
-        )
 
-    return _each(_items(raw, "features"), level, now)
+def _level(feature: Any, raw: bytes, now: datetime) -> Bulletin:
+    properties = feature["properties"]
+    volcano = clean(str(properties["volcanoID"]))[:100]
+    level = int(_number(properties["level"], 0, 5))
+    return Bulletin(
+        id=f"{volcano}-level-{level}",
+        series=volcano,
+        product="volcanic-alert",
+        agency="GeoNet",
+        issued=now,
+        headline=f"Volcanic Alert Level {level}",
+        area=str(properties.get("volcanoTitle") or volcano),
+        text=" ".join(str(properties.get(key) or "") for key in ("activity", "hazards")),
+        link="https://www.geonet.org.nz/volcano",
+        facts={"volcano": volcano, "level": level, "kind": "level"},
+        raw=raw,
+    )
 
 
 def parse_news(raw: bytes, now: datetime) -> list[Bulletin]:
@@ -168,20 +185,41 @@ class Page:
 
 
 def parse_page(page: bytes, title: str = "") -> Page:
-    """A bulletin's whole text. The markup is unconfirmed, so this goes by the words alone."""
+    """Returns a bulletin's whole text. The markup is unconfirmed, so this goes by the words alone."""
     lines = [clean(line) for line in paragraphs(page.decode(errors="replace"))]
-    heading = next((n for n, line in enumerate(lines) if title and slug(line) == slug(title)), -1)
-    body = lines[heading + 1 :]
+    body = lines[_start_of_body(lines, title) :]
+    return Page("\n\n".join(body), _volcano_named(title, body[:12]))
+
+
+def _start_of_body(lines: list[str], title: str) -> int:
+    if title:
+        for number, line in enumerate(lines):
+            if slug(line) == slug(title):
+                return number + 1
     # Without the title to go by, the site's own menus are left behind by starting at the bulletin's first line.
-    opening = (n for n, line in enumerate(body) if any(p.search(line) for p in (_NUMBER, _DATELINE, _STATUS)))
-    body = body[next(opening, 0) if heading < 0 else 0 :]
-    named = (match[1] for line in body[:12] if (match := _DATELINE.search(line)))
-    numbered = (_PREFIXES[match[1]] for line in (title, *body[:12]) if (match := _NUMBER.search(line)))
-    return Page("\n\n".join(body), next(named, "") or next(numbered, ""))
+    for number, line in enumerate(lines):
+        if _NUMBER.search(line) or _DATELINE.search(line) or _STATUS.search(line):
+            return number
+    return 0
+
+
+def _volcano_named(title: str, opening: list[str]) -> str:
+    """Returns the volcano that the dateline names, or else the one that the bulletin's number stands for."""
+    for line in opening:
+        if dateline := _DATELINE.search(line):
+            return dateline[1]
+    for line in (title, *opening):
+        if number := _NUMBER.search(line):
+            return _PREFIXES[number[1]]
+    return ""
 
 
 def parse_summary(page: bytes) -> str:
-    """The paragraph after the level and colour lines."""
-    lines = parse_page(page).text.split("\n\n")
-    first = next((number for number, line in enumerate(lines) if _STATUS.match(line)), len(lines))
-    return shorten(next((line for line in lines[first:] if len(line) > 40 and not _STATUS.match(line)), ""), 2000)
+    """Returns the paragraph after the level and colour lines."""
+    past_status = False
+    for line in parse_page(page).text.split("\n\n"):
+        if _STATUS.match(line):
+            past_status = True
+        elif past_status and len(line) > 40:
+            return shorten(line, 2000)
+    return ""

@@ -13,8 +13,12 @@ def _open(name: str, settings: Ptwc, around: Surroundings) -> list[TsunamiSource
 
 
 def _read(file: File) -> list[Bulletin] | None:
-    text = (file.text if is_ptwc(file.text) else enclosed(file.text)) if file.shape == "text" else None
-    return [parse_ptwc(text.encode(), file.home)] if text else None
+    if file.shape != "text":
+        return None
+    text = file.text if is_ptwc(file.text) else enclosed(file.text)
+    if not text:
+        return None
+    return [parse_ptwc(text.encode(), file.home)]
 
 
 KINDS = [SourceKind("ptwc", Ptwc, _open, _read)]
