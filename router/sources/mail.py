@@ -1,6 +1,8 @@
 """Warnings that come as email or plain text. No real one has been captured, so only the heading is relied on."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from email import message_from_bytes, policy
 from email.message import EmailMessage
@@ -32,14 +34,11 @@ _HARMLESS = {
 
 
 def parse_text(text: str, raw: bytes, issued: datetime, subject: str = "") -> Bulletin:
+    """Returns the text as a bulletin of the product that its subject or opening lines name."""
     opening = [line.strip() for line in text[:2000].split("\n") if line.strip()][:5]
-    heading = next((line for line in (subject, *opening) if product_named(line)), subject or "".join(opening[:1]))
+    heading = _heading(subject, opening)
     product = product_named(heading) or "unknown"
-    drill = re.search(
-        r"\b(TEST|EXERCISE(?! (\w+ )?(CAUTION|CARE)))\b|(?i:\bthis is (only )?an? (test|exercise)\b)",
-        " ".join([subject, *opening]),
-    )
-    status: Status = "actual" if not drill else "exercise" if "exercise" in drill[0].lower() else "test"
+    status = _status(" ".join([subject, *opening]))
     known = product in _BY_MAIL
     return Bulletin(
         id=f"text:{digest(f'{issued:%F} {heading} {text}')}",
@@ -55,6 +54,25 @@ def parse_text(text: str, raw: bytes, issued: datetime, subject: str = "") -> Bu
     )
 
 
+def _heading(subject: str, opening: list[str]) -> str:
+    """Returns the first line that names a product, or else the subject, or else the first line."""
+    for line in (subject, *opening):
+        if product_named(line):
+            return line
+    if subject:
+        return subject
+    return opening[0] if opening else ""
+
+
+def _status(opening: str) -> Status:
+    drill = re.search(
+        r"\b(TEST|EXERCISE(?! (\w+ )?(CAUTION|CARE)))\b|(?i:\bthis is (only )?an? (test|exercise)\b)", opening
+    )
+    if not drill:
+        return "actual"
+    return "exercise" if "exercise" in drill[0].lower() else "test"
+
+
 def _message(raw: bytes) -> EmailMessage:
     if len(re.findall(rb"(?i)content-type:", raw)) > limits.NESTING:
         raise Unreadable(f"the email has more than {limits.NESTING} parts")
@@ -64,48 +82,71 @@ def _message(raw: bytes) -> EmailMessage:
     return message_from_bytes(raw, policy=policy.default)
 
 
-def parse_mail(raw: bytes, now: datetime, home: str = "NEW ZEALAND") -> Bulletin:
+@contextmanager
+def _damage_as_unreadable() -> Iterator[None]:
     try:
-        outer = _message(raw)
-        message = _forwarded_in(outer)
-        subject, body = str(message["Subject"] or ""), message.get_body(("plain", "html"))
-        text = _decoded(body) if isinstance(body, EmailMessage) else ""
-        attached = [digest(str(part.get_payload())) for part in _files(outer)]
-        date = next((value for name, value in message.raw_items() if name.lower() == "date"), "")
+        yield
     except Unreadable:
         raise
     except Exception as error:  # the email package raises many kinds on damaged headers
         raise Unreadable(f"not a readable email ({type(error).__name__})") from None
+
+
+def parse_mail(raw: bytes, now: datetime, home: str = "NEW ZEALAND") -> Bulletin:
+    """Returns the warning in an email, which may have been forwarded."""
+    with _damage_as_unreadable():
+        outer = _message(raw)
+        message = _forwarded_in(outer)
+        subject = _subject_of(message)
+        text = _text_of(message)
+        attached = [digest(str(part.get_payload())) for part in _files(outer)]
+        date = _date_header(message)
     if tsunami := enclosed(text):
         return parse_ptwc(tsunami.encode(), home).model_copy(update={"raw": raw})
-    inner, its_subject = unwrapped(text[: limits.TEXT_CHARACTERS])
-    issued, heading = _date(date, now), its_subject or subject
-    bulletin = parse_text(inner, raw, issued, re.sub(_BEFORE_SUBJECT, "", heading))
-    # A forwarder may have written "test" above it; and of anything unknown, a person should see every word.
+
+    issued = _date(date, now)
+    inner_text, inner_subject = unwrapped(text[: limits.TEXT_CHARACTERS])
+    heading = re.sub(_BEFORE_SUBJECT, "", inner_subject or subject)
+    warning = parse_text(inner_text, raw, issued, heading)
     whole = parse_text(text, raw, issued, subject)
-    if bulletin.product == "unknown":
+    if warning.product == "unknown":  # a person should see every word of it
         return whole
-    changes = {"id": f"{bulletin.id}:{digest(str(attached))}", "detail": {"attached": True}} if attached else {}
-    return bulletin.model_copy(
-        update=changes | {"status": whole.status if bulletin.status == "actual" else bulletin.status}
-    )
+
+    changes: dict[str, object] = {}
+    if attached:
+        changes["id"] = f"{warning.id}:{digest(str(attached))}"
+        changes["detail"] = {"attached": True}
+    if warning.status == "actual":  # a forwarder may have written "test" above it
+        changes["status"] = whole.status
+    return warning.model_copy(update=changes)
 
 
 def subject_and_text(raw: bytes) -> tuple[str, str]:
-    try:
+    with _damage_as_unreadable():
         message = _message(raw)
-        body = message.get_body(("plain", "html"))
-        return str(message["Subject"] or ""), _decoded(body) if isinstance(body, EmailMessage) else ""
-    except Unreadable:
-        raise
-    except Exception as error:  # the email package raises many kinds on damaged headers
-        raise Unreadable(f"not a readable email ({type(error).__name__})") from None
+        return _subject_of(message), _text_of(message)
+
+
+def _subject_of(message: EmailMessage) -> str:
+    return str(message["Subject"] or "")
+
+
+def _text_of(message: EmailMessage) -> str:
+    body = message.get_body(("plain", "html"))
+    return _decoded(body) if isinstance(body, EmailMessage) else ""
+
+
+def _date_header(message: EmailMessage) -> str:
+    for name, value in message.raw_items():
+        if name.lower() == "date":
+            return str(value)
+    return ""
 
 
 def _forwarded_in(message: EmailMessage) -> EmailMessage:
-    """The email that it has attached, if that is a warning and it is no more than a covering note."""
-    inner = [part.get_content() for part in message.walk() if part.get_content_type() == "message/rfc822"]
-    warnings = [each for each in inner if product_named(str(each["Subject"] or ""))]
+    """Returns the one warning that a covering note has attached as an email, or else the message itself."""
+    attached = [part.get_content() for part in message.walk() if part.get_content_type() == "message/rfc822"]
+    warnings = [each for each in attached if product_named(_subject_of(each))]
     return warnings[0] if len(warnings) == 1 else message
 
 
@@ -115,7 +156,9 @@ def _decoded(part: EmailMessage) -> str:
     except (LookupError, UnicodeError):  # the declared character set is wrong, or there is none
         payload = part.get_payload(decode=True)
         text = _guessed(payload) if isinstance(payload, bytes) else ""
-    return "\n".join(paragraphs(text)) if part.get_content_subtype() == "html" else text.replace("\r\n", "\n")
+    if part.get_content_subtype() == "html":
+        return "\n".join(paragraphs(text))
+    return text.replace("\r\n", "\n")
 
 
 def _guessed(payload: bytes) -> str:
@@ -126,30 +169,42 @@ def _guessed(payload: bytes) -> str:
 
 
 def _date(header: str, now: datetime) -> datetime:
+    """Returns the time that the header gives, or `now` if that cannot be believed."""
     try:
         moment = parsedate_to_datetime(header)
-        return min(moment.astimezone(UTC), now) if moment.tzinfo and moment.year > 1990 else now
+        if not moment.tzinfo or moment.year <= 1990:
+            return now
+        return min(moment.astimezone(UTC), now)
     except (ValueError, TypeError, OverflowError):
         return now
 
 
 def _files(message: EmailMessage) -> list[EmailMessage]:
-    """Not the pictures in its text, which are most likely a logo."""
-    parts = (part for part in message.walk() if isinstance(part, EmailMessage) and not part.is_multipart())
-    return [part for part in parts if part.get_filename() and (part.is_attachment() or not part["Content-ID"])]
+    """Returns the attached files, but not the pictures in the text, which are most likely a logo."""
+    files = []
+    for part in message.walk():
+        if not isinstance(part, EmailMessage) or part.is_multipart():
+            continue
+        if part.get_filename() and (part.is_attachment() or not part["Content-ID"]):
+            files.append(part)
+    return files
 
 
 def harmless_name(typed: str) -> tuple[str, str]:
-    """A file's name, safe in a header, and its type. A kind that could run something is renamed as text."""
+    """Returns a file's name, safe in a header, and its type. A kind that could run something is renamed as text."""
     name = re.sub(r"[^A-Za-z0-9._-]+", "_", unaccented(typed))[-80:]
-    media_type = _HARMLESS.get(name.rpartition(".")[2].lower())
-    return (name, media_type) if media_type else (f"{name}.txt", "text/plain")
+    extension = name.rpartition(".")[2].lower()
+    if extension in _HARMLESS:
+        return name, _HARMLESS[extension]
+    return f"{name}.txt", "text/plain"
 
 
 def attachments_of(raw: bytes) -> list[tuple[str, str, bytes]]:
-    """Each one's name, type and content."""
-    found = []
+    """Returns the name, type and content of each attached file."""
+    attachments = []
     for part in _files(_message(raw)):
-        if isinstance(content := part.get_payload(decode=True), bytes):
-            found.append((*harmless_name(str(part.get_filename())), content))
-    return found
+        content = part.get_payload(decode=True)
+        if isinstance(content, bytes):
+            name, media_type = harmless_name(str(part.get_filename()))
+            attachments.append((name, media_type, content))
+    return attachments

@@ -17,15 +17,36 @@ _BANNER = re.compile(
 
 
 def unwrapped(text: str) -> tuple[str, str]:
-    """The innermost message's text, and its subject if the forward gives it."""
-    subject, plain = "", re.sub(r"(?m)^(> ?)+", "", text)
-    if quoted := re.findall(r"(?m)^>.*", text):  # a signature may come after the quotation
-        inside = re.sub(r"(?m)^(> ?)+", "", "\n".join(quoted))
-        plain = inside if len(inside) > len(text) / 3 and _FORWARD.search(plain) else text
-    if marks := list(_FORWARD.finditer(plain)):
-        lines = plain[marks[-1].start() :].split("\n")[1:]
-        while lines and (not lines[0].strip() or _HEADER.match(lines[0])):
-            header = _HEADER.match(lines.pop(0))
-            subject = header[2] if header and header[1].lower() == "subject" else subject
-        plain = "\n".join(lines) or plain
-    return "\n".join(line for line in plain.split("\n") if not _BANNER.search(line[:1000])).strip(), subject
+    """Returns the innermost message's text, and its subject if the forward gives it."""
+    innermost, subject = _after_last_forward(_unquoted(text))
+    lines = [line for line in innermost.split("\n") if not _BANNER.search(line[:1000])]
+    return "\n".join(lines).strip(), subject
+
+
+def _without_quote_marks(text: str) -> str:
+    return re.sub(r"(?m)^(> ?)+", "", text)
+
+
+def _unquoted(text: str) -> str:
+    """Returns only the quotation if the text is a forward by quoting, since a signature may come after it."""
+    quoted_lines = re.findall(r"(?m)^>.*", text)
+    quotation = _without_quote_marks("\n".join(quoted_lines))
+    if len(quotation) > len(text) / 3 and _FORWARD.search(_without_quote_marks(text)):
+        return quotation
+    return text
+
+
+def _after_last_forward(text: str) -> tuple[str, str]:
+    """Returns what follows the last mark of a forward and its headers, and the subject among those headers."""
+    marks = list(_FORWARD.finditer(text))
+    if not marks:
+        return text, ""
+    lines = text[marks[-1].start() :].split("\n")[1:]
+    subject = ""
+    for number, line in enumerate(lines):
+        header = _HEADER.match(line)
+        if not header and line.strip():
+            return "\n".join(lines[number:]), subject
+        if header and header[1].lower() == "subject":
+            subject = header[2]
+    return text, subject  # nothing follows the headers

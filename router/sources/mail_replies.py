@@ -1,6 +1,7 @@
 """An email that a person wrote to the router, as opposed to a warning."""
 
 import re
+from email.message import Message
 from email.utils import parseaddr
 
 from router import limits
@@ -13,6 +14,7 @@ from router.words import clean
 
 
 def written_by_a_person(raw: bytes, installation: str) -> WrittenMail | None:
+    """Returns what was written, or None if the email is automatic or cannot be read."""
     if is_automatic(raw):
         return None
     try:
@@ -20,13 +22,21 @@ def written_by_a_person(raw: bytes, installation: str) -> WrittenMail | None:
     except Unreadable:
         return None
     headers = headers_of(raw)
-    thread = " ".join(str(headers.get(name, "")) for name in ("In-Reply-To", "References"))
-    ours = re.findall(rf"<(\d{{1,9}})\.(?:\w+\.)?{re.escape(installation)}@", thread) if installation else []
+    _, sender = parseaddr(str(headers.get("From", "")))
     return WrittenMail(
         reference=digest(raw),
-        sender=clean(parseaddr(str(headers.get("From", "")))[1]).lower(),
+        sender=clean(sender).lower(),
         subject=clean(subject),
         body=clean(body[: limits.TEXT_CHARACTERS]),
-        answers=[int(number) for number in ours],
+        answers=_messages_answered(headers, installation),
         files=attachments_of(raw),
     )
+
+
+def _messages_answered(headers: Message, installation: str) -> list[int]:
+    """Returns the number of each of this router's messages in the email's thread."""
+    if not installation:
+        return []
+    thread = " ".join(str(headers.get(name, "")) for name in ("In-Reply-To", "References"))
+    numbers = re.findall(rf"<(\d{{1,9}})\.(?:\w+\.)?{re.escape(installation)}@", thread)
+    return [int(number) for number in numbers]

@@ -1,6 +1,7 @@
 """What comes back to a mailbox because the router sent something: bounces, automatic replies, and its own mail."""
 
 import re
+from email.message import Message
 
 from router.bulletin import Bounce
 from router.sources.mail_trust import headers_of
@@ -16,28 +17,62 @@ def _field(block: str, name: str) -> str:
 
 
 def bounces_in(raw: bytes) -> list[Bounce] | None:
-    """None if it is not a delivery report. One that tells only of a delay or of success has no bounces."""
-    headers, body = headers_of(raw), raw[:_READ].decode(errors="replace").replace("\r\n", "\n").partition("\n\n")[2]
-    standard = "delivery-status" in str(headers.get("Content-Type", "")).lower()
-    if not (standard or re.search(r"(?i)\b(mailer-daemon|postmaster)@", str(headers.get("From", "")))):
+    """Returns the bounces in a delivery report, or None if it is not one.
+
+    A report that tells only of a delay or of success has no bounces.
+    """
+    headers = headers_of(raw)
+    if not _is_report(headers):
         return None
-    returned = re.search(r"<([^<>@\s]+)@", _field(body, "Message-ID") or str(headers.get("In-Reply-To", "")))
-    key = returned[1] if returned else ""
-    if blocks := [block for block in body.split("\n\n") if _field(block, "Final-Recipient")]:
-        failed = (block for block in blocks if _field(block, "Action").lower().startswith("failed"))
-        return [_bounce(block, key) for block in failed]
-    # Some servers do not use the standard form.
-    subject, addresses = one_line(str(headers.get("Subject", ""))), str(headers.get("X-Failed-Recipients", ""))
-    if re.search(r"(?i)\bdelay", subject):
-        return []
-    named = re.findall(_ADDRESS, addresses) or [""] * bool(key)
-    return [Bounce(address.lower(), subject, key) for address in named] or None
+    text = raw[:_READ].decode(errors="replace").replace("\r\n", "\n")
+    body = text.partition("\n\n")[2]
+    key = _key_of_returned(headers, body)
+    recipients = [block for block in body.split("\n\n") if _field(block, "Final-Recipient")]
+    if not recipients:
+        return _nonstandard_bounces(headers, key)
+    return [_bounce(block, key) for block in recipients if _has_failed(block)]
+
+
+def _header(headers: Message, name: str) -> str:
+    return str(headers.get(name, ""))
+
+
+def _is_report(headers: Message) -> bool:
+    if "delivery-status" in _header(headers, "Content-Type").lower():
+        return True
+    return bool(re.search(r"(?i)\b(mailer-daemon|postmaster)@", _header(headers, "From")))
+
+
+def _key_of_returned(headers: Message, body: str) -> str:
+    """Returns the part before the @ of the returned email's Message-ID, or "" if the report does not give it."""
+    message_id = _field(body, "Message-ID") or _header(headers, "In-Reply-To")
+    key = re.search(r"<([^<>@\s]+)@", message_id)
+    return key[1] if key else ""
+
+
+def _has_failed(block: str) -> bool:
+    return _field(block, "Action").lower().startswith("failed")
 
 
 def _bounce(block: str, key: str) -> Bounce:
-    address = re.search(_ADDRESS, _field(block, "Original-Recipient") or _field(block, "Final-Recipient"))
-    cause = _field(block, "Diagnostic-Code").rpartition("smtp;")[2].strip() or _field(block, "Status")
+    recipient = _field(block, "Original-Recipient") or _field(block, "Final-Recipient")
+    address = re.search(_ADDRESS, recipient)
+    diagnosis = _field(block, "Diagnostic-Code").rpartition("smtp;")[2].strip()
+    cause = diagnosis or _field(block, "Status")
     return Bounce(address[0].lower() if address else "", cause, key)
+
+
+def _nonstandard_bounces(headers: Message, key: str) -> list[Bounce] | None:
+    """Reads a report from a server that does not use the standard form."""
+    subject = one_line(_header(headers, "Subject"))
+    if re.search(r"(?i)\bdelay", subject):
+        return []
+    addresses = re.findall(_ADDRESS, _header(headers, "X-Failed-Recipients"))
+    if addresses:
+        return [Bounce(address.lower(), subject, key) for address in addresses]
+    if key:
+        return [Bounce("", subject, key)]
+    return None
 
 
 def is_automatic(raw: bytes) -> bool:
@@ -45,17 +80,18 @@ def is_automatic(raw: bytes) -> bool:
     return str(headers.get("Auto-Submitted", "no")).lower() != "no" or "X-Autoreply" in headers
 
 
-def _answers_ours(raw: bytes, installation: str) -> bool:
-    headers = headers_of(raw)
-    answered = (str(headers.get(name, "")) for name in ("In-Reply-To", "References"))
-    return bool(installation) and any(f".{installation}@" in ids for ids in answered)
-
-
 def is_echo(raw: bytes, installation: str) -> bool:
-    """This router's own email, or a machine's answer to one. Passing either on would start a loop."""
+    """Returns whether it is this router's own email, or a machine's answer to one.
+
+    Passing either on would start a loop.
+    """
     if not installation:
         return False
     headers = headers_of(raw)
-    has_our_id = f".{installation}@" in str(headers.get("Message-ID", ""))
-    has_our_header = headers.get("X-Bulletin-Router") == installation  # some relays replace the Message-ID
-    return has_our_id or has_our_header or (is_automatic(raw) and _answers_ours(raw, installation))
+    our_mark = f".{installation}@"
+    if our_mark in _header(headers, "Message-ID"):
+        return True
+    if headers.get("X-Bulletin-Router") == installation:  # some relays replace the Message-ID
+        return True
+    answers_ours = our_mark in _header(headers, "In-Reply-To") or our_mark in _header(headers, "References")
+    return answers_ours and is_automatic(raw)

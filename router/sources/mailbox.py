@@ -1,10 +1,11 @@
 """An IMAP mailbox. It is only read: nothing is marked, moved or deleted."""
 
 import asyncio
+import codecs
 import ssl
 import time
 from datetime import timedelta
-from typing import Self
+from typing import Any, Self
 
 from imapclient import IMAPClient
 from imapclient.exceptions import IMAPClientError, LoginError
@@ -48,20 +49,22 @@ class Mailbox(Polled):
         return self
 
     def mistakes(self) -> list[str]:
-        passwordless = self.host.lower().endswith("office365.com") and not self.oauth
-        found = ["Microsoft 365 takes no password over IMAP, so it needs [sources.mailbox.oauth]"] * passwordless
-        found += (f'senders takes a domain or an address, not "{each}"' for each in self.senders if "*" in each)
-        return [
-            *found,
-            *host_mistakes(self.host),
-            *port_mistakes(self.port, self.security, with_tls=(993,), without=(143,)),
-        ]
+        found = []
+        if self.host.lower().endswith("office365.com") and not self.oauth:
+            found.append("Microsoft 365 takes no password over IMAP, so it needs [sources.mailbox.oauth]")
+        for sender in self.senders:
+            if "*" in sender:
+                found.append(f'senders takes a domain or an address, not "{sender}"')
+        found += host_mistakes(self.host)
+        found += port_mistakes(self.port, self.security, with_tls=(993,), without=(143,))
+        return found
 
 
 class MailboxSource(Source):
     def __init__(self, settings: Mailbox, home: str = "NEW ZEALAND") -> None:
         super().__init__("mailbox", settings)
-        self._settings, self._home = settings, home
+        self._settings = settings
+        self._home = home
         self._tokens = Tokens(settings.oauth) if settings.oauth else None
 
     async def poll(self, memory: Memory) -> Haul:
@@ -74,8 +77,10 @@ class MailboxSource(Source):
             raise Refused(f"IMAP: {describe(error)}") from None
 
     def _read(self, memory: Memory, token: str) -> Haul:
-        settings, context = self._settings, ssl.create_default_context(cafile=self._settings.ca_file)
-        seconds, tls = settings.deadline.total_seconds(), settings.security == "tls"
+        settings = self._settings
+        context = ssl.create_default_context(cafile=settings.ca_file)
+        seconds = settings.deadline.total_seconds()
+        tls = settings.security == "tls"
         with IMAPClient(settings.host, settings.port, ssl=tls, ssl_context=context, timeout=seconds) as imap:
             imap.normalise_times = False
             if settings.security == "starttls":
@@ -87,51 +92,77 @@ class MailboxSource(Source):
             return self._fetch_new(imap, memory, time.monotonic() + seconds)
 
     def _fetch_new(self, imap: IMAPClient, memory: Memory, stop_at: float) -> Haul:
+        folder = imap.select_folder(self._settings.folder, readonly=True)
         # Written as bytes are, since the first release stored it so.
-        validity = str(b"%d" % imap.select_folder(self._settings.folder, readonly=True)[b"UIDVALIDITY"])
+        validity = str(b"%d" % folder[b"UIDVALIDITY"])
         position = dict(memory.position)
         if position.get("validity") != validity:  # a new or rebuilt mailbox: old numbers mean nothing
-            since = (memory.last_good or memory.now) - _STILL_NEWS_AT_FIRST_START
-            older, recent = (imap.search([word, (since - timedelta(days=1)).date()]) for word in ("BEFORE", "SINCE"))
-            last = min(recent) - 1 if recent else max(older, default=0)
-            position = {"validity": validity, "uid": last, "since": since.timestamp()}
+            position = _starting_position(imap, validity, memory)
+
         haul = Haul(position)
-        # A range always includes the last message, even if that is below its start.
-        for uid in sorted(n for n in imap.search(["UID", f"{position['uid'] + 1}:*"]) if n > position["uid"]):
+        for uid in _uids_after(imap, position["uid"]):
             found = imap.fetch(uid, ["INTERNALDATE", f"BODY.PEEK[]<0.{limits.DOCUMENT_BYTES}>"]).get(uid, {})
             raw = found.get(b"BODY[]<0>") or found.get(b"BODY[]")  # none, if it has just been deleted
             if raw and found.get(b"INTERNALDATE", memory.now).timestamp() >= position["since"]:
-                self._sort(raw, memory, haul)
+                self._add_email(raw, memory, haul)
             position["uid"] = uid
             if time.monotonic() > stop_at or len(haul.bulletins) >= _PER_POLL:
                 break
         return haul
 
-    def _sort(self, raw: bytes, memory: Memory, haul: Haul) -> None:
-        reason = distrust(raw, self._settings.senders, self._settings.authenticated_by)
-        if (bounces := bounces_in(raw)) is not None:
+    def _add_email(self, raw: bytes, memory: Memory, haul: Haul) -> None:
+        """Adds the email to the haul as what it is: a bounce, a person's message or a warning."""
+        why_distrusted = distrust(raw, self._settings.senders, self._settings.authenticated_by)
+        bounces = bounces_in(raw)
+        if bounces is not None:
             haul.bounces += bounces
-        elif is_echo(raw, memory.installation):
             return
-        elif reason:
-            written = written_by_a_person(raw, memory.installation)
-            if written:
-                haul.mail.append(written)
-            if not (written and written.answers):  # anything else may be a warning that somebody has forwarded
-                cause = f"An email was not relayed, because {reason}."
-                haul.bulletins.append(unreadable(raw, "the mailbox", cause, memory.now))
-        else:
-            try:
-                haul.bulletins.append(parse_mail(raw, memory.now, self._home))
-            except Unreadable as error:
-                haul.bulletins.append(unreadable(raw, "the mailbox", str(error), memory.now))
+        if is_echo(raw, memory.installation):
+            return
+        if why_distrusted:
+            _add_distrusted(raw, why_distrusted, memory, haul)
+            return
+        try:
+            haul.bulletins.append(parse_mail(raw, memory.now, self._home))
+        except Unreadable as error:
+            haul.bulletins.append(unreadable(raw, "the mailbox", str(error), memory.now))
+
+
+def _starting_position(imap: IMAPClient, validity: str, memory: Memory) -> dict[str, Any]:
+    """Returns a position to store that is just before the first email which may still be news."""
+    since = (memory.last_good or memory.now) - _STILL_NEWS_AT_FIRST_START
+    day_before = (since - timedelta(days=1)).date()
+    older = imap.search(["BEFORE", day_before])
+    recent = imap.search(["SINCE", day_before])
+    last_uid = min(recent) - 1 if recent else max(older, default=0)
+    return {"validity": validity, "uid": last_uid, "since": since.timestamp()}
+
+
+def _uids_after(imap: IMAPClient, last_uid: int) -> list[int]:
+    uids = imap.search(["UID", f"{last_uid + 1}:*"])
+    # A range always includes the last message, even if that is below its start.
+    return sorted(uid for uid in uids if uid > last_uid)
+
+
+def _add_distrusted(raw: bytes, reason: str, memory: Memory, haul: Haul) -> None:
+    """Adds an email that is not to be relayed, so that a person gets to see it."""
+    written = written_by_a_person(raw, memory.installation)
+    if written:
+        haul.mail.append(written)
+    if written and written.answers:
+        return
+    # Anything but an answer to the router may be a warning that somebody has forwarded.
+    cause = f"An email was not relayed, because {reason}."
+    haul.bulletins.append(unreadable(raw, "the mailbox", cause, memory.now))
 
 
 def _read(file: File) -> list[Bulletin] | None:
+    if file.shape != "mail":
+        return None
     # One saved as text names no character set, and is in whichever its file is.
-    as_text = b"\0" in file.raw or b"content-type:" not in file.raw.lower()
-    raw = file.text.encode() if as_text else file.raw.removeprefix(b"\xef\xbb\xbf")
-    return [parse_mail(raw, file.now, file.home)] if file.shape == "mail" else None
+    saved_as_text = b"\0" in file.raw or b"content-type:" not in file.raw.lower()
+    raw = file.text.encode() if saved_as_text else file.raw.removeprefix(codecs.BOM_UTF8)
+    return [parse_mail(raw, file.now, file.home)]
 
 
 def _open(name: str, settings: Mailbox, around: Surroundings) -> list[MailboxSource]:
