@@ -9,7 +9,8 @@ from typing import Any
 
 from router.errors import Refused
 
-SOURCES, CHANNELS = "bulletin_router.sources", "bulletin_router.channels"
+SOURCES = "bulletin_router.sources"
+CHANNELS = "bulletin_router.channels"
 
 
 @cache
@@ -18,21 +19,39 @@ def _entry_points(group: str) -> tuple[metadata.EntryPoint, ...]:
 
 
 def _modules(package: str) -> list[str]:
-    """Without importing any."""
+    """Returns the names of the package's modules, without importing any."""
     folder = Path(__file__).parent.joinpath(*package.split(".")[1:])
     return [module.name for module in pkgutil.iter_modules([str(folder)])]
 
 
 def chat_names() -> list[str]:
-    """An entry point named like "sms.acme" is a provider of a channel that exists; any other is a chat of its own."""
+    """Returns the name of every chat, the router's own and those of plug-ins.
+
+    An entry point named like "sms.acme" is a provider of a channel that exists; any other is a chat of its own.
+    """
     added = [point.name for point in _entry_points(CHANNELS) if "." not in point.name]
     return [*_modules("router.channels.chat"), *added]
 
 
+def _likely_first(packages: list[str], likely: str) -> list[str]:
+    """Returns the full names of the packages' modules, beginning with any that is named `likely`."""
+    first = []
+    rest = []
+    for package in packages:
+        for name in _modules(package):
+            if name == likely:
+                first.append(f"{package}.{name}")
+            else:
+                rest.append(f"{package}.{name}")
+    return first + rest
+
+
 def declared(packages: list[str], group: str, likely: str = "") -> Iterator[Any]:
-    """Each module's KINDS. The likely one comes first, so that a search which stops early imports little."""
-    modules = [(name, f"{package}.{name}") for package in packages for name in _modules(package)]
-    for _, module in sorted(modules, key=lambda pair: pair[0] != likely):
+    """Yields each module's KINDS, and then each plug-in of the entry point group.
+
+    The likely module comes first, so that a search which stops early imports little.
+    """
+    for module in _likely_first(packages, likely):
         yield from getattr(import_module(module), "KINDS", ())
     for point in _entry_points(group):
         try:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import time, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
@@ -31,11 +31,17 @@ def _listen(value: str) -> str:
     return value
 
 
+def _time_or_off(value: Any) -> time | Literal[False]:
+    if value is False:
+        return False
+    return parse_time_of_day(value)
+
+
 Model = TypeVar("Model")
 
 
 class _Tables(Generic[Model]):
-    """Those of [sources] or [channels], each read by its own module. One that is left out is off."""
+    """The tables of [sources] or [channels], each read by its own module. One that is left out is off."""
 
     def __init__(self, **tables: Model | None) -> None:
         self._tables = {name.replace("_", "-"): table for name, table in tables.items() if table}
@@ -53,11 +59,13 @@ class _Tables(Generic[Model]):
 
     @classmethod
     def read(cls, data: object, read_table: Callable[[str, Any], Model]) -> Self:
+        """Reads every table, and raises the mistakes of them all together."""
         if isinstance(data, cls):
             return data
         if not isinstance(data, dict):
             raise ValueError("this must be a table")
-        found, mistakes = cls(), list[tuple[Place, str]]()
+        found = cls()
+        mistakes: list[tuple[Place, str]] = []
         for name, table in data.items():
             try:
                 with toml.within(name):
@@ -105,9 +113,7 @@ class Settings(Table):
     keep: Duration | None = None
     record: str | None = None
     logs: Literal["text", "json"] = "text"
-    all_well_at: Annotated[
-        time | Literal[False], PlainValidator(lambda at: at is not False and parse_time_of_day(at))
-    ] = time(8)
+    all_well_at: Annotated[time | Literal[False], PlainValidator(_time_or_off)] = time(8)
     site: Authority = Authority()
     web: Web | None = None
     sources: Annotated[Sources, PlainValidator(lambda data: Sources.read(data, read_source))] = Sources()
@@ -122,19 +128,35 @@ class Settings(Table):
 
 
 def load_settings(folder: Path, *, secrets: bool = True) -> Settings:
-    """Commands that reach no provider pass `secrets=False`, so that they work without the service's environment."""
+    """Reads the folder's router.toml.
+
+    Commands that reach no provider pass `secrets=False`, so that they work without the service's environment.
+    """
     path = folder / FILE
     text = read_text(path)
     data = toml.parse(text, str(path))
-    problems = [(place, cause) for place, cause in _substitute(data, (), folder) if secrets or place == ("database",)]
+    problems = _substitute(data, (), folder)
+    if not secrets:
+        problems = [(place, cause) for place, cause in problems if place == ("database",)]
     if problems:
         raise toml.complaint(text, str(path), problems)
     if not secrets:
         _drop_unresolved(data)
-    # In a container, loopback cannot be reached from outside, and the health check needs the console on.
-    if (listen := os.environ.get("ROUTER_LISTEN")) and isinstance(web := data.setdefault("web", {}), dict):
-        web["listen"] = listen
+    _listen_as_environment_says(data)
     return toml.validate(Settings, data, text, str(path))
+
+
+def _listen_as_environment_says(data: dict[str, Any]) -> None:
+    """Turns the console on at ROUTER_LISTEN, if that is set.
+
+    In a container, loopback cannot be reached from outside, and the health check needs the console on.
+    """
+    listen = os.environ.get("ROUTER_LISTEN")
+    if not listen:
+        return
+    web = data.setdefault("web", {})
+    if isinstance(web, dict):
+        web["listen"] = listen
 
 
 # A table is not whole without these, so a stand-in is left in their place.
@@ -142,25 +164,41 @@ _NEEDED = re.compile(r"^(host|from|account|username|client_id)$|(?<!^callback_)(
 
 
 class _Unresolved(str):
-    pass
+    """Stands in for a value whose variable or file is missing."""
 
 
-def _substitute(node: Any, place: tuple[str | int, ...], folder: Path) -> Iterator[tuple[Place, str]]:
-    """Fill in ${VARIABLES} and file: references, yielding each that cannot be."""
-    for key, value in list(node.items() if isinstance(node, dict) else enumerate(node)):
+_STAND_IN = _Unresolved("unresolved@example.org-unused")
+
+
+def _substitute(node: Any, place: tuple[str | int, ...], folder: Path) -> list[tuple[Place, str]]:
+    """Fills in ${VARIABLES} and file: references, and returns the place and cause of each that cannot be."""
+    problems: list[tuple[Place, str]] = []
+    children = list(node.items()) if isinstance(node, dict) else list(enumerate(node))
+    for key, value in children:
+        here = (*place, key)
         if isinstance(value, dict | list):
-            yield from _substitute(value, (*place, key), folder)
+            problems += _substitute(value, here, folder)
         elif isinstance(value, str):
             try:
-                value = re.sub(r"\$\{(\w+)\}", lambda match: os.environ[match[1]], value)
-                node[key] = read_text(folder / value[5:]).strip() if value.startswith("file:") else value
-            except (KeyError, BadFile) as error:
-                node[key] = _Unresolved("unresolved@example.org-unused")
-                cause = f"the environment variable {error.args[0]} is not set" if isinstance(error, KeyError) else error
-                yield (*place, key), str(cause)
+                node[key] = _resolve(value, folder)
+            except KeyError as error:
+                node[key] = _STAND_IN
+                problems.append((here, f"the environment variable {error.args[0]} is not set"))
+            except BadFile as error:
+                node[key] = _STAND_IN
+                problems.append((here, str(error)))
+    return problems
+
+
+def _resolve(value: str, folder: Path) -> str:
+    value = re.sub(r"\$\{(\w+)\}", lambda match: os.environ[match[1]], value)
+    if value.startswith("file:"):
+        return read_text(folder / value.removeprefix("file:")).strip()
+    return value
 
 
 def _drop_unresolved(node: dict[str, Any]) -> None:
+    """Removes each stand-in that its table can do without, and makes one for a URL look like a URL."""
     for key, value in list(node.items()):
         if isinstance(value, dict):
             _drop_unresolved(value)

@@ -21,7 +21,7 @@ class Site:
 
     @classmethod
     def open(cls, folder: Path | None, *, secrets: bool = False, optional: bool = False) -> "Site":
-        """With `optional`, a folder with no settings has the defaults."""
+        """Returns the site in this folder. With `optional`, a folder with no settings has the defaults."""
         place = folder or Path()
         if (place / FILE).exists():
             return cls(place, load_settings(place, secrets=secrets))
@@ -41,31 +41,44 @@ class Site:
         raise BadFile(f'{self.folder / FILE}: database must be like "sqlite:///router.db" or "postgresql://..."')
 
     def paths(self) -> dict[str, Path]:
-        """Where each file of the rulebook now is. A missing rules or data file means the packaged one."""
-        found = {
-            name: self.folder / name if (self.folder / name).exists() else PACKAGED / name
-            for name in (ROUTING, NATIONAL, *atlas.FILES)
-        }
-        own = self.folder / contacts.FILE
-        found[contacts.FILE] = (
-            own if own.exists() or self.settings.channels.configured() else SAMPLE_SITE / contacts.FILE
-        )
-        found |= {
-            name: self.folder / name for name in (*roster.FILES, districts.OFFICIAL) if (self.folder / name).exists()
-        }
-        # Editors leave lock and swap files beside the real ones.
-        for folder, kinds in ((GROUP_FOLDER, (".toml",)), (roster.FOLDER, roster.KINDS)):
-            files = (path for path in (self.folder / folder).glob("[!.~]*") if path.name.endswith(kinds))
-            found |= {f"{folder}/{path.name}": path for path in files}
+        """Returns where each file of the rulebook now is, by its name."""
+        found = {name: self._own_or_packaged(name) for name in (ROUTING, NATIONAL, *atlas.FILES)}
+        found[contacts.FILE] = self._contacts_path()
+        for name in (*roster.FILES, districts.OFFICIAL):
+            if (self.folder / name).exists():
+                found[name] = self.folder / name
+        found |= self._files_in(GROUP_FOLDER, (".toml",))
+        found |= self._files_in(roster.FOLDER, roster.KINDS)
         return found
 
     def rulebook(self) -> Rulebook:
-        return read_rulebook({name: read_file(name, path) for name, path in self.paths().items()}, self.settings.site)
+        texts = {name: read_file(name, path) for name, path in self.paths().items()}
+        return read_rulebook(texts, self.settings.site)
+
+    def _own_or_packaged(self, name: str) -> Path:
+        """Returns the site's own rules or data file, or the packaged one if it has none."""
+        own = self.folder / name
+        return own if own.exists() else PACKAGED / name
+
+    def _contacts_path(self) -> Path:
+        """Returns the site's own contacts. The sample stands in for them only while no channel is set up."""
+        own = self.folder / contacts.FILE
+        if own.exists() or self.settings.channels.configured():
+            return own
+        return SAMPLE_SITE / contacts.FILE
+
+    def _files_in(self, subfolder: str, endings: tuple[str, ...]) -> dict[str, Path]:
+        # Editors leave lock and swap files beside the real ones.
+        paths = (self.folder / subfolder).glob("[!.~]*")
+        return {f"{subfolder}/{path.name}": path for path in paths if path.name.endswith(endings)}
 
 
 def read_file(name: str, path: Path) -> str:
+    """Returns the text of the rulebook's file of this name."""
     if name == contacts.FILE and not path.exists():
         raise BadFile(f"{path}: not found. With a real channel set up, the sample contacts do not stand in for it.")
     if name.endswith(".csv"):
         return table.as_text(read_bytes(path), str(path))
-    return read_text(path, limits.BOUNDARY_BYTES) if name.endswith(".geojson") else read_text(path)
+    if name.endswith(".geojson"):
+        return read_text(path, limits.BOUNDARY_BYTES)
+    return read_text(path)

@@ -3,7 +3,7 @@
 import ssl
 import zlib
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from urllib.request import getproxies
 
 import httpx
@@ -41,29 +41,46 @@ Line = httpx.AsyncClient | httpx.AsyncHTTPTransport
 
 
 def new_line() -> Line:
-    """For a channel. A client's cookies and hooks are a quarter of a request's work, so it is used only for a proxy."""
-    return new_client() if getproxies().keys() - {"no"} else httpx.AsyncHTTPTransport(verify=_trust())
+    """Returns what a channel sends its requests through.
+
+    A client's cookies and hooks are a quarter of a request's work, so a client is used only for a proxy.
+    """
+    proxied_schemes = getproxies().keys() - {"no"}
+    if proxied_schemes:
+        return new_client()
+    return httpx.AsyncHTTPTransport(verify=_trust())
 
 
 async def exchange(line: Line, request: httpx.Request) -> Reply:
-    """Read the raw stream and unpack it here, since httpx would unpack a compression bomb whole."""
-    send = partial(line.send, stream=True) if isinstance(line, httpx.AsyncClient) else line.handle_async_request
-    response = await send(request)
+    """Sends the request and returns its whole reply.
+
+    The raw stream is read and unpacked here, since httpx would unpack a compression bomb whole.
+    """
+    if isinstance(line, httpx.AsyncClient):
+        response = await line.send(request, stream=True)
+    else:
+        response = await line.handle_async_request(request)
     try:
-        assert isinstance(response.stream, httpx.AsyncByteStream)
-        body = bytearray()
-        async for chunk in response.stream:
-            body += chunk
-            if len(body) > limits.DOCUMENT_BYTES:
-                raise TooLarge
+        body = await _read_raw(response)
     finally:
         await response.aclose()
-    packed = body and response.headers.get("content-encoding", "").lower() in ("gzip", "deflate")
-    return Reply(response.status_code, response.headers, _unpack(bytes(body)) if packed else bytes(body))
+    if body and response.headers.get("content-encoding", "").lower() in ("gzip", "deflate"):
+        body = _unpack(body)
+    return Reply(response.status_code, response.headers, body)
+
+
+async def _read_raw(response: httpx.Response) -> bytes:
+    assert isinstance(response.stream, httpx.AsyncByteStream)
+    body = bytearray()
+    async for chunk in response.stream:
+        body += chunk
+        if len(body) > limits.DOCUMENT_BYTES:
+            raise TooLarge
+    return bytes(body)
 
 
 def _unpack(body: bytes) -> bytes:
-    unpacker = zlib.decompressobj(zlib.MAX_WBITS | 32)
+    unpacker = zlib.decompressobj(zlib.MAX_WBITS | 32)  # with either a gzip or a zlib header
     try:
         unpacked = unpacker.decompress(body, limits.DOCUMENT_BYTES + 1)
     except zlib.error as error:

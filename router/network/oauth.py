@@ -8,7 +8,7 @@ import httpx
 from router.errors import Refused
 from router.files.fields import Secret, Url
 from router.files.toml import Table
-from router.network.http import TooLarge, exchange, new_client
+from router.network.http import Reply, TooLarge, exchange, new_client
 from router.redaction import describe, keep_secret
 
 
@@ -26,21 +26,34 @@ class NoToken(Refused):
 
 
 class Tokens:
+    """Holds an access token until a minute before it runs out."""
+
     def __init__(self, settings: OAuth) -> None:
-        self._settings, self._token, self._until = settings, "", 0.0
+        self._settings = settings
+        self._token = ""
+        self._until = 0.0
 
     def forget(self) -> None:
         self._until = 0
 
     async def current(self) -> str:
+        """Returns the token that is held, or a new one if that has run out."""
         if time.monotonic() < self._until:
             return self._token
+        self._keep(await self._ask())
+        return self._token
+
+    async def _ask(self) -> Reply:
         form = {"grant_type": "client_credentials", **self._settings.model_dump(exclude={"token_url"})}
         try:
             async with new_client() as client:
-                reply = await exchange(client, client.build_request("POST", self._settings.token_url, data=form))
+                request = client.build_request("POST", self._settings.token_url, data=form)
+                return await exchange(client, request)
         except (httpx.HTTPError, TooLarge) as error:
             raise NoToken(describe(error)) from None
+
+    def _keep(self, reply: Reply) -> None:
+        """Keeps the token that the reply grants, and raises if it grants none."""
         granted = {}
         try:
             granted = dict(json.loads(reply.body))
@@ -49,4 +62,3 @@ class Tokens:
         except (ValueError, TypeError, KeyError):
             lasting = reply.status < 500 and reply.status != 429
             raise NoToken(f"HTTP {reply.status} {granted.get('error', '')}", lasting=lasting) from None
-        return self._token

@@ -12,6 +12,8 @@ from router.network.http import Reply, TooLarge, exchange
 from router.redaction import describe
 
 _AT_ONCE = 8
+_MOST_REDIRECTS = 3
+_REDIRECTS = (301, 302, 303, 307, 308)
 
 
 class FetchFailed(Refused):
@@ -22,13 +24,14 @@ class FetchFailed(Refused):
 
 class Fetcher:
     def __init__(self, client: httpx.AsyncClient, urls: Sequence[str], hosts: Sequence[str], deadline: timedelta):
-        self._client, self._deadline = client, deadline.total_seconds()
+        self._client = client
+        self._deadline = deadline.total_seconds()
         self._own = {(url.host, url.port) for url in map(httpx.URL, urls)}
         self._hosts = {host.lower() for host in hosts}
         self._turns = asyncio.Semaphore(_AT_ONCE)
 
     async def get(self, url: str, headers: Mapping[str, str] | None = None) -> Reply:
-        """A 200 with a body, or a 304. Anything else raises."""
+        """Returns a 200 with a body, or a 304. Anything else raises."""
         try:
             # The wait for a turn counts, so that many hanging documents cost one deadline between them.
             async with asyncio.timeout(self._deadline), self._turns:
@@ -44,12 +47,18 @@ class Fetcher:
         return reply
 
     async def _follow(self, url: httpx.URL, headers: Mapping[str, str]) -> Reply:
-        for redirects in range(4):
-            allowed = (url.host, url.port) in self._own or {url.host, f"{url.host}:{url.port}"} & self._hosts
-            if not allowed or url.scheme not in ("http", "https"):
+        """Returns the reply at the end of any redirects, each of which must lead to an allowed host."""
+        for redirects in range(_MOST_REDIRECTS + 1):
+            if not self._is_allowed(url):
                 raise FetchFailed(f'the link leads to "{url.netloc.decode()}", which is not in this source\'s hosts')
-            reply = await exchange(self._client, self._client.build_request("GET", url, headers=headers))
-            if reply.status not in (301, 302, 303, 307, 308) or "location" not in reply.headers:
+            request = self._client.build_request("GET", url, headers=headers)
+            reply = await exchange(self._client, request)
+            if reply.status not in _REDIRECTS or "location" not in reply.headers:
                 return replace(reply, url=str(url)) if redirects else reply
             url = url.join(reply.headers["location"])
         raise FetchFailed("too many redirects")
+
+    def _is_allowed(self, url: httpx.URL) -> bool:
+        own = (url.host, url.port) in self._own
+        listed = url.host in self._hosts or f"{url.host}:{url.port}" in self._hosts
+        return (own or listed) and url.scheme in ("http", "https")

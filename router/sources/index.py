@@ -3,6 +3,7 @@
 import io
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from lxml import etree
 
@@ -22,41 +23,67 @@ class Entry:
     repacked: bool = False  # its bytes are not as its sender wrote them
 
 
+@dataclass(frozen=True)
+class _Inside:
+    """The CAP alert that an entry holds, which is empty if it holds none."""
+
+    alert: bytes = b""
+    repacked: bool = False
+
+
 def parse_index(raw: bytes) -> tuple[list[Entry], bool]:
-    """The entries, and whether the document was sound. An error page has no entries either, so check what it is."""
+    """Returns the entries, and whether the document was sound."""
     import feedparser
 
-    sound, inside = True, []
     try:
-        if (name := local_name(root := parse_xml(raw))) not in ("feed", "rss", "RDF"):
-            raise Unreadable(f"not a feed: the document is <{name[:40]}>")
-        inside = [_alert_inside(element) for element in root.iter("{*}entry", "{*}item")]
+        alerts = _alerts_inside(raw)
+        sound = True
     except Malformed as error:
         # One stray ampersand must not hide every warning; but a feed that was cut short is no feed.
         if not re.search(rb"</(feed|rss)>\s*$", raw[-200:]):
             raise Unreadable(f"not a feed, or cut short ({error})") from None
+        alerts = []
         sound = False
     if len(re.findall(rb"<(?:entry|item)\b", raw)) > limits.FEED_ENTRIES:
         raise Unreadable(f"the feed has more than {limits.FEED_ENTRIES} entries")
+
     # Given bare bytes, feedparser would try them as a file name.
     parsed = feedparser.parse(io.BytesIO(raw), sanitize_html=False, resolve_relative_uris=False)
     if not parsed.get("version") or not (sound or parsed.entries):
         raise Unreadable("not an Atom or RSS feed")
-    entries = []
-    inside = inside if len(inside) == len(parsed.entries) else [(b"", False)] * len(parsed.entries)
-    for entry, (alert, repacked) in zip(parsed.entries, inside, strict=True):
-        links = {clean(link["href"]): link.get("type", "") for link in entry.get("links", []) if link.get("href")}
-        title = clean(entry.get("title", ""))[:200]
-        name, updated = clean(entry.get("id") or next(iter(links), title))[:300], dict(entry).get("updated")
-        entries.append(Entry(name, title, links, clean(updated or entry.get("published", ""))[:60], alert, repacked))
+    if len(alerts) != len(parsed.entries):  # there is no telling which alert is whose
+        alerts = [_Inside() for _ in parsed.entries]
+    entries = [_entry(item, inside) for item, inside in zip(parsed.entries, alerts, strict=True)]
     return entries, sound
 
 
-def _alert_inside(entry: Element) -> tuple[bytes, bool]:
+def _entry(item: Any, inside: _Inside) -> Entry:
+    """Returns the entry for one of feedparser's items."""
+    links = {}
+    for link in item.get("links", []):
+        if link.get("href"):
+            links[clean(link["href"])] = link.get("type", "")
+    title = clean(item.get("title", ""))[:200]
+    name = item.get("id") or next(iter(links), title)
+    updated = dict(item).get("updated") or item.get("published", "")
+    return Entry(clean(name)[:300], title, links, clean(updated)[:60], inside.alert, inside.repacked)
+
+
+def _alerts_inside(raw: bytes) -> list[_Inside]:
+    """Returns what each entry holds. An error page has no entries either, so this checks what the document is."""
+    root = parse_xml(raw)
+    name = local_name(root)
+    if name not in ("feed", "rss", "RDF"):
+        raise Unreadable(f"not a feed: the document is <{name[:40]}>")
+    return [_alert_inside(entry) for entry in root.iter("{*}entry", "{*}item")]
+
+
+def _alert_inside(entry: Element) -> _Inside:
+    """Returns the alert that the entry holds, whether as elements or as escaped text."""
     for element in entry.iter():
         if local_name(element) == "alert" and element.find("{*}identifier") is not None:
-            return etree.tostring(element, with_tail=False), True
+            return _Inside(etree.tostring(element, with_tail=False), repacked=True)
         text = re.sub(r"^<\?xml[^>]*>\s*", "", (element.text or "").strip())
         if re.match(r"<(\w+:)?(alert|EDXLDistribution)\b", text):
-            return text.encode(), False
-    return b"", False
+            return _Inside(text.encode())
+    return _Inside()

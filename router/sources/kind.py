@@ -18,13 +18,16 @@ from router.sources.source import Feed, Polled, Source
 
 @dataclass(frozen=True)
 class Surroundings:
+    """What a source is given when it is opened."""
+
     site: Authority
     new_client: Callable[[], httpx.AsyncClient]
 
     def fetcher(self, settings: Polled, urls: Sequence[str] = ()) -> Fetcher:
-        """Each has a client of its own, so that no source can use up another's connections."""
-        own, hosts = ([settings.url], settings.hosts) if isinstance(settings, Feed) else ([], [])
-        return Fetcher(self.new_client(), [*own, *urls], hosts, settings.deadline)
+        """Returns a fetcher with a client of its own, so that no source can use up another's connections."""
+        if isinstance(settings, Feed):
+            return Fetcher(self.new_client(), [settings.url, *urls], settings.hosts, settings.deadline)
+        return Fetcher(self.new_client(), urls, [], settings.deadline)
 
 
 @dataclass(frozen=True)
@@ -44,11 +47,14 @@ class File:
         if re.match(r'\{|\[\s*[\[{"\]]', self.text):
             return "json"
         head = self.text.partition("\n\n")[0]
-        is_mail = re.match(r"[\w-]+:|From ", head) and re.search(r"^(subject|from):", head, re.I | re.M)
-        return "mail" if is_mail else "text"
+        begins_with_header = re.match(r"[\w-]+:|From ", head)
+        if begins_with_header and re.search(r"^(subject|from):", head, re.I | re.M):
+            return "mail"
+        return "text"
 
     @cached_property
     def json(self) -> Any:
+        """Returns the file's JSON, or an empty object if it has another shape."""
         return parse_json(self.text.encode()) if self.shape == "json" else {}
 
 

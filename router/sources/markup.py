@@ -30,12 +30,16 @@ def parse_xml(raw: bytes) -> Element:
         root = etree.parse(io.BytesIO(raw.lstrip(b" \t\r\n")), parser).getroot()
     except (etree.XMLSyntaxError, ValueError, OSError) as error:
         raise Malformed(f"not well-formed XML: {str(error).removesuffix(' (<string>, line 1)')}") from None
+    _check_depth(root)
+    return root
+
+
+def _check_depth(root: Element) -> None:
     depth = 0
     for event, _ in etree.iterwalk(root, events=("start", "end")):
         depth += 1 if event == "start" else -1
         if depth > limits.NESTING:
             raise Unreadable(f"XML nested more than {limits.NESTING} deep")
-    return root
 
 
 def local_name(element: Element) -> str:
@@ -54,33 +58,43 @@ def parse_json(raw: bytes) -> Any:
 
 
 def parse_time(text: object) -> datetime | None:
-    """An ISO time with its offset, in UTC. One without an offset could be half a day out, so is not believed."""
+    """Returns an ISO time in UTC. One without an offset could be half a day out, so is not believed."""
     try:
         moment = datetime.fromisoformat(str(text).strip())
-        return moment.astimezone(UTC) if moment.tzinfo and 1800 < moment.year < 3000 else None
+        if not moment.tzinfo or not 1800 < moment.year < 3000:
+            return None
+        return moment.astimezone(UTC)
     except (ValueError, OverflowError):
         return None
 
 
-_CELL = "\0"
+_CELL = "\0"  # marks where each cell of a table begins
 
 
 class _Prose(HTMLParser):
+    """Collects the text that a reader would see, with a new line at the edges of each block."""
+
     _BLOCKS = frozenset({"p", "div", "br", "li", "tr", "h1", "h2", "h3", "h4", "section", "article"})
     _UNREAD = frozenset({"script", "style", "title", "nav", "footer"})
 
     def __init__(self) -> None:
         super().__init__()
         self.pieces: list[str] = []
-        self._hidden = 0
+        self._hidden = 0  # how many unread elements are open
 
     def handle_starttag(self, tag: str, attrs: object) -> None:
-        self._hidden += tag in self._UNREAD
-        self.pieces.append("\n" if tag in self._BLOCKS else _CELL if tag in ("td", "th") else "")
+        if tag in self._UNREAD:
+            self._hidden += 1
+        elif tag in self._BLOCKS:
+            self.pieces.append("\n")
+        elif tag in ("td", "th"):
+            self.pieces.append(_CELL)
 
     def handle_endtag(self, tag: str) -> None:
-        self._hidden = max(self._hidden - (tag in self._UNREAD), 0)
-        self.pieces.append("\n" if tag in self._BLOCKS else "")
+        if tag in self._UNREAD:
+            self._hidden = max(self._hidden - 1, 0)
+        elif tag in self._BLOCKS:
+            self.pieces.append("\n")
 
     def handle_data(self, data: str) -> None:
         if not self._hidden:
@@ -88,9 +102,15 @@ class _Prose(HTMLParser):
 
 
 def paragraphs(html: str) -> list[str]:
+    """Returns each block of the page's text as one line, with " | " between the cells of a table's row."""
     prose = _Prose()
     # Python's parser asserts on some marked sections, and none holds prose.
     prose.feed(html[: 5 * limits.TEXT_CHARACTERS].replace("<![", "<!-"))
     prose.close()
-    rows = (filter(None, map(one_line, line.split(_CELL))) for line in "".join(prose.pieces).split("\n"))
-    return [line for line in map(" | ".join, rows) if line]
+    lines = []
+    for block in "".join(prose.pieces).split("\n"):
+        cells = [one_line(cell) for cell in block.split(_CELL)]
+        line = " | ".join(cell for cell in cells if cell)
+        if line:
+            lines.append(line)
+    return lines

@@ -13,8 +13,8 @@ _MAIL_HEADER = re.compile(rb"(?im)^(?:from|subject|received):")
 
 
 def readable(raw: bytes) -> str:
-    """An email is decoded. Anything else is given as it stands, markup and all."""
-    if _MAIL_HEADER.search(raw[:20_000].partition(b"\r\n\r\n")[0].partition(b"\n\n")[0]):
+    """Returns the document as text. An email is decoded; anything else is given as it stands, markup and all."""
+    if _looks_like_mail(raw):
         with suppress(Unreadable):
             return clean("\n\n".join(subject_and_text(raw)))[: limits.TEXT_CHARACTERS]
     try:
@@ -22,3 +22,8 @@ def readable(raw: bytes) -> str:
     except BadFile:
         text = raw.decode(errors="replace")
     return clean(text.replace("\r\n", "\n"))[: limits.TEXT_CHARACTERS]
+
+
+def _looks_like_mail(raw: bytes) -> bool:
+    head = raw[:20_000].partition(b"\r\n\r\n")[0].partition(b"\n\n")[0]
+    return bool(_MAIL_HEADER.search(head))

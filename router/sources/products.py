@@ -18,6 +18,12 @@ _HEADINGS = (
 
 
 def product_named(heading: str) -> str | None:
-    """The first that it names: a special advisory may go on to mention a warning."""
-    found = [(match.start(), product) for product, pattern in _HEADINGS if (match := re.search(pattern, heading, re.I))]
-    return min(found)[1] if found else None
+    """Returns the first product that the heading names, since a special advisory may go on to mention a warning."""
+    named = []
+    for product, pattern in _HEADINGS:
+        if match := re.search(pattern, heading, re.I):
+            named.append((match.start(), product))
+    if not named:
+        return None
+    _, first = min(named)
+    return first

@@ -16,8 +16,10 @@ from router.sources.source import Polled
 def recognise(
     raw: bytes, name: str, now: datetime, home: str, sources: Mapping[str, Polled] | None = None
 ) -> list[Bulletin]:
+    """Returns the file's bulletins. One that cannot be read becomes a bulletin that says so."""
     try:
-        return _read(File(raw, decode(raw, name).strip(), now, home, sources or {}))
+        text = decode(raw, name).strip()
+        return _read(File(raw, text, now, home, sources or {}))
     except Refused as error:
         return [unreadable(raw, name, str(error), now)]
 
@@ -25,15 +27,19 @@ def recognise(
 def _read(file: File) -> list[Bulletin]:
     if not file.text:
         raise Unreadable("the file is empty")
-    complaint = Unreadable("JSON of a kind that the router does not know") if file.shape == "json" else None
+    complaint = None
     for kind in _every_kind():
         try:
-            if (bulletins := kind.read(file)) is not None:
-                return bulletins
+            bulletins = kind.read(file)
         except Unreadable as error:  # another kind may yet know it
             complaint = error
+            continue
+        if bulletins is not None:
+            return bulletins
     if complaint:
         raise complaint
+    if file.shape == "json":
+        raise Unreadable("JSON of a kind that the router does not know")
     return [parse_text(file.text, file.raw, file.now)]
 
 

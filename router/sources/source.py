@@ -12,17 +12,22 @@ from router.files.toml import Table
 
 
 class Polled(Table):
+    """The settings that every source has."""
+
     every: Duration = timedelta(minutes=2)
     deadline: Duration = timedelta(seconds=20)
     allowance: Duration | None = None
 
     @property
     def patience(self) -> timedelta:
-        """How long it may fail before the duty officer is told."""
-        return self.allowance or max(5 * self.every, min(30 * self.every, timedelta(minutes=5)))
+        """Returns how long it may fail before the duty officer is told."""
+        if self.allowance:
+            return self.allowance
+        # Five minutes, but no fewer than 5 polls and no more than 30.
+        return max(5 * self.every, min(30 * self.every, timedelta(minutes=5)))
 
     def mistakes(self) -> list[str]:
-        """What `router check` should refuse, though it does not stop the router starting."""
+        """Returns what `router check` should refuse, though it does not stop the router starting."""
         return []
 
 
@@ -33,6 +38,8 @@ class Feed(Polled):
 
 @dataclass(frozen=True)
 class Memory:
+    """What a source is told at each poll."""
+
     now: datetime
     position: dict[str, Any] = field(default_factory=dict)  # as the last poll left it
     last_good: datetime | None = None
@@ -46,6 +53,8 @@ class Memory:
 
 @dataclass
 class Haul:
+    """What one poll found, and the position to remember for the next."""
+
     position: dict[str, Any]
     bulletins: list[Bulletin] = field(default_factory=list)
     baseline: list[Bulletin] = field(default_factory=list)  # to be known, but told to nobody
@@ -64,8 +73,9 @@ class Source(ABC):
     optional = ""  # what to call it, if the router is well even without it. Several can share a name, and one alarm
 
     def __init__(self, name: str, schedule: Polled) -> None:
-        self.name, self.schedule = name, schedule
+        self.name = name
+        self.schedule = schedule
 
     @abstractmethod
     async def poll(self, memory: Memory) -> Haul:
-        """Raise if nothing could be learnt. A failure is never news."""
+        """Returns what is new. It raises if nothing could be learnt, since a failure is never news."""
