@@ -16,12 +16,17 @@ from router.vocabulary import COLOURS
 # MetService leaves alerts listed for up to 11 hours after they expire, and may then extend them.
 _LISTED_PAST_EXPIRY = timedelta(hours=12)
 _WITHOUT_EXPIRY = timedelta(days=2)
+_FED_WITHOUT_EXPIRY = timedelta(days=30)
 _NEW_PERIOD = timedelta(hours=6)  # MetService chains Thursday's gale to Tuesday's as an Update
 _REMEMBERED = timedelta(days=7)  # after an alert has lapsed, in a spell of weather that goes on
 STORM_GAP = timedelta(minutes=15)
-_BORDER_KM, _STORM_DRIFT_KM = 2, 10  # how far a polygon may be redrawn, or a storm move, and be on the same ground
+_BORDER_KM = 2  # how far a polygon may be redrawn, and be on the same ground
+_STORM_DRIFT_KM = 10  # how far a storm may move, and be on the same ground
 
-WARNING, THUNDERSTORM, ROAD_SNOW = "severe-weather-warning", "thunderstorm-warning", "road-snowfall-warning"
+WARNING = "severe-weather-warning"
+_WATCH = "severe-weather-watch"
+THUNDERSTORM = "thunderstorm-warning"
+ROAD_SNOW = "road-snowfall-warning"
 RED = COLOURS.index("red")
 Ending = Literal["", "unlisted", "expired", "cancelled", "succeeded"]
 
@@ -53,9 +58,12 @@ class Alert(BaseModel):
         return id(self)
 
     def parts(self) -> dict[str, Any]:
-        """Copies, but for the bulletin, which never changes."""
-        values = {name: getattr(self, name) for name in Alert.model_fields}
-        return {name: each.copy() if isinstance(each, list | dict) else each for name, each in values.items()}
+        """Returns a copy of each field, but for the bulletin, which never changes."""
+        values = {}
+        for name in Alert.model_fields:
+            value = getattr(self, name)
+            values[name] = value.copy() if isinstance(value, list | dict) else value
+        return values
 
     @property
     def id(self) -> str:
@@ -70,20 +78,22 @@ class Alert(BaseModel):
         """MetService colours all road snowfall Orange and all thunderstorm warnings Red; here they rank lower."""
         if self.bulletin.product == ROAD_SNOW:
             return MINOR
-        return min(MINOR + self.rank, MODERATE if self.bulletin.product == THUNDERSTORM else SEVERE)
+        ceiling = MODERATE if self.bulletin.product == THUNDERSTORM else SEVERE
+        return min(MINOR + self.rank, ceiling)
 
     @cached_property
     def track(self) -> tuple[str, ...]:
-        """Alerts are compared only within one of these. A Watch and a Warning share theirs."""
+        """Returns the key that alerts must share to be compared. A Watch and a Warning share theirs."""
         bulletin = self.bulletin
-        if bulletin.product not in (WARNING, "severe-weather-watch"):
+        if bulletin.product not in (WARNING, _WATCH):
             return bulletin.status, bulletin.product, bulletin.series
-        named = re.search("rain|wind|snow", bulletin.headline.lower())
-        return bulletin.status, named[0] if named else str(bulletin.facts.get("hazard"))
+        if named := re.search("rain|wind|snow", bulletin.headline.lower()):
+            return bulletin.status, named[0]
+        return bulletin.status, str(bulletin.facts.get("hazard"))
 
     @property
     def foreign(self) -> bool:
-        """Two of another agency's alerts over one place may be about quite different things."""
+        """Says whether it is another agency's. Two of those over one place may be about quite different things."""
         return self.bulletin.product in ("cap-alert", "unknown")
 
     @property
@@ -96,16 +106,18 @@ class Alert(BaseModel):
 
     @property
     def lapses(self) -> datetime:
-        """When it ends by itself, if no feed ends it."""
-        if self.bulletin.expires:
-            return self.bulletin.expires + (_LISTED_PAST_EXPIRY if self.fed else timedelta())
-        return self.bulletin.issued + _WITHOUT_EXPIRY * (15 if self.fed else 1)
+        """Returns when it ends by itself, if no feed ends it."""
+        expires = self.bulletin.expires
+        if expires:
+            return expires + _LISTED_PAST_EXPIRY if self.fed else expires
+        lifetime = _FED_WITHOUT_EXPIRY if self.fed else _WITHOUT_EXPIRY
+        return self.bulletin.issued + lifetime
 
     def expired(self, now: datetime) -> bool:
         return self.end <= now
 
     def continues(self, earlier: "Alert") -> bool:
-        """Whether this is the same spell of the same weather."""
+        """Says whether this is the same spell of the same weather."""
         gap = STORM_GAP if self.bulletin.product == THUNDERSTORM else _NEW_PERIOD
         return self.track == earlier.track and self.start < earlier.end + gap and earlier.start < self.end
 
@@ -115,7 +127,9 @@ class Alert(BaseModel):
 
     @cached_property
     def reach(self) -> BaseGeometry:
-        return self.footprint.buffer(_STORM_DRIFT_KM if self.bulletin.product == THUNDERSTORM else _BORDER_KM, 2)
+        """Returns the footprint, with a margin that still counts as the same ground."""
+        margin_km = _STORM_DRIFT_KM if self.bulletin.product == THUNDERSTORM else _BORDER_KM
+        return self.footprint.buffer(margin_km, quad_segs=2)
 
 
 class WeatherState(BaseModel):
@@ -126,17 +140,19 @@ class WeatherState(BaseModel):
         return [alert for alert in self.alerts if not alert.ended]
 
     def forget_the_long_past(self, now: datetime) -> None:
-        """Or weeks of one front after another would make every poll slower than the last."""
+        """Drops alerts that ended long ago, or weeks of one front after another would make each poll slower."""
         past = {alert.id for alert in self.alerts if alert.ended and alert.lapses + _REMEMBERED < now}
         self.alerts = [alert for alert in self.alerts if alert.id not in past]
-        while past:
+        while past:  # and whatever only they replaced, back along each chain of references
             past = {old for old, new in self.replaced.items() if past.issuperset(new)}
             self.replaced = {old: new for old, new in self.replaced.items() if old not in past}
 
     def editable(self) -> "WeatherState":
+        """Returns a copy that can be changed without touching this one."""
         alerts = [alert.model_copy(update=alert.parts()) for alert in self.alerts]
         return WeatherState.model_construct(alerts=alerts, replaced=dict(self.replaced))
 
     def is_same_as(self, other: "WeatherState") -> bool:
-        ours, theirs = ([alert.parts() for alert in state.alerts] for state in (self, other))
+        ours = [alert.parts() for alert in self.alerts]
+        theirs = [alert.parts() for alert in other.alerts]
         return ours == theirs and self.replaced == other.replaced

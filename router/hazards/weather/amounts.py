@@ -8,8 +8,13 @@ from router.words import one_line
 
 _CHANGES = re.compile(r"\bChanges:\s*(.*)$", re.S)
 _NO_CHANGES = re.compile(r"(nil|none|no changes?)\.?$", re.I)
+_SENTENCE_BREAK = re.compile(r"(?<=[.!?])\s+")
 _FIGURE = re.compile(
-    r"(?<![\d.,])(?:(\d{1,4}) ?(?:to|-|–) ?)?(\d,\d{3}|\d{1,4}) ?(mm ?/ ?hr?|mm (?:per|an) hour|km ?/ ?h|mm|cm)\b", re.I
+    r"(?<![\d.,])"
+    r"(?:(?P<low>\d{1,4}) ?(?:to|-|–) ?)?"
+    r"(?P<high>\d,\d{3}|\d{1,4}) ?"
+    r"(?P<unit>mm ?/ ?hr?|mm (?:per|an) hour|km ?/ ?h|mm|cm)\b",
+    re.I,
 )
 _FORECAST = re.compile(r"\b(expect\w*|forecast|likely|possible|may|could|further|another)\b", re.I)
 _MEASURED = re.compile(r"\b(?:fallen|recorded|accumulated|fell)\b", re.I)
@@ -19,6 +24,7 @@ _HAIL = re.compile(r"\bhail\b[^,.]{0,40}$", re.I)
 LABELS = {"mm": "Rain", "km/h": "Gusts", "cm": "Snow", "mm/h": "Peak rate"}
 AMOUNTS = {"rain_mm": "mm", "gust_kmh": "km/h", "snow_cm": "cm"}  # as the rules know them
 _RATE = "mm/h"
+_CHARACTERS_READ = 5000
 
 
 @dataclass(frozen=True)
@@ -32,56 +38,94 @@ class Figure:
 
     @property
     def bare(self) -> str:
-        return f"{self.low} to {self.high}" if self.low is not None else str(self.high)
+        """Returns the number or the range, without its unit."""
+        if self.low is None:
+            return str(self.high)
+        return f"{self.low} to {self.high}"
 
 
 def own_account(text: str) -> str:
-    """What MetService itself says has changed."""
+    """Returns what MetService itself says has changed."""
     match = _CHANGES.search(text)
-    return "" if not match or _NO_CHANGES.match(match[1]) else one_line(match[1])
+    if not match or _NO_CHANGES.match(match[1]):
+        return ""
+    return one_line(match[1])
 
 
 def sentences(text: str) -> list[str]:
-    """Those of the forecast, without its account of what changed."""
-    return [each for each in re.split(r"(?<=[.!?])\s+", one_line(_CHANGES.sub("", text))) if each]
+    """Returns the sentences of a forecast, without its account of what changed."""
+    forecast = one_line(_CHANGES.sub("", text))
+    return [sentence for sentence in _SENTENCE_BREAK.split(forecast) if sentence]
 
 
 @lru_cache(maxsize=256)
 def figures(text: str) -> dict[str, list[Figure]]:
-    """By unit, in the order given. What has fallen is no forecast; nor is a total that counts it, or hail's size."""
+    """Returns a forecast's figures by unit, in the order given.
+
+    What has fallen is no forecast; nor is a total that counts it, or the size of hail.
+    """
     found: dict[str, list[Figure]] = {}
-    for each in sentences(text[:5000]):
-        forecast = _FORECAST.search(each)
-        for match in _FIGURE.finditer(each):
-            past = _MEASURED.search(each, match.end(), max(forecast.start(), match.end()) if forecast else len(each))
-            past = past or _FALLEN.match(each, match.end())
-            if past or (not forecast and _MEASURED.search(each)) or _HAIL.search(each, 0, match.start()):
+    for sentence in sentences(text[:_CHARACTERS_READ]):
+        forecast = _FORECAST.search(sentence)
+        for match in _FIGURE.finditer(sentence):
+            if _has_fallen(match, forecast) or _HAIL.search(sentence, 0, match.start()):
                 continue
-            written = match[3].lower().replace(" ", "")
-            unit = written if written in LABELS else _RATE
-            if unit in found and _RUNNING_TOTAL.search(each, 0, match.start()):
+            figure = _figure(match)
+            if figure.unit in found and _RUNNING_TOTAL.search(sentence, 0, match.start()):
                 continue
-            low = int(match[1]) if match[1] else None
-            found.setdefault(unit, []).append(Figure(low, int(match[2].replace(",", "")), unit))
+            found.setdefault(figure.unit, []).append(figure)
     return found
+
+
+def _has_fallen(figure: re.Match[str], forecast: re.Match[str] | None) -> bool:
+    """Says whether a figure is a measurement. `forecast` is the first word in its sentence that looks ahead."""
+    sentence = figure.string
+    if _FALLEN.match(sentence, figure.end()):
+        return True
+    if not forecast:
+        return bool(_MEASURED.search(sentence))
+    return bool(_MEASURED.search(sentence, figure.end(), max(forecast.start(), figure.end())))
+
+
+def _figure(match: re.Match[str]) -> Figure:
+    unit = match["unit"].lower().replace(" ", "")
+    return Figure(
+        low=int(match["low"]) if match["low"] else None,
+        high=int(match["high"].replace(",", "")),
+        unit=unit if unit in LABELS else _RATE,
+    )
 
 
 def ranked(given: list[Figure]) -> list[Figure]:
+    """Returns the figures with the highest first."""
     return sorted(given, key=lambda figure: -figure.high)
 
 
-def has_grown(now: dict[str, float], before: dict[str, float], by: float) -> bool:
-    """Where both have as many figures they are compared by rank alone, since a forecaster may reorder them."""
-    shared = now.keys() & before.keys()
-    shared -= {key.partition(" ")[0] for key in shared if " of " in key}
-    return any(now[key] >= before[key] * by > 0 for key in shared)
+def highest(given: list[Figure]) -> int:
+    return max(figure.high for figure in given)
 
 
 def amounts(text: str) -> dict[str, float]:
-    """The first figure, the highest, and the others by rank: one can grow while the rest do not."""
+    """Returns each unit's first figure, its highest, and the others by rank: one can grow while the rest do not.
+
+    The keys are stored. They are of the forms "mm", "most mm" and "mm 2 of 3".
+    """
     found: dict[str, float] = {}
     for unit, given in figures(text).items():
-        if unit != _RATE:
-            found |= {unit: given[0].high, f"most {unit}": max(figure.high for figure in given)}
-            found |= {f"{unit} {n} of {len(given)}": each.high for n, each in enumerate(ranked(given)[1:], 2)}
+        if unit == _RATE:
+            continue
+        found[unit] = given[0].high
+        found[f"most {unit}"] = highest(given)
+        for rank, figure in enumerate(ranked(given)[1:], start=2):
+            found[f"{unit} {rank} of {len(given)}"] = figure.high
     return found
+
+
+def has_grown(now: dict[str, float], before: dict[str, float], by: float) -> bool:
+    """Says whether any of the `amounts` has grown by this factor.
+
+    Where both have as many figures they are compared by rank alone, since a forecaster may reorder them.
+    """
+    shared = now.keys() & before.keys()
+    units_by_rank = {key.partition(" ")[0] for key in shared if " of " in key}
+    return any(now[key] >= before[key] * by > 0 for key in shared - units_by_rank)

@@ -18,48 +18,71 @@ def is_mobile(bulletin: Bulletin) -> bool:
 
 
 def with_last_words(ended: Bulletin, ending: Bulletin) -> Bulletin:
-    """An ending often repeats the alert, "Move to higher ground" and all, so only what is new in it is given."""
+    """Returns the alert that has ended, with the words of its ending in place of its own.
+
+    An ending often repeats the alert, "Move to higher ground" and all, so only what is new in it is given.
+    """
     text = ending.text if ending.text != ended.text else ""
     instruction = ending.instruction if ending.instruction != ended.instruction else ""
     return ended.model_copy(update={"text": text, "instruction": instruction})
 
 
 def of_revision(old: Bulletin, new: Bulletin, cleared: Bulletin | None) -> Facts:
-    """Another agency's reissue may tell people to do something else, at the same level."""
-    lifted = cleared.area if cleared and cleared.area != new.area else ""
-    changed = (old.headline, old.instruction) != (new.headline, new.instruction)
-    return {"new_instruction": changed or bool(lifted), "all_clear_for": lifted}
+    """Returns the facts of another agency's reissue, which may tell people to do something else at the same level."""
+    cleared_area = ""
+    if cleared and cleared.area != new.area:
+        cleared_area = cleared.area
+    reworded = old.headline != new.headline or old.instruction != new.instruction
+    return {"new_instruction": reworded or bool(cleared_area), "all_clear_for": cleared_area}
 
 
 def worded(usual: Words, views: Sequence[View], bulletin: Bulletin, atlas: Atlas) -> Words:
+    """Returns the usual words for weather, altered to suit another agency's alert."""
     top = views[0]
+    words = usual
     if top.change == "cancelled":
-        usual = replace(usual, summary=one_line(bulletin.text), advice=one_line(bulletin.instruction))
+        words = replace(words, summary=one_line(bulletin.text), advice=one_line(bulletin.instruction))
     if top.facts.get("new_instruction"):
-        lifted = top.facts.get("all_clear_for")
-        usual = replace(usual, only_detail=False, summary=f"All clear for {lifted} only." if lifted else usual.summary)
+        words = replace(words, only_detail=False)
+        if cleared_area := top.facts.get("all_clear_for"):
+            words = replace(words, summary=f"All clear for {cleared_area} only.")
     if zones := atlas.coast.named_in(bulletin.area):
-        theirs = [key for key in atlas.coast.of_groups([view.group or "" for view in views]) if key in zones]
-        if len(theirs) == len(atlas.coast.zones):
-            usual = replace(usual, where="all coasts")
-        elif len(theirs) <= _MOST_ZONES:
-            usual = replace(usual, where=listing(map(atlas.coast.title, theirs)) or None)
-        else:
-            groups = listing(map(atlas.title, atlas.coast.groups_of(theirs)))
-            usual = replace(usual, where=f"{counted(len(theirs), 'coastal zone')} in {groups}")
-    if not is_mobile(bulletin):
-        return usual
-    if bulletin.area.lower() in ("", "alert area"):
-        groups = listing(dict.fromkeys(atlas.title(view.group) for view in views if view.group))
-        usual = replace(usual, where=f"part of {groups}" if groups else "")
+        words = replace(words, where=_readers_coasts(zones, views, atlas))
+    if is_mobile(bulletin):
+        if bulletin.area.lower() in ("", "alert area"):
+            words = replace(words, where=_part_of_groups(views, atlas))
+        words = _as_broadcast(words, top, bulletin)
+    return words
+
+
+def _readers_coasts(zones: list[str], views: Sequence[View], atlas: Atlas) -> str | None:
+    """Names those of an alert's zones that are in the reader's Groups."""
+    coast = atlas.coast
+    readers_groups = [view.group or "" for view in views]
+    theirs = [key for key in coast.of_groups(readers_groups) if key in zones]
+    if len(theirs) == len(coast.zones):
+        return "all coasts"
+    if len(theirs) <= _MOST_ZONES:
+        return listing(coast.title(key) for key in theirs) or None
+    groups = listing(atlas.title(group) for group in coast.groups_of(theirs))
+    return f"{counted(len(theirs), 'coastal zone')} in {groups}"
+
+
+def _part_of_groups(views: Sequence[View], atlas: Atlas) -> str:
+    titles = [atlas.title(view.group) for view in views if view.group]
+    groups = listing(dict.fromkeys(titles))
+    return f"part of {groups}" if groups else ""
+
+
+def _as_broadcast(words: Words, top: View, bulletin: Bulletin) -> Words:
     if top.over:
-        return replace(
-            usual, tag="PHONE BROADCAST ENDED", when="", advice="This is not an all-clear: the threat may remain."
-        )
+        advice = "This is not an all-clear: the threat may remain."
+        return replace(words, tag="PHONE BROADCAST ENDED", when="", advice=advice)
+    if top.change == "new" or top.facts.get("new_instruction"):
+        words = replace(words, tag="SENT TO PHONES")
     return replace(
-        usual,
-        tag="SENT TO PHONES" if top.change == "new" or top.facts.get("new_instruction") else usual.tag,
-        when=f"Broadcast {usual.when}",
+        words,
+        when=f"Broadcast {words.when}",
         summary=f"Emergency Mobile Alert from {bulletin.agency}.",
-        remarks=(*usual.remarks, "Its times are those of the broadcast. The threat may last longer."),
+        remarks=(*words.remarks, "Its times are those of the broadcast. The threat may last longer."),
     )

@@ -30,9 +30,8 @@ WEATHER_PRODUCTS = (
 )  # fmt: skip
 HAZARDS_NAMED = ("rain", "wind", "snow", "thunderstorm", "localstorm")  # all that the captured alerts give
 # Within a Red, "the forecast changes significantly" (Guide, Table 19.2). The figures are our defaults.
-_MUCH_MORE, _MUCH_SOONER = 4 / 3, timedelta(hours=3)
-
-
+_MUCH_MORE = 4 / 3
+_MUCH_SOONER = timedelta(hours=3)
 _LONGEST_STALE = timedelta(minutes=15)
 
 
@@ -57,63 +56,80 @@ class Weather(Hazard[WeatherState]):
         return WeatherPoll(batch, Folders(self, scene), scene).run()
 
     def _live(self, incident: Incident) -> list[Alert]:
-        return (self.look(incident) or WeatherState()).live()
+        state = self.look(incident) or WeatherState()
+        return state.live()
 
     def as_it_stands(self, incident: Incident, scene: Scene) -> list[Change]:
-        return [
-            views.change_of(alert, [views.view(cover, "new") for cover in covers(alert, scene)], incident.id, scene)
-            for alert in self._live(incident)
-            if not alert.expired(scene.now)
-        ]
+        changes = []
+        for alert in self._live(incident):
+            if not alert.expired(scene.now):
+                as_new = [views.view(cover, "new") for cover in covers(alert, scene)]
+                changes.append(views.change_of(alert, as_new, incident.id, scene))
+        return changes
 
     def is_worse(self, now: Standing, told: Standing | None, at: datetime) -> bool:
-        if told is None or (now.rank, not now.edge) > (told.rank, not told.edge):
+        if told is None or now.rank > told.rank:
             return True
-        if (now.rank, now.edge) != (RED, False) or now.hazard == "thunderstorm":
+        if now.rank == told.rank and told.edge and not now.edge:
+            return True
+        if now.rank != RED or now.edge or now.hazard == "thunderstorm":
             return False
-        more = has_grown(now.amounts, told.amounts, _MUCH_MORE)
-        return more or bool(now.start and told.start and at < told.start and now.start <= told.start - _MUCH_SOONER)
+        return has_grown(now.amounts, told.amounts, _MUCH_MORE) or _starts_much_sooner(now, told, at)
 
     def can_place(self, bulletin: Bulletin) -> bool:
         return bulletin.product != "unknown"
 
     def next_review(self, incident: Incident, now: datetime) -> datetime | None:
-        live = self._live(incident)
-        coming = [at for alert in live for at in (alert.end, *thunderstorms.next_due(alert)) if at > now]
-        return min([*coming, *(alert.lapses for alert in live)], default=None)
+        times = []
+        for alert in self._live(incident):
+            times += [at for at in (alert.end, *thunderstorms.next_due(alert)) if at > now]
+            times.append(alert.lapses)
+        return min(times, default=None)
 
     def review(self, incident: Incident, scene: Scene) -> list[Change]:
-        poll = WeatherPoll(Batch(incident.source, [], complete=False), Folders(self, scene), scene)
+        nothing_new = Batch(incident.source, [], complete=False)
+        poll = WeatherPoll(nothing_new, Folders(self, scene), scene)
         return [change for _, change in poll.review()]
 
     def doubts(self, scene: Scene) -> Iterator[Doubt]:
-        """A promised update that has not come may mean a feed that is stuck, and not calm weather."""
-        for alert in (alert for incident in scene.ledger.open(self.family) for alert in self._live(incident)):
-            bulletin = alert.bulletin
-            if alert.hidden_since:
-                text = f"{bulletin.headline}: {bulletin.area} is not listed, though an alert that it replaced is."
-                title = f"{bulletin.agency}'s feed has gone back to an old copy"
-                yield Doubt(f"{self.doubt_prefix}:stale", title, text, alert.hidden_since + _LONGEST_STALE)
-            if bulletin.next_update and bulletin.status == "actual" and not alert.expired(scene.now):
-                promised = show(bulletin.next_update, scene.site.zone)
-                text = f"{bulletin.headline}: {bulletin.area}. {bulletin.agency} promised an update by {promised}."
-                due, severity = bulletin.next_update + scene.grace, min(alert.severity, MODERATE)
-                yield Doubt(self.doubt_prefix, "A promised update is overdue", text, due, severity)
+        """Yields each sign that a feed may be stuck, and not the weather calm."""
+        for incident in scene.ledger.open(self.family):
+            for alert in self._live(incident):
+                if stale := self._stale_feed(alert):
+                    yield stale
+                if promise := self._promised_update(alert, scene):
+                    yield promise
+
+    def _stale_feed(self, alert: Alert) -> Doubt | None:
+        if not alert.hidden_since:
+            return None
+        bulletin = alert.bulletin
+        title = f"{bulletin.agency}'s feed has gone back to an old copy"
+        text = f"{bulletin.headline}: {bulletin.area} is not listed, though an alert that it replaced is."
+        return Doubt(f"{self.doubt_prefix}:stale", title, text, alert.hidden_since + _LONGEST_STALE)
+
+    def _promised_update(self, alert: Alert, scene: Scene) -> Doubt | None:
+        bulletin = alert.bulletin
+        if not bulletin.next_update or bulletin.status != "actual" or alert.expired(scene.now):
+            return None
+        promised = show(bulletin.next_update, scene.site.zone)
+        text = f"{bulletin.headline}: {bulletin.area}. {bulletin.agency} promised an update by {promised}."
+        due = bulletin.next_update + scene.grace
+        severity = min(alert.severity, MODERATE)
+        return Doubt(self.doubt_prefix, "A promised update is overdue", text, due, severity)
 
     def settled(self, doubt: str) -> str:
-        return "The feed is current again" if doubt.endswith(":stale") else "No promised update is overdue any longer"
+        if doubt.endswith(":stale"):
+            return "The feed is current again"
+        return "No promised update is overdue any longer"
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
-        licence = " (CC BY 4.0)" if bulletin.agency == "MetService" else ""
-        issued, signature = show(bulletin.issued, site.zone), bulletin.signature or "unsigned"
-        suspect = "INVALID" in signature or "UNKNOWN" in signature
         persisting = bool(view.facts.get("persisting"))
-        figure = main_figure(bulletin) if bulletin.product == WARNING and not view.over else ""
         return replace(
             super().words(view, bulletin, site),
-            credit=f"Source: {bulletin.agency}{licence}, issued {issued}. Signature: {signature}.",
-            remarks=(f"Its signature is {signature}. Confirm it with {bulletin.agency}.",) if suspect else (),
-            summary=view.lead if persisting else figure,
+            credit=_credit(bulletin, site),
+            remarks=_remarks(bulletin),
+            summary=_summary(view, bulletin),
             tag=_tag(view),
             chat_characters=1200,
             colour=str(bulletin.facts.get("level") or ""),
@@ -124,7 +140,37 @@ class Weather(Hazard[WeatherState]):
 
     def words_for(self, views: Sequence[View], bulletin: Bulletin, site: Authority, atlas: Atlas) -> Words:
         usual = self.words(views[0], bulletin, site)
-        return further.worded(usual, views, bulletin, atlas) if bulletin.product == "cap-alert" else usual
+        if bulletin.product == "cap-alert":
+            return further.worded(usual, views, bulletin, atlas)
+        return usual
+
+
+def _starts_much_sooner(now: Standing, told: Standing, at: datetime) -> bool:
+    if not now.start or not told.start:
+        return False
+    return at < told.start and now.start <= told.start - _MUCH_SOONER
+
+
+def _credit(bulletin: Bulletin, site: Authority) -> str:
+    licence = " (CC BY 4.0)" if bulletin.agency == "MetService" else ""
+    issued = show(bulletin.issued, site.zone)
+    signature = bulletin.signature or "unsigned"
+    return f"Source: {bulletin.agency}{licence}, issued {issued}. Signature: {signature}."
+
+
+def _remarks(bulletin: Bulletin) -> tuple[str, ...]:
+    signature = bulletin.signature or ""
+    if "INVALID" in signature or "UNKNOWN" in signature:
+        return (f"Its signature is {signature}. Confirm it with {bulletin.agency}.",)
+    return ()
+
+
+def _summary(view: View, bulletin: Bulletin) -> str:
+    if view.facts.get("persisting"):
+        return view.lead
+    if bulletin.product == WARNING and not view.over:
+        return main_figure(bulletin)
+    return ""
 
 
 def _tag(view: View) -> str | None:
@@ -134,4 +180,6 @@ def _tag(view: View) -> str | None:
         return "CONTINUING"
     if view.district and view.change == "dropped":
         return f"NO LONGER OVER {view.area.upper()}"
-    return "AREA EXTENDED" if view.change == "new" and view.before else None
+    if view.change == "new" and view.before:
+        return "AREA EXTENDED"
+    return None

@@ -13,7 +13,7 @@ from router.bulletin import Bulletin, digest
 
 
 class Origin(BaseModel):
-    """The `detail` of such a bulletin."""
+    """What the `detail` of another agency's bulletin holds."""
 
     identifier: str
     sender: str
@@ -24,72 +24,94 @@ class Origin(BaseModel):
 
 
 def document_id(sender: str, identifier: str, sent: datetime) -> str:
-    """CAP names a message by all three."""
-    return f"{identifier[:200]}~{digest(f'{sender.lower()} {identifier} {sent.timestamp()}')[:10]}"
+    """Returns an id made of all three things that CAP names a message by."""
+    full_name = f"{sender.lower()} {identifier} {sent.timestamp()}"
+    return f"{identifier[:200]}~{digest(full_name)[:10]}"
 
 
 def origin_of(bulletin: Bulletin) -> Origin | None:
-    return Origin.model_validate(bulletin.detail) if "sender" in bulletin.detail else None
+    if "sender" not in bulletin.detail:
+        return None
+    return Origin.model_validate(bulletin.detail)
 
 
 def document_of(bulletin: Bulletin) -> str:
-    return bulletin.id.rpartition("#")[0] if "sender" in bulletin.detail else bulletin.id
+    """Returns the id of the whole document that a bulletin is a part of."""
+    if "sender" not in bulletin.detail:
+        return bulletin.id
+    return bulletin.id.rpartition("#")[0]
 
 
 def resolved(brought: Sequence[Bulletin], held: Sequence[Bulletin]) -> list[Bulletin]:
-    """Each with the ids of all that it replaces, less any that is an old copy of one already held."""
+    """Returns each bulletin with the ids of all that it replaces, leaving out any that is an old copy of another."""
     found = []
     for bulletin in brought:
-        if not (origin := origin_of(bulletin)):
+        origin = origin_of(bulletin)
+        if origin is None:
             found.append(bulletin)
             continue
         siblings = [each for each in brought if document_of(each) == document_of(bulletin)]
-        others = [each for each in (*held, *brought) if all(each.id != sibling.id for sibling in siblings)]
-        others = [each for each in others if each.status == bulletin.status]
-        if any(_is_same_name(each, origin) and each.issued > bulletin.issued for each in others):
-            continue
-        earlier = [each for each in others if _is_replaced(each, bulletin, origin)]
-        ids = [each.id for each in earlier if not _is_a_siblings(each, bulletin, siblings)]
-        references = [name for name in dict.fromkeys([*bulletin.references, *ids]) if name != document_of(bulletin)]
-        found.append(bulletin.model_copy(update={"references": references}))
+        sibling_ids = {sibling.id for sibling in siblings}
+        others = [each for each in (*held, *brought) if each.status == bulletin.status and each.id not in sibling_ids]
+        if not any(_is_later_version(other, bulletin, origin) for other in others):
+            found.append(_with_references(bulletin, origin, siblings, others))
     return found
 
 
-def _is_a_siblings(old: Bulletin, new: Bulletin, siblings: Sequence[Bulletin]) -> bool:
+def _with_references(
+    bulletin: Bulletin, origin: Origin, siblings: Sequence[Bulletin], others: Sequence[Bulletin]
+) -> Bulletin:
+    names = list(bulletin.references)
+    for other in others:
+        if _is_replaced(other, bulletin, origin) and not _passes_to_a_sibling(other, bulletin, siblings):
+            names.append(other.id)
+    references = [name for name in dict.fromkeys(names) if name != document_of(bulletin)]
+    return bulletin.model_copy(update={"references": references})
+
+
+def _passes_to_a_sibling(old: Bulletin, new: Bulletin, siblings: Sequence[Bulletin]) -> bool:
     """Of two hazards or two areas in one alert, each carries on from its own."""
 
     def likeness(part: Bulletin) -> tuple[bool, bool]:
-        return part.facts.get("hazard") == old.facts.get("hazard"), part.area == old.area
+        same_hazard = part.facts.get("hazard") == old.facts.get("hazard")
+        same_area = part.area == old.area
+        return same_hazard, same_area
 
-    return likeness(new) < max(map(likeness, siblings))
-
-
-def graver(new: Bulletin, old: Bulletin) -> str:
-    """How an alert has got worse within its colour, if it has."""
-    now, before = origin_of(new), origin_of(old)
-    if not (now and before):
-        return ""
-    orders = [f"It now says to {order}." for order in now.orders if order not in before.orders]
-    return " ".join([*["Raised from Severe to Extreme."] * (now.extreme and not before.extreme), *orders])
+    return any(likeness(sibling) > likeness(new) for sibling in siblings)
 
 
-def _is_from(other: Bulletin, origin: Origin) -> bool:
-    """The first release kept no sender."""
-    return (
-        other.product == "cap-alert" and str(other.detail.get("sender", origin.sender)).lower() == origin.sender.lower()
-    )
+def _is_same_sender(other: Bulletin, origin: Origin) -> bool:
+    if other.product != "cap-alert":
+        return False
+    sender = str(other.detail.get("sender", origin.sender))  # the first release kept no sender
+    return sender.lower() == origin.sender.lower()
 
 
-def _is_same_name(other: Bulletin, origin: Origin) -> bool:
-    return other.identifier == origin.identifier and _is_from(other, origin)
+def _is_later_version(other: Bulletin, bulletin: Bulletin, origin: Origin) -> bool:
+    return other.identifier == origin.identifier and _is_same_sender(other, origin) and other.issued > bulletin.issued
 
 
 def _is_replaced(other: Bulletin, new: Bulletin, origin: Origin) -> bool:
     if document_of(other) in new.references:
         return True
-    if other.issued > new.issued or not _is_from(other, origin):
+    if other.issued > new.issued or not _is_same_sender(other, origin):
         return False
-    same_ground = (other.facts.get("hazard"), other.area) == (new.facts["hazard"], new.area)
-    return other.identifier in (origin.identifier, *origin.names) or (
-        origin.all_clear and not origin.names and same_ground
-    )
+    same_ground = other.facts.get("hazard") == new.facts["hazard"] and other.area == new.area
+    if other.identifier == origin.identifier or other.identifier in origin.names:
+        return True
+    return origin.all_clear and not origin.names and same_ground
+
+
+def graver(new: Bulletin, old: Bulletin) -> str:
+    """Says how an alert has got worse within its colour. It is empty if the alert has not."""
+    now = origin_of(new)
+    before = origin_of(old)
+    if now is None or before is None:
+        return ""
+    found = []
+    if now.extreme and not before.extreme:
+        found.append("Raised from Severe to Extreme.")
+    for order in now.orders:
+        if order not in before.orders:
+            found.append(f"It now says to {order}.")
+    return " ".join(found)

@@ -7,7 +7,7 @@ from router.bulletin import Bulletin
 from router.clock import show, show_move
 from router.hazards.weather import further
 from router.hazards.weather.alert import Alert
-from router.hazards.weather.amounts import LABELS, figures, own_account, ranked, sentences
+from router.hazards.weather.amounts import LABELS, Figure, figures, highest, own_account, ranked, sentences
 from router.hazards.weather.compare import Transition
 from router.hazards.weather.versions import graver
 from router.vocabulary import COLOURS
@@ -37,26 +37,17 @@ def persisting(place: str, since: datetime, zone: ZoneInfo) -> str:
     return f"Thunderstorm warnings have stood over {place} for two hours or more, since {show(since, zone)}."
 
 
-def _name(alert: Alert) -> str:
-    return "a Watch" if alert.bulletin.product.endswith("-watch") else COLOURS[alert.rank].title()
-
-
 def lead(step: Transition, *, replaces: bool, zone: ZoneInfo) -> str:
-    """Empty for a plain first issue, and for a reissue that changes nothing."""
+    """Says what a step changes. It is empty for a plain first issue, and for a reissue that changes nothing."""
     if not step.earlier:
         return ""
-    old, new = step.earlier[0].alert, step.cover.alert
+    old = step.earlier[0].alert
+    new = step.cover.alert
     changed = differences(old.bulletin, new.bulletin, zone)
     if step.change == "raised" and old.rank == new.rank:
         return " ".join([graver(new.bulletin, old.bulletin), *changed])
     if step.change in ("raised", "lowered"):
-        where = " in part of its area" if step.partly else ""
-        sources = list(dict.fromkeys(c.alert.bulletin.area for c in step.earlier if c.alert.rank == old.rank))
-        if step.partly or (len(sources) > 1 and slug(sources[0]) != slug(new.bulletin.area)):
-            # Its figures and times were another area's, so "was" would mislead.
-            earlier = f"That was for {sentence('; and for '.join(sources))}"
-            changed = [earlier, *_agency_says(old.bulletin, new.bulletin)]
-        return " ".join([f"{step.change.title()} from {_name(old)} to {_name(new)}{where}.", *changed])
+        return _change_of_level(step, changed)
     if step.change == "new":
         return " ".join(["It now covers more ground.", *changed]) if replaces else ""
     if changed and not replaces:
@@ -64,92 +55,175 @@ def lead(step: Transition, *, replaces: bool, zone: ZoneInfo) -> str:
     return " ".join(changed)
 
 
+def _change_of_level(step: Transition, changed: list[str]) -> str:
+    old = step.earlier[0].alert
+    new = step.cover.alert
+    where = " in part of its area" if step.partly else ""
+    opening = f"{step.change.title()} from {_level_name(old)} to {_level_name(new)}{where}."
+
+    at_old_level = [cover.alert for cover in step.earlier if cover.alert.rank == old.rank]
+    old_areas = list(dict.fromkeys(alert.bulletin.area for alert in at_old_level))
+    merged = len(old_areas) > 1 and slug(old_areas[0]) != slug(new.bulletin.area)
+    if step.partly or merged:
+        # Its figures and times were another area's, so "was" would mislead.
+        areas = sentence("; and for ".join(old_areas))
+        return " ".join([opening, f"That was for {areas}", *_agency_says(old.bulletin, new.bulletin)])
+    return " ".join([opening, *changed])
+
+
+def _level_name(alert: Alert) -> str:
+    if alert.bulletin.product.endswith("-watch"):
+        return "a Watch"
+    return COLOURS[alert.rank].title()
+
+
 def differences(old: Bulletin, new: Bulletin, zone: ZoneInfo) -> list[str]:
-    found = [*_period(old, new, zone), *_figures(old, new)]
-    if slug(old.area) != slug(new.area):
-        found.append(f"Area: {new.area}; was {sentence(old.area)}")
-    was, now = old.facts.get("chance_of_upgrade"), new.facts.get("chance_of_upgrade")
-    if was and now and was != now and old.facts["level"] == new.facts["level"]:
-        found.append(f"Chance of upgrade: {now}, was {was}.")
-    return [*(found or _wording(old, new)), *_agency_says(old, new)]
+    """Returns a sentence for each thing that a reissue changes. Its wording is quoted only if nothing else has."""
+    found = [
+        *_start(old, new, zone),
+        *_end(old, new, zone),
+        *_figures(old, new),
+        *_area(old, new),
+        *_chance_of_upgrade(old, new),
+    ]
+    if not found:
+        found = _wording(old, new)
+    return found + _agency_says(old, new)
 
 
 def _minute(at: datetime | None) -> datetime | None:
-    """Messages give no seconds, so a smaller move would read "ends 16:01, was 16:01"."""
+    """Drops the seconds. Messages give none, so a smaller move would read "ends 16:01, was 16:01"."""
     return at.replace(second=0, microsecond=0) if at else None
 
 
-def _period(old: Bulletin, new: Bulletin, zone: ZoneInfo) -> list[str]:
-    found = []
-    # The start of a warning already under way is moved up to each reissue, which is no news.
-    moved = _minute(old.onset) != _minute(new.onset)
-    if old.onset and new.onset and moved and max(old.onset, new.onset) > new.issued:
-        found.append(f"Starts {show_move(new.onset, old.onset, zone)}.")
+def _start(old: Bulletin, new: Bulletin, zone: ZoneInfo) -> list[str]:
+    if not old.onset or not new.onset or _minute(old.onset) == _minute(new.onset):
+        return []
+    if max(old.onset, new.onset) <= new.issued:
+        return []  # the start of a warning already under way is moved up to each reissue, which is no news
+    return [f"Starts {show_move(new.onset, old.onset, zone)}."]
+
+
+def _end(old: Bulletin, new: Bulletin, zone: ZoneInfo) -> list[str]:
     if _minute(old.expires) == _minute(new.expires):
-        return found
-    if old.expires and new.expires:
-        found.append(f"Ends {show_move(new.expires, old.expires, zone)}.")
-    else:
-        found.append(f"Ends {show(new.expires, zone)}." if new.expires else "It no longer has an end time.")
-    return found
+        return []
+    if not new.expires:
+        return ["It no longer has an end time."]
+    if not old.expires:
+        return [f"Ends {show(new.expires, zone)}."]
+    return [f"Ends {show_move(new.expires, old.expires, zone)}."]
 
 
 def _figures(old: Bulletin, new: Bulletin) -> list[str]:
-    before, found = figures(old.text), []
+    before = figures(old.text)
     # Once it has begun, each reissue starts afresh and gives only what has yet to fall.
     under_way = bool(old.onset and new.onset and old.onset < new.onset <= new.issued)
+    found = []
     for unit, given in figures(new.text).items():
-        if not (earlier := before.get(unit)) or ranked(given) == ranked(earlier):
+        earlier = before.get(unit)
+        if not earlier or ranked(given) == ranked(earlier):
             continue
-        label = f"{LABELS[unit]} still to come" if under_way and unit in ("mm", "cm") else LABELS[unit]
-        most, was_most = (max(figure.high for figure in each) for each in (given, earlier))
-        if given[0] != earlier[0]:
-            found.append(f"{label}: {given[0]}, was {earlier[0].bare}.")
-        if most != was_most and (most, was_most) != (given[0].high, earlier[0].high):
-            found.append(f"{label}: at most {most} {unit}, was {was_most}.")
-        if len(given) == len(earlier):
-            for place, a, b in zip(_ORDINALS, given[1:], earlier[1:], strict=False):
-                if a.high != b.high and (a.high, b.high) != (most, was_most):
-                    found.append(f"{label}, {place} figure: {a}, was {b.bare}.")
+        label = LABELS[unit]
+        if under_way and unit in ("mm", "cm"):
+            label += " still to come"
+        found += _first_and_highest_figures(label, given, earlier)
+        found += _later_figures(label, given, earlier)
     return found
 
 
+def _first_and_highest_figures(label: str, given: list[Figure], earlier: list[Figure]) -> list[str]:
+    found = []
+    first = given[0]
+    was_first = earlier[0]
+    if first != was_first:
+        found.append(f"{label}: {first}, was {was_first.bare}.")
+    most = highest(given)
+    was_most = highest(earlier)
+    said_already = most == first.high and was_most == was_first.high
+    if most != was_most and not said_already:
+        found.append(f"{label}: at most {most} {first.unit}, was {was_most}.")
+    return found
+
+
+def _later_figures(label: str, given: list[Figure], earlier: list[Figure]) -> list[str]:
+    if len(given) != len(earlier):
+        return []
+    found = []
+    for ordinal, now, was in zip(_ORDINALS, given[1:], earlier[1:], strict=False):
+        said_already = now.high == highest(given) and was.high == highest(earlier)
+        if now.high != was.high and not said_already:
+            found.append(f"{label}, {ordinal} figure: {now}, was {was.bare}.")
+    return found
+
+
+def _area(old: Bulletin, new: Bulletin) -> list[str]:
+    if slug(old.area) == slug(new.area):
+        return []
+    return [f"Area: {new.area}; was {sentence(old.area)}"]
+
+
+def _chance_of_upgrade(old: Bulletin, new: Bulletin) -> list[str]:
+    was = old.facts.get("chance_of_upgrade")
+    now = new.facts.get("chance_of_upgrade")
+    if was and now and was != now and old.facts["level"] == new.facts["level"]:
+        return [f"Chance of upgrade: {now}, was {was}."]
+    return []
+
+
 def _wording(old: Bulletin, new: Bulletin) -> list[str]:
-    if old.headline != new.headline and old.facts["level"] == new.facts["level"]:
-        return [f"It was headed {sentence(old.headline)}"]
     if old.facts["level"] != new.facts["level"]:
         return []  # its impacts and advice change with its level
-    before, now = ([*sentences(each.text), *sentences(each.instruction)] for each in (old, new))
+    if old.headline != new.headline:
+        return [f"It was headed {sentence(old.headline)}"]
     if new.product == "cap-alert" and new.instruction and new.instruction != old.instruction:
-        return [f'Its instruction is now: "{shorten(new.instruction, _QUOTED)}"']
+        return [f"Its instruction is now: {_quoted([new.instruction])}"]
+    before = sentences(old.text) + sentences(old.instruction)
+    now = sentences(new.text) + sentences(new.instruction)
     if added := [each for each in now if each not in before]:
-        return [f'It now says: "{shorten(" ".join(added), _QUOTED)}"']
+        return [f"It now says: {_quoted(added)}"]
     if removed := [each for each in before if each not in now]:
-        return [f'It no longer says: "{shorten(" ".join(removed), _QUOTED)}"']
+        return [f"It no longer says: {_quoted(removed)}"]
     return []
+
+
+def _quoted(passages: list[str]) -> str:
+    text = shorten(" ".join(passages), _QUOTED)
+    return f'"{text}"'
 
 
 def _agency_says(old: Bulletin, new: Bulletin) -> list[str]:
     said = own_account(new.text)
-    return [f"{new.agency} says: {sentence(said)}"] if said and said != own_account(old.text) else []
+    if not said or said == own_account(old.text):
+        return []
+    return [f"{new.agency} says: {sentence(said)}"]
 
 
 def main_figure(bulletin: Bulletin) -> str:
-    """For a message too short to hold the text."""
+    """Returns the forecast's chief figure as a sentence, for a message that is too short to hold the text."""
     found = figures(bulletin.text)
-    unit = next((unit for unit in LABELS if unit in found), None)
-    if not unit:
-        return ""
-    first, most = found[unit][0], max(figure.high for figure in found[unit])
-    return f"{LABELS[unit]} {first}{f', up to {most}' if most > first.high else ''}."
+    for unit, label in LABELS.items():
+        if unit not in found:
+            continue
+        first = found[unit][0]
+        most = highest(found[unit])
+        if most > first.high:
+            return f"{label} {first}, up to {most}."
+        return f"{label} {first}."
+    return ""
 
 
 def title(alerts: list[Alert]) -> str:
-    """An incident's. Each area stands under its own level."""
-    areas: dict[str, list[str]] = {}
+    """Returns the title of an incident with these alerts. Each area stands under its own level."""
+    areas_by_headline: dict[str, list[str]] = {}
     for alert in sorted(alerts, key=lambda alert: -alert.severity):
-        areas.setdefault(alert.bulletin.headline, []).append(alert.bulletin.area)
-    return ". ".join(
-        ": ".join(filter(None, (headline, "; ".join(dict.fromkeys(filter(None, named))))))
-        for headline, named in areas.items()
-    )
+        areas = areas_by_headline.setdefault(alert.bulletin.headline, [])
+        if alert.bulletin.area and alert.bulletin.area not in areas:
+            areas.append(alert.bulletin.area)
+    return ". ".join(_headed(headline, areas) for headline, areas in areas_by_headline.items())
+
+
+def _headed(headline: str, areas: list[str]) -> str:
+    where = "; ".join(areas)
+    if headline and where:
+        return f"{headline}: {where}"
+    return headline or where
