@@ -46,16 +46,19 @@ class PhraseTable(Table):
 
 @dataclass(frozen=True)
 class _Named:
+    """A place that a phrase names, with where in the phrase it stands."""
+
     start: int
     end: int
     groups: frozenset[str]
     place: Place
-    is_island: bool = False
+    is_island: bool = False  # a whole one, and not a part
 
 
 class Phrases:
     def __init__(self, table: PhraseTable, places: Places, land: Mapping[str, BaseGeometry]) -> None:
-        self._table, self._land = table, land
+        self._table = table
+        self._land = land
         self._islands = {plain(name).lower(): parts for name, parts in table.island.items()}
         self._places = {plain(name).lower(): place for name, place in table.place.items()}
         self._groups = {name: groups for name, groups in places.every_name().items() if not self._is_island(name)}
@@ -68,86 +71,191 @@ class Phrases:
 
     @property
     def mainland(self) -> set[str]:
-        return {group for parts in self._islands.values() for group in parts["all"]} & self._land.keys()
+        """Returns the Groups of the main islands."""
+        found: set[str] = set()
+        for parts in self._islands.values():
+            found.update(parts["all"])
+        return found & self._land.keys()
 
     def _is_island(self, name: str) -> bool:
         return name.endswith(tuple(self._islands))
+
+    def groups(self, phrase: str, *, whole_islands: bool = True) -> set[str]:
+        """Returns the Groups that a phrase takes in, whether it names them or they lie in a range that it gives."""
+        text = without_exclusions(plain(phrase))
+        side = self._side(text)
+        groups: set[str] = set()
+        previous = None
+        for named in self._find(text):
+            if named.is_island and not whole_islands:
+                continue
+            groups = self._with_place(groups, named, previous, text, side)
+            previous = named
+        return (groups & self._land.keys()) - self._left_out(phrase)
+
+    def _with_place(self, groups: set[str], named: _Named, previous: _Named | None, text: str, side: str) -> set[str]:
+        """Returns the Groups found so far, as they stand once the next place in the text is read."""
+        gap = text[previous.end if previous else 0 : named.start]
+        way = _bearing(gap, text[named.end :])
+        # "Westland south of Otira" is all one place; "the North Island north of Taupō" is a range.
+        if previous and _narrows(gap, way):
+            if previous.is_island and way:
+                return (groups - previous.groups) | self._beyond(named, way, side)
+            return groups
+
+        groups = groups | named.groups
+        if way:
+            groups |= self._beyond(named, way, side)
+        if previous and _is_range(text[: previous.start], gap):
+            groups |= self._between(previous, named, side)
+        return groups
+
+    def _side(self, text: str) -> str:
+        """Returns the coast that a text speaks of, if it does."""
+        for side in self._table.coast:
+            if re.search(rf"\b{side}(ern)?\b(?! of)", text):
+                return side
+        return ""
 
     def _find(self, text: str) -> list[_Named]:
         found = []
         for match in self._pattern.finditer(text):
             if match["island"]:
-                parts = self._islands[match["island"].lower()]
-                wanted = [_part(words) for words in re.findall(_PART, match["parts"] or "", re.I)] or ["all"]
-                groups = {group for part in wanted for group in parts.get(part, parts["all"])}
-                found.append(_Named(*match.span(), frozenset(groups), Place(), is_island=wanted == ["all"]))
-            elif not _ELSEWHERE.match(text[match.end() :]):
+                found.append(self._island(match))
+            elif self._is_place(match):
                 name = match["name"].lower()
-                if name in self._places or not match["name"].islower():  # "grey skies" are no place
-                    found.append(_Named(*match.span(), frozenset(self._groups[name]), self._places.get(name, Place())))
+                place = self._places.get(name, Place())
+                found.append(_Named(match.start(), match.end(), frozenset(self._groups[name]), place))
         return found
 
-    def groups(self, phrase: str, *, whole_islands: bool = True) -> set[str]:
-        text = without_exclusions(plain(phrase))
-        named = [each for each in self._find(text) if whole_islands or not each.is_island]
-        side = next((side for side in self._table.coast if re.search(rf"\b{side}(ern)?\b(?! of)", text)), "")
+    def _island(self, match: re.Match[str]) -> _Named:
+        """Returns the island that a match names, or those parts of it that the match gives."""
+        parts = self._islands[match["island"].lower()]
+        written = re.findall(_PART, match["parts"] or "", re.I)
+        wanted = [_part(words) for words in written] or ["all"]
         groups: set[str] = set()
-        for before, each in zip([None, *named], named, strict=False):
-            between, after = text[before.end if before else 0 : each.start], text[each.end :]
-            bearing = _ONWARDS.match(after) or _BEYOND.search(between)
-            # "Westland south of Otira" is all one place; "the North Island north of Taupō" is a range.
-            if before and _WITHIN.match(between) and (bearing or " of " in between):
-                if before.is_island and bearing:
-                    groups = (groups - before.groups) | self._beyond(each, bearing[1].lower(), side)
-                continue
-            groups |= each.groups | (self._beyond(each, bearing[1].lower(), side) if bearing else set())
-            joined = _RANGE.match(between) and not _NO_RANGE.search(between)
-            if before and (joined or (between == " and " and text[: before.start].lower().endswith("between "))):
-                groups |= self._between(before, each, side)
-        return groups & self._land.keys() - self._left_out(phrase)
+        for part in wanted:
+            groups.update(parts.get(part, parts["all"]))
+        return _Named(match.start(), match.end(), frozenset(groups), Place(), is_island=not written)
+
+    def _is_place(self, match: re.Match[str]) -> bool:
+        if _ELSEWHERE.match(match.string[match.end() :]):
+            return False
+        name = match["name"]
+        return name.lower() in self._places or not name.islower()  # "grey skies" are no place
 
     def _left_out(self, phrase: str) -> set[str]:
-        """Only a Group that is left out whole, by its own name."""
-        lists = _EXCLUDED.findall(plain(phrase))
-        return {slug(name) for names in lists for name in re.split(r",| and ", names)} & self._land.keys()
+        """Returns the Groups that a phrase leaves out whole, by their own names."""
+        found: set[str] = set()
+        for names in _EXCLUDED.findall(plain(phrase)):
+            found.update(slug(name) for name in re.split(r",| and ", names))
+        return found & self._land.keys()
 
     def _coasts(self, named: _Named) -> set[str]:
-        on = {side for side, groups in self._table.coast.items() if named.groups & set(groups)}
-        return {named.place.coast} if named.place.coast else on
+        if named.place.coast:
+            return {named.place.coast}
+        return {side for side, groups in self._table.coast.items() if named.groups & set(groups)}
 
     def _between(self, first: _Named, last: _Named, side: str) -> set[str]:
+        """Returns the Groups from one place to another: along a coast that they share, or else across country."""
         coasts = self._coasts(first) & self._coasts(last)
-        if not coasts:  # across country
-            middles = [self._middle(each) for each in (first, last) if each.groups & self._land.keys()]
-            line = shapely.LineString(middles) if len(middles) == 2 else shapely.Point()
-            return {group for group, land in self._land.items() if land.intersects(line)}
+        if not coasts:
+            return self._across_country(first, last)
+        if side in coasts:
+            coasts = {side}
         found: set[str] = set()
-        for order in (self._table.coast[each] for each in ({side} & coasts or coasts)):
-            ends = [index for index, group in enumerate(order) if group in first.groups | last.groups]
-            found.update(order[min(ends) : max(ends) + 1] if ends else ())
+        for coast in coasts:
+            in_order = self._table.coast[coast]
+            ends = [index for index, group in enumerate(in_order) if group in first.groups | last.groups]
+            if ends:
+                found.update(in_order[min(ends) : max(ends) + 1])
         return found
 
+    def _across_country(self, first: _Named, last: _Named) -> set[str]:
+        if not self._has_land(first) or not self._has_land(last):
+            return set()
+        line = shapely.LineString([self._middle(first), self._middle(last)])
+        return {group for group, land in self._land.items() if land.intersects(line)}
+
+    def _has_land(self, named: _Named) -> bool:
+        return any(group in self._land for group in named.groups)
+
     def _middle(self, named: _Named) -> shapely.Point:
-        return shapely.GeometryCollection([self._land[g] for g in sorted(named.groups) if g in self._land]).centroid
+        lands = [self._land[group] for group in sorted(named.groups) if group in self._land]
+        return shapely.GeometryCollection(lands).centroid
 
     def _beyond(self, named: _Named, way: str, side: str) -> set[str]:
-        """The Groups of its island whose middles lie that way. Mountains keep the South Island's coasts apart."""
-        island = next((parts["all"] for parts in self._islands.values() if named.groups & set(parts["all"])), [])
-        if not named.groups & self._land.keys():
+        """Returns the Groups of a place's island whose middles lie north, or south, of it."""
+        if not self._has_land(named):
             return set()
-        latitude = named.place.latitude
-        line = self._middle(named).y if latitude is None else latitude * KM_PER_DEGREE
-        ahead = {
-            g
-            for g in island
-            if g in self._land and (self._land[g].centroid.y - line) * (1 if way == "north" else -1) >= 0
-        }
-        shared = set.intersection(*map(set, self._table.coast.values())) if self._table.coast else set()
-        is_divided = len(shared & set(island)) < 2
-        coasts = {side} if side else self._coasts(named) if is_divided or named.place.coast else set()
-        return {g for g in ahead if not coasts or any(g in self._table.coast[each] for each in coasts)}
+        island = self._island_of(named)
+        line = self._northing(named)
+        ahead = {group for group in island if self._lies(group, way, line)}
+        coasts = self._coasts_followed(named, island, side)
+        if not coasts:
+            return ahead
+        return {group for group in ahead if self._is_on(group, coasts)}
+
+    def _island_of(self, named: _Named) -> list[str]:
+        """Returns all the Groups of the island that a place is on."""
+        for parts in self._islands.values():
+            if named.groups & set(parts["all"]):
+                return parts["all"]
+        return []
+
+    def _northing(self, named: _Named) -> float:
+        """Returns how far north a place is on the flat map."""
+        if named.place.latitude is None:
+            return self._middle(named).y
+        return named.place.latitude * KM_PER_DEGREE
+
+    def _lies(self, group: str, way: str, line: float) -> bool:
+        if group not in self._land:
+            return False
+        middle = self._land[group].centroid.y
+        return middle >= line if way == "north" else middle <= line
+
+    def _is_on(self, group: str, coasts: set[str]) -> bool:
+        return any(group in self._table.coast[coast] for coast in coasts)
+
+    def _coasts_followed(self, named: _Named, island: list[str], side: str) -> set[str]:
+        """Returns the coasts that "northwards" from a place keeps to. With none, it takes the island's whole width."""
+        if side:
+            return {side}
+        if named.place.coast or self._is_divided(island):
+            return self._coasts(named)
+        return set()
+
+    def _is_divided(self, island: list[str]) -> bool:
+        """Says whether an island's coasts have hardly a Group in common, as mountains keep the South Island's apart."""
+        if not self._table.coast:
+            return True
+        on_every_coast = set(island).intersection(*self._table.coast.values())
+        return len(on_every_coast) < 2
+
+
+def _bearing(before: str, after: str) -> str:
+    """Returns "north" or "south" if the words round a place point that way from it, and otherwise nothing."""
+    match = _ONWARDS.match(after) or _BEYOND.search(before)
+    return match[1].lower() if match else ""
+
+
+def _narrows(gap: str, way: str) -> bool:
+    """Says whether the words between two places make the second only a marker within the first."""
+    if not _WITHIN.match(gap):
+        return False
+    return bool(way) or " of " in gap
+
+
+def _is_range(lead_in: str, gap: str) -> bool:
+    """Says whether two places are the ends of a range, from the words before the first and those between them."""
+    if _RANGE.match(gap) and not _NO_RANGE.search(gap):
+        return True
+    return gap == " and " and lead_in.lower().endswith("between ")
 
 
 def _part(words: str) -> str:
-    part = re.sub(r"ern$", "", words.lower()).replace("deep ", "far ").replace("far ", "far-").replace(" ", "")
+    """Returns the table's key for a part of an island: "deep southern" is far-south."""
+    part = words.lower().removesuffix("ern")
+    part = part.replace("deep ", "far ").replace("far ", "far-").replace(" ", "")
     return _SYNONYMS.get(part, part)

@@ -39,7 +39,9 @@ class PlaceTable(Table):
 
 
 def plain(text: str) -> str:
-    return re.sub(r"[\s-]+", " ", re.sub("['’‘ʻ]", "", unaccented(text)))
+    """Returns a text without accents, apostrophes or hyphens."""
+    without_apostrophes = re.sub("['’‘ʻ]", "", unaccented(text))
+    return re.sub(r"[\s-]+", " ", without_apostrophes)
 
 
 def without_exclusions(text: str) -> str:
@@ -48,8 +50,8 @@ def without_exclusions(text: str) -> str:
 
 class Places:
     def __init__(self, names: Mapping[str, str], table: PlaceTable) -> None:
-        self._firm: dict[str, set[str]] = {}
-        self._loose: dict[str, set[str]] = {}
+        self._firm: dict[str, set[str]] = {}  # the Groups, by their own names and their districts'
+        self._loose: dict[str, set[str]] = {}  # the Groups, by their landmarks
         for group, title in names.items():
             entry = table.group.get(group, GroupNames())
             for name in (title, *entry.also, *entry.districts):
@@ -58,12 +60,15 @@ class Places:
                 self._loose.setdefault(plain(name).lower(), set()).add(group)
         # Longest first, so that the Tararua Range is not taken for the Tararua District.
         longest_first = sorted({*self._firm, *self._loose}, key=len, reverse=True)
-        self._pattern = re.compile(rf"\b(?:{'|'.join(map(re.escape, longest_first))})\b", re.I)
+        any_name = "|".join(re.escape(name) for name in longest_first)
+        self._pattern = re.compile(rf"\b(?:{any_name})\b", re.I)
 
     def every_name(self) -> dict[str, set[str]]:
-        return {
-            name: self._firm.get(name, set()) | self._loose.get(name, set()) for name in (*self._firm, *self._loose)
-        }
+        """Returns each known name, with the Groups that it points to."""
+        return {name: self._groups_of(name) for name in (*self._firm, *self._loose)}
+
+    def _groups_of(self, name: str) -> set[str]:
+        return self._firm.get(name, set()) | self._loose.get(name, set())
 
     def _mentions(self, text: str) -> Iterator[re.Match[str]]:
         for match in self._pattern.finditer(without_exclusions(plain(text))):
@@ -71,30 +76,37 @@ class Places:
                 yield match
 
     def names(self, text: str) -> set[tuple[str, str]]:
-        """Each Group or district that the text names as part of the area, with its Group."""
-        return {
-            (match[0].lower(), group)
-            for match in self._mentions(text)
-            if not _BEARING.search(match.string, max(match.start() - 30, 0), match.start())
-            and not _FEATURE.match(match.string, match.end())
-            for group in self._firm.get(match[0].lower(), ())
-        }
+        """Returns each Group or district that the text names as part of the area, with its Group."""
+        found = set()
+        for match in self._mentions(text):
+            if _is_only_a_marker(match):
+                continue
+            name = match[0].lower()
+            for group in self._firm.get(name, ()):
+                found.add((name, group))
+        return found
 
     def named(self, text: str) -> set[str]:
+        """Returns the Groups that the text names, or names a district of, as part of the area."""
         return {group for _, group in self.names(text)}
 
     def suggested(self, text: str) -> set[str]:
-        """Every Group that the text points to at all: for when there is no polygon to go by."""
-        names = {match[0].lower() for match in self._mentions(text)}
-        return {group for name in names for group in (*self._firm.get(name, ()), *self._loose.get(name, ()))}
+        """Returns every Group that the text points to at all, for when there is no polygon to go by."""
+        found: set[str] = set()
+        for match in self._mentions(text):
+            found |= self._groups_of(match[0].lower())
+        return found
 
 
 def mentions(text: str, name: str) -> bool:
-    """Whether a text gives this name as part of its area."""
+    """Says whether a text gives this name as part of its area."""
     prose = without_exclusions(plain(text))
-    found = re.finditer(rf"\b{re.escape(plain(name))}\b", prose)
-    return any(
-        not _BEARING.search(prose, max(m.start() - 30, 0), m.start())
-        for m in found
-        if not _FEATURE.match(prose, m.end())
-    )
+    matches = re.finditer(rf"\b{re.escape(plain(name))}\b", prose)
+    return any(not _is_only_a_marker(match) for match in matches)
+
+
+def _is_only_a_marker(name: re.Match[str]) -> bool:
+    """Says whether a name only gives a bearing, or is part of the name of a road, a river or the like."""
+    prose = name.string
+    shortly_before = max(name.start() - 30, 0)
+    return bool(_BEARING.search(prose, shortly_before, name.start()) or _FEATURE.match(prose, name.end()))

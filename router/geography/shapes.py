@@ -22,47 +22,58 @@ _UNSEEN_DEGREES = 0.01  # a pixel or two, on the map of one Group
 _MANY_POINTS = 2000  # such shapes are not kept in memory
 _NOTHING = shapely.Polygon()
 _SLIVER = 2e-5  # square degrees: about a fifth of a square kilometre
+_SMALLEST_HOLE = _SLIVER * 100
+_SHORE_STEP = 0.02  # degrees
+_SIDES_AT_A_TIME = 50
+_SIDES_OF_A_CIRCLE = 48
+_FEW_POINTS = 12  # not worth simplifying
 
 
 def _to_km(degrees: NDArray[np.float64]) -> NDArray[np.float64]:
     # Unwrapped, or a shape that straddles the cut would be stretched right across New Zealand.
     east = np.unwrap((degrees[:, 0] - _MIDDLE + 180) % 360 - 180, period=360)
-    return np.column_stack([east * np.cos(np.radians(degrees[:, 1])), degrees[:, 1]]) * KM_PER_DEGREE
+    north = degrees[:, 1]
+    return np.column_stack([east * np.cos(np.radians(north)), north]) * KM_PER_DEGREE
 
 
 def flatten(shape: BaseGeometry) -> BaseGeometry:
+    """Returns a shape that was given in degrees, on the flat map."""
     return shapely.make_valid(shapely.transform(shape, _to_km))
 
 
 @lru_cache(maxsize=256)
 def spot(point: Point) -> shapely.Point:
+    """Returns a longitude and latitude as a point on the flat map."""
     return shapely.Point(_to_km(np.array([point], dtype=float))[0])
 
 
 def point_at(x: float, y: float) -> Point:
+    """Returns the longitude and latitude of a point on the flat map."""
     latitude = y / KM_PER_DEGREE
-    return (_MIDDLE + x / KM_PER_DEGREE / math.cos(math.radians(latitude)) + 180) % 360 - 180, latitude
+    longitude = _MIDDLE + x / KM_PER_DEGREE / math.cos(math.radians(latitude))
+    return (longitude + 180) % 360 - 180, latitude
 
 
 def polygon(ring: Sequence[Point]) -> BaseGeometry:
-    """What a ring encloses, even if it is left open or crosses itself."""
+    """Returns what a ring encloses, even if it is left open or crosses itself."""
     if len(set(ring)) < 3:
         return shapely.Polygon()
     shape = shapely.Polygon(_to_km(np.array(ring, dtype=float)))
     if shape.is_valid:
         return shape
-    return (
-        shape.convex_hull if _scribbled(shape) else shapely.make_valid(shape, method="structure", keep_collapsed=False)
-    )
+    if _is_scribbled(shape):
+        return shape.convex_hull
+    return shapely.make_valid(shape, method="structure", keep_collapsed=False)
 
 
-def _scribbled(shape: shapely.Polygon) -> bool:
-    """Whether a ring crosses itself so often that untangling it would stall everything else."""
+def _is_scribbled(shape: shapely.Polygon) -> bool:
+    """Says whether a ring crosses itself so often that untangling it would stall everything else."""
     corners = shapely.get_coordinates(shape)
     sides = np.asarray(shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1)))
-    tree, near_misses = shapely.STRtree(sides), 0
-    for start in range(0, len(sides), 50):
-        batch = sides[start : start + 50]
+    tree = shapely.STRtree(sides)
+    near_misses = 0
+    for start in range(0, len(sides), _SIDES_AT_A_TIME):
+        batch = sides[start : start + _SIDES_AT_A_TIME]
         near_misses += tree.query(batch).shape[1] - 3 * len(batch)  # each side meets itself and two neighbours
         if near_misses > limits.POLYGON_CROSSINGS:
             return True
@@ -72,7 +83,7 @@ def _scribbled(shape: shapely.Polygon) -> bool:
 def circle(longitude: float, latitude: float, radius_km: float) -> BaseGeometry:
     north = max(radius_km, 0.1) / KM_PER_DEGREE  # CAP writes a point as a circle of no radius
     east = north / max(math.cos(math.radians(latitude)), 0.01)
-    turns = [step * math.tau / 48 for step in range(48)]
+    turns = [step * math.tau / _SIDES_OF_A_CIRCLE for step in range(_SIDES_OF_A_CIRCLE)]
     return polygon([(longitude + east * math.cos(turn), latitude + north * math.sin(turn)) for turn in turns])
 
 
@@ -82,15 +93,23 @@ def union(shapes: Iterable[BaseGeometry]) -> BaseGeometry:
 
 
 def solid(outline: BaseGeometry) -> BaseGeometry:
-    """In degrees, without the slivers that are left where two roughly drawn borders meet."""
-    parts = [part for part in shapely.get_parts(shapely.get_parts(outline)) if part.area > _SLIVER]
-    filled = ((p.exterior, [hole for hole in p.interiors if shapely.Polygon(hole).area > _SLIVER * 100]) for p in parts)
-    return shapely.make_valid(shapely.MultiPolygon([shapely.Polygon(*rings) for rings in filled]))
+    """Returns an outline in degrees without the slivers that are left where two roughly drawn borders meet."""
+    polygons = []
+    for part in shapely.get_parts(shapely.get_parts(outline)):  # twice, since a collection may hold multipolygons
+        if part.area > _SLIVER:
+            holes = [hole for hole in part.interiors if shapely.Polygon(hole).area > _SMALLEST_HOLE]
+            polygons.append(shapely.Polygon(part.exterior, holes))
+    return shapely.make_valid(shapely.MultiPolygon(polygons))
+
+
+def shore_points(outline: BaseGeometry) -> NDArray[np.float64]:
+    """Returns points along an outline in degrees, close enough together to measure distances to."""
+    return shapely.get_coordinates(shapely.segmentize(outline, _SHORE_STEP))
 
 
 @dataclass(frozen=True, eq=False)
 class _Pair:
-    """Known by which objects it holds, since comparing two coastlines takes longer than clipping one."""
+    """A cache key that goes by which objects it holds, since comparing two coastlines is slower than clipping one."""
 
     land: BaseGeometry
     other: BaseGeometry
@@ -104,11 +123,16 @@ class _Pair:
 
 @lru_cache(maxsize=512)
 def _clipped(pair: _Pair) -> BaseGeometry:
-    return pair.land if pair.other.contains(pair.land.envelope) else pair.land.intersection(pair.other)
+    if pair.other.contains(pair.land.envelope):
+        return pair.land
+    return pair.land.intersection(pair.other)
 
 
 def overlap(land: BaseGeometry, other: BaseGeometry) -> BaseGeometry:
-    return _clipped(_Pair(land, other)) if land.intersects(other) else _NOTHING
+    """Returns the part of some land that another shape covers."""
+    if not land.intersects(other):
+        return _NOTHING
+    return _clipped(_Pair(land, other))
 
 
 def overlap_km2(land: BaseGeometry, other: BaseGeometry) -> float:
@@ -117,14 +141,18 @@ def overlap_km2(land: BaseGeometry, other: BaseGeometry) -> float:
 
 @lru_cache(maxsize=64)
 def _footprint(rings: tuple[tuple[Point, ...], ...], circles: tuple[tuple[float, float, float], ...]) -> BaseGeometry:
-    return union([*map(polygon, rings), *(circle(*each) for each in circles)])
+    parts = [polygon(ring) for ring in rings]
+    parts += [circle(*each) for each in circles]
+    return union(parts)
 
 
 def footprint(bulletin: Bulletin) -> BaseGeometry:
-    """The same object for the same shapes, which most reissues have."""
-    usual = sum(map(len, bulletin.polygons)) < _MANY_POINTS
-    draw = _footprint if usual else _footprint.__wrapped__
-    return draw(tuple(map(tuple, bulletin.polygons)), tuple(bulletin.circles))
+    """Returns all that a bulletin's shapes cover. It is the same object for the same shapes, as most reissues have."""
+    rings = tuple(tuple(ring) for ring in bulletin.polygons)
+    circles = tuple(bulletin.circles)
+    if sum(len(ring) for ring in rings) >= _MANY_POINTS:
+        return _footprint.__wrapped__(rings, circles)
+    return _footprint(rings, circles)
 
 
 @lru_cache(maxsize=128)
@@ -132,22 +160,26 @@ def _sketch(ring: tuple[Point, ...]) -> list[Point]:
     line = shapely.LineString(ring)
     west, south, east, north = line.bounds
     tolerance = min(_UNSEEN_DEGREES, max(east - west, north - south) / 100)
-    return [(x, y) for x, y in shapely.get_coordinates(line.simplify(tolerance, preserve_topology=False)).tolist()]
+    simplified = line.simplify(tolerance, preserve_topology=False)
+    return [(x, y) for x, y in shapely.get_coordinates(simplified).tolist()]
 
 
 def sketch(ring: Sequence[Point]) -> list[Point]:
-    """Without the points that no map would show, for storing with each message's picture."""
-    if len(ring) < 12:
+    """Returns a ring without the points that no map would show, for storing with each message's picture."""
+    if len(ring) < _FEW_POINTS:
         return list(ring)
-    return (_sketch if len(ring) < _MANY_POINTS else _sketch.__wrapped__)(tuple(ring))
+    if len(ring) >= _MANY_POINTS:
+        return _sketch.__wrapped__(tuple(ring))
+    return _sketch(tuple(ring))
 
 
 def distances_km(point: Point, others: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Great-circle distances from one point to many."""
+    """Returns the great-circle distances from one point to many."""
     lon, lat = np.radians(point)
     lons, lats = np.radians(others).T
     chord = np.sin((lats - lat) / 2) ** 2 + np.cos(lat) * np.cos(lats) * np.sin((lons - lon) / 2) ** 2
-    return np.asarray(np.degrees(2 * np.arcsin(np.sqrt(np.minimum(chord, 1)))) * KM_PER_DEGREE)
+    angles = 2 * np.arcsin(np.sqrt(np.minimum(chord, 1)))
+    return np.asarray(np.degrees(angles) * KM_PER_DEGREE)
 
 
 def distance_km(a: Point, b: Point) -> float:
