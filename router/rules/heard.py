@@ -33,7 +33,7 @@ class Mark(BaseModel):
 
     @cached_property
     def stored(self) -> dict[str, Any]:
-        """Worked out once, since one mark may be shared by thousands."""
+        """Returns the mark as JSON. It is worked out once, since one mark may be shared by thousands."""
         return self.model_dump(mode="json", exclude_defaults=True)
 
 
@@ -46,102 +46,159 @@ class Heard:
     marks: dict[str, Mark] = field(default_factory=dict)  # by matter
 
 
-def _latest(marks: list[Mark]) -> Mark | None:
-    def order(mark: Mark) -> tuple[float, int]:
-        return mark.at.timestamp() if mark.at else 0, mark.standing.rank if mark.standing else 0
+def _time_then_rank(mark: Mark) -> tuple[float, int]:
+    seconds = mark.at.timestamp() if mark.at else 0
+    rank = mark.standing.rank if mark.standing else 0
+    return seconds, rank
 
-    return max(marks, key=order, default=None)
+
+def _latest(holders: list[dict[str, Mark]], matters: list[str]) -> Mark | None:
+    """Returns the newest mark that any of the holders has on any of the matters."""
+    found = []
+    for marks in holders:
+        for matter in matters:
+            if matter in marks:
+                found.append(marks[matter])
+    return max(found, key=_time_then_rank, default=None)
+
+
+def _rank(view: View) -> int:
+    return view.now.rank if view.now else -1
+
+
+@dataclass(frozen=True)
+class _SharedMarks:
+    """The marks by view of all who have heard the same."""
+
+    holders: list[dict[str, Mark]]  # kept alive, since their ids are the key to this
+    by_view: dict[int, Mark]
 
 
 class Hearing:
     """One change, beside what people last heard."""
 
     def __init__(self, change: Change, directory: Directory, told: Mapping[str, Heard]) -> None:
-        self._change, self._directory, self._told = change, directory, told
-        self._marks: dict[str, dict[int, Mark]] = {}
-        self._alike: dict[tuple[int, ...], tuple[list[dict[str, Mark]], dict[int, Mark]]] = {}
-        self._made: dict[tuple[object, ...], dict[str, Mark]] = {}
+        self._change = change
+        self._directory = directory
+        self._told = told
+        self._marks_by_contact: dict[str, dict[int, Mark]] = {}
+        self._shared_marks: dict[tuple[int, ...], _SharedMarks] = {}
+        self._new_marks: dict[tuple[object, ...], dict[str, Mark]] = {}
 
     def marks(self, contact: Contact) -> dict[int, Mark]:
-        """By view. What was told to one holder of a post, the next must hear the end of."""
+        """Returns the last word that the contact's post had on each view, by the view's index."""
         if not self._told:
             return {}
-        if contact.id not in self._marks:
-            holders = [self._told[key].marks for key in self._directory.post_holders(contact) if key in self._told]
-            holders = list(filter(None, holders))
-            if (alike := tuple(map(id, holders))) not in self._alike:  # most have heard the same
-                views = enumerate(self._change.views) if holders else ()
-                self._alike[alike] = holders, {i: mark for i, view in views if (mark := last_word(holders, view))}
-            self._marks[contact.id] = self._alike[alike][1]
-        return self._marks[contact.id]
+        if contact.id not in self._marks_by_contact:
+            self._marks_by_contact[contact.id] = self._marks_by_view(self._heard_by_post(contact))
+        return self._marks_by_contact[contact.id]
+
+    def _heard_by_post(self, contact: Contact) -> list[dict[str, Mark]]:
+        """Returns the marks of each holder of the post. What was told to one, the next must hear the end of."""
+        holders = []
+        for key in self._directory.post_holders(contact):
+            if key in self._told and self._told[key].marks:
+                holders.append(self._told[key].marks)
+        return holders
+
+    def _marks_by_view(self, holders: list[dict[str, Mark]]) -> dict[int, Mark]:
+        key = tuple(map(id, holders))  # most have heard the same
+        if key not in self._shared_marks:
+            by_view = {}
+            for index, view in enumerate(self._change.views):
+                if mark := last_word(holders, view):
+                    by_view[index] = mark
+            self._shared_marks[key] = _SharedMarks(holders, by_view)
+        return self._shared_marks[key].by_view
 
     def is_worse(self, contact: Contact, index: int) -> bool:
-        view, mark, at = self._change.views[index], self.marks(contact).get(index), self._change.at
-        if view.over or not view.now or not at:
+        """Says whether a view is worse than what the contact last heard of it."""
+        view = self._change.views[index]
+        mark = self.marks(contact).get(index)
+        if view.over or not view.now or not self._change.at:
             return False
-        if mark and mark.over:
-            return True
-        told = (mark.standing or view.before or view.now) if mark else None
-        return hazard_of(self._change).is_worse(view.now, told, at)
+        told = None
+        if mark:
+            if mark.over:
+                return True
+            told = mark.standing or view.before or view.now
+        return hazard_of(self._change).is_worse(view.now, told, self._change.at)
 
-    def _alarm(self, contact: Contact) -> Standing | None:
-        holders = (self._told[key].marks for key in self._directory.post_holders(contact) if key in self._told)
-        mark = _latest([marks[_ALARM] for marks in holders if _ALARM in marks])
+    def _last_alarm(self, contact: Contact) -> Standing | None:
+        mark = _latest(self._heard_by_post(contact), [_ALARM])
         return mark.standing if mark else None
 
     def is_alarming(self, contact: Contact, index: int) -> bool:
-        """Whether an event that woke them has grown since."""
+        """Says whether an event that woke the contact has grown since."""
         view = self._change.views[index]
-        return bool(view.alarm and not view.over and (told := self._alarm(contact)) and has_grown(view.alarm, told))
+        if not view.alarm or view.over:
+            return False
+        told = self._last_alarm(contact)
+        return bool(told and has_grown(view.alarm, told))
 
     def alarm_marks(self, contact: Contact, *, woken: bool) -> dict[str, Mark]:
-        """Lesser news only ever lowers it, so that many small steps still add up."""
-        now = self._change.views[0].alarm
-        if now and not woken:
-            now = now.mildest_with(told) if (told := self._alarm(contact)) else None
-        return {_ALARM: Mark(standing=now, at=self._change.at)} if now else {}
+        """Returns the mark of the whole event that the contact will have, once they are told."""
+        alarm = self._change.views[0].alarm
+        if not alarm:
+            return {}
+        if not woken:
+            told = self._last_alarm(contact)
+            if not told:
+                return {}
+            # Lesser news only ever lowers it, so that many small steps still add up.
+            alarm = alarm.mildest_with(told)
+        return {_ALARM: Mark(standing=alarm, at=self._change.at)}
 
     def needs_first_issue(self, contact: Contact, index: int) -> bool:
-        """A warning that is only listed again raises no second alarm with those who had the first."""
-        return self.is_worse(contact, index) and not (
-            self._change.views[index].resumed and index in self.marks(contact)
-        )
+        """Says whether a later issue must reach the contact as a first one would."""
+        if not self.is_worse(contact, index):
+            return False
+        # A warning that is only listed again raises no second alarm with those who had the first.
+        had_the_first = self._change.views[index].resumed and index in self.marks(contact)
+        return not had_the_first
 
     def new_marks(self, contact: Contact, told: frozenset[int], channels: tuple[str, ...]) -> dict[str, Mark]:
-        """What a contact will have heard, once they are told of these views."""
-        earlier = self.marks(contact)
-        key = (told, channels, contact.patch, *((index, id(mark)) for index, mark in earlier.items()))
-        if key not in self._made:
-            self._made[key] = {
-                matter: self._mark(contact, matter, told, channels)
-                for matter in {self._change.views[index].matter for index in told}
-            }
-        return self._made[key]
+        """Returns what a contact will have heard, once they are told of these views."""
+        earlier = [(index, id(mark)) for index, mark in self.marks(contact).items()]
+        key = (told, channels, contact.patch, *earlier)
+        if key not in self._new_marks:
+            matters = {self._change.views[index].matter for index in told}
+            self._new_marks[key] = {matter: self._new_mark(contact, matter, told, channels) for matter in matters}
+        return self._new_marks[key]
 
-    def _mark(self, contact: Contact, matter: str, told: frozenset[int], channels: tuple[str, ...]) -> Mark:
+    def _new_mark(self, contact: Contact, matter: str, told: frozenset[int], channels: tuple[str, ...]) -> Mark:
         """A quake is one matter however many Groups it shook, so its mark is the worst that concerns the contact."""
         views = self._change.views
-        same = [i for i, view in enumerate(views) if view.matter == matter]
-        own = [i for i in same if views[i].concerns(*contact.patch)]
-        index = max(own or told.intersection(same), key=lambda i: row.rank if (row := views[i].now) else -1)
-        view, earlier = views[index], self.marks(contact).get(index)
-        standing = view.now
-        afresh = view.fresh or self.is_worse(contact, index) or self.is_alarming(contact, index)
-        if standing and earlier and earlier.standing and not afresh:
-            standing = standing.mildest_with(earlier.standing)
+        of_matter = [index for index, view in enumerate(views) if view.matter == matter]
+        own = [index for index in of_matter if views[index].concerns(*contact.patch)]
+        worst = max(own or told.intersection(of_matter), key=lambda index: _rank(views[index]))
+        standing = self._standing_to_keep(contact, worst)
         return Mark(
             standing=standing,
-            over=view.over and not standing,
+            over=views[worst].over and not standing,
             at=self._change.at,
             channels=channels,
             afar=not own,
-            reassured=view.eased and not own,
+            reassured=views[worst].eased and not own,
         )
+
+    def _standing_to_keep(self, contact: Contact, index: int) -> Standing | None:
+        """Returns the view's standing if it is news, and otherwise the milder of that and what was last heard."""
+        view = self._change.views[index]
+        if view.fresh or self.is_worse(contact, index) or self.is_alarming(contact, index):
+            return view.now
+        earlier = self.marks(contact).get(index)
+        if view.now and earlier and earlier.standing:
+            return view.now.mildest_with(earlier.standing)
+        return view.now
 
 
 def last_word(holders: list[dict[str, Mark]], view: View) -> Mark | None:
-    unknown = [ANY_MATTER] if view.before or not view.fresh else []
-    for matters in ([view.matter], view.follows, view.beside, unknown):
-        if found := _latest([marks[matter] for marks in holders for matter in matters if matter in marks]):
-            return found
+    """Returns the newest mark on the view's own matter or, failing that, on the nearest matter that has one."""
+    nearest_first = [[view.matter], view.follows, view.beside]
+    if view.before or not view.fresh:
+        nearest_first.append([ANY_MATTER])
+    for matters in nearest_first:
+        if mark := _latest(holders, matters):
+            return mark
     return None
