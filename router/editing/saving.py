@@ -14,7 +14,7 @@ from router.files.text import write_text
 from router.office import Office
 from router.people.roster import ADDRESS, KINDS, file_of
 from router.rules.examples import run_examples
-from router.rules.never_fires import futile
+from router.rules.never_fires import rules_that_never_fire
 from router.rules.rulebook import Rulebook, read_rulebook
 from router.site import Site, read_file
 from router.store import revisions
@@ -40,7 +40,9 @@ def proposed(desk: Desk, edits: Edits) -> Rulebook:
     book = read_rulebook(files, desk.settings.site)
     if desk.directory.on_duty and not book.directory(desk.now).on_duty:  # as when an export fails half way
         raise BadFile("contacts.csv: this would leave no duty officer, and nobody to be told so")
-    if added := _new_complaints([*futile(desk.book), *desk.book.doubts], [*futile(book), *book.doubts]):
+    if added := _new_complaints(
+        [*rules_that_never_fire(desk.book), *desk.book.doubts], [*rules_that_never_fire(book), *book.doubts]
+    ):
         raise BadFile(*added)
     for group in ("", *book.group_rosters):
         # A Group's leaver leaves a gap, which falls to the others. So does a stray entry in a fetched calendar.

@@ -13,7 +13,7 @@ from router.files.text import read_text
 from router.network.http import new_client
 from router.redaction import describe
 from router.rules import shortfalls
-from router.rules.never_fires import futile
+from router.rules.never_fires import rules_that_never_fire
 from router.rules.rulebook import Rulebook
 from router.settings import FILE, Settings
 from router.site import Site
@@ -75,7 +75,7 @@ def errors(book: Rulebook, settings: Settings) -> list[str]:
     return [
         *found,
         *book.doubts,
-        *futile(book),
+        *rules_that_never_fire(book),
         *(line for roster in rosters for line in roster.strangers(Clock().now())),
     ]
 

@@ -13,7 +13,7 @@ from router.exercise.server import Response
 from router.pipeline import intake
 from router.replay.playing import Cue, Replay
 from router.rules import routine, sentences
-from router.rules.never_fires import futile
+from router.rules.never_fires import rules_that_never_fire
 from router.rules.rulebook import read_rulebook
 from router.service.health import Vitals
 from router.settings import Calendars
@@ -176,7 +176,7 @@ def test_a_digest_a_dropped_product_and_the_morning_summary(new_town):
 )
 def test_what_could_never_work_is_reported_yet_still_loads(town, own, complaint):
     book = town.office.book
-    (line,) = futile(read_rulebook({**book.files, OWN: own}, book.site))
+    (line,) = rules_that_never_fire(read_rulebook({**book.files, OWN: own}, book.site))
     assert line.startswith(f"{OWN}, line ") and complaint in line
     with pytest.raises(Refused, match=re.escape(complaint)):
         town.look(saving.vetted, {OWN: own})
@@ -190,7 +190,8 @@ def test_a_file_cannot_drop_or_delay_what_the_national_rules_require(new_town):
 
 def test_every_packaged_rule_reads_as_a_sentence(book):
     said = [sentences.of_rule(each, book) for each in book.routing.rule if each.tell]
-    assert [line for line in said if re.search(r"[_{}\[\]]|True|False", line)] == [] and futile(book) == []
+    assert [line for line in said if re.search(r"[_{}\[\]]|True|False", line)] == []
+    assert rules_that_never_fire(book) == []
 
 
 @pytest.fixture
