@@ -9,53 +9,78 @@ from router.words import slug
 
 
 def message_type(national: National, name: str) -> MessageType:
+    """Returns the type of this name, or raises Refused."""
     if name not in national.message:
         raise Refused(unknown("message type", name, national.message))
     return national.message[name]
 
 
 def hazard_policy(national: National, hazard: str) -> HazardPolicy:
-    return next((policy for name, policy in national.hazard.items() if slug(name) in slug(hazard)), HazardPolicy())
+    """Returns the first policy whose name is found in the hazard's, or else the default one."""
+    for name, policy in national.hazard.items():
+        if slug(name) in slug(hazard):
+            return policy
+    return HazardPolicy()
 
 
 def gives_status(national: National, name: str, hazard: str) -> bool:
-    """Whether it is one of the numbered tsunami messages. A media release, which ends nothing, is not."""
+    """Says whether it is one of the numbered tsunami messages. A media release, which ends nothing, is not."""
     kind = national.message.get(name)
-    return bool(kind and "tsunami" in slug(hazard) and not kind.test and (kind.follows or not kind.all_clear))
+    if not kind or kind.test or "tsunami" not in slug(hazard):
+        return False
+    return bool(kind.follows) or not kind.all_clear
 
 
 def threat_of(national: National, name: str, hazard: str) -> Threat | None:
-    """To the zones that it is for, unless the drafter says otherwise."""
-    if not gives_status(national, name, hazard) or (kind := national.message[name]).all_clear:
+    """Returns the threat that a type states to the zones that it is for, unless the drafter says otherwise."""
+    if not gives_status(national, name, hazard):
         return None
-    if kind.threat or kind.land_threat:
-        return kind.threat or "land"
+    kind = national.message[name]
+    if kind.all_clear:
+        return None
+    if kind.threat:
+        return kind.threat
+    if kind.land_threat:
+        return "land"
     if not kind.hazard:
         return "land" if kind.grade == "warning" else None
+    return _implied_threat(national, kind)
+
+
+def _implied_threat(national: National, kind: MessageType) -> Threat | None:
+    """In a file where no type gives its `threat`, one that follows a threat to land is taken to be marine."""
     if any(other.threat for other in national.message.values()):
         return None
-    return "marine" if any(national.message[earlier].land_threat for earlier in kind.follows) else None
+    if any(national.message[earlier].land_threat for earlier in kind.follows):
+        return "marine"
+    return None
 
 
 def is_holding(national: National, name: str, hazard: str) -> bool:
-    """It says only that something is being assessed, and so changes no zone."""
+    """Says whether a type tells only that something is being assessed, and so changes no zone."""
     undecided = gives_status(national, name, hazard) and not national.message[name].all_clear
     return undecided and not threat_of(national, name, hazard)
 
 
 def for_threat(national: National, threat: Threat | None, hazard: str) -> str | None:
-    """The one type made for this threat, if there is just one."""
-    own = [name for name, kind in national.message.items() if slug(kind.hazard) == slug(hazard)]
-    found = [name for name in own if threat and threat_of(national, name, hazard) == threat]
+    """Returns the type made for this threat, if there is just one."""
+    if not threat:
+        return None
+    of_hazard = [name for name, kind in national.message.items() if slug(kind.hazard) == slug(hazard)]
+    found = [name for name in of_hazard if threat_of(national, name, hazard) == threat]
     return found[0] if len(found) == 1 else None
 
 
 def cancellation_of(national: National, name: str) -> str | None:
-    """What can be cancelled stays in force until it is."""
-    return next((other for other, kind in national.message.items() if kind.cancels and name in kind.follows), None)
+    """Returns the type that cancels this one. What can be cancelled stays in force until it is."""
+    for other, kind in national.message.items():
+        if kind.cancels and name in kind.follows:
+            return other
+    return None
 
 
 def type_facts(national: National, name: str, hazard: str) -> Facts:
+    """Returns the facts that rules can test of any message of this type."""
     kind = message_type(national, name)
     return {
         "message": name,
@@ -70,4 +95,8 @@ def type_facts(national: National, name: str, hazard: str) -> Facts:
 
 
 def severity_of(kind: MessageType) -> int:
-    return INFORMATION if kind.all_clear or kind.test else SEVERE if kind.grade == "warning" else MODERATE
+    if kind.all_clear or kind.test:
+        return INFORMATION
+    if kind.grade == "warning":
+        return SEVERE
+    return MODERATE

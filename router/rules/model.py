@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field
 from router.bulletin import Fact
 from router.clock import Duration, TimeOfDay
 from router.files.toml import Table
-from router.rules.conditions import Alternatives, Condition, Words, holds
+from router.rules.conditions import Alternatives, Condition, Words, as_list, holds
 from router.vocabulary import CHATS, DESK_ROLES, ENDINGS, ROLES, Threat
 
 Name = Annotated[str, Field(pattern=r"^[\w][\w .'-]*$", max_length=80)]
@@ -49,28 +49,54 @@ class Rule(Table):
 
     @cached_property
     def products(self) -> frozenset[str]:
-        """The only products that it can match, where it names them: most rules are ruled out by this alone."""
-        named = [condition.get("product") for condition in self.when]
-        return frozenset(p for each in named for p in ([each] if isinstance(each, str) else each or ()) if all(named))
+        """Returns the only products that it can match, or none if it can match any.
+
+        Most rules are ruled out by this alone.
+        """
+        products: set[str] = set()
+        for condition in self.when:
+            named = condition.get("product")
+            if not named:
+                return frozenset()
+            products.update(as_list(named))
+        return frozenset(products)
 
     @cached_property
     def facts_named(self) -> frozenset[str]:
-        return frozenset(name for condition in (*self.when, *self.unless) for name in condition)
+        names: set[str] = set()
+        for condition in (*self.when, *self.unless):
+            names.update(condition)
+        return frozenset(names)
 
     @property
     def wakes_once(self) -> bool:
         return self.once and self.priority == "urgent"
 
     def matches(self, facts: Mapping[str, Fact], areas: list[str] | None = None, *, named: bool = False) -> bool:
-        """Drills, edge Groups and endings must be asked for by name, so that no rule picks them up by accident.
+        """Says whether the rule holds for these facts.
 
         `areas` are those that `when` may match on; with `named`, it must match on one.
         """
         if self.products and facts["product"] not in self.products:
             return False
-        unusual = {"status": facts["status"] != "actual", "edge": facts["edge"], "change": facts["change"] in ENDINGS}
-        asked = [c for c in self.when if all(name in c for name, is_so in {**unusual, "area": named}.items() if is_so)]
-        return holds(asked, facts if areas is None else {**facts, "area": areas}) and not holds(self.unless, facts)
+        must_name = _unusual_facts(facts)
+        if named:
+            must_name.add("area")
+        conditions = [condition for condition in self.when if must_name <= condition.keys()]
+        facts_for_when = facts if areas is None else {**facts, "area": areas}
+        return holds(conditions, facts_for_when) and not holds(self.unless, facts)
+
+
+def _unusual_facts(facts: Mapping[str, Fact]) -> set[str]:
+    """Drills, edge Groups and endings must be asked for by name, so that no rule picks them up by accident."""
+    unusual = set()
+    if facts["status"] != "actual":
+        unusual.add("status")
+    if facts["edge"]:
+        unusual.add("edge")
+    if facts["change"] in ENDINGS:
+        unusual.add("change")
+    return unusual
 
 
 class Prohibition(Table):
@@ -83,8 +109,17 @@ class Prohibition(Table):
     by: Words = []  # none means any channel
 
     def covers(self, roles: frozenset[str], channel: str) -> bool:
-        by_this = not self.by or channel in self.by or (channel in CHATS and "chat" in self.by)
-        return by_this and (not self.to or not roles.isdisjoint(self.to)) and roles.isdisjoint(self.except_to)
+        """Says whether it forbids this channel to somebody with these roles."""
+        if not self._covers_channel(channel):
+            return False
+        if self.to and roles.isdisjoint(self.to):
+            return False
+        return roles.isdisjoint(self.except_to)
+
+    def _covers_channel(self, channel: str) -> bool:
+        if not self.by or channel in self.by:
+            return True
+        return channel in CHATS and "chat" in self.by
 
 
 class ChaseStep(Table):
@@ -101,14 +136,19 @@ class Chase(Table):
     round_every: Duration | None = None  # after the last step, those who could take over are phoned in turn
 
     def step(self, role: str, number: int) -> ChaseStep | None:
-        steps = sorted((step for step in self.steps if role in step.silent), key=lambda step: step.after)
+        """Returns a step in chasing somebody in this role, counting from 0, or None if there are no more."""
+        steps = [step for step in self.steps if role in step.silent]
+        steps.sort(key=lambda step: step.after)
         if number < len(steps):
             return steps[number]
-        round_trip = [[], *(step.tell for step in steps if step.take_over)]
-        if not self.round_every or len(round_trip) == 1:
+
+        stand_ins = [step.tell for step in steps if step.take_over]
+        if not self.round_every or not stand_ins:
             return None
+        in_turn: list[list[str]] = [[], *stand_ins]  # each round begins with whoever is silent
         turn = number - len(steps)
-        after, tell = steps[-1].after + (turn + 1) * self.round_every, round_trip[turn % len(round_trip)]
+        tell = in_turn[turn % len(in_turn)]
+        after = steps[-1].after + (turn + 1) * self.round_every
         return ChaseStep(silent=[role], after=after, tell=tell, by=["voice"], take_over=bool(tell))
 
 
@@ -152,13 +192,17 @@ class Example(Table):
     expect: dict[str, list[str]] = Field(min_length=1)
 
 
+def _with_local_chase(own: dict[str, Chase]) -> dict[str, Chase]:
+    return {LOCAL: LOCAL_CHASE} | own
+
+
 class Routing(Table):
     delivery: DeliveryPolicy = DeliveryPolicy()
     fallback: dict[str, Words] = {}
     situation: dict[str, Alternatives] = {}
     rule: list[Rule] = Field(min_length=1)
     never: list[Prohibition] = []
-    chase: Annotated[dict[str, Chase], AfterValidator(lambda own: {LOCAL: LOCAL_CHASE} | own)] = {LOCAL: LOCAL_CHASE}
+    chase: Annotated[dict[str, Chase], AfterValidator(_with_local_chase)] = {LOCAL: LOCAL_CHASE}
     wording: dict[str, Wording] = {}
     example: list[Example] = []
 

@@ -9,6 +9,7 @@ DAYS = (*WEEKDAYS, "weekend", "holiday", "working-day")
 
 @lru_cache(maxsize=64)
 def holidays_in(year: int, country: str, region: str | None = None) -> frozenset[date]:
+    """Returns a year's public holidays: the region's if they are known, or else the country's, or else none."""
     import holidays
 
     try:
@@ -18,5 +19,13 @@ def holidays_in(year: int, country: str, region: str | None = None) -> frozenset
 
 
 def kinds_of(day: date, country: str, region: str | None) -> list[str]:
-    free = ["weekend"] * (day.weekday() >= 5) + ["holiday"] * (day in holidays_in(day.year, country, region))
-    return [WEEKDAYS[day.weekday()], *(free or ["working-day"])]
+    """Returns each of the words in DAYS that is true of a day."""
+    days_off = []
+    if day.weekday() >= 5:
+        days_off.append("weekend")
+    if day in holidays_in(day.year, country, region):
+        days_off.append("holiday")
+    weekday = WEEKDAYS[day.weekday()]
+    if days_off:
+        return [weekday, *days_off]
+    return [weekday, "working-day"]

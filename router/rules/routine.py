@@ -13,46 +13,65 @@ _REGIONAL = {"cdem-group", "everyone", "regional-council", "territorial-authorit
 
 
 def quiet_until(book: Rulebook, contact: Contact, now: datetime) -> datetime | None:
-    quiet, zone = book.own_rules(contact).quiet, book.site.zone
-    if quiet and quiet.digest_at is not None:
-        return next_at(quiet.digest_at, now, zone)
-    if quiet and quiet.start is not None and quiet.until is not None:
-        return end_of_hours(quiet.start, quiet.until, now, zone)
+    """Returns when the quiet hours of the contact's Group end, or None if it is not in any."""
+    quiet = book.own_rules(contact).quiet
+    if not quiet:
+        return None
+    if quiet.digest_at is not None:
+        return next_at(quiet.digest_at, now, book.site.zone)
+    if quiet.start is not None and quiet.until is not None:
+        return end_of_hours(quiet.start, quiet.until, now, book.site.zone)
     return None
 
 
 def wait_until(
     book: Rulebook, contact: Contact, product: object, now: datetime, start: datetime | None, end: datetime | None
 ) -> datetime | None:
-    """Nothing waits past its start, unless the Group has put its product in the digest; and then not past its end."""
+    """Returns when a routine message should go, or None if it should go now.
+
+    Nothing waits past its start, unless the Group has put its product in the digest; and then not past its end.
+    """
     digest = book.own_rules(contact).digest
     if product in digest.products:
-        until, latest = next_at(digest.at, now, book.site.zone), end
-    elif quiet := quiet_until(book, contact, now):
-        until, latest = quiet, start or end
+        until = next_at(digest.at, now, book.site.zone)
+        deadline = end
+    elif quiet_ends := quiet_until(book, contact, now):
+        until = quiet_ends
+        deadline = start or end
     else:
         return None
-    return until if not latest or until < latest or (until == start) else None
+    if not deadline or until < deadline or until == start:
+        return until
+    return None
 
 
 def products_of(book: Rulebook, conditions: Sequence[Condition]) -> set[str]:
-    """Those that are named, directly or by a situation."""
-    situations = (book.routing.situation[name] for each in conditions for name in as_list(each.get("situation", [])))
-    direct = {product for each in conditions for product in as_list(each.get("product", []))}
-    return direct.union(*(products_of(book, situation) for situation in situations))
+    """Returns the products that the conditions name, directly or by a situation."""
+    products: set[str] = set()
+    for condition in conditions:
+        products.update(as_list(condition.get("product", [])))
+        for name in as_list(condition.get("situation", [])):
+            products |= products_of(book, book.routing.situation[name])
+    return products
 
 
 def first_rules(book: Rulebook, product: str) -> list[Rule]:
-    """The national rules that bring a product to a Group that it affects."""
-    theirs = (rule for rule in book.routing.rule if _REGIONAL.intersection(rule.tell))
-    affected = (rule for rule in theirs if not all(condition.get("edge") for condition in rule.when))
-    return [rule for rule in affected if product in products_of(book, rule.when)]
+    """Returns the national rules that bring a product to a Group that it affects."""
+    rules = []
+    for rule in book.routing.rule:
+        if _REGIONAL.isdisjoint(rule.tell):
+            continue
+        only_for_edges = all(condition.get("edge") for condition in rule.when)
+        if not only_for_edges and product in products_of(book, rule.when):
+            rules.append(rule)
+    return rules
 
 
 def why_not(book: Rulebook, product: str, *, dropping: bool) -> str:
-    """Empty if the national rules allow it."""
-    strict = next((r for r in first_rules(book, product) if not (r.may_drop if dropping else r.may_wait)), None)
-    if not strict:
-        return ""
+    """Returns why a Group may not hold a product back, or drop it; or "" if the national rules allow that."""
     verb = "be dropped" if dropping else "wait"
-    return f'The national rule "{strict.name}" does not let it {verb}. {strict.why} ({strict.basis})'
+    for rule in first_rules(book, product):
+        allowed = rule.may_drop if dropping else rule.may_wait
+        if not allowed:
+            return f'The national rule "{rule.name}" does not let it {verb}. {rule.why} ({rule.basis})'
+    return ""

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property, lru_cache
-from itertools import chain
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -26,12 +25,14 @@ from router.people import contacts as contact_list
 from router.people import roster as rosters
 from router.people.contacts import Contact
 from router.people.directory import Directory
-from router.rules.conditions import FACTS, as_list, holds
+from router.rules.conditions import FACTS, Condition, as_list, holds
 from router.rules.model import Area, National, Prohibition, Regional, Routing, Rule
 from router.rules.moment import kinds_of
 from router.rules.proofread import Found, Lexicon, proofread_national, proofread_regional, proofread_routing
 
-ROUTING, NATIONAL, GROUP_FOLDER = "rules/routing.toml", "rules/national.toml", "rules/groups"
+ROUTING = "rules/routing.toml"
+NATIONAL = "rules/national.toml"
+GROUP_FOLDER = "rules/groups"
 
 _NO_RULES = Regional()
 
@@ -42,6 +43,8 @@ def group_file(group: str) -> str:
 
 @dataclass(frozen=True)
 class Region:
+    """A Group's own rules, and the outline of each of its own areas."""
+
     rules: Regional
     areas: dict[str, BaseGeometry]
 
@@ -61,7 +64,11 @@ class Rulebook:
     doubts: Sequence[str] = ()  # about the contacts
 
     def scene(self, ledger: Ledger, now: datetime) -> Scene:
-        areas = {(group, name): area for group, region in self.regions.items() for name, area in region.areas.items()}
+        """Returns what a hazard needs to know of the site in order to judge a bulletin."""
+        areas = {}
+        for group, region in self.regions.items():
+            for name, area in region.areas.items():
+                areas[group, name] = area
         grace = self.routing.delivery.next_update_grace
         return Scene(ledger, self.atlas, now, self.site, areas, grace, self._coasts, self._countdown, self._districts)
 
@@ -69,69 +76,117 @@ class Rulebook:
     def _coasts(self) -> list[tuple[str, ...]]:
         return sorted({contact.coast for contact in self.contacts.values() if contact.coast})
 
+    def _conditions(self) -> list[Condition]:
+        """Returns the conditions of every situation and every rule."""
+        conditions = []
+        for alternatives in self.routing.situation.values():
+            conditions += alternatives
+        for rule in self.rules_by_name().values():
+            conditions += rule.when
+            conditions += rule.unless
+        return conditions
+
     def _wanted_of(self, fact: str) -> list[Any]:
-        """Every value that any rule compares a fact with."""
-        rules = self.rules_by_name().values()
-        conditions = [*chain(*self.routing.situation.values()), *(c for r in rules for c in (*r.when, *r.unless))]
-        return [each for condition in conditions if fact in condition for each in as_list(condition[fact])]
+        """Returns every value that any rule compares a fact with."""
+        values = []
+        for condition in self._conditions():
+            if fact in condition:
+                values += as_list(condition[fact])
+        return values
 
     @cached_property
     def _countdown(self) -> set[float]:
-        return {
-            hours for each in self._wanted_of("hours_to_arrival") if isinstance(each, dict) for hours in each.values()
-        }
+        """Returns the hours before an arrival at which some rule may begin or cease to hold."""
+        hours: set[float] = set()
+        for wanted in self._wanted_of("hours_to_arrival"):
+            if isinstance(wanted, dict):
+                hours.update(wanted.values())
+        return hours
 
     @cached_property
     def _districts(self) -> set[str]:
-        return {*self._wanted_of("district"), *(key for contact in self.contacts.values() for key in contact.districts)}
+        """Returns the districts that any rule or contact names."""
+        named = set(self._wanted_of("district"))
+        for contact in self.contacts.values():
+            named.update(contact.districts)
+        return named
 
     @cached_property
     def facts_named(self) -> set[str]:
-        elsewhere = chain(*self.routing.situation.values(), *(never.when for never in self.routing.never))
-        return {*chain(*elsewhere), *(name for rule in self.rules_by_name().values() for name in rule.facts_named)}
+        """Returns every fact that a situation, a rule or a prohibition tests."""
+        conditions = self._conditions()
+        for never in self.routing.never:
+            conditions += never.when
+        names: set[str] = set()
+        for condition in conditions:
+            names.update(condition)
+        return names
 
     def moment(self, at: datetime, group: str | None) -> Facts:
+        """Returns the facts `time` and `day`. Holidays are looked up only if some rule asks about the day."""
         local = at.astimezone(self.site.zone)
-        region = self.atlas.districts.anniversaries.get(group or "")
-        day = kinds_of(local.date(), self.site.country, region) if "day" in self.facts_named else None
+        day = None
+        if "day" in self.facts_named:
+            region = self.atlas.districts.anniversaries.get(group or "")
+            day = kinds_of(local.date(), self.site.country, region)
         return {"time": f"{local.hour:02}:{local.minute:02}", "day": day}
 
     def roster_of(self, group: str) -> rosters.Roster | None:
+        """Returns a Group's roster or, with no Group, the national one."""
         return self.group_rosters.get(group) if group else self.roster
 
     def directory(self, at: datetime, handed_to: str | None = None) -> Directory:
-        shift = self.roster.at(at) if self.roster else None
-        officer = handed_to if handed_to in self.contacts else shift.contact if shift else None
+        """Returns the contacts, with who is on duty at a moment. Whoever was handed the desk overrides the roster."""
+        officer = None
+        if handed_to in self.contacts:
+            officer = handed_to
+        elif self.roster and (shift := self.roster.at(at)):
+            officer = shift.contact
         national = Directory.of(self.contacts, rostered=self.roster is not None, officer=officer)
-        shifts = ((group, roster.at(at)) for group, roster in self.group_rosters.items())
-        return national.with_shifts({group: shift.contact for group, shift in shifts if shift})
+
+        on_shift = {}
+        for group, roster in self.group_rosters.items():
+            if shift := roster.at(at):
+                on_shift[group] = shift.contact
+        return national.with_shifts(on_shift)
 
     def own_rules(self, contact: Contact) -> Regional:
-        """A Group's reach only those who belong to it alone."""
-        region = self.regions.get(contact.groups[0]) if len(contact.groups) == 1 else None
+        """Returns the rules of the contact's Group. They reach only those who belong to it alone."""
+        if len(contact.groups) != 1:
+            return _NO_RULES
+        region = self.regions.get(contact.groups[0])
         return region.rules if region else _NO_RULES
 
     def rules_by_name(self) -> dict[str, Rule]:
-        regional = {f"{g}/{rule.name}": rule for g, region in self.regions.items() for rule in region.rules.rule}
-        return {rule.name: rule for rule in self.routing.rule} | regional
+        """Returns every rule. A Group's is named "<group>/<name>"."""
+        rules = {rule.name: rule for rule in self.routing.rule}
+        for group, region in self.regions.items():
+            for rule in region.rules.rule:
+                rules[f"{group}/{rule.name}"] = rule
+        return rules
 
     def with_rules(self, rules: list[Rule]) -> "Rulebook":
-        """These in place of all the rules, national and regional. The prohibitions stay."""
+        """Returns a copy with these in place of all the rules, national and regional. The prohibitions stay."""
         return replace(self, routing=self.routing.model_copy(update={"rule": rules}), regions={})
 
     def without_rules_of(self, groups: list[str]) -> "Rulebook":
-        """Their areas stay, since what is in force is kept by them."""
+        """Returns a copy without these Groups' rules. Their areas stay, since what is in force is kept by them."""
         bare = {group: replace(self.regions[group], rules=Regional()) for group in groups if group in self.regions}
         return replace(self, regions={**self.regions, **bare}) if bare else self
 
     def situated(self, facts: Facts) -> Facts:
+        """Returns the facts, with the names of the situations that hold for them."""
         return facts | {"situation": [name for name, when in self.routing.situation.items() if holds(when, facts)]}
 
     def prohibitions(self, facts: Facts) -> list[Prohibition]:
         return [never for never in self.routing.never if holds(never.when, facts)]
 
     def forbids(self, facts: Facts, roles: frozenset[str], channel: str) -> Prohibition | None:
-        return next((never for never in self.prohibitions(facts) if never.covers(roles, channel)), None)
+        """Returns the first prohibition on telling these facts by a channel to somebody with these roles."""
+        for never in self.prohibitions(facts):
+            if never.covers(roles, channel):
+                return never
+        return None
 
 
 def _refuse(text: str, name: str, found: Found) -> None:
@@ -140,9 +195,15 @@ def _refuse(text: str, name: str, found: Found) -> None:
 
 
 def _outline(area: Area) -> BaseGeometry:
+    """Rule files give the latitude first, and shapes the longitude."""
     if area.centre and area.radius_km:
-        return shapes.circle(area.centre[1], area.centre[0], area.radius_km)
-    return shapes.union(shapes.polygon([(x, y) for y, x in ring]) for ring in area.polygons or [area.polygon])
+        latitude, longitude = area.centre
+        return shapes.circle(longitude, latitude, area.radius_km)
+    polygons = []
+    for ring in area.polygons or [area.polygon]:
+        corners = [(longitude, latitude) for latitude, longitude in ring]
+        polygons.append(shapes.polygon(corners))
+    return shapes.union(polygons)
 
 
 # Most edits, and the previews of them, leave these two long files as they were.
@@ -157,17 +218,43 @@ def _routing(text: str) -> Routing:
 
 
 def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -> Rulebook:
-    # An earlier release stored fewer files.
-    texts = {districts.FILE: read_text(PACKAGED / districts.FILE), **files}
-    atlas = geography.load_atlas(*(texts.get(name, "") for name in (*geography.FILES, districts.OFFICIAL)))
+    """Reads a site's files, given as text by name. Raises BadFile for the first that has mistakes."""
+    atlas = _read_atlas(files)
     listed = contact_list.read_list(files[contact_list.FILE], atlas, site.country)
-    people = listed.contacts
-    contacts = {contact.id: contact for contact in people}
+    contacts = {contact.id: contact for contact in listed.contacts}
 
     national = _national(files[NATIONAL])
     _refuse(files[NATIONAL], NATIONAL, proofread_national(national))
+
     routing = _routing(files[ROUTING])
-    facts = FACTS | {
+    lexicon = Lexicon(_facts_of_site(atlas, routing, national), atlas.names, contacts, national)
+    _refuse(files[ROUTING], ROUTING, proofread_routing(routing, lexicon))
+
+    return Rulebook(
+        atlas=atlas,
+        routing=routing,
+        national=national,
+        regions=_read_regions(files, atlas, lexicon),
+        contacts=contacts,
+        roster=rosters.from_files(files, "", listed.contacts, site.zone),
+        files=files,
+        version=version,
+        site=site,
+        group_rosters=_read_group_rosters(files, atlas, listed.contacts, site),
+        doubts=listed.doubts,
+    )
+
+
+def _read_atlas(files: Mapping[str, str]) -> Atlas:
+    # An earlier release stored fewer files.
+    texts = {districts.FILE: read_text(PACKAGED / districts.FILE), **files}
+    names = (*geography.FILES, districts.OFFICIAL)
+    return geography.load_atlas(*(texts.get(name, "") for name in names))
+
+
+def _facts_of_site(atlas: Atlas, routing: Routing, national: National) -> dict[str, Kind]:
+    """Returns every fact that a rule may test, with the words that this site's files give them."""
+    return FACTS | {
         "group": Kind(tuple(atlas.names), flag=True),
         "district": Kind(tuple(atlas.districts.all)),
         "near": Kind(tuple(atlas.names)),
@@ -177,27 +264,40 @@ def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -
         "situation": Kind(tuple(routing.situation)),
         "message": Kind(tuple(national.message)),
     }
-    lexicon = Lexicon(facts, atlas.names, contacts, national)
-    _refuse(files[ROUTING], ROUTING, proofread_routing(routing, lexicon))
 
+
+def _read_regions(files: Mapping[str, str], atlas: Atlas, lexicon: Lexicon) -> dict[str, Region]:
     regions = {}
-    for name in sorted(name for name in files if name.startswith(f"{GROUP_FOLDER}/")):
+    for name in sorted(files):
+        if not name.startswith(f"{GROUP_FOLDER}/"):
+            continue
         group = _group_of(name, PurePosixPath(name).stem, atlas)
         if name != group_file(group):
             raise BadFile(f"{name}: rename it to {group_file(group)}")
         regional = toml.load(Regional, files[name], name)
-        local = replace(lexicon, facts=facts | {"area": Kind(tuple(area.name for area in regional.area))})
-        _refuse(files[name], name, proofread_regional(regional, group, local))
+        area_names = tuple(area.name for area in regional.area)
+        with_areas = replace(lexicon, facts={**lexicon.facts, "area": Kind(area_names)})
+        _refuse(files[name], name, proofread_regional(regional, group, with_areas))
         regions[group] = Region(regional, {area.name: _outline(area) for area in regional.area})
+    return regions
 
-    roster, by_group = rosters.from_files(files, "", people, site.zone), {}
-    for name in (name for name in files if name.startswith(f"{rosters.FOLDER}/")):
-        stem, dot, kind = PurePosixPath(name).name.partition(".")
-        if found := rosters.from_files(files, group := _group_of(name, stem, atlas), people, site.zone):
-            by_group[group] = found
-        if name != rosters.file_of(group, dot + kind) or dot + kind not in rosters.KINDS:
-            raise BadFile(f"{name}: rename it to {rosters.file_of(group, PurePosixPath(name).suffix)}")
-    return Rulebook(atlas, routing, national, regions, contacts, roster, files, version, site, by_group, listed.doubts)
+
+def _read_group_rosters(
+    files: Mapping[str, str], atlas: Atlas, people: Sequence[Contact], site: Authority
+) -> dict[str, rosters.Roster]:
+    by_group = {}
+    for name in files:
+        if not name.startswith(f"{rosters.FOLDER}/"):
+            continue
+        path = PurePosixPath(name)
+        stem, dot, ending = path.name.partition(".")
+        kind = dot + ending
+        group = _group_of(name, stem, atlas)
+        if roster := rosters.from_files(files, group, people, site.zone):
+            by_group[group] = roster
+        if name != rosters.file_of(group, kind) or kind not in rosters.KINDS:
+            raise BadFile(f"{name}: rename it to {rosters.file_of(group, path.suffix)}")
+    return by_group
 
 
 def _group_of(file: str, stem: str, atlas: Atlas) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 from router.clock import parse_time_of_day, show_span
 from router.rules.conditions import Condition, as_list
-from router.rules.model import OwnStep, Rule
+from router.rules.model import Digest, OwnStep, Quiet, Rule
 from router.rules.moment import WEEKDAYS
 from router.rules.rulebook import Rulebook
 from router.words import listing
@@ -38,6 +38,7 @@ ROLES = {
     "everyone": "every contact",
     "told-before": "whoever was told before",
 }
+_MOST_PRODUCTS_LISTED = 8
 _BOUNDS = {"at_least": "{} or more", "over": "over {}", "at_most": "{} or less", "under": "under {}"}
 _CHANGES = {"revised": "updated", "dropped": "no longer over us", "unlisted": "no longer listed"}
 _PHRASES = {
@@ -90,102 +91,203 @@ def _either(words: list[str]) -> str:
 
 
 def _value(name: str, wanted: Any, book: Rulebook) -> str:
+    """Returns, in words, one value that a fact is compared with."""
     unit = _UNITS.get("mmi" if name.endswith("mmi") else name, "{}")
-    if isinstance(wanted, dict) and "from" in wanted:
-        return "from {:%H:%M} to {:%H:%M}".format(*(parse_time_of_day(wanted[key]) for key in ("from", "until")))
     if isinstance(wanted, dict):
-        return " and ".join(_BOUNDS[word].format(unit.format(f"{bound:g}")) for word, bound in wanted.items())
-    if name in ("district", "volcano"):
-        return (book.atlas.districts.all[wanted] if name == "district" else book.atlas.volcanoes[wanted]).name
-    if name == "day":
-        return f"{wanted.title() if wanted in WEEKDAYS else wanted.replace('-', ' ')}s"
+        return _hours(wanted) if "from" in wanted else _bounds(wanted, unit)
+    if name == "district":
+        return book.atlas.districts.all[wanted].name
+    if name == "volcano":
+        return book.atlas.volcanoes[wanted].name
     if name == "group":
         return book.atlas.title(str(wanted))
-    return unit.format(_CHANGES.get(wanted, wanted) if name == "change" else wanted)
+    if name == "day":
+        day = wanted.title() if wanted in WEEKDAYS else wanted.replace("-", " ")
+        return f"{day}s"
+    if name == "change":
+        return unit.format(_CHANGES.get(wanted, wanted))
+    return unit.format(wanted)
+
+
+def _hours(hours: dict[str, Any]) -> str:
+    start = parse_time_of_day(hours["from"])
+    until = parse_time_of_day(hours["until"])
+    return f"from {start:%H:%M} to {until:%H:%M}"
+
+
+def _bounds(bounds: dict[str, Any], unit: str) -> str:
+    parts = []
+    for comparison, bound in bounds.items():
+        amount = unit.format(f"{bound:g}")
+        parts.append(_BOUNDS[comparison].format(amount))
+    return " and ".join(parts)
 
 
 def _phrase(name: str, wanted: Any, book: Rulebook) -> str:
+    """Returns one part of a condition in words, or "" if it goes without saying."""
     if isinstance(wanted, bool):
-        plain = f"that is {'' if wanted else 'not '}{name.replace('_', ' ')}"
-        return "" if (name, wanted) in _GOES_WITHOUT_SAYING else _FLAGS.get((name, wanted), plain)
+        return _flag_phrase(name, wanted)
     if name == "status" and "actual" in as_list(wanted):
         return ""
     values = _either([_value(name, each, book) for each in as_list(wanted)])
-    return _PHRASES.get(name, f"with {name.replace('_', ' ')} {{}}").format(values)
+    if name in _PHRASES:
+        return _PHRASES[name].format(values)
+    return f"with {name.replace('_', ' ')} {values}"
+
+
+def _flag_phrase(name: str, wanted: bool) -> str:
+    if (name, wanted) in _GOES_WITHOUT_SAYING:
+        return ""
+    if (name, wanted) in _FLAGS:
+        return _FLAGS[name, wanted]
+    words = name.replace("_", " ")
+    return f"that is {words}" if wanted else f"that is not {words}"
 
 
 def _spelt_out(condition: Condition, book: Rulebook) -> list[Condition]:
+    """Returns the conditions that this one stands for, once its situations are replaced by what they mean."""
     rest = {name: wanted for name, wanted in condition.items() if name != "situation"}
-    return [
-        each | rest for name in as_list(condition.get("situation", [])) for each in book.routing.situation[name]
-    ] or [rest]
+    spelt_out = []
+    for name in as_list(condition.get("situation", [])):
+        for meaning in book.routing.situation[name]:
+            spelt_out.append(meaning | rest)
+    return spelt_out or [rest]
 
 
-def _subject(condition: Condition, book: Rulebook) -> str:
+def _products(products: list[str]) -> str:
+    if not products:
+        return "Any bulletin"
+    if len(products) > _MOST_PRODUCTS_LISTED:
+        return "Any weather bulletin"
+    return _either([PRODUCTS.get(product, product.replace("-", " ")) for product in products])
+
+
+def _subject(condition: Condition, book: Rulebook, *, is_exception: bool) -> str:
+    """Returns a condition in words, such as "Red Severe Weather Warning for rain"."""
     rest = dict(condition)
-    products = [PRODUCTS.get(each, each.replace("-", " ")) for each in as_list(rest.pop("product", []))]
-    what = "Any weather bulletin" if len(products) > 8 else _either(products or ["Any bulletin"])
-    if all(isinstance(level, str) for level in as_list(rest.get("level", 0))):
-        what = f"{_either([level.title() for level in as_list(rest.pop('level'))])} {what}"
-    for national in ("mmi", "previous_mmi"):
-        if national.replace("mmi", "group_mmi") in rest:
-            rest.pop(national, None)
+    products = as_list(rest.pop("product", []))
+    what = _products(products)
+    has_colours = "level" in rest and all(isinstance(level, str) for level in as_list(rest["level"]))
+    if has_colours:
+        colours = [level.title() for level in as_list(rest.pop("level"))]
+        what = f"{_either(colours)} {what}"
+    # The shaking in the Group says more than the strongest anywhere.
+    if "group_mmi" in rest:
+        rest.pop("mmi", None)
+    if "previous_group_mmi" in rest:
+        rest.pop("previous_mmi", None)
+
     phrases = [_phrase(name, wanted, book) for name, wanted in rest.items()]
-    return f"{what} {', '.join(filter(None, phrases))}".strip()
+    details = ", ".join(filter(None, phrases))
+    if is_exception and details and not products and not has_colours:
+        return details.rstrip()
+    return f"{what} {details}".strip()
+
+
+def _subjects(conditions: list[Condition], book: Rulebook, *, are_exceptions: bool = False) -> list[str]:
+    subjects = []
+    for condition in conditions:
+        for spelt_out in _spelt_out(condition, book):
+            subjects.append(_subject(spelt_out, book, is_exception=are_exceptions))
+    return subjects
+
+
+def _person(who: str, book: Rulebook) -> str:
+    if who.startswith("contact:"):
+        contact = book.contacts.get(who.removeprefix("contact:"))
+        if contact and contact.name:
+            return contact.name
+    return ROLES.get(who, who.replace("-", " "))
 
 
 def _people(tell: list[str], book: Rulebook) -> str:
-    named = {f"contact:{key}": contact.name for key, contact in book.contacts.items()} if ":" in "".join(tell) else {}
-    return listing(named.get(who) or ROLES.get(who, who.replace("-", " ")) for who in tell)
+    return listing(_person(who, book) for who in tell)
+
+
+def _ways(by: list[str]) -> str:
+    return listing(WAYS.get(way, way.title()) for way in by)
+
+
+def _who_and_how(rule: Rule, tell: list[str], book: Rulebook) -> str:
+    parts = []
+    if people := _people(tell, book):
+        parts.append(people)
+    if "district" in rule.whose:
+        parts.append("with a district of their own")
+    parts.append(f"by {_ways(rule.by)}")
+    return " ".join(parts)
+
+
+def _extras(rule: Rule) -> list[str]:
+    extras = []
+    if rule.once:
+        extras.append("once unless it gets worse")
+    if rule.check:
+        extras.append(f"and ask for a {rule.check.removesuffix('-check')} report")
+    elif rule.acknowledge:
+        extras.append("and ask for an answer")
+    if rule.checklist:
+        extras.append("with a checklist")
+    return extras
 
 
 def of_rule(rule: Rule, book: Rulebook, tell: list[str] | None = None) -> str:
-    """`tell` narrows it to those of its people who are of interest."""
-    when, unless = (
-        [_subject(each, book) for condition in conditions for each in _spelt_out(condition, book)]
-        for conditions in (rule.when, rule.unless)
-    )
-    exceptions = listing(each.removeprefix("Any bulletin ") for each in unless)
-    notes = (
-        "with a district of their own" * ("district" in rule.whose),
-        f"by {listing(WAYS.get(way, way.title()) for way in rule.by)}",
-    )
-    ending = (
-        ", once unless it gets worse" * rule.once,
-        f", and ask for a {rule.check.removesuffix('-check')} report"
-        if rule.check
-        else ", and ask for an answer" * bool(rule.acknowledge),
-        ", with a checklist" * bool(rule.checklist),
-    )
-    who = " ".join(filter(None, (_people(tell or rule.tell, book), *notes)))
-    return f"{'; or '.join(when)}{f' (except {exceptions})' * bool(unless)}: tell {who}{''.join(ending)}."
+    """Returns a rule as one sentence. `tell` narrows it to those of its people who are of interest."""
+    when = "; or ".join(_subjects(rule.when, book))
+    if exceptions := _subjects(rule.unless, book, are_exceptions=True):
+        when += f" (except {listing(exceptions)})"
+    action = ", ".join([_who_and_how(rule, tell or rule.tell, book), *_extras(rule)])
+    return f"{when}: tell {action}."
 
 
 def of_step(step: OwnStep, book: Rulebook) -> str:
-    ways = listing(WAYS.get(way, way.title()) for way in step.by)
-    return f"After {show_span(step.after)} of silence, bring in {_people(step.tell, book)} by {ways}."
+    """Returns a Group's own step of a chase as one sentence."""
+    return f"After {show_span(step.after)} of silence, bring in {_people(step.tell, book)} by {_ways(step.by)}."
 
 
 def national_for(group: str, book: Rulebook) -> list[tuple[Rule, str]]:
-    """The national rules that reach any of a Group's own contacts."""
-    own = [contact for contact in book.contacts.values() if contact.groups == (group,)]
-    theirs = {"cdem-group", "everyone", "told-before", *(c.role for c in own), *(f"contact:{c.id}" for c in own)}
-    reaching = ((rule, [who for who in rule.tell if who in theirs]) for rule in book.routing.rule)
-    return [(rule, of_rule(rule, book, tell)) for rule, tell in reaching if tell]
+    """Returns the national rules that reach any of a Group's own contacts, each with its sentence."""
+    theirs = {"cdem-group", "everyone", "told-before"}
+    for contact in book.contacts.values():
+        if contact.groups == (group,):
+            theirs.add(contact.role)
+            theirs.add(f"contact:{contact.id}")
+    reaching = []
+    for rule in book.routing.rule:
+        tell = [who for who in rule.tell if who in theirs]
+        if tell:
+            reaching.append((rule, of_rule(rule, book, tell)))
+    return reaching
 
 
 def of_group(group: str, book: Rulebook) -> list[str]:
-    """All that its own file says."""
-    if not (region := book.regions.get(group)):
+    """Returns all that a Group's own file says, a sentence at a time."""
+    region = book.regions.get(group)
+    if not region:
         return []
-    rules, quiet, digest = region.rules, region.rules.quiet, region.rules.digest
-    lines = [*(of_rule(rule, book) for rule in rules.rule), *(of_step(step, book) for step in rules.step)]
-    lines += [f'The area "{name}" covers {area.area:,.0f} km².' for name, area in region.areas.items()]
-    lines += [f"{PRODUCTS.get(each, each)} waits for the digest at {digest.at:%H:%M}." for each in digest.products]
-    lines += [f"{PRODUCTS.get(each, each)} is not sent." for each in digest.drop]
-    lines += [f"A summary of what is in force comes at {digest.at:%H:%M}."] * digest.summary
-    if quiet and quiet.digest_at is not None:
-        lines.append(f"Routine products wait until {quiet.digest_at:%H:%M}.")
-    elif quiet:
-        lines.append(f"Routine products wait from {quiet.start:%H:%M} to {quiet.until:%H:%M}.")
+    own = region.rules
+    lines = [of_rule(rule, book) for rule in own.rule]
+    lines += [of_step(step, book) for step in own.step]
+    for name, area in region.areas.items():
+        lines.append(f'The area "{name}" covers {area.area:,.0f} km².')
+    lines += _of_digest(own.digest)
+    if own.quiet:
+        lines.append(_of_quiet(own.quiet))
     return lines
+
+
+def _of_digest(digest: Digest) -> list[str]:
+    lines = []
+    for product in digest.products:
+        lines.append(f"{PRODUCTS.get(product, product)} waits for the digest at {digest.at:%H:%M}.")
+    for product in digest.drop:
+        lines.append(f"{PRODUCTS.get(product, product)} is not sent.")
+    if digest.summary:
+        lines.append(f"A summary of what is in force comes at {digest.at:%H:%M}.")
+    return lines
+
+
+def _of_quiet(quiet: Quiet) -> str:
+    if quiet.digest_at is not None:
+        return f"Routine products wait until {quiet.digest_at:%H:%M}."
+    return f"Routine products wait from {quiet.start:%H:%M} to {quiet.until:%H:%M}."
