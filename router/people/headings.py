@@ -10,73 +10,137 @@ from router.files import table
 from router.people.addresses import EMAIL
 from router.vocabulary import CHATS
 
-_SAME = {
-    "groups": "group", "e_mail": "email", "email_address": "email", "mobile": "sms", "cell": "sms",
-    "telephone": "phone", "voice": "phone", "contact_id": "id", "telegram_id": "telegram",
-}  # fmt: skip
-_NUMBER = re.compile(r"\(?[+0][\d ()-]{7,18}|\d{9,13}")
-# A further column is taken for one that the file lacks, if its heading fits and so does one of its cells.
-_LIKE = {
-    "email": (r"e_?mail", EMAIL),
-    "sms": (r"mobile|cell|sms|(^|_)(txt|text|mob)($|_)", re.compile(r"\d{3}")),
-    "phone": (r"^(?!.*(mobile|cell)).*(phone|landline|(^|_)(ddi|tel|ph)($|_))", re.compile(r"\d{3}")),
-    "telegram": (r"^telegram_", re.compile(r"^-?\d|^@")),
-    "group": (r"^(cdem_)?(region|group)s?(_name)?$", re.compile(".")),
-    "name": (r"^(full_name|contact_name|contact|person)$", re.compile(".")),
+_SYNONYMS = {
+    "groups": "group",
+    "e_mail": "email",
+    "email_address": "email",
+    "mobile": "sms",
+    "cell": "sms",
+    "telephone": "phone",
+    "voice": "phone",
+    "contact_id": "id",
+    "telegram_id": "telegram",
 }
+_NUMBER = re.compile(r"\(?[+0][\d ()-]{7,18}|\d{9,13}")
 _NEVER_RUNG = re.compile(r"fax|(^|_)(id|code|date)($|_)")
 
 
 @dataclass(frozen=True)
+class _Likeness:
+    """A further column is taken for one that the file lacks, if its heading fits and so does one of its cells."""
+
+    heading: str
+    cell: str
+
+
+_LIKENESSES = {
+    "email": _Likeness(heading=r"e_?mail", cell=EMAIL.pattern),
+    "sms": _Likeness(heading=r"mobile|cell|sms|(^|_)(txt|text|mob)($|_)", cell=r"\d{3}"),
+    "phone": _Likeness(heading=r"^(?!.*(mobile|cell)).*(phone|landline|(^|_)(ddi|tel|ph)($|_))", cell=r"\d{3}"),
+    "telegram": _Likeness(heading=r"^telegram_", cell=r"^-?\d|^@"),
+    "group": _Likeness(heading=r"^(cdem_)?(region|group)s?(_name)?$", cell="."),
+    "name": _Likeness(heading=r"^(full_name|contact_name|contact|person)$", cell="."),
+}
+
+
+@dataclass(frozen=True)
 class Sheet:
+    """The rows of a contact list, and what its headings were taken to mean."""
+
     rows: list[table.Row]
     taken_as: dict[str, str]  # by a column's own heading, the one that it stands for
 
     @property
     def columns(self) -> list[str]:
-        return [self.taken_as.get(heading, heading) for heading in (self.rows[0].cells if self.rows else ())]
+        return [self.taken_as.get(heading, heading) for heading in _headings(self.rows)]
 
     def understood(self, row: table.Row) -> dict[str, str]:
+        """Returns a row's cells, under the headings that they were taken to have."""
         return {self.taken_as.get(heading, heading): cell for heading, cell in row.cells.items()}
 
     def strays(self) -> Iterator[tuple[str, str]]:
-        """Each column of addresses that would pass for a note, so that nobody in it was told; and its right heading."""
+        """Yields each column of addresses that would pass for a note, and advice on how to head it.
+
+        Nobody in such a column would be told.
+        """
         for heading in self.columns:
-            cells = [cell for row in self.rows if (cell := row.cells.get(heading))]
             if heading in ("id", "name", "email", "sms", "phone", *CHATS) or _NEVER_RUNG.search(heading):
                 continue
-            if "email" not in self.columns and _mostly(EMAIL, cells):
-                yield heading, '"email"'
-            elif _mostly(_NUMBER, cells) and (lacking := [c for c in ("sms", "phone") if c not in self.columns]):
-                advice = " or ".join(f'"{column}"' for column in lacking)
-                yield heading, advice if "sms" in lacking else f'{advice}, and put each mobile under "sms" too'
+            cells = [row.cells[heading] for row in self.rows if row.cells.get(heading)]
+            if advice := self._heading_for(cells):
+                yield heading, advice
+
+    def _heading_for(self, cells: Sequence[str]) -> str:
+        """Returns the missing heading that would suit these cells, as advice, or "" if there is none."""
+        columns = self.columns
+        if "email" not in columns and _mostly(EMAIL, cells):
+            return '"email"'
+        if not _mostly(_NUMBER, cells):
+            return ""
+        if "sms" not in columns and "phone" not in columns:
+            return '"sms" or "phone"'
+        if "sms" not in columns:
+            return '"sms"'
+        if "phone" not in columns:
+            return '"phone", and put each mobile under "sms" too'
+        return ""
+
+
+def read_sheet(text: str, name: str) -> Sheet:
+    """Reads the rows of a contact list and works out its headings, or raises BadFile."""
+    rows = _rows(text, name)
+    sheet = Sheet(rows, _guess_columns(rows))
+    if rows and "id" not in sheet.columns and "name" not in sheet.columns:
+        raise BadFile(f"{name}: the header has neither an id column nor a name column")
+    return sheet
+
+
+def _headings(rows: list[table.Row]) -> list[str]:
+    return list(rows[0].cells) if rows else []
 
 
 def _mostly(pattern: re.Pattern[str], cells: Sequence[str]) -> bool:
-    return 2 * sum(bool(pattern.fullmatch(cell)) for cell in cells) > len(cells)
+    fitting = [cell for cell in cells if pattern.fullmatch(cell)]
+    return len(fitting) > len(cells) / 2
 
 
 def _rows(text: str, name: str) -> list[table.Row]:
     with suppress(table.NoHeader):
-        return table.read(text, name, ("id", "role"), _SAME)
+        return table.read(text, name, ("id", "role"), _SYNONYMS)
     try:
-        rows = table.read(text, name, ("role",), _SAME)
+        rows = table.read(text, name, ("role",), _SYNONYMS)
     except table.NoHeader:
-        rows = table.read(text, name, ("role",), _SAME | {"position": "role", "job_title": "role"})
-    for cells in (row.cells for row in rows if "first_name" in row.cells and "name" not in row.cells):
-        cells["name"] = f"{cells.pop('first_name')} {cells.pop('last_name', '') or cells.pop('surname', '')}".strip()
+        rows = table.read(text, name, ("role",), _SYNONYMS | {"position": "role", "job_title": "role"})
+    for row in rows:
+        _join_names(row.cells)
     return rows
 
 
-def read_sheet(text: str, name: str) -> Sheet:
-    rows = _rows(text, name)
-    headings, taken = list(rows[0].cells) if rows else [], dict[str, str]()
-    for column, (words, content) in _LIKE.items():
-        like = (each for each in headings if each not in (*taken, *_LIKE) and re.search(words, each))
-        fitting = (each for each in like if any(content.search(row.cells[each]) for row in rows))
-        if column not in headings and (heading := next(fitting, None)):
-            taken[heading] = column
-    sheet = Sheet(rows, taken)
-    if rows and not {"id", "name"} & set(sheet.columns):
-        raise BadFile(f"{name}: the header has neither an id column nor a name column")
-    return sheet
+def _join_names(cells: dict[str, str]) -> None:
+    """Replaces a first and a last name with one name, in a row that has none."""
+    if "first_name" not in cells or "name" in cells:
+        return
+    first = cells.pop("first_name")
+    last = cells.pop("last_name", "") or cells.pop("surname", "")
+    cells["name"] = f"{first} {last}".strip()
+
+
+def _guess_columns(rows: list[table.Row]) -> dict[str, str]:
+    """Returns, by heading, the missing column that each further one stands for."""
+    headings = _headings(rows)
+    taken_as: dict[str, str] = {}
+    for column, likeness in _LIKENESSES.items():
+        if column in headings:
+            continue
+        for heading in headings:
+            is_free = heading not in taken_as and heading not in _LIKENESSES
+            if is_free and _is_like(likeness, heading, rows):
+                taken_as[heading] = column
+                break
+    return taken_as
+
+
+def _is_like(likeness: _Likeness, heading: str, rows: list[table.Row]) -> bool:
+    if not re.search(likeness.heading, heading):
+        return False
+    return any(re.search(likeness.cell, row.cells[heading]) for row in rows)

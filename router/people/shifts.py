@@ -20,8 +20,10 @@ _HEADINGS = {
     **dict.fromkeys(("from", "starts", "start_date", "from_date", "shift_start"), "start"),
     **dict.fromkeys(("to", "until", "ends", "end_date", "to_date", "finish", "finish_date", "shift_end"), "end"),
     **dict.fromkeys(("id", "who", "name", "officer", "duty_officer", "duty_manager", "on_call", "person"), "contact"),
-    "from_time": "start_time", "to_time": "end_time", "finish_time": "end_time",
-}  # fmt: skip
+    "from_time": "start_time",
+    "to_time": "end_time",
+    "finish_time": "end_time",
+}
 _DAYS = ("%Y/%m/%d", "%d/%m/%Y", "%d/%m/%y", "%d/%b/%Y", "%d/%B/%Y", "%d/%b/%y", "%b/%d/%Y", "%B/%d/%Y")
 _TIME = re.compile(
     r"(.+?)[ T,]+(\d{1,2}[:.]\d\d(?::\d\d)? ?(?:[ap]\.?m\.?)?|\d{1,2} ?[ap]\.?m\.?|\d{4}(?: ?hrs?)?)", re.I
@@ -38,7 +40,7 @@ _LONGEST_SWAP = timedelta(days=14)
 
 
 class Weight(IntEnum):
-    """Which wins, where shifts overlap."""
+    """Where shifts overlap, the one of greater weight holds."""
 
     USUAL = 0
     ONE_OFF = 1  # in a calendar whose usual shifts repeat
@@ -58,29 +60,51 @@ Schedule = Callable[[datetime, datetime], Iterable[Shift]]  # at least those tha
 
 
 class Names:
+    """Finds the contact that a roster means, by name, id or email address."""
+
     def __init__(self, *people: Iterable[Contact]) -> None:
         """Where two share a name, the later wins."""
         self._ids: dict[str, str] = {}
-        for some in map(list, people):
-            self._ids |= {slug(c.name): c.id for c in some} | {slug(c.id): c.id for c in some}
-            self._ids |= {slug(email): c.id for c in some if (email := c.addresses.get("email"))}
+        for some in people:
+            self._learn(list(some))
+
+    def _learn(self, contacts: list[Contact]) -> None:
+        # In three passes, so that an id wins over another's name, and an address over both.
+        for contact in contacts:
+            self._ids[slug(contact.name)] = contact.id
+        for contact in contacts:
+            self._ids[slug(contact.id)] = contact.id
+        for contact in contacts:
+            if email := contact.addresses.get("email"):
+                self._ids[slug(email)] = contact.id
 
     def find(self, title: str) -> str:
-        """Who a title puts on duty: nobody, if it is leave or the like. Raises ValueError if it cannot be told."""
-        if slug(title) in self._ids or slug(title) in _UNFILLED:
-            return self._ids.get(slug(title), "")
+        """Returns the id of whoever a title puts on duty, or "" if it is leave or the like.
+
+        Raises ValueError if that cannot be told.
+        """
+        whole = slug(title)
+        if whole in self._ids:
+            return self._ids[whole]
+        if whole in _UNFILLED:
+            return ""
+
         parts = [slug(part) for part in re.split(r":|\s[-–—|]\s|[()\[\]]", title)]
-        # In "Duty officer: Ana", or "Backup: Ana", the first may be a contact's name too.
-        named = [part for part in parts if part in self._ids]
-        name = next(
-            (part for part in named if not (_ON_DUTY.search(part) or _OFF_DUTY.search(part))), "".join(named[-1:])
-        )
+        name = self._name_among(parts)
         rest = " ".join(part for part in parts if part != name)
         if _OFF_DUTY.search(rest) and (name or len(parts) > 1):
             return ""
         if name and (_ON_DUTY.search(rest) or name == parts[-1]):
             return self._ids[name]
         raise ValueError(unknown("contact", title, set(self._ids.values())))
+
+    def _name_among(self, parts: list[str]) -> str:
+        """In "Duty officer: Ana", or "Backup: Ana", the first part may be a contact's name too."""
+        names = [part for part in parts if part in self._ids]
+        for name in names:
+            if not _ON_DUTY.search(name) and not _OFF_DUTY.search(name):
+                return name
+        return names[-1] if names else ""
 
 
 def _shift(start: datetime, end: datetime, title: str, names: Names, weight: Weight, place: str) -> Shift:
@@ -91,104 +115,174 @@ def _shift(start: datetime, end: datetime, title: str, names: Names, weight: Wei
 
 
 def read_sheet(text: str, name: str, names: Names, zone: ZoneInfo, weight: Weight) -> list[Shift]:
-    rows, shifts, problems = table.read(text, name, ("start", "end", "contact"), _HEADINGS), [], []
-    usual = _usual_time([_typed(row.cells, key) for row in rows for key in ("start", "end")], zone)
+    """Returns the shifts in a spreadsheet. Raises BadFile, naming each row whose dates cannot be read."""
+    rows = table.read(text, name, ("start", "end", "contact"), _HEADINGS)
+    handover = _usual_handover(rows, zone)
+    shifts = []
+    problems = []
     for row in rows:
+        place = f"{name}, row {row.number}"
         try:
-            start, end = (_moment(_typed(row.cells, key), zone, usual) for key in ("start", "end"))
-            if end <= start:
-                raise ValueError("the shift ends before it starts. Dates are read day first.")
-            either_way = all(re.match(r"(0?\d|1[012])[/.-]\d", row.cells[key]) for key in ("start", "end"))
-            if end - start > timedelta(days=27) and either_way:
-                raise ValueError(
-                    "read day first, this shift is a month or longer. If that is meant, write it like 2027-01-31."
-                )
-            shifts.append(_shift(start, end, row.cells["contact"], names, weight, f"{name}, row {row.number}"))
+            start = _moment(_typed_moment(row.cells, "start"), zone, handover)
+            end = _moment(_typed_moment(row.cells, "end"), zone, handover)
+            _refuse_misread_dates(row.cells, start, end)
+            shifts.append(_shift(start, end, row.cells["contact"], names, weight, place))
         except (ValueError, OverflowError) as error:
-            problems.append(f"{name}, row {row.number}: {error}")
+            problems.append(f"{place}: {error}")
     if problems:
         raise BadFile(*problems[:30])
     return shifts
 
 
-def _typed(cells: Mapping[str, str], key: str) -> str:
-    clock = cells.get(f"{key}_time", "")
-    return f"{cells[key].removesuffix(' 00:00:00')} {clock}" if clock else cells[key]
+def _refuse_misread_dates(cells: Mapping[str, str], start: datetime, end: datetime) -> None:
+    """Raises ValueError for a shift whose length suggests that its dates were written month first."""
+    if end <= start:
+        raise ValueError("the shift ends before it starts. Dates are read day first.")
+    could_be_month_first = all(re.match(r"(0?\d|1[012])[/.-]\d", cells[column]) for column in ("start", "end"))
+    if could_be_month_first and end - start > timedelta(days=27):
+        raise ValueError("read day first, this shift is a month or longer. If that is meant, write it like 2027-01-31.")
 
 
-def _usual_time(typed: list[str], zone: ZoneInfo) -> time | None:
-    """The handover's, for a row that gives only dates."""
+def _typed_moment(cells: Mapping[str, str], column: str) -> str:
+    """Returns a row's start or end as it was typed, joined to its time if that has a column of its own."""
+    clock = cells.get(f"{column}_time", "")
+    if not clock:
+        return cells[column]
+    day = cells[column].removesuffix(" 00:00:00")
+    return f"{day} {clock}"
+
+
+def _usual_handover(rows: list[table.Row], zone: ZoneInfo) -> time | None:
+    """Returns the time of day at which most shifts start and end, for a row that gives only dates."""
     times = Counter[time]()
-    for each in typed:
-        with suppress(ValueError, OverflowError):
-            times[_moment(each, zone, None).astimezone(zone).time()] += 1
-    return next((at for at, count in times.most_common(1) if count * 2 > times.total()), None)
-
-
-def _day(typed: str) -> date | None:
-    plain = re.sub(r"[-., /]+", "/", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _WEEKDAY.sub("", typed)))
-    for layout in _DAYS:
-        with suppress(ValueError):
-            return datetime.strptime(plain.replace("Sept/", "Sep/"), layout).replace(tzinfo=UTC).date()
+    for row in rows:
+        for column in ("start", "end"):
+            with suppress(ValueError, OverflowError):
+                moment = _moment(_typed_moment(row.cells, column), zone, None)
+                times[moment.astimezone(zone).time()] += 1
+    for at, count in times.items():
+        if count > times.total() / 2:
+            return at
     return None
 
 
-def _moment(typed: str, zone: ZoneInfo, usual: time | None) -> datetime:
-    """An hour that daylight saving repeats means its first passing, at both ends of a shift, so none is uncovered."""
+def _day(typed: str) -> date | None:
+    plain = _WEEKDAY.sub("", typed)
+    plain = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", plain)
+    plain = re.sub(r"[-., /]+", "/", plain)
+    plain = plain.replace("Sept/", "Sep/")
+    for layout in _DAYS:
+        with suppress(ValueError):
+            return datetime.strptime(plain, layout).replace(tzinfo=UTC).date()
+    return None
+
+
+def _moment(typed: str, zone: ZoneInfo, handover: time | None) -> datetime:
+    """Returns a typed date and time in UTC, or raises ValueError.
+
+    An hour that daylight saving repeats means its first passing, at both ends of a shift, so none is uncovered.
+    """
     if re.fullmatch(r"[4-6]\d{4}\.\d+", typed):  # a spreadsheet's count of days, whose formatting was lost
-        return _utc(datetime(1899, 12, 30, tzinfo=zone) + timedelta(minutes=round(float(typed) * 1440)), zone)
+        day_zero = datetime(1899, 12, 30, tzinfo=zone)
+        return _utc(day_zero + timedelta(minutes=round(float(typed) * 1440)), zone)
     if ":" in typed:
         with suppress(ValueError):
             return _utc(datetime.fromisoformat(typed), zone)
-    if usual is not None and (day := _day(typed[:60])):
-        return _utc(datetime.combine(day, usual), zone)
-    if (match := _TIME.fullmatch(typed[:60])) and (day := _day(match[1])):
-        midnight = bool(re.match("24[:.]?00", match[2]))
-        with suppress(ValueError):
-            return _utc(datetime.combine(day + timedelta(days=midnight), parse_time_of_day(match[2])), zone)
+    if handover is not None and (day := _day(typed[:60])):
+        return _utc(datetime.combine(day, handover), zone)
+    if moment := _day_and_time(typed[:60], zone):
+        return moment
     raise ValueError(f'"{typed}" is not a date and time. Write it like 2027-01-31 08:00 or 31/01/2027 08:00.')
 
 
+def _day_and_time(typed: str, zone: ZoneInfo) -> datetime | None:
+    match = _TIME.fullmatch(typed)
+    if not match:
+        return None
+    typed_day, typed_time = match.groups()
+    day = _day(typed_day)
+    if not day:
+        return None
+    if re.match("24[:.]?00", typed_time):  # the midnight that ends the day
+        day += timedelta(days=1)
+    try:
+        return _utc(datetime.combine(day, parse_time_of_day(typed_time)), zone)
+    except ValueError:
+        return None
+
+
 def _utc(moment: date, zone: ZoneInfo) -> datetime:
-    exact = moment if isinstance(moment, datetime) else datetime.combine(moment, time())
-    return (exact if exact.tzinfo else exact.replace(tzinfo=zone)).astimezone(UTC)
+    """Returns a moment in UTC. A bare date means its midnight, and a time with no zone is in the site's."""
+    if not isinstance(moment, datetime):
+        moment = datetime.combine(moment, time())
+    if not moment.tzinfo:
+        moment = moment.replace(tzinfo=zone)
+    return moment.astimezone(UTC)
+
+
+def _title(event: Any) -> str:
+    return one_line(str(event.get("SUMMARY", "")))
 
 
 def _place(name: str, event: Any) -> str:
-    start = f" on {event['DTSTART'].dt:%d %b %Y}" if "DTSTART" in event else ""
-    return f'{name}, the event "{one_line(str(event.get("SUMMARY", "")))[:80]}"{start}'
+    place = f'{name}, the event "{_title(event)[:80]}"'
+    if "DTSTART" in event:
+        place += f" on {event['DTSTART'].dt:%d %b %Y}"
+    return place
+
+
+def _refuse_unusable_event(event: Any) -> None:
+    if "DTSTART" not in event:
+        raise ValueError("it needs a start and an end")
+    is_all_day = not isinstance(event.decoded("DTSTART"), datetime)
+    has_end = "DTEND" in event or "DURATION" in event
+    if not is_all_day and not has_end:
+        raise ValueError("it needs a start and an end")
+    if re.search("SECONDLY|MINUTELY", str(event.get("RRULE", ""))):
+        raise ValueError("it repeats more often than hourly")
 
 
 def read_calendar(text: str, name: str, names: Names, zone: ZoneInfo) -> Schedule:
+    """Returns the schedule in an iCalendar file, or raises BadFile."""
     import icalendar
     import recurring_ical_events
 
-    place, repeating = name, set()
+    place = name  # what to blame if reading fails
+    repeating = set()
     try:
         calendar = icalendar.Calendar.from_ical(f"{text.strip()}\n".encode())
         for number, event in enumerate(calendar.walk("VEVENT")):
             place = _place(name, event)
             event.setdefault("UID", f"unnamed-{number}")
-            has_end = "DTEND" in event or "DURATION" in event
-            if "DTSTART" not in event or (isinstance(event.decoded("DTSTART"), datetime) and not has_end):
-                raise ValueError("it needs a start and an end")
-            if re.search("SECONDLY|MINUTELY", str(event.get("RRULE", ""))):
-                raise ValueError("it repeats more often than hourly")
-            repeating |= {str(event["UID"])} if "RRULE" in event else set()
-        place, events = name, recurring_ical_events.of(calendar)
+            _refuse_unusable_event(event)
+            if "RRULE" in event:
+                repeating.add(str(event["UID"]))
+        place = name
+        events = recurring_ical_events.of(calendar)
+        # A trial query, so that a calendar that cannot be searched is refused now.
         events.between(datetime(2000, 1, 1, tzinfo=UTC), datetime(2000, 1, 2, tzinfo=UTC))
     except Exception as error:  # the calendar libraries raise many kinds
         raise BadFile(f"{place}: {error}") from None
+    return _Calendar(name, names, zone, events, repeating).between
 
-    def shift(event: Any) -> Shift:
-        start, end = _utc(event.start, zone), _utc(event.end, zone)
-        one_off = repeating and str(event["UID"]) not in repeating and end - start <= _LONGEST_SWAP
-        title = one_line(str(event.get("SUMMARY", "")))
-        return _shift(start, end, title, names, Weight.ONE_OFF if one_off else Weight.USUAL, _place(name, event))
 
-    def between(start: datetime, end: datetime) -> list[Shift]:
+@dataclass(frozen=True)
+class _Calendar:
+    name: str
+    names: Names
+    zone: ZoneInfo
+    events: Any  # as recurring_ical_events gives them
+    repeating: set[str]  # the UIDs of the events that repeat
+
+    def between(self, start: datetime, end: datetime) -> list[Shift]:
         # A day's margin, since times with no zone are compared as if they were in the query's.
-        found = events.between(start - timedelta(days=1), end + timedelta(days=1))
-        return [shift(event) for event in found if str(event.get("STATUS", "")).upper() != "CANCELLED"]
+        found = self.events.between(start - timedelta(days=1), end + timedelta(days=1))
+        return [self._shift_of(event) for event in found if str(event.get("STATUS", "")).upper() != "CANCELLED"]
 
-    return between
+    def _shift_of(self, event: Any) -> Shift:
+        start = _utc(event.start, self.zone)
+        end = _utc(event.end, self.zone)
+        weight = Weight.USUAL
+        if self.repeating and str(event["UID"]) not in self.repeating and end - start <= _LONGEST_SWAP:
+            weight = Weight.ONE_OFF
+        return _shift(start, end, _title(event), self.names, weight, _place(self.name, event))
