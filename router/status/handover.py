@@ -2,17 +2,16 @@
 
 from datetime import datetime, timedelta
 
-from sqlmodel import col, func, select
-
 from router.clock import show
 from router.desk import Desk
 from router.listening import wording
 from router.national import drafts
 from router.status import open_needs
 from router.status.overview import active_lines, waiting_lines
-from router.store import duty_log, needs
+from router.store import duty_log, needs, troubles
+from router.store.notes import Handover
+from router.store.overview import activity_since
 from router.store.states import EntryKind
-from router.store.tables import Issue, Trouble
 from router.words import counted
 
 _USUAL_SHIFT = timedelta(hours=12)
@@ -29,15 +28,14 @@ _WORTH_HANDING_ON = (
 
 def shift_summary(desk: Desk) -> str:
     since = _shift_began(desk)
-    counts = select(func.count(), func.count(col(Issue.incident).distinct())).where(Issue.at >= since)
-    changes, incidents = desk.session.exec(counts).one()
+    changes, incidents = activity_since(desk.session, since)
     began = show(since, desk.settings.site.zone)
     parts = {
         "Open needs": open_needs.lines(desk),
         "Active": active_lines(desk),
         "Unanswered": waiting_lines(desk),
         "Drafts": [f"{draft.id}. {draft.title} ({draft.state})" for draft in drafts.pending(desk)],
-        "Faults": list(desk.session.exec(select(Trouble.title))),
+        "Faults": [trouble.title for trouble in troubles.standing(desk.session)],
         "Duty log": _said_and_done(desk, min(since, desk.now - _USUAL_SHIFT)),
     }
     paragraphs = [f"Since {began}: {counted(changes, 'bulletin')} on {counted(incidents, 'incident')}."]
@@ -50,8 +48,8 @@ def _shift_began(desk: Desk) -> datetime:
     """Half an hour into a shift, it is the one just ended that matters."""
     shift = desk.book.roster.at(desk.now - timedelta(minutes=30)) if desk.book.roster else None
     starts = [shift.start] if shift else []
-    if handed := desk.recall("handover").get("at"):
-        starts.append(datetime.fromisoformat(handed))
+    if handed := desk.notes.read(Handover).at:
+        starts.append(handed)
     return max(starts, default=desk.now - _USUAL_SHIFT)
 
 

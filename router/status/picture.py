@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
+from router.bulletin import Bulletin
 from router.desk import Desk, in_force
 from router.hazards.change import MODERATE, Change, View
 from router.hazards.hazard import Words
@@ -21,12 +23,20 @@ class Item:
     words: Words
 
     @property
+    def bulletin(self) -> Bulletin:
+        return self.change.bulletins[0]
+
+    @property
+    def is_actual(self) -> bool:
+        return self.bulletin.status == "actual"
+
+    @property
     def is_timed(self) -> bool:
-        return self.change.bulletins[0].expires is not None
+        return self.bulletin.expires is not None
 
     @property
     def is_notable(self) -> bool:
-        """Not a small quake, nor a volcano's minor unrest, which would stand against eight Groups for years."""
+        """A small quake is not notable, nor is minor unrest, which would stand against eight Groups for years."""
         return self.change.severity >= MODERATE or not self.words.symbol
 
 
@@ -41,12 +51,18 @@ class Spell:
 
     @property
     def periods(self) -> list[tuple[datetime, datetime]]:
-        """When it is in force in some part of the Group."""
+        """Returns when it is in force in some part of the Group, with overlapping periods joined."""
+        separate = []
+        for item in self.items:
+            bulletin = item.bulletin
+            if bulletin.expires:
+                separate.append((bulletin.onset or bulletin.issued, bulletin.expires))
+
         joined: list[tuple[datetime, datetime]] = []
-        bulletins = (item.change.bulletins[0] for item in self.items)
-        for start, end in sorted((b.onset or b.issued, b.expires) for b in bulletins if b.expires):
+        for start, end in sorted(separate):
             if joined and start <= joined[-1][1]:
-                joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
+                earlier_start, earlier_end = joined.pop()
+                joined.append((earlier_start, max(end, earlier_end)))
             else:
                 joined.append((start, end))
         return joined
@@ -73,47 +89,94 @@ class WholePicture:
 
 
 def whole_picture(desk: Desk) -> WholePicture:
-    site, changes = desk.settings.site, in_force.everything(desk)
-    items = [Item(c, hazard_of(c).words(c.views[0], c.bulletins[0], site)) for c in changes]
+    items = [_item_of(desk, change) for change in in_force.everything(desk)]
     groups = {key: GroupPicture(key, name) for key, name in desk.book.atlas.names.items()}
-    for item in (item for item in items if item.change.bulletins[0].status == "actual"):
-        views = [view for view in item.change.views if in_force.affects(view) and view.group in groups]
-        # What is the same for the whole country is said once, and not sixteen times.
-        alike = len(views) == len(groups) and len({(view.severity, view.facts.get("threat")) for view in views}) == 1
-        for view in views if not (alike and views[0].addressed) else ():
-            _add(groups[str(view.group)], _as_addressed(desk, item, view) if view.addressed else item)
-    current = desk.ledger.current(desk.now)
-    for incident in (incident for incident in current if incident.status == "actual"):
-        for row in (row for hazard in hazards_in(incident) for row in hazard.ahead(incident)):
-            if row.group in groups and (not row.end or row.end > desk.now):
-                groups[row.group].ahead.append((incident.id, row))
-    checks = questions.checks_of_any(desk.session, {change.incident for change in changes})
-    for report in reports.read(desk, checks, with_unasked=groups):
-        if report.group in groups:
-            groups[report.group].reports.append(report)
+    for item in items:
+        if item.is_actual:
+            _add_to_affected_groups(desk, groups, item)
+    _add_outlooks(desk, groups)
+    _add_reports(desk, groups, items)
     return WholePicture(items, groups)
 
 
+def _item_of(desk: Desk, change: Change) -> Item:
+    words = hazard_of(change).words(change.views[0], change.bulletins[0], desk.settings.site)
+    return Item(change, words)
+
+
+def _add_to_affected_groups(desk: Desk, groups: dict[str, GroupPicture], item: Item) -> None:
+    views = [view for view in item.change.views if in_force.affects(view) and view.group in groups]
+    # What is the same for the whole country is said once, and not sixteen times.
+    if len(views) == len(groups) and _are_alike(views) and views[0].addressed:
+        return
+    for view in views:
+        theirs = _as_addressed(desk, item, view) if view.addressed else item
+        _add(groups[str(view.group)], theirs)
+
+
+def _are_alike(views: list[View]) -> bool:
+    levels = {(view.severity, view.facts.get("threat")) for view in views}
+    return len(levels) == 1
+
+
 def _as_addressed(desk: Desk, item: Item, view: View) -> Item:
+    """Returns the item in the words that one Group was given."""
     change = item.change.model_copy(update={"views": [view]})
-    return Item(change, hazard_of(change).words_for([view], change.bulletins[0], desk.settings.site, desk.book.atlas))
+    words = hazard_of(change).words_for([view], change.bulletins[0], desk.settings.site, desk.book.atlas)
+    return Item(change, words)
 
 
 def _add(group: GroupPicture, item: Item) -> None:
-    headline = item.change.bulletins[0].headline
     if not item.is_timed:
         group.events.append(item)
-    elif spell := next((spell for spell in group.spells if spell.headline == headline), None):
-        spell.items.append(item)
-    else:
-        group.spells.append(Spell(headline, item.words.colour, item.change.severity, [item]))
+        return
+    for spell in group.spells:
+        if spell.headline == item.bulletin.headline:
+            spell.items.append(item)
+            return
+    group.spells.append(Spell(item.bulletin.headline, item.words.colour, item.change.severity, [item]))
+
+
+def _add_outlooks(desk: Desk, groups: dict[str, GroupPicture]) -> None:
+    for incident in desk.ledger.current(desk.now):
+        if incident.status != "actual":
+            continue
+        for hazard in hazards_in(incident):
+            for day in hazard.ahead(incident):
+                has_passed = day.end is not None and day.end <= desk.now
+                if day.group in groups and not has_passed:
+                    groups[day.group].ahead.append((incident.id, day))
+
+
+def _add_reports(desk: Desk, groups: dict[str, GroupPicture], items: list[Item]) -> None:
+    checks = questions.checks_of_any(desk.session, {item.change.incident for item in items})
+    for report in reports.read(desk, checks, with_unasked=groups):
+        if report.group in groups:
+            groups[report.group].reports.append(report)
 
 
 def outlook_days(group: GroupPicture, desk: Desk) -> dict[str, tuple[int, Standing]]:
-    """In order, by words such as "Sat high"; a day's highest only."""
-    found = {}
-    for incident, row in sorted(group.ahead, key=lambda pair: ((pair[1].start or desk.now), pair[1].rank)):
-        day = f"{row.start.astimezone(desk.settings.site.zone):%a}" if row.start else ""
-        storms = "thunderstorms" * row.hazard.startswith("thunderstorm")
-        found[f"{day} {storms}".strip() or "undated"] = (incident, row)
-    return {f"{day} {row.level if row.rank else 'risk'}": (incident, row) for day, (incident, row) in found.items()}
+    """Returns each day's highest outlook with its incident, in order, under words such as "Sat high"."""
+
+    def by_day_then_rank(outlook: tuple[int, Standing]) -> tuple[datetime, int]:
+        _, day = outlook
+        return day.start or desk.now, day.rank
+
+    highest = {}
+    for incident, day in sorted(group.ahead, key=by_day_then_rank):
+        highest[_name_of_day(day, desk.settings.site.zone)] = (incident, day)
+
+    labelled = {}
+    for name, (incident, day) in highest.items():
+        level = day.level if day.rank else "risk"
+        labelled[f"{name} {level}"] = (incident, day)
+    return labelled
+
+
+def _name_of_day(day: Standing, zone: ZoneInfo) -> str:
+    words = []
+    if day.start:
+        words.append(f"{day.start.astimezone(zone):%a}")
+    if day.hazard.startswith("thunderstorm"):
+        words.append("thunderstorms")
+    return " ".join(words) or "undated"
