@@ -31,11 +31,15 @@ TheOffice = Annotated[Office, Depends(_office)]
 
 @dataclass(frozen=True)
 class Form:
+    """A submitted form. A field that is missing reads as empty."""
+
     data: FormData
 
     def raw(self, name: str) -> str:
         value = self.data.get(name, "")
-        return value.replace("\r\n", "\n").replace("\0", "") if isinstance(value, str) else ""
+        if not isinstance(value, str):
+            return ""
+        return value.replace("\r\n", "\n").replace("\0", "")
 
     def text(self, name: str) -> str:
         return clean(self.raw(name))
@@ -48,11 +52,18 @@ class Form:
         return [clean(value) for value in self.data.getlist(name) if isinstance(value, str)]
 
     def fields(self) -> dict[str, list[str]]:
-        return {name: [value.replace("\r", "") for value in self.many(name)] for name in self.data}
+        """Returns every field's values, so that a form can be shown again as it was typed."""
+        fields = {}
+        for name in self.data:
+            fields[name] = [value.replace("\r", "") for value in self.many(name)]
+        return fields
 
     def upload(self, name: str) -> tuple[str, bytes]:
+        """Returns an uploaded file's name and content."""
         file = self.data.get(name)
-        return (clean(file.filename or ""), file.file.read()) if isinstance(file, UploadFile) else ("", b"")
+        if not isinstance(file, UploadFile):
+            return "", b""
+        return clean(file.filename or ""), file.file.read()
 
 
 def speaker_of(account: Account) -> Speaker:
@@ -69,7 +80,8 @@ def _signed_in(request: Request, office: TheOffice) -> Account:
         account = accounts.holder(desk, secret, "session")
     if not account:
         raise HTTPException(401, "Sign in first.")
-    request.state.account, request.state.csrf = account, csrf_token(secret)
+    request.state.account = account
+    request.state.csrf = csrf_token(secret)
     return account
 
 
@@ -77,6 +89,8 @@ SignedIn = Annotated[Account, Depends(_signed_in)]
 
 
 def allow(*roles: str) -> Callable[[Account], Account]:
+    """Returns a dependency that admits only accounts with one of these roles."""
+
     def check(account: SignedIn) -> Account:
         if account.role not in roles:
             raise HTTPException(403, f"Your role, {account.role}, cannot do that.")
@@ -93,7 +107,11 @@ Answerer = Annotated[Account, Depends(allow(*DESK, "group-editor", "group-member
 
 def may_answer(account: Account, contact: Contact | None) -> bool:
     """A Group's people answer for its own contacts, and the duty desk for anybody."""
-    return account.role in DESK or bool(account.group and contact and Remit(account.group).covers(contact))
+    if account.role in DESK:
+        return True
+    if not (account.group and contact):
+        return False
+    return Remit(account.group).covers(contact)
 
 
 async def _any_form(request: Request) -> Form:

@@ -21,8 +21,9 @@ _bearer = HTTPBearer(auto_error=False, description="From `router user token NAME
 
 def _holder(office: TheOffice, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]) -> Account:
     with office.window() as desk:
-        if not given or not (account := accounts.holder(desk, given.credentials, "token")):
-            raise HTTPException(401, "Send a token, as Authorization: Bearer <token>.")
+        account = accounts.holder(desk, given.credentials, "token") if given else None
+    if not account:
+        raise HTTPException(401, "Send a token, as Authorization: Bearer <token>.")
     return account
 
 
@@ -65,7 +66,8 @@ def incident(office: TheOffice, number: Number) -> Story:
     """One incident, with its whole timeline."""
     with office.window() as desk:
         row = overview.incident(desk, number)
-        return Story(**overview.summary(row), timeline=[moment.plain() for moment in timeline.timeline(desk, row.id)])
+        moments = [moment.plain() for moment in timeline.timeline(desk, row.id)]
+        return Story(**overview.summary(row), timeline=moments)
 
 
 @routes.get("/status")

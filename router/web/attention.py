@@ -4,18 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from sqlmodel import col, select
-
 from router.desk import Desk
 from router.listening import bulletins, needs, wording
 from router.national import drafts, events
 from router.questions.asks import what_is_next
 from router.status import overview
 from router.status.picture import WholePicture
-from router.store import duty_log
+from router.store import duty_log, troubles
 from router.store import needs as stored
+from router.store.overview import asks_put_to
 from router.store.states import EntryKind, NeedKind
-from router.store.tables import Ask, Need, Trouble
+from router.store.tables import Ask, Need
 
 CHASED = ("duty-officer", "cdem-group")
 _LATELY, _MOST_LATELY = timedelta(days=1), 40
@@ -66,9 +65,11 @@ def card_of(desk: Desk, need: Need) -> NeedCard:
 
 
 def faults(desk: Desk, stalled: Sequence[str]) -> list[Item]:
-    texts = list(desk.session.exec(select(Trouble.title).order_by(col(Trouble.since))))
+    texts = [trouble.title for trouble in troubles.oldest_first(desk.session)]
     texts += [f"{loop} has stalled" for loop in stalled]
-    if idle := [source["name"] for source in overview.sources(desk) if source["state"] == "not being polled"]:
+    sources = overview.sources(desk)
+    idle = [source["name"] for source in sources if source["state"] == overview.FeedState.NOT_BEING_POLLED]
+    if idle:
         texts.append(f"Not being polled: {', '.join(idle)}")
     if not desk.settings.channels.configured():
         texts.append("No channel is set up, so nothing is being sent.")
@@ -129,9 +130,8 @@ def lately(desk: Desk, group: str) -> list[Happening]:
 
 def _acknowledged_lately(desk: Desk, group: str, since: datetime) -> list[Happening]:
     names = {key: contact.name for key, contact in desk.book.contacts.items() if contact.groups == (group,)}
-    theirs = select(Ask).where(Ask.asked > since, col(Ask.contact).in_(names))
     by_code = {}
-    for ask in desk.session.exec(theirs):
+    for ask in asks_put_to(desk.session, names, since):
         if ask.answered:
             by = names.get(ask.answered_by, ask.answered_by)
             how = "acknowledged" if ask.answered_by == ask.contact else f"was answered for by {by}"

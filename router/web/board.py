@@ -4,79 +4,109 @@ from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
-from sqlmodel import select
 
 from router.desk import Desk
 from router.questions.asks import what_is_next
 from router.status import open_needs, overview
-from router.status.picture import whole_picture
-from router.store import duty_log
+from router.status.picture import WholePicture, whole_picture
+from router.store import duty_log, troubles
 from router.store.states import NeedKind
-from router.store.tables import Trouble
+from router.store.tables import Ask
 from router.web import attention, reporting, timechart
 from router.web.access import SignedIn, TheOffice
 from router.web.pages import page
 from router.web.warning_map import chart
 
 routes = APIRouter()
-_SHOWN, _UNREAD_SHOWN = 60, 150
+_SHOWN = 60
+_UNREAD_SHOWN = 150
+_PRESSING = (NeedKind.HELP, NeedKind.UNREACHED)
+
+
+def _board(request: Request, desk: Desk, name: str = "") -> dict[str, Any]:
+    """Returns what the board's templates show. With `name`, that is only what concerns one Group."""
+    picture = whole_picture(desk)
+    faults = attention.faults(desk, request.app.state.vitals.stalled())
+    own_part = _group_part(desk, picture, name, faults) if name else _national_part(desk, picture, faults)
+    mapped = [item.change for item in own_part["active"][:_SHOWN]]
+    return {
+        **own_part,
+        **_needs(desk, name),
+        **_unanswered(desk, name),
+        "group": name,
+        "titles": {row.id: row.title for row in overview.active(desk)},
+        "ticks": timechart.ticks(desk.now, desk.settings.site.zone),
+        "COLOURS": timechart.COLOURS,
+        "chart": chart(desk, mapped, name),
+        "sources": overview.sources(desk),
+        "channels": _channels(desk),
+    }
+
+
+def _national_part(desk: Desk, picture: WholePicture, faults: list[attention.Item]) -> dict[str, Any]:
+    return {
+        "title": "Board",
+        "items": faults + attention.decisions(desk, picture),
+        "rows": timechart.all_rows(desk, picture),
+        "active": picture.items,
+        "officers": desk.directory.duty_officers,
+        "answers": [],
+    }
+
+
+def _group_part(desk: Desk, picture: WholePicture, name: str, faults: list[attention.Item]) -> dict[str, Any]:
+    group = picture.groups.get(name)
+    if not group:
+        raise HTTPException(404, "There is no such Group.")
+    own = timechart.items_of(group)
+    return {
+        "title": group.name,
+        "items": faults,
+        "rows": timechart.own_rows(desk, picture, group),
+        "active": [item for item in picture.items if item in own or timechart.is_national(item)],
+        "officers": desk.directory.holding("cdem-group", [name]),
+        "answers": attention.lately(desk, name),
+    }
 
 
 def _needs(desk: Desk, group: str) -> dict[str, Any]:
-    """Calls for help are all shown, however many there are."""
+    """Returns the cards of the open needs. Calls for help are all shown, however many there are."""
     everything = open_needs.in_order(desk, group)
-    pressing = [need for need in everything if need.kind in (NeedKind.HELP, NeedKind.UNREACHED)]
+    pressing = [need for need in everything if need.kind in _PRESSING]
     unread = [need for need in everything if need.kind is NeedKind.WORDS][:_UNREAD_SHOWN]
-    lesser = [need for need in everything if need.kind not in (NeedKind.HELP, NeedKind.UNREACHED, NeedKind.WORDS)]
-    shown = {"pressing": pressing, "unread": unread, "lesser": lesser[:_SHOWN]}
+    lesser = [need for need in everything if need.kind not in (*_PRESSING, NeedKind.WORDS)][:_SHOWN]
     return {
-        **{name: [attention.card_of(desk, need) for need in some] for name, some in shown.items()},
+        "pressing": [attention.card_of(desk, need) for need in pressing],
+        "unread": [attention.card_of(desk, need) for need in unread],
+        "lesser": [attention.card_of(desk, need) for need in lesser],
         "open_needs": len(everything),
-        "needs_not_shown": len(everything) - sum(map(len, shown.values())),
+        "needs_not_shown": len(everything) - len(pressing) - len(unread) - len(lesser),
         "seen": duty_log.last_id(desk.session),
         "version": reporting.version(desk),
     }
 
 
-def _board(request: Request, desk: Desk, name: str = "") -> dict[str, Any]:
-    """With `name`, only what concerns that Group."""
-    picture, waiting = whole_picture(desk), attention.waiting(desk, name)
-    wanted = attention.faults(desk, request.app.state.vitals.stalled())
-    if not name:
-        items, rows = picture.items, timechart.all_rows(desk, picture)
-        wanted += attention.decisions(desk, picture)
-    elif group := picture.groups.get(name):
-        own = timechart.items_of(group)
-        items = [item for item in picture.items if item in own or timechart.is_national(item)]
-        rows = timechart.own_rows(desk, picture, group)
-    else:
-        raise HTTPException(404, "There is no such Group.")
-    chased = [ask for ask in waiting if name or ask.role in attention.CHASED or what_is_next(desk, ask)][:_SHOWN]
+def _unanswered(desk: Desk, group: str) -> dict[str, Any]:
+    """A Group's page lists all its people who have not answered. The board lists only those who are chased."""
+    waiting = attention.waiting(desk, group)
+    listed = waiting if group else [ask for ask in waiting if _is_chased(desk, ask)]
+    shown = listed[:_SHOWN]
     return {
-        **_needs(desk, name),
-        "title": picture.groups[name].name if name else "Board",
-        "group": name,
-        "items": wanted,
-        "chased": chased,
-        "others": len(waiting) - len(chased),
+        "chased": shown,
+        "others": len(waiting) - len(shown),
         "next_step": partial(what_is_next, desk),
-        "titles": {row.id: row.title for row in overview.active(desk)},
-        "rows": rows,
-        "ticks": timechart.ticks(desk.now, desk.settings.site.zone),
-        "COLOURS": timechart.COLOURS,
-        "active": items,
-        "chart": chart(desk, [item.change for item in items[:_SHOWN]], name),
-        "sources": overview.sources(desk),
-        "channels": _channels(desk),
-        "officers": desk.directory.holding("cdem-group", [name]) if name else desk.directory.duty_officers,
-        "answers": attention.lately(desk, name) if name else [],
     }
 
 
+def _is_chased(desk: Desk, ask: Ask) -> bool:
+    return ask.role in attention.CHASED or bool(what_is_next(desk, ask))
+
+
 def _channels(desk: Desk) -> list[dict[str, Any]]:
-    counts, failing = overview.outbox(desk), set(desk.session.exec(select(Trouble.key)))
+    counts = overview.outbox(desk)
+    faults = {trouble.key for trouble in troubles.standing(desk.session)}
     return [
-        {"name": name, "failing": f"channel:{name}" in failing, **counts.get(name, {})}
+        {"name": name, "failing": f"channel:{name}" in faults, **counts.get(name, {})}
         for name in desk.settings.channels.configured()
     ]
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from typing import NamedTuple
 
 from starlette.exceptions import HTTPException
 from starlette.responses import PlainTextResponse
@@ -24,23 +25,33 @@ _UPLOAD_SECONDS = 30
 _MOST_KEYS = 10_000
 
 
+class _Window(NamedTuple):
+    started: float
+    attempts: int
+
+
 class Throttle:
     """Counts by key, in windows that start at a key's first count."""
 
     def __init__(self, most: int, seconds: float) -> None:
-        self._most, self._seconds = most, seconds
-        self._counts: dict[str, tuple[float, int]] = {}
+        self._most = most
+        self._seconds = seconds
+        self._windows: dict[str, _Window] = {}  # the least recently used comes first
 
     def allows(self, key: str, times: int = 1) -> bool:
+        """Counts one attempt, and returns whether the key is still within `times` the usual limit."""
         now = time.monotonic()
-        started, count = self._counts.pop(key, (now, 0))
-        self._counts[key] = (started, count + 1) if now - started < self._seconds else (now, 1)
-        if len(self._counts) > _MOST_KEYS:
-            self._counts.pop(next(iter(self._counts)), None)
-        return self._counts[key][1] <= self._most * times
+        window = self._windows.pop(key, None)
+        if window is None or now - window.started >= self._seconds:
+            window = _Window(now, 0)
+        attempts = window.attempts + 1
+        self._windows[key] = _Window(window.started, attempts)
+        if len(self._windows) > _MOST_KEYS:
+            self._windows.pop(next(iter(self._windows)), None)
+        return attempts <= self._most * times
 
     def forgive(self, key: str) -> None:
-        self._counts.pop(key, None)
+        self._windows.pop(key, None)
 
 
 def _holds_a_nul(path: str, query: bytes) -> bool:
@@ -51,34 +62,58 @@ def _holds_a_nul(path: str, query: bytes) -> bool:
 
 class Guard:
     def __init__(self, app: ASGIApp) -> None:
-        self._app, self._requests = app, Throttle(limits.REQUESTS_PER_MINUTE, 60)
+        self._app = app
+        self._requests = Throttle(limits.REQUESTS_PER_MINUTE, 60)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        received, deadline = 0, time.monotonic() + _UPLOAD_SECONDS
+        app = self._admit(scope)
+        return await app(scope, _within_limits(receive), _with_headers(send))
 
-        async def receive_within_limits() -> Message:
-            nonlocal received
-            try:
-                message = await asyncio.wait_for(receive(), max(deadline - time.monotonic(), 0.1))
-            except TimeoutError:
-                raise HTTPException(408, "That took too long to arrive.") from None
-            received += len(message.get("body", b""))
-            if received > limits.UPLOAD_BYTES:
-                raise HTTPException(413, f"That is larger than the limit of {limits.UPLOAD_BYTES // 2**20} MB.")
-            return message
+    def _admit(self, scope: Scope) -> ASGIApp:
+        """Counts the request, and returns what should answer it: the console, or a refusal."""
+        path = scope["path"]
+        client = scope.get("client")
+        key = client[0] if client else ""
+        times = 1
+        if path.startswith("/hooks/"):
+            # After a national message, every receipt and reply comes from a provider's one address.
+            key = f"{key} hooks"
+            times = 10
 
-        async def send_with_headers(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                message["headers"] = [*message.get("headers", []), *_HEADERS]
-            await send(message)
+        if path not in _UNLIMITED and not self._requests.allows(key, times):
+            return PlainTextResponse("Too many requests. Wait a minute.", 429, {"Retry-After": "60"})
+        if _holds_a_nul(path, scope["query_string"]):
+            return PlainTextResponse("That address is not valid.", 400)
+        return self._app
 
-        app, address = self._app, (scope.get("client") or ("",))[0]
-        # After a national message, every receipt and reply comes from a provider's one address.
-        key, times = (f"{address} hooks", 10) if scope["path"].startswith("/hooks/") else (address, 1)
-        if scope["path"] not in _UNLIMITED and not self._requests.allows(key, times):
-            app = PlainTextResponse("Too many requests. Wait a minute.", 429, {"Retry-After": "60"})
-        elif _holds_a_nul(scope["path"], scope["query_string"]):
-            app = PlainTextResponse("That address is not valid.", 400)
-        return await app(scope, receive_within_limits, send_with_headers)
+
+def _within_limits(receive: Receive) -> Receive:
+    """Wraps `receive` so that it refuses a body that is too slow or too large."""
+    received = 0
+    deadline = time.monotonic() + _UPLOAD_SECONDS
+
+    async def receive_within_limits() -> Message:
+        nonlocal received
+        try:
+            message = await asyncio.wait_for(receive(), max(deadline - time.monotonic(), 0.1))
+        except TimeoutError:
+            raise HTTPException(408, "That took too long to arrive.") from None
+        received += len(message.get("body", b""))
+        if received > limits.UPLOAD_BYTES:
+            raise HTTPException(413, f"That is larger than the limit of {limits.UPLOAD_BYTES // 2**20} MB.")
+        return message
+
+    return receive_within_limits
+
+
+def _with_headers(send: Send) -> Send:
+    """Wraps `send` so that every response carries the security headers."""
+
+    async def send_with_headers(message: Message) -> None:
+        if message["type"] == "http.response.start":
+            message["headers"] = [*message.get("headers", []), *_HEADERS]
+        await send(message)
+
+    return send_with_headers

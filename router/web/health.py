@@ -1,4 +1,4 @@
-"""For the container, the load balancer and Prometheus. None of these needs a sign-in, and none gives away names."""
+"""The probes and metrics for a container, a load balancer and Prometheus. None needs a sign-in or gives names."""
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
@@ -13,7 +13,9 @@ routes = APIRouter()
 @routes.get("/healthz")
 async def alive(request: Request) -> Response:
     stalled = request.app.state.vitals.stalled()
-    return PlainTextResponse(f"stalled: {', '.join(stalled)}", 503) if stalled else PlainTextResponse("ok")
+    if stalled:
+        return PlainTextResponse(f"stalled: {', '.join(stalled)}", 503)
+    return PlainTextResponse("ok")
 
 
 @routes.get("/readyz")
@@ -23,7 +25,9 @@ def ready(request: Request, office: TheOffice) -> Response:
             usable = not request.app.state.vitals.database_fault
     except DatabaseDown:
         usable = False
-    return PlainTextResponse("ok") if usable else PlainTextResponse("the database cannot be used", 503)
+    if not usable:
+        return PlainTextResponse("the database cannot be used", 503)
+    return PlainTextResponse("ok")
 
 
 @routes.get("/metrics")

@@ -1,5 +1,6 @@
 """An incident's page and its buttons, and the history."""
 
+from datetime import datetime
 from functools import partial
 from typing import Annotated
 
@@ -12,14 +13,15 @@ from router.hazards.registry import hazard_of
 from router.listening import answering
 from router.listening.replies import reply_to
 from router.messages.compose import compose
+from router.messages.notice import Notice
 from router.pipeline import by_hand
 from router.questions import checks, codes, reports
 from router.questions.asks import state_of, what_is_next
 from router.questions.tally import standing
 from router.status import overview, timeline
-from router.store import needs
+from router.store import needs, web_pages
 from router.store.states import AskState, NeedState, Way
-from router.store.tables import Account, Check, Delivery
+from router.store.tables import Account, Ask
 from router.web import reporting
 from router.web.access import (
     DESK,
@@ -33,12 +35,13 @@ from router.web.access import (
     may_answer,
     speaker_of,
 )
-from router.web.attention import card_of
+from router.web.attention import CHASED, NeedCard, card_of
 from router.web.pages import page, redirect
 from router.web.warning_map import chart
 
 routes = APIRouter()
-_DELIVERIES, _ISSUES = 300, 30
+_DELIVERIES = 300
+_ISSUES = 30
 
 
 @routes.get("/incidents")
@@ -50,48 +53,30 @@ def history(
     return page(request, "history.html", title="History", rows=rows, q=q, at=at, more=len(rows) == overview.PAGE)
 
 
-def _for_everybody(change: Change) -> list[int]:
-    every = range(len(change.views))
-    return [index for index in every if not change.views[index].district] or list(every)
-
-
 @routes.get("/incidents/{number}")
 def incident(request: Request, office: TheOffice, account: SignedIn, number: Number) -> Response:
     with office.window() as desk:
         row = overview.incident(desk, number)
-        issues = [
-            (issue.at, compose(change, _for_everybody(change), [], desk.book.atlas, desk.settings.site, issue.at))
-            for issue, change in by_hand.issues(desk, row.id, _ISSUES)
-        ]
-        issues.sort(key=lambda issue: (issue[0], not issue[1].over), reverse=True)  # what stands, before what it ended
         standing_now = in_force.as_it_stands(desk, row.id)
-        asks = sorted(
-            standing(desk, row.id),
-            key=lambda ask: (ask.role not in ("duty-officer", "cdem-group"), ask.state is not AskState.WAITING),
-        )
         its_checks = checks.of_incident(desk, row.id)
         return page(
             request,
             "incident.html",
             title=row.title,
             row=row,
-            issues=issues,
+            issues=_issues(desk, row.id),
             chart=chart(desk, standing_now),
             was_left_out=timeline.was_left_out,
             next_step=partial(what_is_next, desk),
             in_force=[in_force.notice_of(desk, change) for change in standing_now],
-            can_pass_on=bool(standing_now) and not hazard_of(standing_now[0]).by_authority,
-            asks=[(ask, state_of(ask, desk)) for ask in asks],
+            can_pass_on=_can_pass_on(standing_now),
+            asks=[(ask, state_of(ask, desk)) for ask in _asks(desk, row.id)],
             reports=reports.read(desk, its_checks),
             check_ids={(check.group, check.kind): check.id for check in its_checks},
             version=reporting.version(desk),
             issue=by_hand.version_of(desk, row.id),
-            takes_words=bool(standing_now) and not hazard_of(standing_now[0]).can_place(standing_now[0].bulletins[0]),
-            needs=[
-                card_of(desk, need)
-                for need in needs.about_incidents(desk.session, [row.id])
-                if need.state is not NeedState.CLOSED
-            ],
+            takes_words=_takes_words(standing_now),
+            needs=_open_needs(desk, row.id),
             entries=timeline.entries(desk, row.id)[-_DELIVERIES:],
             deliveries=timeline.deliveries(desk, row.id, _DELIVERIES),
             most=_DELIVERIES,
@@ -99,10 +84,55 @@ def incident(request: Request, office: TheOffice, account: SignedIn, number: Num
         )
 
 
+def _issues(desk: Desk, incident_id: int) -> list[tuple[datetime, Notice]]:
+    """Returns each issue's time and notice, latest first. What stands comes before what it ended."""
+    issues = []
+    for issue, change in by_hand.issues(desk, incident_id, _ISSUES):
+        notice = compose(change, _views_for_everybody(change), [], desk.book.atlas, desk.settings.site, issue.at)
+        issues.append((issue.at, notice))
+
+    def by_time_then_standing(issue: tuple[datetime, Notice]) -> tuple[datetime, bool]:
+        at, notice = issue
+        return at, not notice.over
+
+    return sorted(issues, key=by_time_then_standing, reverse=True)
+
+
+def _views_for_everybody(change: Change) -> list[int]:
+    """Returns the positions of the views that are not a district's, or of them all if every one is."""
+    general = [index for index, view in enumerate(change.views) if not view.district]
+    return general or list(range(len(change.views)))
+
+
+def _asks(desk: Desk, incident_id: int) -> list[Ask]:
+    """Those who are chased come first, and of them those who have not answered."""
+    asks = standing(desk, incident_id)
+    return sorted(asks, key=lambda ask: (ask.role not in CHASED, ask.state is not AskState.WAITING))
+
+
+def _can_pass_on(standing_now: list[Change]) -> bool:
+    if not standing_now:
+        return False
+    return not hazard_of(standing_now[0]).by_authority
+
+
+def _takes_words(standing_now: list[Change]) -> bool:
+    if not standing_now:
+        return False
+    change = standing_now[0]
+    return not hazard_of(change).can_place(change.bulletins[0])
+
+
+def _open_needs(desk: Desk, incident_id: int) -> list[NeedCard]:
+    its_needs = needs.about_incidents(desk.session, [incident_id])
+    return [card_of(desk, need) for need in its_needs if need.state is not NeedState.CLOSED]
+
+
 @routes.get("/incidents/{number}/report.csv")
 def report(office: TheOffice, account: SignedIn, number: Number) -> Response:
     with office.window() as desk:
-        text = timeline.as_csv(timeline.timeline(desk, overview.incident(desk, number).id))
+        row = overview.incident(desk, number)
+        text = timeline.as_csv(timeline.timeline(desk, row.id))
     saved_as = {"Content-Disposition": f'attachment; filename="incident-{number}.csv"'}
     return Response(text.encode("utf-8-sig"), media_type="text/csv", headers=saved_as)
 
@@ -115,9 +145,15 @@ def acknowledge(office: TheOffice, account: Answerer, form: CheckedForm) -> Resp
             raise Refused("No message has that code.")
         if not all(may_answer(account, desk.book.contacts.get(ask.contact)) for ask in found):
             raise HTTPException(403, "That is not your Group's to answer.")
-        outcome = reply_to(desk, answering.to_questions(desk, speaker_of(account), Way.CONSOLE, [found]))
-    boards = {"board": "/"} | {group: f"/groups/{group}" for group in office.book.atlas.names}
-    return redirect(boards.get(form.text("from"), f"/incidents/{form.number('from') or found[0].incident}"), outcome)
+        understood = answering.to_questions(desk, speaker_of(account), Way.CONSOLE, [found])
+        outcome = reply_to(desk, understood)
+
+    came_from = form.text("from")
+    if came_from in office.book.atlas.names:
+        return redirect(f"/groups/{came_from}", outcome)
+    if came_from == "board":
+        return redirect("/", outcome)
+    return redirect(f"/incidents/{form.number('from') or found[0].incident}", outcome)
 
 
 def _record_for_group(request: Request, desk: Desk, account: Account, form: Form, group: str, then: str) -> Response:
@@ -130,15 +166,24 @@ def _record_for_group(request: Request, desk: Desk, account: Account, form: Form
     result = reporting.take_form(desk, speaker, Way.CONSOLE, submitted)
     if not result.held_back:
         return redirect(then, result.text)
-    context = {"group": group, "problem": result.text, "version": reporting.version(desk), "typed": form.fields()}
-    return page(request, "report.html", 409, title=f"Report for {desk.book.atlas.title(group)}", **context)
+    return page(
+        request,
+        "report.html",
+        409,
+        title=f"Report for {desk.book.atlas.title(group)}",
+        group=group,
+        problem=result.text,
+        version=reporting.version(desk),
+        typed=form.fields(),
+    )
 
 
 @routes.post("/checks/{number}")
 def record_check(request: Request, office: TheOffice, account: Answerer, form: CheckedForm, number: Number) -> Response:
-    """It is recorded even if the check has been withdrawn since the page was opened."""
+    """Records the answer to a check, even if the check has been withdrawn since the page was opened."""
     with office.desk() as desk:
-        if not (check := desk.session.get(Check, number)):
+        check = web_pages.check(desk.session, number)
+        if not check:
             raise HTTPException(404, "There is no such check.")
         return _record_for_group(request, desk, account, form, check.group, f"/incidents/{check.incident}")
 
@@ -154,19 +199,22 @@ def record_report(request: Request, office: TheOffice, account: Answerer, form: 
 @routes.post("/deliveries/{number}/resend")
 def resend(office: TheOffice, account: AtTheDesk, form: CheckedForm, number: Number) -> Response:
     with office.desk() as desk:
-        if not (delivery := desk.session.get(Delivery, number)) or not delivery.incident:
+        delivery = web_pages.delivery(desk.session, number)
+        if not delivery or not delivery.incident:
             raise HTTPException(404, "There is no such delivery.")
         went = by_hand.resend(desk, delivery, account.name, form.number("seen"))
-    outcome = (
-        f"Sending it again to {delivery.contact} by {delivery.channel}." if went else "That has already been resent."
-    )
+    if went:
+        outcome = f"Sending it again to {delivery.contact} by {delivery.channel}."
+    else:
+        outcome = "That has already been resent."
     return redirect(f"/incidents/{delivery.incident}", outcome)
 
 
 @routes.post("/incidents/{number}/place")
 def place(office: TheOffice, account: AtTheDesk, form: CheckedForm, number: Number) -> Response:
     with office.desk() as desk:
-        by_hand.place(desk, overview.incident(desk, number), form.many("group"), account.name, form.text("words"))
+        row = overview.incident(desk, number)
+        by_hand.place(desk, row, form.many("group"), account.name, form.text("words"))
         count = len({letter.contact.id for letter in desk.letters})
     return redirect(f"/incidents/{number}", f"Placed. {count} contacts are being told.")
 

@@ -1,10 +1,9 @@
 """National messages: draft, edit, submit, authorise."""
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request, Response
-from sqlmodel import col, select
 
 from router.accounts import accounts
 from router.desk import Desk
@@ -14,6 +13,7 @@ from router.issuing import authorising
 from router.messages.maps import frame_of, svg_path
 from router.national import drafts, events, sequence, zoning
 from router.office import Office
+from router.store import web_pages
 from router.store.database import DatabaseDown
 from router.store.tables import Account, Draft
 from router.web.access import CheckedForm, Form, Number, SignedIn, TheOffice, allow
@@ -21,12 +21,17 @@ from router.web.pages import page, redirect
 
 routes = APIRouter(prefix="/national")
 _MAP_HEIGHT = 640
-Drafter = Annotated[Account, Depends(allow("duty-officer", "controller"))]
+_MOST_ISSUED = 20
+_FORM_TIME = "%Y-%m-%dT%H:%M"
+_DRAFTERS = ("duty-officer", "controller")
+Drafter = Annotated[Account, Depends(allow(*_DRAFTERS))]
 
 
-def _local(text: str, office: Office) -> datetime | None:
+def _local_time(text: str, office: Office) -> datetime | None:
+    if not text:
+        return None
     try:
-        return datetime.strptime(text, "%Y-%m-%dT%H:%M").replace(tzinfo=office.settings.site.zone) if text else None
+        return datetime.strptime(text, _FORM_TIME).replace(tzinfo=office.settings.site.zone)
     except ValueError:
         raise Refused(f'"{text}" is not a date and time.') from None
 
@@ -34,11 +39,15 @@ def _local(text: str, office: Office) -> datetime | None:
 @routes.get("")
 def listing(request: Request, office: TheOffice, account: SignedIn) -> Response:
     with office.window() as desk:
-        issued = desk.session.exec(
-            select(Draft).where(Draft.state == "issued").order_by(col(Draft.id).desc()).limit(20)
-        ).all()
-        shown: dict[str, Any] = {"pending": drafts.pending(desk), "issued": issued, "in_force": sequence.in_force(desk)}
-        return page(request, "national.html", title="National messages", types=desk.book.national.message, **shown)
+        return page(
+            request,
+            "national.html",
+            title="National messages",
+            types=desk.book.national.message,
+            issued=web_pages.latest_issued(desk.session, _MOST_ISSUED),
+            pending=drafts.pending(desk),
+            in_force=sequence.in_force(desk),
+        )
 
 
 @routes.post("")
@@ -53,17 +62,22 @@ def start(office: TheOffice, account: Drafter, form: CheckedForm) -> Response:
             follows=form.number("follows"),
             separate=form.text("follows") == "separate",
             exercise=bool(form.text("exercise")),
-            onset=_local(form.text("onset"), office),
-            until=_local(form.text("until"), office),
+            onset=_local_time(form.text("onset"), office),
+            until=_local_time(form.text("until"), office),
             from_status=True,
         )
     return redirect(f"/national/{draft.id}")
 
 
 def _draft_page(request: Request, desk: Desk, draft: Draft, problem: str = "", typed: Form | None = None) -> Response:
-    account, pending = request.state.account, draft.state in drafts.PENDING
-    frame, drafter = frame_of(desk.book.atlas, _MAP_HEIGHT), account.role in ("duty-officer", "controller")
+    account = request.state.account
+    pending = draft.state in drafts.PENDING
     authoriser = account.role == "controller" or desk.settings.site.issues_alone
+    frame = frame_of(desk.book.atlas, _MAP_HEIGHT)
+
+    def for_a_field(at: datetime | None) -> str:
+        return at.astimezone(desk.settings.site.zone).strftime(_FORM_TIME) if at else ""
+
     return page(
         request,
         "draft.html",
@@ -79,7 +93,7 @@ def _draft_page(request: Request, desk: Desk, draft: Draft, problem: str = "", t
         goes_with=authorising.other_words(desk, draft) if pending else [],
         seal=drafts.seal(draft),
         recipients=authorising.recipients(desk, draft) if pending else 0,
-        open=pending and drafter,
+        open=pending and account.role in _DRAFTERS,
         may_authorise=authoriser and authorising.may_authorise(desk, draft, account.contact),
         reach=sequence.reach_of(desk, draft),
         picking=zoning.takes_zones(desk, draft),
@@ -87,7 +101,7 @@ def _draft_page(request: Request, desk: Desk, draft: Draft, problem: str = "", t
         coast=desk.book.atlas.coast,
         frame=frame,
         outline_of=lambda zone: svg_path(frame.zone(zone)),
-        local=lambda at: f"{at.astimezone(desk.settings.site.zone):%Y-%m-%dT%H:%M}" if at else "",
+        local=for_a_field,
     )
 
 
@@ -98,21 +112,30 @@ def read(request: Request, office: TheOffice, account: SignedIn, number: Number)
 
 
 def _change(desk: Desk, office: Office, draft: Draft, person: str, form: Form) -> None:
-    """Only what the form has. The zones come last, since they may change its type and with that its words."""
+    """Changes only what the form has. The zones come last, since they may change its type and with that its words."""
     if "text" in form.data:
-        drafts.edit(desk, draft, person, form.text("text"), form.text("action") if "action" in form.data else None)
+        action = form.text("action") if "action" in form.data else None
+        drafts.edit(desk, draft, person, form.text("text"), action)
     if "onset" in form.data:
-        zoning.set_period(desk, draft, person, _local(form.text("onset"), office), _local(form.text("until"), office))
+        onset = _local_time(form.text("onset"), office)
+        until = _local_time(form.text("until"), office)
+        zoning.set_period(desk, draft, person, onset, until)
     if "names-groups" in form.data:
-        zoning.set_groups(desk, draft, person, zoning.groups_named(desk, ",".join(form.many("group"))))
+        groups = zoning.groups_named(desk, ",".join(form.many("group")))
+        zoning.set_groups(desk, draft, person, groups)
     if any(name.startswith("zone-") for name in form.data):
-        every = desk.book.atlas.coast.zones
-        zones = {zone: threat for zone in every for threat in THREATS if form.text(f"zone-{zone}") == threat}
+        zones = {}
+        for zone in desk.book.atlas.coast.zones:
+            threat = form.text(f"zone-{zone}")
+            if threat in THREATS:
+                zones[zone] = threat
         zoning.set_zones(desk, draft, person, zones)
 
 
 def _act(desk: Desk, office: Office, draft: Draft, account: Account, form: Form) -> str:
-    action, person = form.text("do"), account.contact
+    """Does what the button that was pressed asks for, and returns what to say of it."""
+    action = form.text("do")
+    person = account.contact
     if action == "authorise":
         needed = "duty-officer" if desk.settings.site.issues_alone else "controller"
         return authorising.authorise(desk, draft, accounts.person_of(account, needed), form.text("seal"))

@@ -11,11 +11,11 @@ from router.listening import actions, answering, bulletins, needs, wording
 from router.listening.actions import Act
 from router.listening.replies import reply_to
 from router.office import Office
-from router.store import duty_log
+from router.store import duty_log, web_pages
 from router.store import needs as stored
 from router.store.database import DatabaseDown
 from router.store.states import NeedKind, Way
-from router.store.tables import Account, Attachment, LogEntry, Need
+from router.store.tables import Account, Need
 from router.vocabulary import ROLES
 from router.web.access import DESK, AtTheDesk, CheckedForm, Form, Number, SignedIn, TheOffice, speaker_of
 from router.web.attention import card_of
@@ -148,10 +148,10 @@ def original(office: TheOffice, account: AtTheDesk, number: Number) -> Response:
 @routes.get("/log/files/{number}")
 def attachment(office: TheOffice, account: SignedIn, number: Number) -> Response:
     with office.window() as desk:
-        file = desk.session.get(Attachment, number)
+        file = web_pages.attachment(desk.session, number)
         if not file or file.content is None:
             raise HTTPException(404, "There is no such file.")
-        if not _may_open(account, desk.session.get_one(LogEntry, file.entry).group):
+        if not _may_open(account, web_pages.entry_of(desk.session, file).group):
             raise HTTPException(403, "That file is not your Group's.")
         return _download(file.name, file.media_type, file.content)
 

@@ -21,10 +21,19 @@ _templates.globals |= {"VERDICTS": VERDICTS, "KINDS": _KINDS, "zip": zip}
 
 
 def page(request: Request, template: str, status: int = 200, **context: Any) -> HTMLResponse:
-    office, account = request.app.state.office, getattr(request.state, "account", None)
+    """Renders a template with `context` and with what every page shows."""
+    office = request.app.state.office
+    account = getattr(request.state, "account", None)
 
     def when(at: datetime | str | None) -> str:
-        return show(datetime.fromisoformat(at) if isinstance(at, str) else at, office.settings.site.zone) if at else ""
+        if not at:
+            return ""
+        if isinstance(at, str):
+            at = datetime.fromisoformat(at)
+        return show(at, office.settings.site.zone)
+
+    def may_answer_for(contact: str) -> bool:
+        return account is not None and may_answer(account, office.book.contacts.get(contact))
 
     common = {
         "site": office.settings.site,
@@ -38,7 +47,7 @@ def page(request: Request, template: str, status: int = 200, **context: Any) -> 
         "groups": office.book.atlas.names,
         "contacts": office.book.contacts,
         "basis": office.book.atlas.districts.basis,
-        "may_answer": lambda contact: bool(account and may_answer(account, office.book.contacts.get(contact))),
+        "may_answer": may_answer_for,
     }
     response = HTMLResponse(_templates.get_template(template).render(common | context), status)
     if common["said"]:
@@ -47,7 +56,7 @@ def page(request: Request, template: str, status: int = 200, **context: Any) -> 
 
 
 def redirect(path: str, said: str = "") -> RedirectResponse:
-    """`said` is shown once, on the next page."""
+    """Sends the browser to another page, which shows `said` once."""
     response = RedirectResponse(path, 303)
     if said:
         response.set_cookie(_SAID, quote(said[:400]), max_age=30, httponly=True, samesite="strict")

@@ -14,6 +14,7 @@ Fields = Mapping[str, list[str]]
 _CHOICES = ("product", "level", "hazard", "district", "area", "day")
 _AT_LEAST = (*AMOUNTS, "group_mmi")
 _RISES = ["new", "raised"]
+_REQUIRED = {"product": "what the rule is for", "tell": "whom to tell", "by": "how to tell them"}
 
 
 def first(fields: Fields, name: str) -> str:
@@ -36,15 +37,22 @@ def time_of_day(text: str) -> str:
 
 
 def _condition(fields: Fields) -> Condition:
-    when: Condition = {name: chosen for name in _CHOICES if (chosen := list(filter(None, fields.get(name, ()))))}
+    when: Condition = {}
+    for name in _CHOICES:
+        chosen = [value for value in fields.get(name, ()) if value]
+        if chosen:
+            when[name] = chosen
     for name in _AT_LEAST:
         if typed := first(fields, name):
             when[name] = {"at_least": number(typed, "An amount")}
-    hours = [first(fields, name) for name in ("hours_from", "hours_until")]
-    if any(hours) and not all(hours):
+
+    start = first(fields, "hours_from")
+    until = first(fields, "hours_until")
+    if start and until:
+        when["time"] = {"from": time_of_day(start), "until": time_of_day(until)}
+    elif start or until:
         raise Refused("Give both ends of the hours, or neither.")
-    if all(hours):
-        when["time"] = dict(zip(("from", "until"), map(time_of_day, hours), strict=True))
+
     if first(fields, "changes") == "rises" and not _is_by_amount(fields):
         when["change"] = _RISES
     return when
@@ -56,34 +64,71 @@ def _is_by_amount(fields: Fields) -> bool:
 
 
 def to_rule(fields: Fields) -> dict[str, Any]:
-    """Every key that the form looks after. An empty one is to be removed."""
-    for name, wanted in (("product", "what the rule is for"), ("tell", "whom to tell"), ("by", "how to tell them")):
+    """Returns every key of a rule that the form looks after. An empty one is to be removed."""
+    for name, wanted in _REQUIRED.items():
         if not fields.get(name):
             raise Refused(f"Choose {wanted}.")
-    if first(fields, "acknowledge") and fields["tell"] == ["cdem-group"]:
+    must_answer = bool(first(fields, "acknowledge"))
+    if must_answer and fields["tell"] == ["cdem-group"]:
         raise Refused("The national rules say when a duty manager must answer. A Group can ask its other contacts.")
-    often = first(fields, "changes")
-    return {
+
+    how_often = first(fields, "changes")
+    checklist = [line.strip() for line in first(fields, "checklist").split("\n")]
+    rule = {
         "why": first(fields, "why") or "The Group chose this.",
         "when": _condition(fields),
         "tell": fields["tell"],
         "by": fields["by"],
-        "once": often == "once" or (often == "rises" and _is_by_amount(fields)),
-        "acknowledge": LOCAL * bool(first(fields, "acknowledge")),
-        "checklist": [line.strip() for line in first(fields, "checklist").split("\n") if line.strip()],
-        **({"priority": "high"} if set(WAKING) & set(fields["by"]) else {}),
+        "once": how_often == "once" or (how_often == "rises" and _is_by_amount(fields)),
+        "acknowledge": LOCAL if must_answer else "",
+        "checklist": [line for line in checklist if line],
     }
+    if any(channel in WAKING for channel in fields["by"]):
+        rule["priority"] = "high"
+    return rule
 
 
 def of_rule(rule: Rule) -> dict[str, list[str]] | None:
-    """None if the form could not show all of its conditions, and so would lose some."""
+    """Returns a rule as fields, or None if the form could not show all of its conditions, and so would lose some."""
     when = rule.when[0]
-    fields = {name: list(map(str, as_list(when[name]))) for name in _CHOICES if name in when}
-    fields |= {name: [str(when[name].get("at_least", ""))] for name in _AT_LEAST if isinstance(when.get(name), dict)}
-    if isinstance(hours := when.get("time"), dict):
-        fields |= {"hours_from": [time_of_day(hours["from"])], "hours_until": [time_of_day(hours["until"])]}
-    fields["changes"] = ["rises" if "change" in when else "once" if rule.once else "all"]
-    fields |= {"name": [rule.name], "why": [rule.why], "tell": rule.tell, "by": rule.by}
-    fields |= {"acknowledge": [rule.acknowledge], "checklist": ["\n".join(rule.checklist)]}
-    same = {k: as_list(v) for k, v in _condition(fields).items()} == {k: as_list(v) for k, v in when.items()}
-    return fields if same and len(rule.when) == 1 and not (rule.once and "change" in when) else None
+    fields = {
+        **_fields_of_condition(when),
+        "changes": [_how_often(rule)],
+        "name": [rule.name],
+        "why": [rule.why],
+        "tell": rule.tell,
+        "by": rule.by,
+        "acknowledge": [rule.acknowledge],
+        "checklist": ["\n".join(rule.checklist)],
+    }
+    reads_back_the_same = _as_lists(_condition(fields)) == _as_lists(when)
+    once_and_on_change = rule.once and "change" in when
+    if not reads_back_the_same or len(rule.when) != 1 or once_and_on_change:
+        return None
+    return fields
+
+
+def _fields_of_condition(when: Condition) -> dict[str, list[str]]:
+    fields = {}
+    for name in _CHOICES:
+        if name in when:
+            fields[name] = [str(value) for value in as_list(when[name])]
+    for name in _AT_LEAST:
+        bounds = when.get(name)
+        if isinstance(bounds, dict):
+            fields[name] = [str(bounds.get("at_least", ""))]
+    hours = when.get("time")
+    if isinstance(hours, dict):
+        fields["hours_from"] = [time_of_day(hours["from"])]
+        fields["hours_until"] = [time_of_day(hours["until"])]
+    return fields
+
+
+def _how_often(rule: Rule) -> str:
+    if "change" in rule.when[0]:
+        return "rises"
+    return "once" if rule.once else "all"
+
+
+def _as_lists(when: Condition) -> dict[str, list[Any]]:
+    return {name: as_list(value) for name, value in when.items()}

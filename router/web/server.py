@@ -67,27 +67,47 @@ async def _unsent_form(request: Request) -> Unsent | None:
         return None
 
 
+def _status_of(error: Exception) -> int:
+    if isinstance(error, HTTPException):
+        return error.status_code
+    if isinstance(error, DatabaseDown):
+        return 503
+    return 400
+
+
 async def _trouble(request: Request, error: Exception) -> Response:
-    status = error.status_code if isinstance(error, HTTPException) else 503 if isinstance(error, DatabaseDown) else 400
-    text = redact(str(error.detail if isinstance(error, HTTPException) else error))
+    """Answers a refusal in the form that its caller expects: JSON, plain text or a page."""
+    status = _status_of(error)
+    detail = error.detail if isinstance(error, HTTPException) else error
+    text = redact(str(detail))
     if request.url.path.startswith("/api/"):
-        return JSONResponse({"detail": text}, status, headers={"WWW-Authenticate": "Bearer"} if status == 401 else None)
+        headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
+        return JSONResponse({"detail": text}, status, headers=headers)
     if request.url.path.startswith(("/hooks/", "/cap/", "/board")):
         return PlainTextResponse(text, status)
-    if (status == 401 or isinstance(error, FromAnotherSession)) and (unsent := await _unsent_form(request)):
-        return signing_in.keep_unsent(request, unsent)
+
+    if status == 401 or isinstance(error, FromAnotherSession):
+        unsent = await _unsent_form(request)
+        if unsent:
+            return signing_in.keep_unsent(request, unsent)
     if status == 401:
-        response = redirect("/login")
-        if request.method == "GET":
-            signing_in.come_back_to(response, f"{request.url.path}?{request.url.query}".rstrip("?"))
-        return response
+        return _to_sign_in(request)
     return page(request, "trouble.html", status=status, title="That did not work", text=text)
+
+
+def _to_sign_in(request: Request) -> Response:
+    response = redirect("/login")
+    if request.method == "GET":
+        wanted = f"{request.url.path}?{request.url.query}".rstrip("?")
+        signing_in.come_back_to(response, wanted)
+    return response
 
 
 def make_app(office: Office, vitals: Vitals) -> FastAPI:
     # No /docs: its page loads scripts from the internet.
     app = FastAPI(title="Bulletin Router", version="1", docs_url=None, redoc_url=None)
-    app.state.office, app.state.vitals = office, vitals
+    app.state.office = office
+    app.state.vitals = vitals
     app.state.attempts = Throttle(signing_in.ATTEMPTS, signing_in.LOCKED_SECONDS)
     for part in PARTS:
         app.include_router(part.routes, include_in_schema=part is api)
@@ -107,19 +127,18 @@ class _Server(uvicorn.Server):
 async def _listen(service: Service, address: str) -> socket.socket:
     """A port in use is no reason to stop relaying warnings, so report it and keep trying."""
     host, _, port = address.rpartition(":")
-    attempt = 0
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    failed_before = False
     while True:
         try:
-            return socket.create_server(
-                (host.strip("[]"), int(port)), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-            )
+            return socket.create_server((host.strip("[]"), int(port)), family=family)
         except (OSError, OverflowError) as error:
             log.error("the console cannot listen on %s: %s; warnings are still relayed", address, error)
-            if attempt:  # the first time, it may only be an old process on its way out
+            if failed_before:  # the first time, it may only be an old process on its way out
                 text = f"It cannot listen on {address}: {error}. Warnings are still relayed."
                 with suppress(DatabaseDown):
                     await service.office.at_desk(troubles.report, "console", "The console is down", text)
-            attempt += 1
+            failed_before = True
             await asyncio.sleep(30)
 
 

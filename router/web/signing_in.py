@@ -16,8 +16,10 @@ from router.web.pages import page, redirect
 from router.web.unsent import Unsent
 
 routes = APIRouter()
-ATTEMPTS, LOCKED_SECONDS = 5, 600
-_VISIT, _WANTED = "router_visit", "router_wanted"
+ATTEMPTS = 5
+LOCKED_SECONDS = 600
+_VISIT = "router_visit"  # a cookie that the sign-in form's token is made from
+_WANTED = "router_wanted"  # a cookie with the page to go to after signing in
 _NOT_RECORDED = "Not recorded yet"
 _hashing = threading.Semaphore(1)  # each Argon2 hash takes 64 MB
 
@@ -42,7 +44,7 @@ def come_back_to(response: Response, path: str) -> None:
 
 
 def _wanted(request: Request) -> str:
-    """Only ever a page of our own."""
+    """Returns the page to go to after signing in, which is only ever one of our own."""
     path = unquote(request.cookies.get(_WANTED, ""))
     return path if re.fullmatch(r"/\w[\w/?=&%+.-]*", path, re.A) else "/"
 
@@ -51,11 +53,15 @@ def _start_session(request: Request, office: Office, name: str, unsent: Unsent |
     with office.desk() as desk:
         secret = accounts.grant(desk, name, "session")
         desk.log("signed in", "", who=name)
-    response: Response = redirect(_wanted(request))
+
+    response: Response
     if unsent:
         response = page(request, "unsent.html", title=_NOT_RECORDED, unsent=unsent, csrf=csrf_token(secret))
-    lifetime = accounts.LIFETIMES["session"]
+    else:
+        response = redirect(_wanted(request))
     response.delete_cookie(_WANTED)
+
+    lifetime = accounts.LIFETIMES["session"]
     seconds = int(lifetime.total_seconds()) if lifetime else None
     response.set_cookie(SESSION, secret, seconds, httponly=True, samesite="lax", secure=request.url.scheme == "https")
     return response
@@ -69,12 +75,22 @@ def sign_in_form(request: Request) -> Response:
 @routes.post("/login")
 def sign_in(request: Request, office: TheOffice, form: AnyForm) -> Response:
     check_csrf(form, csrf_token(request.cookies.get(_VISIT) or secrets.token_hex()))
-    name, address = form.text("name").lower()[:100], request.client.host if request.client else ""
+    name = form.text("name").lower()[:100]
+    address = request.client.host if request.client else ""
     unsent = Unsent.unpacked(form.raw("unsent"))
+
     # Tightest for one name from one address, so that a stranger cannot lock the duty officer out.
-    keys = ((f"{name} from {address}", 1), (f"from {address}", 6), (f"{name} from anywhere", 20))
-    if not all(request.app.state.attempts.allows(key, times) for key, times in keys):
+    attempts = request.app.state.attempts
+    name_from_address = f"{name} from {address}"
+    name_from_anywhere = f"{name} from anywhere"
+    allowed = (
+        attempts.allows(name_from_address)
+        and attempts.allows(f"from {address}", times=6)
+        and attempts.allows(name_from_anywhere, times=20)
+    )
+    if not allowed:
         return _form(request, f"Too many attempts. Try again in {LOCKED_SECONDS // 60} minutes.", 429, unsent)
+
     try:
         with _hashing, office.window() as desk:
             account = accounts.verify(desk, name, form.raw("password"))
@@ -82,15 +98,16 @@ def sign_in(request: Request, office: TheOffice, form: AnyForm) -> Response:
         raise
     except Refused as error:
         return _form(request, str(error), 401, unsent)
-    for key, _ in keys[::2]:
-        request.app.state.attempts.forgive(key)
+    attempts.forgive(name_from_address)
+    attempts.forgive(name_from_anywhere)
     return _start_session(request, office, account.name, unsent)
 
 
 @routes.get("/once/{secret}")
 def sign_in_once(request: Request, office: TheOffice, secret: str) -> Response:
     with office.desk() as desk:
-        if not (account := accounts.holder(desk, secret, "once")):
+        account = accounts.holder(desk, secret, "once")
+        if not account:
             raise HTTPException(403, "That sign-in link has been used, or has expired.")
         accounts.spend(desk, secret)
     return _start_session(request, office, account.name)

@@ -1,13 +1,12 @@
 """The chart of the Groups against the next 72 hours. Places along it are percentages, since styles cannot be inline."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from router.clock import show, show_short_period
 from router.desk import Desk
-from router.hazards.change import MODERATE
 from router.hazards.in_force import Standing
 from router.questions.reports import GroupReport
 from router.status.picture import GroupPicture, Item, Spell, WholePicture, outlook_days
@@ -55,91 +54,148 @@ class Row:
 
 
 def ticks(now: datetime, zone: ZoneInfo) -> list[Tick]:
-    """Every six hours by the local clock. They are counted in UTC, because a day can have 23 or 25."""
+    """Returns a tick for every sixth local hour. Hours are counted in UTC, because a day can have 23 or 25."""
     first = now.astimezone(zone).replace(minute=0, second=0, microsecond=0).astimezone(UTC)
-    hours = (first + timedelta(hours=count) for count in range(1, HOURS + 1))
-    return [
-        Tick(_x(at, now), f"{local:%H}", "" if local.hour else f"{local:%a} {local.day}")
-        for at in hours
-        if (local := at.astimezone(zone)).hour % 6 == 0
-    ]
+    found = []
+    for count in range(1, HOURS + 1):
+        at = first + timedelta(hours=count)
+        local = at.astimezone(zone)
+        if local.hour % 6 == 0:
+            day = f"{local:%a} {local.day}" if local.hour == 0 else ""
+            found.append(Tick(_x(at, now), f"{local:%H}", day))
+    return found
 
 
 def all_rows(desk: Desk, picture: WholePicture) -> list[Row]:
-    """The Groups, under a row for each kind of thing that is no one Group's."""
-    groups = picture.groups.values()
-    placed = {item.change.bulletins[0].id for group in groups for item in items_of(group)}
-    real = [item for item in picture.items if item.change.bulletins[0].status == "actual"]
-    national = [item for item in real if is_national(item)]
-    nowhere = [
-        item
-        for item in real
-        if not (is_national(item) or item.change.bulletins[0].id in placed or _is_outlook(item))
-        and (item.change.severity >= MODERATE or not item.words.symbol)
+    """Returns the Groups' rows, under a row for each kind of thing that is no one Group's."""
+    drills = [item for item in picture.items if not item.is_actual]
+    above = [
+        _loose_row(desk, "National", _national_items(picture)),
+        _loose_row(desk, "No Group", _unplaced_items(picture)),
+        _loose_row(desk, "Drills", drills),
     ]
-    drills = [item for item in picture.items if item.change.bulletins[0].status != "actual"]
-    above = [_loose_row(desk, *each) for each in (("National", national), ("No Group", nowhere), ("Drills", drills))]
-    return [*(row for row in above if row.lanes), *(_group_row(desk, group) for group in groups)]
+    rows = [row for row in above if row.lanes]
+    return rows + [_group_row(desk, group) for group in picture.groups.values()]
 
 
 def own_rows(desk: Desk, picture: WholePicture, group: GroupPicture) -> list[Row]:
-    national = [item for item in picture.items if is_national(item) and item.change.bulletins[0].status == "actual"]
-    return [*([_loose_row(desk, "National", national)] if national else []), _group_row(desk, group)]
+    """Returns one Group's row, under the national row if anything national is in force."""
+    rows = []
+    if national := _national_items(picture):
+        rows.append(_loose_row(desk, "National", national))
+    rows.append(_group_row(desk, group))
+    return rows
 
 
 def items_of(group: GroupPicture) -> list[Item]:
-    return [*(item for spell in group.spells for item in spell.items), *group.events]
+    items = []
+    for spell in group.spells:
+        items += spell.items
+    return items + group.events
 
 
 def is_national(item: Item) -> bool:
-    return item.change.bulletins[0].product in _NATIONAL
+    return item.bulletin.product in _NATIONAL
 
 
 def _is_outlook(item: Item) -> bool:
     """An outlook is not in force, so it has days beside the chart and no lane."""
-    return item.change.bulletins[0].product.endswith("outlook")
+    return item.bulletin.product.endswith("outlook")
+
+
+def _national_items(picture: WholePicture) -> list[Item]:
+    return [item for item in picture.items if item.is_actual and is_national(item)]
+
+
+def _unplaced_items(picture: WholePicture) -> list[Item]:
+    """Returns the notable bulletins that no other row shows."""
+    placed: set[str] = set()
+    for group in picture.groups.values():
+        placed.update(item.bulletin.id for item in items_of(group))
+
+    unplaced = []
+    for item in picture.items:
+        shown_elsewhere = is_national(item) or item.bulletin.id in placed or _is_outlook(item)
+        if item.is_actual and item.is_notable and not shown_elsewhere:
+            unplaced.append(item)
+    return unplaced
 
 
 def _group_row(desk: Desk, group: GroupPicture) -> Row:
-    lanes = [lane for spell in group.spells for lane in _timed(desk, spell)]
-    lanes += [_event(desk, item) for item in group.notable if not _is_outlook(item)]
+    lanes = []
+    for spell in group.spells:
+        lanes += _timed_lanes(desk, spell)
+    lanes += [_event_lane(desk, item) for item in group.notable if not _is_outlook(item)]
     lanes.sort(key=lambda lane: -lane.item.change.severity)
     return Row(group.name, lanes, group.id, group.reports, outlook_days(group, desk))
 
 
 def _loose_row(desk: Desk, name: str, items: Sequence[Item]) -> Row:
-    lanes: list[Lane] = []
+    """Returns a row that is no Group's, in which each bulletin has its own lane."""
+    lanes = []
     for item in items:
-        spell = Spell(item.change.bulletins[0].title, item.words.colour, item.change.severity, [item])
-        lanes += _timed(desk, spell) if item.is_timed else [_event(desk, item)]
+        if item.is_timed:
+            spell = Spell(item.bulletin.title, item.words.colour, item.change.severity, [item])
+            lanes += _timed_lanes(desk, spell)
+        else:
+            lanes.append(_event_lane(desk, item))
     return Row(name, lanes)
 
 
-def _event(desk: Desk, item: Item) -> Lane:
-    bulletin = item.change.bulletins[0]
-    own = item.words.where if item.change.views[0].addressed and item.change.views[0].group else None
-    return Lane(
-        item,
-        f"{own[:1].upper()}{own[1:]}: {bulletin.headline}" if own else bulletin.title,
-        show(bulletin.onset or bulletin.issued, desk.settings.site.zone, named=False),
-    )
+def _event_lane(desk: Desk, item: Item) -> Lane:
+    bulletin = item.bulletin
+    view = item.change.views[0]
+    where = item.words.where
+    label = bulletin.title
+    if view.addressed and view.group and where:
+        label = f"{where[:1].upper()}{where[1:]}: {bulletin.headline}"
+    return Lane(item, label, show(bulletin.onset or bulletin.issued, desk.settings.site.zone, named=False))
 
 
-def _timed(desk: Desk, spell: Spell) -> Iterator[Lane]:
-    now, zone = desk.now, desk.settings.site.zone
-    for start, end in (period for period in spell.periods if period[1] > now):
-        bars = []
-        for item in spell.items:
-            bulletin = item.change.bulletins[0]
-            if start <= (onset := bulletin.onset or bulletin.issued) <= max(start, end) and bulletin.expires:
-                x = min(_x(onset, now), 100 - _THINNEST)
-                bars.append(Bar(item, x, round(max(_x(bulletin.expires, now) - x, _THINNEST), 2), onset > now))
-        if end - now > timedelta(days=6):  # a weekday alone would be taken for this week's
-            when = f"{show(start, zone, named=False)} " * (start > now) + f"to {show(end, zone, named=False)}"
-        else:
-            when = f"to {end.astimezone(zone):%a %H:%M}" if start <= now else show_short_period(start, end, zone)
-        yield Lane(bars[0].item, spell.headline, when, start <= now, bars, end > now + timedelta(hours=HOURS))
+def _timed_lanes(desk: Desk, spell: Spell) -> list[Lane]:
+    """Returns a lane for each of a spell's periods that has not ended."""
+    now = desk.now
+    lanes = []
+    for start, end in spell.periods:
+        if end <= now:
+            continue
+        bars = _bars(spell, start, end, now)
+        lane = Lane(
+            item=bars[0].item,
+            label=spell.headline,
+            when=_period_in_words(start, end, now, desk.settings.site.zone),
+            begun=start <= now,
+            bars=bars,
+            runs_on=end > now + timedelta(hours=HOURS),
+        )
+        lanes.append(lane)
+    return lanes
+
+
+def _bars(spell: Spell, start: datetime, end: datetime, now: datetime) -> list[Bar]:
+    """Returns a bar for each of a spell's bulletins that begins within one period."""
+    bars = []
+    for item in spell.items:
+        onset = item.bulletin.onset or item.bulletin.issued
+        expires = item.bulletin.expires
+        if expires and start <= onset <= max(start, end):
+            x = min(_x(onset, now), 100 - _THINNEST)
+            width = max(_x(expires, now) - x, _THINNEST)
+            bars.append(Bar(item, x, round(width, 2), later=onset > now))
+    return bars
+
+
+def _period_in_words(start: datetime, end: datetime, now: datetime, zone: ZoneInfo) -> str:
+    begun = start <= now
+    if end - now > timedelta(days=6):  # a weekday alone would be taken for this week's
+        until = f"to {show(end, zone, named=False)}"
+        return until if begun else f"{show(start, zone, named=False)} {until}"
+    if begun:
+        return f"to {end.astimezone(zone):%a %H:%M}"
+    return show_short_period(start, end, zone)
 
 
 def _x(at: datetime, now: datetime) -> float:
-    return round(min(max((at - now) / timedelta(hours=HOURS), 0), 1) * 100, 2)
+    """Returns how far along the chart a time is, as a percentage."""
+    fraction = (at - now) / timedelta(hours=HOURS)
+    return round(min(max(fraction, 0), 1) * 100, 2)
