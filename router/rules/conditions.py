@@ -170,7 +170,7 @@ def _problem_with_hours(name: str, wanted: Any) -> str:
 
 def _problem_with_bounds(name: str, bounds: dict[str, Any]) -> str:
     stray = next((word for word in bounds if word not in _COMPARISONS), None)
-    if stray:
+    if stray is not None:
         return unknown("comparison", stray, _COMPARISONS)
     if not bounds or not all(_is_number(bound) for bound in bounds.values()):
         return f"{name} must be compared with a number"

@@ -37,5 +37,5 @@ def _lines(desk: Desk, group: str) -> list[str]:
     found = active_list(desk, [group], frozenset({"cdem-group"}), notable=True)
     lines = [line.text for line in found.bulletins]
     if found.left_out:
-        lines.append("")  # marks where the list was cut short
+        lines.append(f"and {found.left_out} more")
     return lines + [line.text for line in found.of_groups]

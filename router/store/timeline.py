@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sqlmodel import Session, col, select
 
 from router.store.tables import Delivery, Entry, Message
-from router.store.upkeep import with_merged
+from router.store.incidents import with_merged
 
 
 def deliveries(session: Session, incident: int, most: int | None) -> list[tuple[Delivery, Message | None]]:

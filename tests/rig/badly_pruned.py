@@ -4,6 +4,7 @@ import sys
 from datetime import timedelta
 from pathlib import Path
 
+from router.store import pruning
 from router.duty import drafts
 from router.exercise.documents import cap, ptwc
 from router.store import upkeep
@@ -19,7 +20,7 @@ if __name__ == "__main__":
     pruned = town.look(drafts.get, 1).prompted_by
     town.clock.at += timedelta(days=40)
     town.wait(minutes=1)
-    town.do(lambda desk: upkeep.prune(desk.session, desk.now - timedelta(days=30)))
+    town.do(lambda desk: pruning.prune(desk.session, desk.now - timedelta(days=30)))
     if sys.argv[3] == "reused":
         town.metservice_lists(cap("1", town.now))
     print(town.now.isoformat(), pruned)
