@@ -24,13 +24,15 @@ Security = Literal["starttls", "tls", "none"]
 
 
 def host_mistakes(host: str) -> list[str]:
-    return ["host is a bare name, with no scheme or port"] * ("/" in host or host.count(":") == 1)
+    if "/" in host or host.count(":") == 1:
+        return ["host is a bare name, with no scheme or port"]
+    return []
 
 
 def port_mistakes(port: int, security: Security, *, with_tls: tuple[int, ...], without: tuple[int, ...]) -> list[str]:
-    """Each side would wait for the other to speak first."""
+    """Finds a port that does not suit its security, on which each side would wait for the other to speak first."""
     if port in with_tls and security != "tls":
         return [f'port {port} speaks TLS from the start, so it needs security = "tls"']
-    return [f'port {port} starts without TLS, so it needs security = "starttls"'] * (
-        port in without and security == "tls"
-    )
+    if port in without and security == "tls":
+        return [f'port {port} starts without TLS, so it needs security = "starttls"']
+    return []

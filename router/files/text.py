@@ -4,13 +4,12 @@ import codecs
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
 from pathlib import Path
 
 from router import limits
 from router.errors import BadFile
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -26,19 +25,23 @@ _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _OLD_OFFICE = bytes.fromhex("d0cf11e0a1b11ae1")
 
 
-def _encodings(data: bytes) -> Iterator[str]:
+def _encodings(data: bytes) -> list[str]:
+    """Returns the encodings to try, likeliest first."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return [encoding]
     head = data[:400]
-    if marked := [encoding for mark, encoding in _MARKS if data.startswith(mark)]:
-        yield marked[0]
-    elif head.count(0) > len(head) // 4:  # UTF-16 with no mark: mostly ASCII, so every other byte is zero
-        yield "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    else:
-        yield "utf-8"
-        if not _UTF8_LETTER.search(data):
-            yield "cp1252"  # the only legacy code page in use here; guessing among others would misread short files
+    if head.count(0) > len(head) // 4:  # UTF-16 with no mark: mostly ASCII, so every other byte is zero
+        zeros_come_second = head[1::2].count(0) > head[::2].count(0)
+        return ["utf-16-le" if zeros_come_second else "utf-16-be"]
+    if _UTF8_LETTER.search(data):
+        return ["utf-8"]
+    # Windows-1252 is the only legacy code page in use here. Guessing among others would misread short files.
+    return ["utf-8", "cp1252"]
 
 
 def decode(data: bytes, name: str) -> str:
+    """Returns a file's text with plain line endings and composed letters, whatever it was saved in."""
     if data.startswith(_OLD_OFFICE):
         advice = "Save an email as .eml, and a workbook as .xlsx or CSV UTF-8, with no password."
         raise BadFile(f"{name}: an Outlook .msg or an old Office file, which cannot be read. {advice}")
@@ -47,7 +50,8 @@ def decode(data: bytes, name: str) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\r" in (text := text.replace("\ufeff", "")):
+        text = text.replace("\ufeff", "")
+        if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         text = text.rstrip("\x00\x1a")
         if "\x00" not in text:
@@ -71,7 +75,7 @@ def read_text(path: Path, limit: int = limits.DOCUMENT_BYTES) -> str:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Replace a file in one step, so that no reader sees half of it."""
+    """Replaces a file in one step, so that no reader sees half of it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     draft.write_text(text, "utf-8")
