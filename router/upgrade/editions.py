@@ -31,43 +31,75 @@ class Upgrade:
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class _Outdated:
+    """A site's copy of a packaged file, with the texts that it takes to merge it."""
+
+    name: str
+    base: str  # the released edition that was copied
+    packaged: str
+    own: str
+
+
 def edition(text: str) -> int:
-    return int(found[1]) if (found := _EDITION.search(text)) else 1
+    found = _EDITION.search(text)
+    return int(found[1]) if found else 1
 
 
 def _parts(data: dict[str, Any]) -> set[tuple[str, str]]:
-    """The names of its rules, messages, volcanoes and so on."""
-    entries = ((key, entry) for key, value in data.items() if isinstance(value, list | dict) for entry in value)
-    return {(key, str(entry.get("name") if isinstance(entry, dict) else entry)) for key, entry in entries}
+    """Returns the kind and name of each of a file's rules, messages, volcanoes and so on."""
+    parts = set()
+    for kind, entries in data.items():
+        if not isinstance(entries, list | dict):
+            continue
+        for entry in entries:
+            name = entry.get("name") if isinstance(entry, dict) else entry
+            parts.add((kind, str(name)))
+    return parts
 
 
-def _outdated(site: Site) -> Iterator[tuple[str, str, str, str]]:
-    """Each file's name, and its released, packaged and own texts."""
-    layers = [(PACKAGED, Path()), *((folder, Path("profiles", folder.name)) for folder in sorted(PROFILES.iterdir()))]
+def _outdated(site: Site) -> Iterator[_Outdated]:
     for name, path in site.paths().items():
         if not name.endswith(".toml") or path == PACKAGED / name:
             continue
-        for root, within in (layer for layer in layers if (layer[0] / name).exists()):
-            own, packaged = read_text(path), read_text(root / name)
-            if edition(own) < edition(packaged):
-                base = read_text(RELEASED / str(edition(own)) / within / name)
-                ours = _parts(toml.parse(own, str(path)))
-                # Tonga's rules were never a copy of New Zealand's, nor a Group's own of Tauranga's.
-                if len(ours & _parts(tomllib.loads(base))) * 2 > len(ours):
-                    yield name, base, packaged, own
-                    break
+        if outdated := _as_outdated_copy(name, path):
+            yield outdated
+
+
+def _as_outdated_copy(name: str, path: Path) -> _Outdated | None:
+    """Finds the packaged file, if there is one, of which a site's file is a copy from an earlier edition."""
+    for root in (PACKAGED, *sorted(PROFILES.iterdir())):
+        if not (root / name).exists():
+            continue
+        own = read_text(path)
+        packaged = read_text(root / name)
+        if edition(own) >= edition(packaged):
+            continue
+        base = read_text(RELEASED / str(edition(own)) / root.relative_to(PACKAGED) / name)
+        own_parts = _parts(toml.parse(own, str(path)))
+        shared_parts = own_parts & _parts(tomllib.loads(base))
+        # Tonga's rules were never a copy of New Zealand's, nor a Group's own of Tauranga's.
+        if len(shared_parts) * 2 > len(own_parts):
+            return _Outdated(name, base, packaged, own)
+    return None
 
 
 def behind(site: Site) -> list[str]:
-    return [name for name, *_ in _outdated(site)]
+    """Returns the names of the site's files that are copies of an earlier edition."""
+    return [file.name for file in _outdated(site)]
 
 
 def plan(site: Site) -> list[Upgrade]:
+    """Returns what each outdated file would become. Nothing is written."""
     upgrades = []
-    for name, base, packaged, own in _outdated(site):
-        merged, notes = merge(base, packaged, own)
-        heading = "".join(found[0] for found in _EDITION.finditer(packaged))
-        upgrades.append(Upgrade(name, packaged if own == base else heading + _EDITION.sub("", merged), notes))
+    for file in _outdated(site):
+        merged, notes = merge(file.base, file.packaged, file.own)
+        if file.own == file.base:
+            text = file.packaged
+        else:
+            heading = "".join(found[0] for found in _EDITION.finditer(file.packaged))
+            text = heading + _EDITION.sub("", merged)
+        upgrades.append(Upgrade(file.name, text, notes))
     return upgrades
 
 
@@ -78,11 +110,14 @@ def try_out(site: Site, upgrades: list[Upgrade]) -> list[str]:
         book = read_rulebook(files | {each.name: each.text for each in upgrades}, site.settings.site)
     except BadFile as error:
         raise Refused(f"Nothing was changed, because the upgraded files would not be accepted:\n{error}") from None
-    return [f'{file}, example "{name}": {line}' for file, name, found in run_examples(book) for line in found]
+    failing = []
+    for file, name, differences in run_examples(book):
+        failing += [f'{file}, example "{name}": {difference}' for difference in differences]
+    return failing
 
 
 def apply(site: Site, upgrades: list[Upgrade], now: datetime) -> Iterator[Path]:
-    """Yields where each old file is kept."""
+    """Writes the upgraded files, and yields where each old one is kept."""
     for each in upgrades:
         path = site.folder / each.name
         kept = path.with_name(f"{path.name}.{now:%Y%m%dT%H%M%S}.replaced")

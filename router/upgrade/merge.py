@@ -1,82 +1,153 @@
-"""A three-way merge of TOML: what changed between two packaged editions, applied to a site's edited copy."""
+"""A three-way merge of TOML: what changed between two packaged editions, applied to a site's edited copy.
+
+Throughout, `base` is the edition that the site copied, `packaged` is the present one, and `own` is the site's copy.
+"""
 
 import tomllib
 from collections.abc import MutableMapping
+from dataclasses import dataclass
 from typing import Any
 
 import tomlkit
 from tomlkit.items import AoT
 
 _ABSENT: Any = object()
+_CONDITIONS = ("when", "unless")
 
 
 def merge(base: str, packaged: str, own: str) -> tuple[str, list[str]]:
-    """The merged text, with the site's comments, and a note of each change. In a clash the site's value stays."""
-    document, notes = tomlkit.parse(own), list[str]()
-    _table(tomllib.loads(base), tomlkit.parse(packaged), document, "", notes)
+    """Returns the merged text, with the site's comments, and a note of each change. The site wins a clash."""
+    document = tomlkit.parse(own)
+    notes: list[str] = []
+    _merge_table(tomllib.loads(base), tomlkit.parse(packaged), document, "", notes)
     return document.as_string(), notes
 
 
+@dataclass(frozen=True)
+class _Values:
+    """One key's plain value in each of the three files. Any of them may be absent."""
+
+    base: Any
+    packaged: Any
+    own: Any
+
+    @property
+    def is_unedited(self) -> bool:
+        return bool(self.own == self.base)
+
+    @property
+    def are_tables(self) -> bool:
+        return all(isinstance(value, dict) for value in (self.base, self.packaged, self.own))
+
+    @property
+    def are_named_lists(self) -> bool:
+        if not (_is_named_list(self.packaged) and _is_named_list(self.own)):
+            return False
+        return self.base is _ABSENT or _is_named_list(self.base)
+
+    @property
+    def are_word_lists(self) -> bool:
+        return all(_is_word_list(value) for value in (self.base, self.packaged, self.own))
+
+
 def _plain(item: Any) -> Any:
+    """Returns a value without tomlkit's record of its layout."""
     return item.unwrap() if hasattr(item, "unwrap") else item
 
 
-def _is_named_list(*values: Any) -> bool:
-    lists = [value for value in values if value is not _ABSENT]
-    return all(isinstance(each, list) and all(isinstance(x, dict) and "name" in x for x in each) for each in lists)
+def _is_named_list(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(entry, dict) and "name" in entry for entry in value)
 
 
-def _are_words(*values: Any) -> bool:
-    return all(isinstance(each, list) and all(isinstance(x, str) for x in each) for each in values)
+def _is_word_list(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(word, str) for word in value)
 
 
-def _table(base: dict[str, Any], new: Any, own: MutableMapping[str, Any], where: str, notes: list[str]) -> None:
-    for key in dict.fromkeys([*new, *base]):
-        was, now, ours = base.get(key, _ABSENT), _plain(new.get(key, _ABSENT)), _plain(own.get(key, _ABSENT))
-        place = f"{where}{key}"
-        if now in (was, ours):
+def _merge_table(
+    base: dict[str, Any], packaged: Any, own: MutableMapping[str, Any], prefix: str, notes: list[str]
+) -> None:
+    for key in dict.fromkeys([*packaged, *base]):
+        values = _Values(
+            base=base.get(key, _ABSENT),
+            packaged=_plain(packaged.get(key, _ABSENT)),
+            own=_plain(own.get(key, _ABSENT)),
+        )
+        if values.packaged in (values.base, values.own):
             continue
-        if all(isinstance(each, dict) for each in (was, now, ours)) and (key not in ("when", "unless") or ours == was):
-            _table(was, new[key], own[key], f"{place}.", notes)
-        elif ours is not _ABSENT and now is not _ABSENT and _is_named_list(was, now, ours):
-            _named(key, [] if was is _ABSENT else was, new[key], own[key], notes)
-        elif ours == was:
-            notes.append(f"{'removed' if now is _ABSENT else 'added' if was is _ABSENT else 'changed'} {place}")
-            if now is _ABSENT:
-                del own[key]
-            else:
-                own[key] = new[key]
-        elif _are_words(was, now, ours):  # such as who is told: each side's additions and removals both hold
-            own[key] = [
-                word for word in dict.fromkeys([*ours, *now]) if word not in was or (word in ours and word in now)
-            ]
+        place = f"{prefix}{key}"
+        is_edited_condition = key in _CONDITIONS and not values.is_unedited
+        if values.are_tables and not is_edited_condition:
+            _merge_table(values.base, packaged[key], own[key], f"{place}.", notes)
+        elif values.are_named_lists:
+            base_entries = [] if values.base is _ABSENT else values.base
+            _merge_named_list(key, base_entries, packaged[key], own[key], notes)
+        elif values.is_unedited:
+            verb = _take_packaged(key, packaged, own)
+            notes.append(f"{verb} {place}")
+        elif values.are_word_lists:
+            own[key] = _merged_words(values)
             notes.append(f"changed {place}, keeping your edit to it")
         else:
-            packaged = (
-                "no longer has it" if now is _ABSENT else f"now has {tomlkit.item({key: now}).as_string().strip()}"
-            )
-            notes.append(f"KEPT YOURS: {place}. The packaged file {packaged}")
+            notes.append(_clash_note(place, key, values.packaged))
 
 
-def _named(kind: str, base: list[Any], new: Any, own: Any, notes: list[str]) -> None:
-    """Such as the rules, which are known by their names and may be in any order."""
-    before = {entry["name"]: entry for entry in base}
-    position = 0
-    for entry in new:
-        name, names = entry["name"], [each["name"] for each in own]
-        if name in names and name not in before and _plain(own[names.index(name)]) != _plain(entry):
-            entry["name"] = name = f"{name}-packaged"  # the site had already given the name to one of its own
-        if name in names:
-            position = names.index(name) + 1
-            _table(before.get(name, _plain(entry)), entry, own[position - 1], f'{kind} "{name}": ', notes)
-        elif name not in before:
+def _take_packaged(key: str, packaged: Any, own: MutableMapping[str, Any]) -> str:
+    """Makes the site's value the packaged one, and returns the verb for the note."""
+    if key not in packaged:
+        del own[key]
+        return "removed"
+    verb = "changed" if key in own else "added"
+    own[key] = packaged[key]
+    return verb
+
+
+def _merged_words(values: _Values) -> list[str]:
+    """Returns a list, such as who is told, in which each side's additions and removals both hold."""
+    words = []
+    for word in dict.fromkeys([*values.own, *values.packaged]):
+        is_added = word not in values.base
+        is_kept_by_both = word in values.own and word in values.packaged
+        if is_added or is_kept_by_both:
+            words.append(word)
+    return words
+
+
+def _clash_note(place: str, key: str, packaged_value: Any) -> str:
+    if packaged_value is _ABSENT:
+        return f"KEPT YOURS: {place}. The packaged file no longer has it"
+    as_toml = tomlkit.item({key: packaged_value}).as_string().strip()
+    return f"KEPT YOURS: {place}. The packaged file now has {as_toml}"
+
+
+def _merge_named_list(kind: str, base: list[Any], packaged: Any, own: Any, notes: list[str]) -> None:
+    """Merges entries, such as the rules, that are known by their names and may be in any order."""
+    base_by_name = {entry["name"]: entry for entry in base}
+    position = 0  # a new entry goes after the one that it follows in the packaged file
+    for entry in packaged:
+        name = entry["name"]
+        own_names = [each["name"] for each in own]
+        is_new_to_both = name in own_names and name not in base_by_name
+        if is_new_to_both and _plain(own[own_names.index(name)]) != _plain(entry):
+            name = f"{name}-packaged"  # the site had already given the name to one of its own
+            entry["name"] = name
+        if name in own_names:
+            index = own_names.index(name)
+            _merge_table(base_by_name.get(name, _plain(entry)), entry, own[index], f'{kind} "{name}": ', notes)
+            position = index + 1
+        elif name not in base_by_name:
             own.insert(position, entry if isinstance(own, AoT) else _plain(entry))
             position += 1
             notes.append(f'added {kind} "{name}"')
-    for name in before.keys() - {entry["name"] for entry in new}:
-        for index in [i for i, each in enumerate(own) if each["name"] == name]:
-            if _plain(own[index]) == before[name]:
-                del own[index]
-                notes.append(f'removed {kind} "{name}"')
-            else:
-                notes.append(f'KEPT YOURS: {kind} "{name}", which the packaged file no longer has')
+    for name in base_by_name.keys() - {entry["name"] for entry in packaged}:
+        _remove_unless_edited(kind, base_by_name[name], own, notes)
+
+
+def _remove_unless_edited(kind: str, dropped: dict[str, Any], own: Any, notes: list[str]) -> None:
+    name = dropped["name"]
+    indexes = [index for index, entry in enumerate(own) if entry["name"] == name]
+    for index in indexes:
+        if _plain(own[index]) == dropped:
+            del own[index]
+            notes.append(f'removed {kind} "{name}"')
+        else:
+            notes.append(f'KEPT YOURS: {kind} "{name}", which the packaged file no longer has')
