@@ -13,10 +13,12 @@ from router.rules.rulebook import Rulebook
 from router.vocabulary import CHATS
 from router.words import counted, listing
 
-_WAYS = {"sms": "SMS", "voice": "phone"}
+_CHANNEL_NAMES = {"sms": "SMS", "voice": "phone"}
+_USED_COLUMNS = (*COLUMNS, *CHATS, "district", "tsunami_zone")
 
 
 def read(book: Rulebook, text: str, name: str) -> ContactList:
+    """Reads a contact list, and refuses it if anything in it is in doubt."""
     found = read_list(text, book.atlas, book.site.country, name, book.contacts.values())
     if found.doubts:
         raise BadFile(*found.doubts[:30])
@@ -24,50 +26,79 @@ def read(book: Rulebook, text: str, name: str) -> ContactList:
 
 
 def account_of(desk: Desk, found: ContactList, after: Sequence[Contact]) -> list[str]:
-    old, new = desk.book, saving.vetted(desk, {FILE: table.to_csv(as_rows(after))})
-    channels = desk.settings.channels.configured()
-    lines = [*_understood(found), *_people(old, new)]
-    had = set(shortfalls.of_posts(old, channels))
-    lines += (f"WARNING: {line}." for line in shortfalls.of_posts(new, channels) if line not in had)
-    if (history := preview(desk, new)).bulletins:
-        names = {key: contact.name for key, contact in {**old.contacts, **new.contacts}.items()}
-        for each in (each for each in history.differences if each.gained or each.lost):
-            way = _WAYS.get(each.channel, each.channel)
-            counts = f"{len(each.gained)} more and {len(each.lost)} fewer"
-            lines.append(f"Over the last {DAYS} days, {names[each.contact]} would have had {counts} by {way}.")
-    return lines
+    """Returns lines that say how the list was read, and what would change if the contacts became `after`."""
+    old = desk.book
+    new = saving.vetted(desk, {FILE: table.to_csv(as_rows(after))})
+    return [
+        *_how_it_was_read(found),
+        *_changes_to_people(old, new),
+        *_emptied_posts(desk, new),
+        *_changes_to_past_messages(desk, new),
+    ]
 
 
-def _understood(found: ContactList) -> Iterator[str]:
+def _how_it_was_read(found: ContactList) -> Iterator[str]:
     yield f"Read {counted(len(found.contacts), 'contact')}."
     for heading, column in found.sheet.taken_as.items():
         yield f'The column "{heading.replace("_", " ")}" is read as {column}.'
-    if notes := [each for each in found.sheet.columns if each not in (*COLUMNS, *CHATS, "district", "tsunami_zone")]:
+    notes = [column for column in found.sheet.columns if column not in _USED_COLUMNS]
+    if notes:
         yield f"Kept as notes, and not used as addresses: {listing(notes)}."
 
 
-def _people(old: Rulebook, new: Rulebook) -> Iterator[str]:
-    def post(contact: Contact) -> str:
-        places = [new.atlas.districts.all[key].name for key in contact.districts]
-        return f"{contact.role} for {listing(places or map(new.atlas.title, contact.groups)) or 'the whole country'}"
-
-    def ways(channels: Sequence[str]) -> str:
-        return listing(_WAYS.get(channel, channel) for channel in channels)
-
+def _changes_to_people(old: Rulebook, new: Rulebook) -> Iterator[str]:
     for key in {**old.contacts, **new.contacts}:
-        before, after = old.contacts.get(key), new.contacts.get(key)
+        before = old.contacts.get(key)
+        after = new.contacts.get(key)
         if before and after:
-            was, now = before.addresses, after.addresses
-            changes = [f"becomes {post(after)} (was {post(before)})"] * (post(before) != post(after))
-            differing = {
-                "loses": [each for each in was if each not in now],
-                "gains": [each for each in now if each not in was],
-                "has a new address for": [each for each in now if was.get(each, now[each]) != now[each]],
-            }
-            changes += [f"{verb} {ways(channels)}" for verb, channels in differing.items() if channels]
-            yield from [f"{after.name} {listing(changes)}."] * bool(changes)
+            if changes := _changes_to_person(before, after, new):
+                yield f"{after.name} {listing(changes)}."
         elif after:
-            reached = ways(list(after.addresses)) or "NO CHANNEL"
-            yield f"{after.name} is added as {post(after)}, and gains messages by {reached}."
+            channels = _channel_names(list(after.addresses)) or "NO CHANNEL"
+            yield f"{after.name} is added as {_post_of(after, new)}, and gains messages by {channels}."
         elif before:
-            yield f"{before.name} is removed, and loses every message as {post(before)}."
+            yield f"{before.name} is removed, and loses every message as {_post_of(before, new)}."
+
+
+def _changes_to_person(before: Contact, after: Contact, book: Rulebook) -> list[str]:
+    changes = []
+    old_post = _post_of(before, book)
+    new_post = _post_of(after, book)
+    if old_post != new_post:
+        changes.append(f"becomes {new_post} (was {old_post})")
+    old, new = before.addresses, after.addresses
+    lost = [channel for channel in old if channel not in new]
+    gained = [channel for channel in new if channel not in old]
+    moved = [channel for channel in new if channel in old and old[channel] != new[channel]]
+    for verb, channels in (("loses", lost), ("gains", gained), ("has a new address for", moved)):
+        if channels:
+            changes.append(f"{verb} {_channel_names(channels)}")
+    return changes
+
+
+def _post_of(contact: Contact, book: Rulebook) -> str:
+    places = [book.atlas.districts.all[key].name for key in contact.districts]
+    if not places:
+        places = [book.atlas.title(group) for group in contact.groups]
+    return f"{contact.role} for {listing(places) or 'the whole country'}"
+
+
+def _channel_names(channels: Sequence[str]) -> str:
+    return listing(_CHANNEL_NAMES.get(channel, channel) for channel in channels)
+
+
+def _emptied_posts(desk: Desk, new: Rulebook) -> list[str]:
+    channels = desk.settings.channels.configured()
+    empty_before = set(shortfalls.of_posts(desk.book, channels))
+    return [f"WARNING: {line}." for line in shortfalls.of_posts(new, channels) if line not in empty_before]
+
+
+def _changes_to_past_messages(desk: Desk, new: Rulebook) -> Iterator[str]:
+    contacts = {**desk.book.contacts, **new.contacts}
+    for difference in preview(desk, new).differences:
+        if not (difference.gained or difference.lost):
+            continue
+        name = contacts[difference.contact].name
+        channel = _CHANNEL_NAMES.get(difference.channel, difference.channel)
+        counts = f"{len(difference.gained)} more and {len(difference.lost)} fewer"
+        yield f"Over the last {DAYS} days, {name} would have had {counts} by {channel}."

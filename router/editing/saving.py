@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from router.bulletin import digest
 from router.desk import Desk, troubles
@@ -17,7 +18,8 @@ from router.rules.examples import run_examples
 from router.rules.never_fires import futile
 from router.rules.rulebook import Rulebook, read_rulebook
 from router.site import Site, read_file
-from router.store import revisions
+from router.store import editing_queries, revisions
+from router.store.notes import BadEdit
 from router.store.tables import Revision
 from router.words import shorten
 
@@ -30,62 +32,85 @@ class Conflict(Refused):
 
 
 def _new_complaints(before: list[str], after: list[str]) -> list[str]:
-    """Whatever line they are now on."""
-    known = {line.partition(": ")[2] for line in before}
-    return [line for line in after if line.partition(": ")[2] not in known]
+    """Returns those that were not made before, whatever line of the file they are now on."""
+    known = {_without_place(complaint) for complaint in before}
+    return [complaint for complaint in after if _without_place(complaint) not in known]
+
+
+def _without_place(complaint: str) -> str:
+    return complaint.partition(": ")[2]
 
 
 def proposed(desk: Desk, edits: Edits) -> Rulebook:
-    files = {path: text for path, text in {**desk.book.files, **edits}.items() if text is not None}
+    """Returns the rulebook that the edits would make, and refuses them if they bring a new fault."""
+    edited = {**desk.book.files, **edits}
+    files = {path: text for path, text in edited.items() if text is not None}
     book = read_rulebook(files, desk.settings.site)
     if desk.directory.on_duty and not book.directory(desk.now).on_duty:  # as when an export fails half way
         raise BadFile("contacts.csv: this would leave no duty officer, and nobody to be told so")
-    if added := _new_complaints([*futile(desk.book), *desk.book.doubts], [*futile(book), *book.doubts]):
-        raise BadFile(*added)
+    if complaints := _new_complaints([*futile(desk.book), *desk.book.doubts], [*futile(book), *book.doubts]):
+        raise BadFile(*complaints)
     for group in ("", *book.group_rosters):
-        # A Group's leaver leaves a gap, which falls to the others. So does a stray entry in a fetched calendar.
-        strict = (not group or any(file_of(group, kind) in edits for kind in KINDS)) and file_of(
-            group, ADDRESS
-        ) not in files
-        if strict and (roster := book.roster_of(group)):
-            before = desk.book.roster_of(group)
-            if added := _new_complaints(before.strangers(desk.now) if before else [], roster.strangers(desk.now)):
-                raise BadFile(*added[:30])
+        if _must_name_only_contacts(group, edits, files):
+            _refuse_new_strangers(desk, book, group)
     return book
 
 
+def _must_name_only_contacts(group: str, edits: Edits, files: Mapping[str, str]) -> bool:
+    """A Group's leaver leaves a gap in its roster, which falls to the others. So does a fetched calendar's stray."""
+    is_national = not group
+    is_edited = any(file_of(group, kind) in edits for kind in KINDS)
+    is_fetched = file_of(group, ADDRESS) in files
+    return (is_national or is_edited) and not is_fetched
+
+
+def _refuse_new_strangers(desk: Desk, book: Rulebook, group: str) -> None:
+    roster = book.roster_of(group)
+    if not roster:
+        return
+    old_roster = desk.book.roster_of(group)
+    known = old_roster.strangers(desk.now) if old_roster else []
+    if complaints := _new_complaints(known, roster.strangers(desk.now)):
+        raise BadFile(*complaints[:30])
+
+
 def vetted(desk: Desk, edits: Edits) -> Rulebook:
-    """It must also break no example. One that was already failing holds nothing up."""
+    """Returns the proposed rulebook if it breaks no example. One that was already failing holds nothing up."""
     book = proposed(desk, edits)
-    if failing := [result for result in run_examples(book) if result[2]]:
-        already = list(run_examples(desk.book))
-        if broken := [result for result in failing if result not in already]:
-            lines = (f'{file}, example "{name}": {shorten(found[0], 160)}' for file, name, found in broken)
-            raise BadFile(*lines, "If that is meant, change the example too.")
+    failing = [(file, name, differences) for file, name, differences in run_examples(book) if differences]
+    if not failing:
+        return book
+    results_before = list(run_examples(desk.book))
+    broken = []
+    for file, name, differences in failing:
+        if (file, name, differences) not in results_before:
+            broken.append(f'{file}, example "{name}": {shorten(differences[0], 160)}')
+    if broken:
+        raise BadFile(*broken, "If that is meant, change the example too.")
     return book
 
 
 def base_of(desk: Desk, path: str) -> str:
+    """Returns a digest of a file's text in force, by which `save` knows that nobody else has changed it."""
     return digest(desk.book.files.get(path, ""))
 
 
 def save(desk: Desk, site: Site, path: str, text: str, base: str, author: str) -> None:
-    """`base` names the text that the editor started from."""
+    """Saves one file. `base` names the text that the editor started from."""
     if base != base_of(desk, path):
-        last = revisions.history(desk.session, path)
-        raise Conflict(f"{last[0].author if last else 'Somebody'} saved {path} while you were editing it.")
+        history = revisions.history(desk.session, path)
+        other_author = history[0].author if history else "Somebody"
+        raise Conflict(f"{other_author} saved {path} while you were editing it.")
     save_all(desk, site, {path: text}, author)
 
 
 def save_all(desk: Desk, site: Site, edits: Edits, author: str) -> None:
-    for path, on_disk in ((path, site.folder / path) for path in edits):
-        if on_disk.exists() and read_file(path, on_disk) != desk.book.files.get(path):
-            # Changed in a text editor, and either faulty or not yet picked up. Keep it, since it is somebody's work.
-            with suppress(OSError):
-                kept = on_disk.with_name(f"{on_disk.name}.{desk.now:%Y%m%dT%H%M%S}.replaced")
-                kept.write_bytes(on_disk.read_bytes())
+    """Vets the edits, puts them in force, and writes them to the site's folder."""
+    for path in edits:
+        _keep_if_edited_on_disk(desk, site, path)
     book = vetted(desk, edits)
-    if changed := {path: text for path, text in edits.items() if text != desk.book.files.get(path)}:
+    changed = {path: text for path, text in edits.items() if text != desk.book.files.get(path)}
+    if changed:
         _store(desk, changed, book, author)
     for path, text in edits.items():
         try:
@@ -94,11 +119,24 @@ def save_all(desk: Desk, site: Site, edits: Edits, author: str) -> None:
             raise Refused(f"{path} could not be written ({error.strerror}), so nothing was changed.") from None
 
 
+def _keep_if_edited_on_disk(desk: Desk, site: Site, path: str) -> None:
+    """Copies a file that was changed in a text editor, and is faulty or not yet picked up. It is somebody's work."""
+    on_disk = site.folder / path
+    if on_disk.exists() and read_file(path, on_disk) != desk.book.files.get(path):
+        with suppress(OSError):
+            kept = on_disk.with_name(f"{on_disk.name}.{desk.now:%Y%m%dT%H%M%S}.replaced")
+            kept.write_bytes(on_disk.read_bytes())
+
+
 def _store(desk: Desk, edits: Edits, book: Rulebook, author: str) -> None:
-    desk.session.add_all(Revision(path=path, text=text, author=author, at=desk.now) for path, text in edits.items())
-    desk.session.flush()
+    editing_queries.add_revisions(desk.session, edits, author, desk.now)
     desk.log("rules changed", ", ".join(edits), who=author)
     after_edits.adopt(desk, replace(book, version=revisions.version(desk.session)))
+
+
+class _FileState(NamedTuple):
+    changed: float  # as a timestamp
+    size: int
 
 
 class FileWatcher:
@@ -106,31 +144,34 @@ class FileWatcher:
 
     def __init__(self, office: Office) -> None:
         self._office = office
-        self._marks: dict[str, tuple[float, int]] = {}
-        self._settling: dict[str, tuple[float, int]] = {}
-        self._version = 0
+        self._last_seen: dict[str, _FileState] = {}
+        self._reconciled: dict[str, _FileState] = {}
+        self._reconciled_version = 0
 
-    def _look(self) -> dict[str, tuple[float, int]]:
-        marks = {}
+    def check(self, *, at_once: bool = False) -> None:
+        """Takes up any edits. A file must look the same twice running, or half of it could be taken for the whole."""
+        states = self._look()
+        has_settled = states == self._last_seen
+        self._last_seen = states
+        has_changed = states != self._reconciled or self._reconciled_version != self._office.book.version
+        if has_changed and (at_once or has_settled):
+            with self._office.desk() as desk:
+                self._reconcile(desk, states)
+                self._reconciled_version = revisions.version(desk.session)
+            self._reconciled = states
+
+    def _look(self) -> dict[str, _FileState]:
+        states = {}
         for name, path in self._office.site.paths().items():
             with suppress(OSError):
                 status = path.stat()
-                marks[name] = (max(status.st_mtime, status.st_ctime), status.st_size)
-        return marks
+                states[name] = _FileState(max(status.st_mtime, status.st_ctime), status.st_size)
+        return states
 
-    def check(self, *, at_once: bool = False) -> None:
-        """A file must look the same twice running, or half of one being saved could be taken for the whole."""
-        marks, settled = self._look(), self._settling
-        self._settling = marks
-        if (marks != self._marks or self._version != self._office.book.version) and (at_once or marks == settled):
-            with self._office.desk() as desk:
-                self._reconcile(desk, marks)
-                self._version = revisions.version(desk.session)
-            self._marks = marks
-
-    def _reconcile(self, desk: Desk, marks: Mapping[str, tuple[float, int]]) -> None:
-        site, stored = self._office.site, revisions.latest(desk.session)
-        paths, shared = site.paths(), self._office.database.shared
+    def _reconcile(self, desk: Desk, states: Mapping[str, _FileState]) -> None:
+        site = self._office.site
+        stored = revisions.latest(desk.session)
+        paths = site.paths()
         edits: dict[str, str | None] = {}
         problems = []
         for name in paths.keys() | desk.book.files.keys():
@@ -141,35 +182,50 @@ class FileWatcher:
                 continue
             if text == desk.book.files.get(name):
                 continue
-            # With several machines, a file older than the stored one is this machine's stale copy, not an edit.
-            behind = name in stored and (
-                marks[name][0] < stored[name].at.timestamp() if name in marks else name not in self._marks
-            )
-            if shared and behind:
+            if name in stored and self._is_stale_copy(stored[name], states.get(name)):
                 with suppress(OSError):  # a read-only site folder is no fault: the database is what counts
                     _write(site.folder / name, stored[name].text)
             else:
                 edits[name] = text
         problems += _adopt(desk, edits)
-        if problems:
-            text = "\n".join([*dict.fromkeys(problems), "The last good rules stay in force."])
-            log.error("%s", text)
-            if desk.recall("bad-edit").get("text") != text:
-                desk.remember("bad-edit", text=text)
-                troubles.forget(desk, "rules")
-                troubles.report(desk, "rules", "An edit to the rules or contacts was not accepted", text)
-        elif desk.recall("bad-edit").get("text"):
-            desk.remember("bad-edit", text="")
-            troubles.mended(desk, "rules", "The rules and contacts are in order again", can_wait=True)
+        _report_problems(desk, problems)
+
+    def _is_stale_copy(self, stored: Revision, on_disk: _FileState | None) -> bool:
+        """With several machines, a file older than the stored one is this machine's stale copy, not an edit."""
+        if not self._office.database.shared:
+            return False
+        if on_disk is None:
+            return stored.path not in self._reconciled  # it was never here, so nobody has removed it
+        return on_disk.changed < stored.at.timestamp()
+
+
+def _report_problems(desk: Desk, problems: list[str]) -> None:
+    """Tells the duty officer once of each new set of problems, and again when there are none."""
+    reported = desk.notes.read(BadEdit).text
+    if problems:
+        text = "\n".join([*dict.fromkeys(problems), "The last good rules stay in force."])
+        log.error("%s", text)
+        if text != reported:
+            desk.notes.write(BadEdit(text=text))
+            troubles.forget(desk, "rules")
+            troubles.report(desk, "rules", "An edit to the rules or contacts was not accepted", text)
+    elif reported:
+        desk.notes.write(BadEdit())
+        troubles.mended(desk, "rules", "The rules and contacts are in order again", can_wait=True)
 
 
 def _adopt(desk: Desk, edits: Edits) -> list[str]:
-    """All together if they agree; failing that one by one, so that one Group's slip holds up nobody else."""
+    """Puts the good edits in force, and returns what is wrong with the rest.
+
+    They are tried all together, and failing that one by one, so that one Group's slip holds up nobody else.
+    """
+    if not edits:
+        return []
     good: dict[str, str | None] = dict(edits)
-    book, problems = desk.book, []
+    book = desk.book
+    problems = []
     try:
-        if edits:
-            book = vetted(desk, edits)
+        book = vetted(desk, edits)
     except BadFile:
         good = {}
         for name in sorted(edits):
