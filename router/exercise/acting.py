@@ -1,12 +1,11 @@
 """Playing a script's steps through the same doors as real bulletins, replies and commands."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from uuid import uuid4
-
-from sqlmodel import col, select
 
 from router.bot.commands import obey
 from router.desk import Desk
@@ -21,66 +20,81 @@ from router.people.contacts import Contact
 from router.pipeline import intake
 from router.replay.playing import Cue, Sent
 from router.sources.recognise import recognise
-from router.store import needs, questions, sent
+from router.store import needs, questions, replaying, sent
 from router.store.states import Way
-from router.store.tables import Ask
 from router.vocabulary import ROLES
 
 
+@dataclass(frozen=True)
+class _Command:
+    """Something typed to the bot. `{draft}` in it is the newest not yet issued, of `draft_type` if that is given."""
+
+    template: str
+    draft_type: str = ""
+
+
 def cues(script: Script, path: Path, office: Office) -> list[Cue]:
-    """All that can be wrong with the script is found before any of it is played."""
+    """Returns a cue for each step. All that can be wrong with the script is found before any of it is played."""
     known = (*office.book.contacts, *ROLES, "everyone")
     for number, step in enumerate(script.step, 1):
-        if stray := next((who for who in (*step.who, *step.but_not) if who not in known), None):
+        stray = next((who for who in (*step.who, *step.but_not) if who not in known), None)
+        if stray:
             raise BadFile(f"{path}, step {number}: {unknown('contact or role', stray, known)}")
-    country = office.settings.site.ptwc_name
-    return [Cue(step.at, partial(_play, office, step, step.documents(path.parent, country))) for step in script.step]
+    found = []
+    for step in script.step:
+        published = step.documents(path.parent, office.settings.site.ptwc_name)
+        found.append(Cue(step.at, partial(_play, office, step, published)))
+    return found
 
 
 def _play(office: Office, step: ScriptStep, published: list[bytes]) -> Iterator[Sent]:
-    def line(contact: str, kind: str, text: str) -> Sent:
-        return Sent(office.clock.now(), contact, "script", kind, [], text, [])
-
     if step.note:
-        yield line("", "note", step.note)
+        yield _line(office, "", "note", step.note)
     with office.desk() as desk:
         for raw in published:
-            bulletins = recognise(
-                raw, "the script", desk.now, desk.settings.site.ptwc_name, desk.settings.sources.configured()
-            )
-            intake.ingest(desk, "script", bulletins, quietly=step.quietly)
-        people = [each for each in _cast(desk, step.who) if each not in _cast(desk, step.but_not)]
-    for person in people if step.acknowledges or step.texts else ():
-        with office.desk() as desk:
-            said = _reply(desk, person, step)
-        if said:
-            yield line(person.id, "action", said)
-    for person in people[:1]:
+            _publish(desk, raw, quietly=step.quietly)
+        people = [person for person in _cast(desk, step.who) if person not in _cast(desk, step.but_not)]
+    if step.acknowledges or step.texts:
+        for person in people:
+            with office.desk() as desk:
+                said = _text(desk, person, step.texts) if step.texts else _acknowledge(desk, person)
+            if said:
+                yield _line(office, person.id, "action", said)
+    if people:
         for command in _commands(step):
-            try:
-                with office.desk() as desk:
-                    typed = command(desk)
-                    outcome = obey(desk, [person], typed).text
-                yield line(person.id, "action", f"{typed}\n{outcome}")
-            except Refused as error:
-                yield line(person.id, "refused", str(error))
+            yield _type(office, people[0], command)
+
+
+def _line(office: Office, contact: str, kind: str, text: str) -> Sent:
+    return Sent(office.clock.now(), contact, "script", kind, [], text, [])
+
+
+def _publish(desk: Desk, raw: bytes, *, quietly: bool) -> None:
+    settings = desk.settings
+    bulletins = recognise(raw, "the script", desk.now, settings.site.ptwc_name, settings.sources.configured())
+    intake.ingest(desk, "script", bulletins, quietly=quietly)
 
 
 def _cast(desk: Desk, names: list[str]) -> list[Contact]:
-    """A role means those who hold it now, so that one script does for any site's contacts."""
+    """Returns the contacts named. A role means those who hold it now, so that one script does for any site."""
     found = []
     for contact in desk.book.contacts.values():
-        roles = desk.directory.acts_as(contact)
-        if "everyone" in names or not roles.isdisjoint(names) or (contact.id in names and contact.id not in ROLES):
+        holds_a_role = not desk.directory.acts_as(contact).isdisjoint(names)
+        is_named = contact.id in names and contact.id not in ROLES
+        if "everyone" in names or holds_a_role or is_named:
             found.append(contact)
     return found
 
 
-def _reply(desk: Desk, person: Contact, step: ScriptStep) -> str:
-    if step.texts:
-        body = step.texts.replace("{code}", _latest_code(desk, person))
-        receive_sms(desk, uuid4().hex, person.addresses.get("sms", person.id), body)
-        return f"texts: {body}"
+def _text(desk: Desk, person: Contact, template: str) -> str:
+    """Sends an SMS as this person, and returns the line for the story."""
+    body = template.replace("{code}", _latest_code(desk, person))
+    receive_sms(desk, uuid4().hex, person.addresses.get("sms", person.id), body)
+    return f"texts: {body}"
+
+
+def _acknowledge(desk: Desk, person: Contact) -> str:
+    """Acknowledges all that waits for this person, and returns the line for the story, if there was anything."""
     owed = [ask.code for ask in questions.waiting_for(desk.session, [person.id])]
     owed += [callout.code for callout in needs.waiting_callouts(desk.session) if callout.contact == person.id]
     for code in dict.fromkeys(owed):
@@ -89,27 +103,38 @@ def _reply(desk: Desk, person: Contact, step: ScriptStep) -> str:
 
 
 def _latest_code(desk: Desk, person: Contact) -> str:
-    """That of the last thing that they were asked, unless a need has been texted to them since."""
+    """Returns the code of the last thing that they were asked, unless a need has been texted to them since."""
     texts = sent.texts_to(desk.session, person.addresses.get("sms", ""), desk.now - timedelta(days=60), most=100)
     texted = next((message.code for message in texts if message.code), "")
     if needs.callout_with_code(desk.session, texted):
         return texted
-    theirs = desk.session.exec(select(Ask).where(Ask.contact == person.id).order_by(col(Ask.id))).all()
-    return theirs[-1].code if theirs else ""
+    return replaying.latest_code_asked_of(desk.session, person.id)
 
 
-def _commands(step: ScriptStep) -> Iterator[Callable[[Desk], str]]:
-    for typed in step.types:
-        yield partial(_filled, typed, "")
-    for verb, name in (("submit", step.submits), ("authorise", step.authorises)):
-        if name:
-            yield partial(_filled, f"/{verb} {{draft}} {{seal}}", name)
+def _commands(step: ScriptStep) -> list[_Command]:
+    commands = [_Command(typed) for typed in step.types]
+    if step.submits:
+        commands.append(_Command("/submit {draft} {seal}", step.submits))
+    if step.authorises:
+        commands.append(_Command("/authorise {draft} {seal}", step.authorises))
+    return commands
 
 
-def _filled(typed: str, name: str, desk: Desk) -> str:
-    """`{draft}` is the newest that is not yet issued, of the type named if there is one."""
-    if "{draft}" not in typed:
-        return typed
-    if not (draft := next((each for each in drafts.pending(desk) if name in ("", each.type)), None)):
-        raise Refused(f"There is no {name or 'such'} draft.")
-    return typed.replace("{draft}", str(draft.id)).replace("{seal}", drafts.seal(draft))
+def _type(office: Office, person: Contact, command: _Command) -> Sent:
+    """Gives the bot a command as this person, and returns the line for the story."""
+    try:
+        with office.desk() as desk:
+            typed = _filled_in(desk, command)
+            outcome = obey(desk, [person], typed).text
+    except Refused as error:
+        return _line(office, person.id, "refused", str(error))
+    return _line(office, person.id, "action", f"{typed}\n{outcome}")
+
+
+def _filled_in(desk: Desk, command: _Command) -> str:
+    if "{draft}" not in command.template:
+        return command.template
+    for draft in drafts.pending(desk):
+        if command.draft_type in ("", draft.type):
+            return command.template.replace("{draft}", str(draft.id)).replace("{seal}", drafts.seal(draft))
+    raise Refused(f"There is no {command.draft_type or 'such'} draft.")

@@ -13,7 +13,6 @@ from textwrap import fill
 
 from rich.console import Console
 from rich.text import Text
-from sqlmodel import col, select
 
 from router.accounts import accounts
 from router.clock import FastClock
@@ -26,7 +25,8 @@ from router.office import Office
 from router.service.running import Service
 from router.site import Site
 from router.status import overview
-from router.store.tables import UNSETTLED, Account, Message
+from router.store import replaying
+from router.store.tables import Account
 from router.words import listing, one_line, shorten
 
 _NAMES = {"email": "Email", "sms": "SMS", "voice": "Call", "telegram": "Chat"}
@@ -34,15 +34,20 @@ _NAMES = {"email": "Email", "sms": "SMS", "voice": "Call", "telegram": "Chat"}
 
 class _Exercise:
     def __init__(self, world: World, office: Office, clock: FastClock, pause: float) -> None:
-        self.world, self.office, self.clock, self.pause = world, office, clock, pause
-        self.console, self._shown = Console(highlight=False), 0
-        self._who = {address: c.id for c in office.book.contacts.values() for address in c.addresses.values()}
+        self.world = world
+        self.office = office
+        self.clock = clock
+        self.pause = pause
+        self.console = Console(highlight=False)
+        self._shown = 0  # how many of the messages received have been shown
+        self._who: dict[str, str] = {}  # each address's contact
+        for contact in office.book.contacts.values():
+            for address in contact.addresses.values():
+                self._who[address] = contact.id
 
     def say(self, text: str, style: str = "", indent: int = 2) -> None:
-        margin = " " * indent
-        self.console.print(
-            Text(fill(text, self.console.width - 1, initial_indent=margin, subsequent_indent="  "), style)
-        )
+        wrapped = fill(text, self.console.width - 1, initial_indent=" " * indent, subsequent_indent="  ")
+        self.console.print(Text(wrapped, style))
 
     async def until(self, done: Callable[[], object], what: str) -> None:
         deadline = time.monotonic() + 30
@@ -51,37 +56,47 @@ class _Exercise:
                 raise Refused(f"The exercise failed: {what} did not happen.")
             await asyncio.sleep(0.1)
 
-    def _idle(self) -> bool:
+    def _is_idle(self) -> bool:
         with self.office.window() as desk:
-            waiting = select(Message.id).where(
-                col(Message.state).in_(UNSETTLED), col(Message.kind).not_in(("card", "map"))
-            )
-            return not desk.session.exec(waiting).first()
+            return not replaying.has_unsettled_messages(desk.session, except_kinds=("card", "map"))
 
-    def _find(self, contact: str, channel: str, words: str, start: int) -> Received | None:
-        ours = (r for r in self.world.received[start:] if (self._who.get(r.address), r.channel) == (contact, channel))
-        return next((received for received in ours if words in received.text), None)
+    def _find(self, contact: str, channel: str, words: str) -> Received | None:
+        """Returns the first such message of those not yet shown."""
+        for received in self.world.received[self._shown :]:
+            is_theirs = self._who.get(received.address) == contact and received.channel == channel
+            if is_theirs and words in received.text:
+                return received
+        return None
 
     async def scene(self, title: str, contact: str, channel: str, words: str) -> Received:
-        """Wait for the message that the scene is about, then show it and all else that arrived."""
+        """Waits for the message that the scene is about, then shows it and all else that arrived."""
         self.console.print()
         self.say(title, "bold", 0)
-        await self.until(
-            lambda: self._find(contact, channel, words, self._shown) and self._idle(), f'"{words}" to {contact}'
-        )
-        example = self._find(contact, channel, words, self._shown)
+        await self.until(lambda: self._find(contact, channel, words) and self._is_idle(), f'"{words}" to {contact}')
+        example = self._find(contact, channel, words)
         assert example
-        arrived, self._shown = self.world.received[self._shown :], len(self.world.received)
-        for kind, name in _NAMES.items():
-            people = list(dict.fromkeys(self._who[r.address] for r in arrived if r.channel == kind))
-            if people or kind == "voice":
-                self.say(f"{name:<6}{f'{len(people)} contacts' if len(people) > 7 else listing(people) or 'nobody'}")
+        self._show_who_was_told()
         self.say(f"{_NAMES[channel]} to {contact}: {shorten(one_line(example.text), 320)}", "cyan")
         await asyncio.sleep(self.pause)
         return example
 
+    def _show_who_was_told(self) -> None:
+        arrived = self.world.received[self._shown :]
+        self._shown = len(self.world.received)
+        for channel, name in _NAMES.items():
+            addresses = [received.address for received in arrived if received.channel == channel]
+            people = list(dict.fromkeys(self._who[address] for address in addresses))
+            if len(people) > 7:
+                self.say(f"{name:<6}{len(people)} contacts")
+            elif people:
+                self.say(f"{name:<6}{listing(people)}")
+            elif channel == "voice":
+                self.say(f"{name:<6}nobody")
+
     def text_back(self, sms: Received, words: str) -> str:
-        reply = f"{''.join(re.findall(r'ACK [A-Z0-9]+', sms.text))} {words}".strip()
+        """Answers an SMS with its code and these words, and returns the reply."""
+        code = "".join(re.findall(r"ACK [A-Z0-9]+", sms.text))
+        reply = f"{code} {words}".strip()
         self.world.twilio.reply(sms.address, reply, self.clock.now())
         return reply
 
@@ -96,7 +111,8 @@ class _Exercise:
         self.say("The duty officer presses Acknowledge in Telegram.", "green")
 
     async def weather(self) -> None:
-        feeds, now = self.world.feeds, self.clock.now
+        feeds = self.world.feeds
+        now = self.clock.now
         wind = partial(
             documents.cap,
             area="Canterbury Plains and Wellington",
@@ -108,8 +124,9 @@ class _Exercise:
         feeds.list_alerts(red)
         sms = await self.scene("2. It is raised to Red, and readiness is checked", "canterbury", "sms", "Red")
         await self.duty_officer_answers()
-        self.say(f'Canterbury texts back "{self.text_back(sms, "standing up")}". Wellington is silent.', "green")
-        await self.until(lambda: self._find("rema-south", "email", "STANDING UP", self._shown), "Canterbury's report")
+        reply = self.text_back(sms, "standing up")
+        self.say(f'Canterbury texts back "{reply}". Wellington is silent.', "green")
+        await self.until(lambda: self._find("rema-south", "email", "STANDING UP"), "Canterbury's report")
         for title, contact, channel, words in (
             ("3. Ten minutes on, Wellington is reminded", "wellington", "sms", "REMINDER"),
             ("   At twenty minutes it is phoned", "wellington", "voice", "Reminder"),
@@ -118,9 +135,15 @@ class _Exercise:
             self.clock.ahead += timedelta(minutes=10)
             await self.scene(title, contact, channel, words)
         storm = documents.cap(
-            "3", now(), "Severe Thunderstorm Warning", area="Whangārei", polygons=[documents.NORTHLAND], hours=1,
-            text="Radar shows severe thunderstorms with torrential rain.", instruction="Take shelter indoors.",
-        )  # fmt: skip
+            "3",
+            now(),
+            "Severe Thunderstorm Warning",
+            area="Whangārei",
+            polygons=[documents.NORTHLAND],
+            hours=1,
+            text="Radar shows severe thunderstorms with torrential rain.",
+            instruction="Take shelter indoors.",
+        )
         feeds.list_alerts(red, storm)
         await self.scene("4. A thunderstorm warning: Red too, but nobody is phoned", "northland", "sms", "Thunderstorm")
 
@@ -131,9 +154,10 @@ class _Exercise:
         feeds.levels["ruapehu"] = 4
         await self.scene("6. It erupts, and all agencies are told", "duty-officer", "telegram", "Level 4")
         await self.duty_officer_answers()
-        for sms in [r for r in self.world.received if r.channel == "sms" and "Level 4" in r.text]:
-            if self._who[sms.address] in list(self.office.book.atlas.names)[3:]:
-                self.text_back(sms, "")
+        answering = list(self.office.book.atlas.names)[3:]
+        for received in self.world.received:
+            if received.channel == "sms" and "Level 4" in received.text and self._who[received.address] in answering:
+                self.text_back(received, "")
         self.say("Thirteen of the sixteen Groups text back.", "green")
         feeds.add_quake(documents.quake("2099p000001", self.clock.now(), 7, quality="automatic"))
         sms = await self.scene("7. An MMI 7 earthquake opens a damage check", "canterbury", "sms", "earthquake")
@@ -143,43 +167,45 @@ class _Exercise:
 
 def _sign_in_link(office: Office) -> str:
     with office.desk() as desk:
-        if not desk.session.get(Account, "exercise"):
+        if not replaying.has_account(desk.session, "exercise"):
             accounts.add(desk, Account(name="exercise", role="duty-officer", contact="duty-officer", password=""))
         secret = accounts.grant(desk, "exercise", "once")
     assert office.settings.web
-    return f"The console is at http://{office.settings.web.listen}\nSign in, once: http://{office.settings.web.listen}/once/{secret}"
+    console = f"http://{office.settings.web.listen}"
+    return f"The console is at {console}\nSign in, once: {console}/once/{secret}"
+
+
+def _is_ready(service: Service, office: Office) -> bool:
+    """Returns whether the console is up and every source has been polled."""
+    with office.window() as desk:
+        return service.vitals.console_up and {source["state"] for source in overview.sources(desk)} == {"ok"}
+
+
+async def _play(exercise: _Exercise, service: Service, *, stay: bool) -> None:
+    office = exercise.office
+    await exercise.until(lambda: _is_ready(service, office), "the first poll")
+    print(f"An exercise with constructed bulletins. Nothing leaves this machine.\n{_sign_in_link(office)}", flush=True)
+    await exercise.weather()
+    await exercise.geology()
+    print(f"\nThe stand-ins received {len(exercise.world.received)} messages. Nothing was really sent.")
+    if stay:
+        print(f"{_sign_in_link(office)}\nIt stays open on the exercise. Press Ctrl-C to stop.", flush=True)
+        await asyncio.Future()
+    print("`router demo --stay` leaves the console open.")
 
 
 async def run_demo(pause: float, *, stay: bool) -> None:
+    """Runs the exercise on a temporary site, until it ends or is interrupted."""
     async with World() as world:
         with TemporaryDirectory(prefix="router-exercise-") as folder:
-            site = Site.open(write_site(Path(folder), world.settings() | {"site": {"exercise": True}}), secrets=True)
+            settings = world.settings() | {"site": {"exercise": True}}
+            site = Site.open(write_site(Path(folder), settings), secrets=True)
             clock = FastClock()
             office = Office(site, clock)
-            service, exercise = Service(office), _Exercise(world, office, clock, pause)
+            service = Service(office)
+            exercise = _Exercise(world, office, clock, pause)
             running = asyncio.create_task(service.run(fronts(site)))
-
-            def polled() -> bool:
-                with office.window() as desk:
-                    return service.vitals.console_up and {source["state"] for source in overview.sources(desk)} == {
-                        "ok"
-                    }
-
-            async def play() -> None:
-                await exercise.until(polled, "the first poll")
-                print(
-                    f"An exercise with constructed bulletins. Nothing leaves this machine.\n{_sign_in_link(office)}",
-                    flush=True,
-                )
-                await exercise.weather()
-                await exercise.geology()
-                print(f"\nThe stand-ins received {len(world.received)} messages. Nothing was really sent.")
-                if stay:
-                    print(f"{_sign_in_link(office)}\nIt stays open on the exercise. Press Ctrl-C to stop.", flush=True)
-                    await asyncio.Future()
-                print("`router demo --stay` leaves the console open.")
-
-            playing = asyncio.create_task(play())
+            playing = asyncio.create_task(_play(exercise, service, stay=stay))
             for number in (signal.SIGINT, signal.SIGTERM):
                 asyncio.get_running_loop().add_signal_handler(number, playing.cancel)
             await asyncio.wait([playing])

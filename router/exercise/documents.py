@@ -36,33 +36,62 @@ def cap(
     family: str = "",
     onset: datetime | None = None,
 ) -> bytes:
-    """`replaces` holds the names of earlier alerts. `hours` count from the onset."""
-    storm = "Thunderstorm" in headline
-    family = family or ("severeweather.nz" if not storm else "tswatch.nz" if "Watch" in headline else "tswarning.nl")
-    colour = "Yellow" if "Watch" in headline else "Red" if storm or "Red" in headline else "Orange"
-    at, start = sent.isoformat(timespec="seconds"), onset or sent
-    references = " ".join(f"https://www.metservice.com,{alert_id(earlier, family)},{at}" for earlier in replaces)
-    parameters = {"ColourCode": colour} | (
-        {"NextUpdate": next_update.isoformat(timespec="seconds")} if next_update else {}
-    )
+    """Returns a MetService alert. `replaces` holds the names of earlier alerts. `hours` count from the onset."""
+    family = family or _family_of(headline)
+    kind = kind or ("Update" if replaces else "Alert")
+    at = sent.isoformat(timespec="seconds")
+    start = onset or sent
+    end = start + timedelta(hours=hours)
+    references = ""
+    if replaces:
+        earlier = " ".join(f"https://www.metservice.com,{alert_id(each, family)},{at}" for each in replaces)
+        references = f"<references>{earlier}</references>"
+    parameters = _parameter("ColourCode", _colour_of(headline))
+    if next_update:
+        parameters += _parameter("NextUpdate", next_update.isoformat(timespec="seconds"))
+    rings = "".join(f"<polygon>{ring}</polygon>" for ring in polygons)
     return f"""<?xml version="1.0" encoding="UTF-8"?>
 <alert xmlns="urn:oasis:names:tc:emergency:cap:1.2">
 <identifier>{alert_id(name, family)}</identifier><sender>https://www.metservice.com</sender><sent>{at}</sent>
-<status>{status}</status><msgType>{kind or ("Update" if replaces else "Alert")}</msgType><scope>Public</scope>
-{f"<references>{references}</references>" if references else ""}
-<info><category>Met</category><event>{"thunderstorm" if storm else "rain" if "Rain" in headline else "wind"}</event>
+<status>{status}</status><msgType>{kind}</msgType><scope>Public</scope>
+{references}
+<info><category>Met</category><event>{_event_of(headline)}</event>
 <urgency>Expected</urgency><severity>Moderate</severity><certainty>Likely</certainty>
 <onset>{start.isoformat(timespec="seconds")}</onset>
-<expires>{(start + timedelta(hours=hours)).isoformat(timespec="seconds")}</expires>
+<expires>{end.isoformat(timespec="seconds")}</expires>
 <headline>{escape(headline)}</headline><description>{escape(text)}</description>
 <instruction>{escape(instruction)}</instruction>
-{"".join(f"<parameter><valueName>{k}</valueName><value>{v}</value></parameter>" for k, v in parameters.items())}
-<area><areaDesc>{escape(area)}</areaDesc>{"".join(f"<polygon>{ring}</polygon>" for ring in polygons)}</area>
+{parameters}
+<area><areaDesc>{escape(area)}</areaDesc>{rings}</area>
 </info></alert>""".encode()
 
 
+def _family_of(headline: str) -> str:
+    if "Thunderstorm" not in headline:
+        return "severeweather.nz"
+    return "tswatch.nz" if "Watch" in headline else "tswarning.nl"
+
+
+def _colour_of(headline: str) -> str:
+    if "Watch" in headline:
+        return "Yellow"
+    if "Thunderstorm" in headline or "Red" in headline:
+        return "Red"
+    return "Orange"
+
+
+def _event_of(headline: str) -> str:
+    if "Thunderstorm" in headline:
+        return "thunderstorm"
+    return "rain" if "Rain" in headline else "wind"
+
+
+def _parameter(name: str, value: str) -> str:
+    return f"<parameter><valueName>{name}</valueName><value>{value}</value></parameter>"
+
+
 def atom(links: Mapping[str, str], media_type: str = "application/cap+xml") -> bytes:
-    """`links` gives each entry's id and URL."""
+    """Returns an Atom index. `links` gives each entry's id and URL."""
     entries = "".join(
         f"<entry><title>Alert</title><id>{escape(key)}</id>"
         f'<link rel="related" type="{media_type}" href={quoteattr(url)}/></entry>'
@@ -103,20 +132,18 @@ def quake(
 
 
 def levels(by_volcano: Mapping[str, int]) -> bytes:
-    return collection(
-        [
-            feature(
-                175,
-                -39,
-                volcanoID=volcano,
-                volcanoTitle=volcano.title(),
-                level=level,
-                activity=_ACTIVITY[level],
-                hazards="",
-            )
-            for volcano, level in by_volcano.items()
-        ]
-    )
+    """Returns GeoNet's list of Volcanic Alert Levels."""
+    features = []
+    for volcano, level in by_volcano.items():
+        properties = {
+            "volcanoID": volcano,
+            "volcanoTitle": volcano.title(),
+            "level": level,
+            "activity": _ACTIVITY[level],
+            "hazards": "",
+        }
+        features.append(feature(175, -39, **properties))
+    return collection(features)
 
 
 def activity_bulletin(title: str, level: int, at: datetime, link: str) -> dict[str, Any]:
@@ -147,8 +174,7 @@ def ptwc(
     says: str = "",
     gauges: Sequence[tuple[str, tuple[float, float], float]] = (),
 ) -> bytes:
-    """`band` is in PTWC's words, such as "0.3 TO 1"."""
-    longitude, latitude = place
+    """Returns a PTWC message. `band` is in PTWC's words, such as "0.3 TO 1"."""
     lines = [
         f"WEPA40 PHEB {issued:%d%H%M}",
         "TSUPAC",
@@ -156,22 +182,38 @@ def ptwc(
         "NWS PACIFIC TSUNAMI WARNING CENTER HONOLULU HI",
         f"{issued:%H%M} UTC {issued:%a %b} {issued.day} {issued.year}",
         f"...PTWC {headline}...",
-        f"  * MAGNITUDE      {magnitude}" if magnitude else "",
+    ]
+    if magnitude:
+        lines.append(f"  * MAGNITUDE      {magnitude}")
+    lines += [
         f"  * ORIGIN TIME    {origin:%H%M} UTC {origin:%b} {origin.day} {origin.year}",
-        f"  * COORDINATES    {abs(latitude)} {'SOUTH' if latitude < 0 else 'NORTH'}"
-        f"  {abs(longitude)} {'WEST' if longitude < 0 else 'EAST'}",
+        f"  * COORDINATES    {_coordinates(*place)}",
         f"  * DEPTH          {depth} KM",
         f"  * LOCATION       {location}",
-        f"  * {says}" if says else "",
-        f"  * TSUNAMI WAVES REACHING {band} METERS ARE POSSIBLE FOR SOME COASTS OF\n\n      FIJI... AND {country}."
-        if band
-        else "",
-        f"    SOME POINT       {country:<16}  38.7S 178.0E   {arrival:%H%M %m/%d}" if arrival else "",
-        *(
-            f"    {name:<20} {abs(north)}{'NS'[north < 0]} {abs(east)}{'EW'[east < 0]}"
-            f"    {issued:%H%M}   {metres:.2f}M/ {metres / 0.3048:.1f}FT  14"
-            for name, (east, north), metres in gauges
-        ),
-        "$$",
     ]
-    return "\n\n".join(filter(None, lines)).upper().encode()
+    if says:
+        lines.append(f"  * {says}")
+    if band:
+        lines.append(f"  * TSUNAMI WAVES REACHING {band} METERS ARE POSSIBLE FOR SOME COASTS OF")
+        lines.append(f"      FIJI... AND {country}.")
+    if arrival:
+        lines.append(f"    SOME POINT       {country:<16}  38.7S 178.0E   {arrival:%H%M %m/%d}")
+    for name, position, metres in gauges:
+        lines.append(_gauge_reading(name, position, metres, issued))
+    lines.append("$$")
+    return "\n\n".join(lines).upper().encode()
+
+
+def _coordinates(longitude: float, latitude: float) -> str:
+    north_or_south = "SOUTH" if latitude < 0 else "NORTH"
+    east_or_west = "WEST" if longitude < 0 else "EAST"
+    return f"{abs(latitude)} {north_or_south}  {abs(longitude)} {east_or_west}"
+
+
+def _gauge_reading(name: str, position: tuple[float, float], metres: float, at: datetime) -> str:
+    longitude, latitude = position
+    north_or_south = "S" if latitude < 0 else "N"
+    east_or_west = "W" if longitude < 0 else "E"
+    where = f"{abs(latitude)}{north_or_south} {abs(longitude)}{east_or_west}"
+    feet = metres / 0.3048
+    return f"    {name:<20} {where}    {at:%H%M}   {metres:.2f}M/ {feet:.1f}FT  14"

@@ -26,8 +26,13 @@ class Feeds(Server):
         self._ptwc: dict[str, str] = {}
 
     def list_alerts(self, *alerts: bytes) -> None:
-        """These become all that MetService lists."""
-        self.listed = [match[1].decode() for alert in alerts if (match := re.search(rb"<identifier>(.*?)<", alert))]
+        """Makes these all that MetService lists."""
+        self.listed = []
+        for alert in alerts:
+            identifier = re.search(rb"<identifier>(.*?)<", alert)
+            if not identifier:
+                raise ValueError("an alert needs an identifier to be listed")
+            self.listed.append(identifier[1].decode())
         self.alerts |= dict(zip(self.listed, alerts, strict=True))
 
     def add_quake(self, quake: dict[str, Any]) -> None:
@@ -51,28 +56,40 @@ class Feeds(Server):
     def _answer(self, request: Request) -> Response:
         path = request.path
         if path == "/cap/atom":
-            body = documents.atom({key: f"{self.url}/cap/alert?id={key}" for key in self.listed})
-            unchanged = request.headers.get("if-none-match") == digest(body)
-            return Response(304) if unchanged else Response(200, body, {"ETag": digest(body)})
+            return self._alert_index(request)
         if path == "/cap/alert" and request.query["id"] in self.alerts:
             return Response(200, self.alerts[request.query["id"]])
         if path == "/events/xml/PHEBAtom.xml":
             return Response(200, documents.atom(self._ptwc, "application/xml"))
-        if not path.startswith(("/quake", "/volcano", "/news", "/intensity")):
-            return Response(404)
-        if request.headers.get("accept") != (geonet.JSON if path == "/news/geonet" else geonet.GEOJSON)["Accept"]:
+        if path.startswith(("/quake", "/volcano", "/news", "/intensity")):
+            return self._answer_as_geonet(request)
+        return Response(404)
+
+    def _alert_index(self, request: Request) -> Response:
+        body = documents.atom({key: f"{self.url}/cap/alert?id={key}" for key in self.listed})
+        if request.headers.get("if-none-match") == digest(body):
+            return Response(304)
+        return Response(200, body, {"ETag": digest(body)})
+
+    def _answer_as_geonet(self, request: Request) -> Response:
+        path = request.path
+        required = geonet.JSON if path == "/news/geonet" else geonet.GEOJSON
+        if request.headers.get("accept") != required["Accept"]:
             return Response(400, b"bad request")
         if path == "/news/geonet":
             return Response(200, json.dumps({"page": 1, "total": len(self.news), "feed": self.news[::-1]}).encode())
         if path == "/volcano/val":
             return Response(200, documents.levels(self.levels))
         if path == "/quake":
-            least = int(request.query["MMI"])
-            shown = [
-                q
-                for key, q in self.quakes.items()
-                if key not in self.unlisted_quakes and q["properties"]["mmi"] >= least
-            ]
-            return Response(200, documents.collection(shown[::-1][:100]))
+            return Response(200, documents.collection(self._latest_quakes(int(request.query["MMI"]))))
         quake = self.quakes.get(path.removeprefix("/quake/"))
-        return Response(200, documents.collection([quake])) if quake else Response(404)
+        if not quake:
+            return Response(404)
+        return Response(200, documents.collection([quake]))
+
+    def _latest_quakes(self, least_mmi: int) -> list[dict[str, Any]]:
+        quakes = []
+        for key, quake in reversed(self.quakes.items()):
+            if key not in self.unlisted_quakes and quake["properties"]["mmi"] >= least_mmi:
+                quakes.append(quake)
+        return quakes[:100]

@@ -22,11 +22,16 @@ from lxml import etree
 
 from router.exercise.server import Request, Response, Server, as_json
 
-ACCOUNT, TOKEN, BOT_TOKEN, SHORT_CODE = "AC00000000", "stand-in-twilio-token", "123456:stand-in-bot-token", "4040"
+ACCOUNT = "AC00000000"
+TOKEN = "stand-in-twilio-token"
+BOT_TOKEN = "123456:stand-in-bot-token"
+SHORT_CODE = "4040"
 
 
 @dataclass
 class Received:
+    """One message that a stand-in has taken."""
+
     channel: str
     address: str
     body: str | bytes
@@ -43,7 +48,8 @@ class Received:
         if isinstance(self.body, str):
             return self.body
         plain = self.mail.get_body(("plain",))
-        return f"{self.mail['Subject']}\n{plain.get_content() if isinstance(plain, EmailMessage) else ''}"
+        content = plain.get_content() if isinstance(plain, EmailMessage) else ""
+        return f"{self.mail['Subject']}\n{content}"
 
 
 class _Provider:
@@ -77,8 +83,10 @@ class MailServer(_Provider):
         self, server: SMTP, session: object, envelope: Envelope, address: str, options: object
     ) -> str:
         await self._hang()
-        if self.fault in ("down", "limit"):
-            return "421 4.3.2 Not now" if self.fault == "down" else "432 4.3.2 Too many connections"
+        if self.fault == "down":
+            return "421 4.3.2 Not now"
+        if self.fault == "limit":
+            return "432 4.3.2 Too many connections"
         if address in self.refused:
             return "550 5.1.1 No such mailbox"
         envelope.rcpt_tos.append(address)
@@ -91,6 +99,30 @@ class MailServer(_Provider):
         return "250 OK"
 
 
+@dataclass(frozen=True)
+class _TwilioResource:
+    """What differs between sending an SMS and placing a call."""
+
+    channel: str
+    content_field: str
+    longest: int
+    sid_prefix: str
+    success: str
+    failure: str
+
+
+_MESSAGES = _TwilioResource("sms", "Body", 1600, "SM", success="delivered", failure="undelivered")
+_CALLS = _TwilioResource("voice", "Twiml", 4000, "CA", success="completed", failure="no-answer")
+
+
+def _spoken_text(twiml: str) -> str:
+    """Returns what a call would say, which is nothing if it is not XML."""
+    try:
+        return "".join(map(str, etree.fromstring(twiml).itertext()))
+    except etree.XMLSyntaxError:
+        return ""
+
+
 class Twilio(_Provider):
     def __init__(self, received: Callable[[Received], None]) -> None:
         super().__init__(received)
@@ -100,6 +132,7 @@ class Twilio(_Provider):
         self._inbox: list[dict[str, str]] = []
 
     def reply(self, sender: str, text: str, at: datetime | None = None) -> None:
+        """Puts an SMS from somebody in the inbox."""
         sent = format_datetime(at or datetime.now(UTC))
         sid = f"SMin{len(self._inbox)}"
         self._inbox.append(
@@ -108,33 +141,37 @@ class Twilio(_Provider):
 
     async def handle(self, request: Request) -> Response | None:
         await self._hang()
-        if request.headers.get("authorization") != f"Basic {base64.b64encode(f'{ACCOUNT}:{TOKEN}'.encode()).decode()}":
+        credentials = base64.b64encode(f"{ACCOUNT}:{TOKEN}".encode()).decode()
+        if request.headers.get("authorization") != f"Basic {credentials}":
             return as_json({"code": 20003, "message": "Authenticate"}, 401)
-        if self.fault in ("down", "limit"):
-            return Response(503) if self.fault == "down" else Response(429, b'{"code": 20429}', {"Retry-After": "2"})
+        if self.fault == "down":
+            return Response(503)
+        if self.fault == "limit":
+            return Response(429, b'{"code": 20429}', {"Retry-After": "2"})
         name = request.path.rpartition("/")[2].removesuffix(".json")
         if request.method == "POST":
-            return self._create("sms" if name == "Messages" else "voice", request.form)
+            return self._create(_MESSAGES if name == "Messages" else _CALLS, request.form)
         if name == "Messages":
             return as_json({"messages": self._inbox[::-1], "next_page_uri": None})
-        return as_json({"sid": name, "status": self._statuses[name]}) if name in self._statuses else Response(404)
+        if name in self._statuses:
+            return as_json({"sid": name, "status": self._statuses[name]})
+        return Response(404)
 
-    def _create(self, channel: str, form: dict[str, str]) -> Response | None:
-        to, content = form.get("To", ""), form.get("Body" if channel == "sms" else "Twiml", "")
+    def _create(self, resource: _TwilioResource, form: dict[str, str]) -> Response | None:
+        to = form.get("To", "")
         if to in self.refused or not re.fullmatch(r"\+\d{7,15}", to):
             return as_json({"code": 21211, "message": "Invalid To number"}, 400)
-        try:
-            text = content if channel == "sms" else "".join(map(str, etree.fromstring(content).itertext()))
-        except etree.XMLSyntaxError:
-            text = ""
-        if not text or not form.get("From") or len(content) > (1600 if channel == "sms" else 4000):
+        content = form.get(resource.content_field, "")
+        text = _spoken_text(content) if resource is _CALLS else content
+        if not text or not form.get("From") or len(content) > resource.longest:
             self.violations.append(content)
             return as_json({"code": 21617, "message": "Bad content"}, 400)
-        sid = f"{'SM' if channel == 'sms' else 'CA'}{len(self._statuses)}"
-        good, bad = ("delivered", "undelivered") if channel == "sms" else ("completed", "no-answer")
-        self._statuses[sid] = bad if to in self.undeliverable else good
-        self._received(Received(channel, to, text, form | {"sid": sid}))
-        return None if self.fault == "drop" else as_json({"sid": sid, "status": "queued"}, 201)
+        sid = f"{resource.sid_prefix}{len(self._statuses)}"
+        self._statuses[sid] = resource.failure if to in self.undeliverable else resource.success
+        self._received(Received(resource.channel, to, text, form | {"sid": sid}))
+        if self.fault == "drop":
+            return None
+        return as_json({"sid": sid, "status": "queued"}, 201)
 
 
 _TELEGRAM_METHODS = {
@@ -147,6 +184,40 @@ _TELEGRAM_METHODS = {
 
 def _refusal(code: int, description: str, **parameters: int) -> Response:
     return as_json({"ok": False, "error_code": code, "description": description, "parameters": parameters}, code)
+
+
+def _success(result: object = True) -> Response:
+    return as_json({"ok": True, "result": result})
+
+
+def _person(user: int) -> dict[str, Any]:
+    return {"id": user, "is_bot": False, "first_name": "Tester"}
+
+
+def _empty_message(user: int, chat: int | None) -> dict[str, Any]:
+    return {"message_id": 1, "date": 1, "chat": {"id": chat or user, "type": "group" if chat else "private"}}
+
+
+def _buttons_in(form: dict[str, str]) -> dict[str, str]:
+    """Returns each button's data, by its label."""
+    buttons = {}
+    for row in json.loads(form.get("reply_markup", "{}")).get("inline_keyboard", []):
+        for button in row:
+            buttons[button["text"]] = button["callback_data"]
+    return buttons
+
+
+def _is_within_limits(text: str, buttons: dict[str, str], *, is_caption: bool) -> bool:
+    longest = 1024 if is_caption else 4096
+    utf16_units = len(text.encode("utf-16-le")) // 2
+    return 0 < utf16_units <= longest and all(len(data.encode()) <= 64 for data in buttons.values())
+
+
+def _channel_of(method: str, text: str) -> str:
+    if method in _TELEGRAM_METHODS:
+        return _TELEGRAM_METHODS[method]
+    # A stand-in sees only what Telegram would, so it knows the card by its words.
+    return "telegram-card" if text.startswith("Duty card") else "telegram"
 
 
 class Telegram(_Provider):
@@ -163,78 +234,95 @@ class Telegram(_Provider):
         self._count = 0
 
     def say(self, user: int, text: str, *, chat: int | None = None, button: bool = False) -> None:
-        person = {"id": user, "is_bot": False, "first_name": "Tester"}
-        message = {"message_id": 1, "date": 1, "chat": {"id": chat or user, "type": "group" if chat else "private"}}
-        press = {"id": str(user), "from": person, "chat_instance": "1", "data": text, "message": message}
-        update = {"callback_query": press} if button else {"message": message | {"from": person, "text": text}}
-        self._updates.append({"update_id": len(self._updates) + 1, **update})
+        """Types some text as this user, or presses a button that has it as its data."""
+        if not button:
+            self.send(user, chat=chat, text=text)
+            return
+        message = _empty_message(user, chat)
+        press = {"id": str(user), "from": _person(user), "chat_instance": "1", "data": text, "message": message}
+        self._add_update("callback_query", press)
 
     def send(self, user: int, *, chat: int | None = None, edited: bool = False, **fields: Any) -> None:
-        """Any other message, by its fields in the Bot API. `files` has the content of those that it names."""
-        where = {"id": chat or user, "type": "group" if chat else "private"}
-        message = {
-            "message_id": 1,
-            "date": 1,
-            "chat": where,
-            "from": {"id": user, "is_bot": False, "first_name": "Tester"},
-        }
-        self._updates.append(
-            {"update_id": len(self._updates) + 1, "edited_message" if edited else "message": message | fields}
-        )
+        """Sends any message, by its fields in the Bot API. `files` has the content of those that it names."""
+        message = _empty_message(user, chat) | {"from": _person(user)} | fields
+        self._add_update("edited_message" if edited else "message", message)
+
+    def _add_update(self, kind: str, content: dict[str, Any]) -> None:
+        self._updates.append({"update_id": len(self._updates) + 1, kind: content})
 
     async def handle(self, request: Request) -> Response | None:
         await self._hang()
+        last_segment = request.path.rpartition("/")[2]
         if unquote(request.path).startswith(f"/file/bot{BOT_TOKEN}/"):
-            return Response(body=self.files[request.path.rpartition("/")[2]])
+            return Response(body=self.files[last_segment])
         if not request.path.startswith(f"/bot{BOT_TOKEN}/"):
             return _refusal(401, "Unauthorized")
         if self.fault == "down":
             return _refusal(502, "Bad Gateway")
-        method, form = request.path.rpartition("/")[2], request.form
-        result: object = True
+        return await self._call(last_segment, request.form)
+
+    async def _call(self, method: str, form: dict[str, str]) -> Response | None:
         if method == "getMe":
-            result = {"id": 1, "is_bot": True, "first_name": "Stand-in", "username": "stand_in_bot"}
-        elif method == "getUpdates":
-            until = time.monotonic() + min(float(form.get("timeout", 0)), self.longest_poll)
-            while not (result := self._updates[max(int(form.get("offset", 0)) - 1, 0) :]) and time.monotonic() < until:
-                await asyncio.sleep(0.05)
-        elif method == "getFile":
-            if form["file_id"] not in self.files:
-                return _refusal(400, "Bad Request: invalid file_id")
-            result = {"file_id": form["file_id"], "file_unique_id": "u", "file_path": f"files/{form['file_id']}"}
-        elif method == "pinChatMessage":
+            return _success({"id": 1, "is_bot": True, "first_name": "Stand-in", "username": "stand_in_bot"})
+        if method == "getUpdates":
+            return _success(await self._wait_for_updates(form))
+        if method == "getFile":
+            return self._describe_file(form["file_id"])
+        if method == "pinChatMessage":
             self.pinned.setdefault(form["chat_id"], []).append(int(form["message_id"]))
-        elif method == "answerCallbackQuery":
+            return _success()
+        if method == "answerCallbackQuery":
             if "text" in form:
                 self._received(Received("telegram-toast", form["callback_query_id"], form["text"]))
-        else:
-            return self._post(method, form)
-        return as_json({"ok": True, "result": result})
+            return _success()
+        return self._post(method, form)
 
-    def _post(self, method: str, form: dict[str, str]) -> Response | None:
-        chat, marked_up = form["chat_id"], form.get("text") or form.get("caption", "")
+    async def _wait_for_updates(self, form: dict[str, str]) -> list[dict[str, Any]]:
+        deadline = time.monotonic() + min(float(form.get("timeout", 0)), self.longest_poll)
+        already_read = max(int(form.get("offset", 0)) - 1, 0)
+        while True:
+            updates = self._updates[already_read:]
+            if updates or time.monotonic() >= deadline:
+                return updates
+            await asyncio.sleep(0.05)
+
+    def _describe_file(self, file_id: str) -> Response:
+        if file_id not in self.files:
+            return _refusal(400, "Bad Request: invalid file_id")
+        return _success({"file_id": file_id, "file_unique_id": "u", "file_path": f"files/{file_id}"})
+
+    def _refusal_for(self, chat: str) -> Response | None:
+        """Returns why nothing can be posted to a chat just now, if that is so."""
         if chat in self.refused:
             return _refusal(403, "Forbidden: bot was blocked by the user")
         if chat in self.moved:
             return _refusal(400, "Bad Request: group chat was upgraded", migrate_to_chat_id=self.moved[chat])
-        if self.fault == "limit" or time.monotonic() - self._last.get(chat, -9e9) < self.seconds_between:
+        is_too_soon = chat in self._last and time.monotonic() - self._last[chat] < self.seconds_between
+        if self.fault == "limit" or is_too_soon:
             return _refusal(429, "Too Many Requests", retry_after=1)
-        bare = re.sub(r"<b>([^<]*)</b>", r"\1", marked_up) if form.get("parse_mode") else html.escape(marked_up)
-        text, rows = html.unescape(bare), json.loads(form.get("reply_markup", "{}")).get("inline_keyboard", [])
-        buttons = {button["text"]: button["callback_data"] for row in rows for button in row}
-        too_long = len(text.encode("utf-16-le")) // 2 > (1024 if "caption" in form else 4096)
-        if "<" in bare or not text or too_long or any(len(data.encode()) > 64 for data in buttons.values()):
+        return None
+
+    def _post(self, method: str, form: dict[str, str]) -> Response | None:
+        chat = form["chat_id"]
+        if refusal := self._refusal_for(chat):
+            return refusal
+        marked_up = form.get("text") or form.get("caption", "")
+        escaped = re.sub(r"<b>([^<]*)</b>", r"\1", marked_up) if form.get("parse_mode") else html.escape(marked_up)
+        text = html.unescape(escaped)
+        buttons = _buttons_in(form)
+        if "<" in escaped or not _is_within_limits(text, buttons, is_caption="caption" in form):
             self.violations.append(marked_up)
             return _refusal(400, "Bad Request: can't parse entities")
-        self._last[chat], self._count = time.monotonic(), self._count + 1
+        self._last[chat] = time.monotonic()
+        self._count += 1
         number = int(form.get("message_id", self._count))
-        channel = _TELEGRAM_METHODS.get(method, "telegram")
-        if channel == "telegram" and text.startswith("Duty card"):
-            channel = "telegram-card"
-        quiet = form.get("disable_notification", "").lower() == "true"
-        file = form.get("photo") or form.get("voice") or form.get("document")
-        self._received(
-            Received(channel, chat, text, {"buttons": buttons, "message_id": number, "quiet": quiet, "file": file})
-        )
-        sent = {"message_id": number, "date": 1, "chat": {"id": int(chat), "type": "private"}}
-        return None if self.fault == "drop" else as_json({"ok": True, "result": sent})
+        details = {
+            "buttons": buttons,
+            "message_id": number,
+            "quiet": form.get("disable_notification", "").lower() == "true",
+            "file": form.get("photo") or form.get("voice") or form.get("document"),
+        }
+        self._received(Received(_channel_of(method, text), chat, text, details))
+        if self.fault == "drop":
+            return None
+        return _success({"message_id": number, "date": 1, "chat": {"id": int(chat), "type": "private"}})

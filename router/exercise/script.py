@@ -20,6 +20,11 @@ Moment = Annotated[AwareDatetime, AfterValidator(lambda at: at.astimezone(UTC))]
 Position = tuple[Latitude, Longitude]
 
 
+def _longitude_first(position: Position) -> tuple[float, float]:
+    latitude, longitude = position
+    return longitude, latitude
+
+
 class Quake(toml.Table):
     id: str
     time: Moment
@@ -31,13 +36,12 @@ class Quake(toml.Table):
     quality: str = "preliminary"
 
     def document(self) -> bytes:
-        place = (self.position[1], self.position[0])
         quake = documents.quake(
             self.id,
             self.time,
             self.mmi,
             self.magnitude,
-            place=place,
+            place=_longitude_first(self.position),
             depth=self.depth_km,
             locality=self.locality,
             quality=self.quality,
@@ -70,15 +74,15 @@ class Ptwc(toml.Table):
             at,
             self.time,
             self.magnitude,
-            place=(self.position[1], self.position[0]),
+            place=_longitude_first(self.position),
             depth=self.depth_km,
             band=self.band,
             country=country,
             arrival=self.arrival,
-            headline="FINAL " * self.final + "TSUNAMI THREAT MESSAGE",
+            headline="FINAL TSUNAMI THREAT MESSAGE" if self.final else "TSUNAMI THREAT MESSAGE",
             location=self.location,
             says=self.says,
-            gauges=[(each.name, (each.position[1], each.position[0]), each.metres) for each in self.gauges],
+            gauges=[(gauge.name, _longitude_first(gauge.position), gauge.metres) for gauge in self.gauges],
         )
 
 
@@ -103,19 +107,25 @@ class ScriptStep(toml.Table):
 
     @model_validator(mode="after")
     def _somebody_acts(self) -> Self:
-        if bool(self.who) != any((self.acknowledges, self.texts, self.types, self.submits, self.authorises)):
+        has_action = any((self.acknowledges, self.texts, self.types, self.submits, self.authorises))
+        if bool(self.who) != has_action:
             raise ValueError("who goes with one of acknowledges, texts, types, submits or authorises")
         return self
 
     def documents(self, folder: Path, country: str) -> list[bytes]:
-        found = (
-            self.quake and self.quake.document(),
-            self.ptwc and self.ptwc.document(self.at, country),
-            self.levels and documents.levels(self.levels),
-            self.document.encode(),
-            self.file and read_bytes(folder / self.file),
-        )
-        return [each for each in found if isinstance(each, bytes) and each]
+        """Returns what this step publishes. `folder` is the script's own."""
+        published = []
+        if self.quake:
+            published.append(self.quake.document())
+        if self.ptwc:
+            published.append(self.ptwc.document(self.at, country))
+        if self.levels:
+            published.append(documents.levels(self.levels))
+        if self.document:
+            published.append(self.document.encode())
+        if self.file:
+            published.append(read_bytes(folder / self.file))
+        return [document for document in published if document]
 
 
 class Script(toml.Table):
@@ -125,11 +135,12 @@ class Script(toml.Table):
 
 
 def shipped() -> list[str]:
+    """Returns the names of the scripts that come with the router."""
     return sorted(path.stem for path in SHIPPED.glob("*.toml"))
 
 
 def find(path: Path) -> Path | None:
-    """The script in a recording, or one given by itself or by a shipped one's name."""
+    """Returns the script in a recording, or one given by itself or by a shipped one's name."""
     if path.is_dir():
         return path / FILE if (path / FILE).exists() else None
     if path.exists():

@@ -20,14 +20,16 @@ class Request:
 
     @property
     def form(self) -> dict[str, str]:
-        kind = self.headers.get("content-type", "")
-        if not kind.startswith("multipart/"):
+        content_type = self.headers.get("content-type", "")
+        if not content_type.startswith("multipart/"):
             return dict(parse_qsl(self.body.decode()))
-        parts = message_from_bytes(f"Content-Type: {kind}\r\n\r\n".encode() + self.body).walk()
-        named = (
-            (part.get_param("name", header="content-disposition"), part.get_payload(decode=True)) for part in parts
-        )
-        return {str(name): value.decode(errors="replace") for name, value in named if name and isinstance(value, bytes)}
+        fields = {}
+        for part in message_from_bytes(f"Content-Type: {content_type}\r\n\r\n".encode() + self.body).walk():
+            name = part.get_param("name", header="content-disposition")
+            value = part.get_payload(decode=True)
+            if name and isinstance(value, bytes):
+                fields[str(name)] = value.decode(errors="replace")
+        return fields
 
 
 @dataclass
@@ -42,7 +44,7 @@ def as_json(value: Any, status: int = 200) -> Response:
 
 
 class Server:
-    """The handler returns None to drop the connection."""
+    """Serves on a free local port. The handler returns None to drop the connection."""
 
     def __init__(self, handle: Callable[[Request], Awaitable[Response | None]]) -> None:
         self._handle = handle
@@ -64,18 +66,30 @@ class Server:
         self._talking.add(asyncio.current_task())
         with suppress(asyncio.IncompleteReadError, ConnectionError, asyncio.CancelledError):
             while True:
-                first, *lines = (await reader.readuntil(b"\r\n\r\n")).decode("latin-1").rstrip().split("\r\n")
-                method, target, _ = first.split(" ")
-                headers = {name.lower(): value.strip() for name, _, value in (line.partition(":") for line in lines)}
-                body, url = await reader.readexactly(int(headers.get("content-length", 0))), urlsplit(target)
-                if not (
-                    response := await self._handle(Request(method, url.path, dict(parse_qsl(url.query)), headers, body))
-                ):
+                request = await _read_request(reader)
+                response = await self._handle(request)
+                if not response:
                     break
-                head = "".join(
-                    f"{k}: {v}\r\n" for k, v in {"Content-Length": len(response.body), **response.headers}.items()
-                )
-                writer.write(f"HTTP/1.1 {response.status} -\r\n{head}\r\n".encode() + response.body)
+                writer.write(_as_bytes(response))
                 await writer.drain()
         self._talking.discard(asyncio.current_task())
         writer.close()
+
+
+async def _read_request(reader: asyncio.StreamReader) -> Request:
+    head = await reader.readuntil(b"\r\n\r\n")
+    request_line, *header_lines = head.decode("latin-1").rstrip().split("\r\n")
+    method, target, _ = request_line.split(" ")
+    headers = {}
+    for line in header_lines:
+        name, _, value = line.partition(":")
+        headers[name.lower()] = value.strip()
+    body = await reader.readexactly(int(headers.get("content-length", 0)))
+    url = urlsplit(target)
+    return Request(method, url.path, dict(parse_qsl(url.query)), headers, body)
+
+
+def _as_bytes(response: Response) -> bytes:
+    headers = {"Content-Length": len(response.body), **response.headers}
+    header_lines = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
+    return f"HTTP/1.1 {response.status} -\r\n{header_lines}\r\n".encode() + response.body

@@ -21,8 +21,10 @@ def free_port() -> int:
 class World:
     def __init__(self) -> None:
         self.received: list[Received] = []
-        self.feeds, self.mail = Feeds(), MailServer(self.received.append)
-        self.twilio, self.telegram = Twilio(self.received.append), Telegram(self.received.append)
+        self.feeds = Feeds()
+        self.mail = MailServer(self.received.append)
+        self.twilio = Twilio(self.received.append)
+        self.telegram = Telegram(self.received.append)
         self._servers = (self.feeds, self.mail, self.twilio.server, self.telegram.server)
 
     async def __aenter__(self) -> Self:
@@ -35,6 +37,7 @@ class World:
             await server.stop()
 
     def settings(self, every: str = "300ms") -> dict[str, Any]:
+        """Returns a router.toml, as data, in which every source and channel is a stand-in."""
         twilio = {
             "url": self.twilio.server.url,
             "account": providers.ACCOUNT,
@@ -59,7 +62,7 @@ class World:
 
 
 def write_site(folder: Path, settings: dict[str, Any]) -> Path:
-    """With the sample contacts, unless the folder has its own."""
+    """Writes a site with these settings, and with the sample contacts unless the folder has its own."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "router.toml").write_text(tomlkit.dumps(settings), "utf-8")
     if not (folder / "contacts.csv").exists():

@@ -31,7 +31,11 @@ def _alert_path(folder: Path, identifier: str) -> Path:
 
 
 def record(folder: Path, haul: Haul, now: datetime) -> None:
-    files = {_alert_path(folder, alert.id): alert.raw for alert in (*haul.baseline, *haul.bulletins) if alert.format}
+    """Keeps MetService's alerts and its index, as they came."""
+    files = {}
+    for alert in (*haul.baseline, *haul.bulletins):
+        if alert.format:
+            files[_alert_path(folder, alert.id)] = alert.raw
     if haul.index:
         files[folder / "feeds" / f"{now:{_STAMP}}.xml"] = haul.index
     for path, content in files.items():
@@ -40,6 +44,8 @@ def record(folder: Path, haul: Haul, now: datetime) -> None:
 
 
 class _Found(BaseModel):
+    """A bulletin, with the parts that its own JSON leaves out."""
+
     model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
 
     bulletin: Bulletin
@@ -55,6 +61,8 @@ class _Found(BaseModel):
 
 
 class Poll(BaseModel):
+    """What one poll of a source other than MetService found."""
+
     model_config = _Found.model_config
 
     source: str
@@ -65,23 +73,30 @@ class Poll(BaseModel):
     complete: bool
 
     def haul(self) -> Haul:
-        bulletins, baseline = ([found.whole() for found in each] for each in (self.bulletins, self.baseline))
+        bulletins = [found.whole() for found in self.bulletins]
+        baseline = [found.whole() for found in self.baseline]
         return Haul({"recorded": True}, bulletins, baseline, self.listed, self.complete)
 
 
 def record_poll(folder: Path, source: str, haul: Haul, now: datetime) -> None:
+    """Adds what any source found to a recording."""
     if source == METSERVICE:
         record(folder, haul, now)
     elif haul.bulletins or haul.baseline or haul.listed is not None:
-        bulletins, baseline = (list(map(_Found.of, each)) for each in (haul.bulletins, haul.baseline))
         poll = Poll(
-            source=source, at=now, bulletins=bulletins, baseline=baseline, listed=haul.listed, complete=haul.complete
+            source=source,
+            at=now,
+            bulletins=[_Found.of(bulletin) for bulletin in haul.bulletins],
+            baseline=[_Found.of(bulletin) for bulletin in haul.baseline],
+            listed=haul.listed,
+            complete=haul.complete,
         )
         (folder / "polls").mkdir(parents=True, exist_ok=True)
         write_text(folder / "polls" / f"{now:%Y%m%dT%H%M%S.%fZ}-{slug(source)}.json", poll.model_dump_json())
 
 
 def polls(folder: Path) -> list[Poll]:
+    """Returns a recording's polls, oldest first."""
     found = []
     for path in sorted((folder / "polls").glob("[!.]*.json")):
         try:
@@ -92,8 +107,11 @@ def polls(folder: Path) -> list[Poll]:
 
 
 def snapshots(folder: Path) -> dict[datetime, Path]:
+    """Returns the file of each recorded index of MetService's, by its time, oldest first."""
     found = {}
-    for path in sorted(path for path in (folder / "feeds").glob("*.*") if not path.name.startswith(".")):
+    for path in sorted((folder / "feeds").glob("*.*")):
+        if path.name.startswith("."):
+            continue
         try:
             found[datetime.strptime(path.stem, _STAMP).replace(tzinfo=UTC)] = path
         except ValueError:
@@ -105,19 +123,28 @@ class Playback(Fetcher):
     """Answers as the feed did at the clock's time."""
 
     def __init__(self, folder: Path, clock: Clock) -> None:
-        self._folder, self._clock = folder, clock
+        self._folder = folder
+        self._clock = clock
         self._feeds = snapshots(folder)
         self._times = list(self._feeds)
         self._index = b""
 
     async def get(self, url: str, headers: Mapping[str, str] | None = None) -> Reply:
         if url == INDEX:
-            self._index = read_bytes(self._feeds[self._times[bisect_right(self._times, self._clock.now()) - 1]])
+            latest = self._times[bisect_right(self._times, self._clock.now()) - 1]
+            self._index = read_bytes(self._feeds[latest])
             return Reply(200, httpx.Headers(), self._index)
-        names = parse_qs(urlsplit(url).query).get("id", [])
-        if not names:
-            with suppress(Unreadable):
-                names = [e.id for e in parse_index(self._index)[0] if any(url.endswith(link) for link in e.links)]
-        if not names or not (path := _alert_path(self._folder, names[0])).exists():
+        identifier = self._alert_at(url)
+        if identifier is None or not _alert_path(self._folder, identifier).exists():
             raise FetchFailed("it is not in the recording", 404)
-        return Reply(200, httpx.Headers(), read_bytes(path))
+        return Reply(200, httpx.Headers(), read_bytes(_alert_path(self._folder, identifier)))
+
+    def _alert_at(self, url: str) -> str | None:
+        """Returns the identifier that an address gives, or else that of the index's entry which links to it."""
+        if identifiers := parse_qs(urlsplit(url).query).get("id"):
+            return identifiers[0]
+        with suppress(Unreadable):
+            for entry in parse_index(self._index)[0]:
+                if any(url.endswith(link) for link in entry.links):
+                    return entry.id
+        return None
