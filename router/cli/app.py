@@ -21,7 +21,7 @@ app = typer.Typer(
 _SITE_HELP = "The site's folder. By default, this one."
 SiteOption = Annotated[Path | None, typer.Option("--site", help=_SITE_HELP, metavar="DIR")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-_named: dict[str, Path | None] = {}
+_global_options: dict[str, Path | None] = {}  # those given before the command
 
 
 def _print_version(wanted: bool) -> None:
@@ -40,12 +40,12 @@ def _before(
     ] = False,
 ) -> None:
     """Relays hazard bulletins to the people who must act on them, and chases until a person answers."""
-    _named["site"] = site
+    _global_options["site"] = site
 
 
 def site_folder(folder: Path | None) -> Path | None:
-    """--site is taken before the command or after it."""
-    return folder or _named.get("site")
+    """Returns the folder that --site names, whether it came after the command or before it."""
+    return folder or _global_options.get("site")
 
 
 def open_site(folder: Path | None, *, secrets: bool = False, optional: bool = False) -> "Site":
@@ -55,6 +55,7 @@ def open_site(folder: Path | None, *, secrets: bool = False, optional: bool = Fa
 
 
 def open_office(folder: Path | None, *, latest_files: bool = False) -> "Office":
+    """Opens the site's database. With `latest_files`, any edits on disk are taken up first."""
     from router.clock import Clock
     from router.editing.saving import FileWatcher
     from router.office import Office
@@ -81,4 +82,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for row in rows:
         table.add_row(*(Text(str(cell)) for cell in row))  # as Text, so that [brackets] in a feed are not markup
     console = Console()
-    (console if console.is_terminal else Console(width=160)).print(table)
+    if not console.is_terminal:
+        console = Console(width=160)
+    console.print(table)

@@ -25,9 +25,11 @@ def backup(
         raise Refused(f"{database.url.database}: there is no database to back up")
     database.migrate()
     if not file:
-        (opened.folder / "backups").mkdir(exist_ok=True)
         file = opened.folder / "backups"
-    target = file / f"router-{Clock().now():%Y%m%dT%H%M%SZ}.db" if file.is_dir() else file
+        file.mkdir(exist_ok=True)
+    target = file
+    if file.is_dir():
+        target = file / f"router-{Clock().now():%Y%m%dT%H%M%SZ}.db"
     back_up(database, target)
     print(f"Backed up to {target}")
 
@@ -37,8 +39,6 @@ def restore(
     file: Annotated[Path, typer.Argument(help="A backup, or a stopped site's router.db.")], site: SiteOption = None
 ) -> None:
     """Fill the site's empty database from a SQLite file. This is also how a site moves to PostgreSQL."""
-    from router.files.text import write_text
-    from router.site import read_file
     from router.store import revisions
     from router.store.database import Database
     from router.store.upkeep import copy_all, opened_copy
@@ -48,12 +48,23 @@ def restore(
     with opened_copy(file) as source:
         rows = copy_all(source, target)
     print(f"Copied {rows} rows.")
-    present = opened.paths()
+    in_use = opened.paths()
     with target.read() as session:
         for name, text in revisions.files(session).items():
-            if (opened.folder / name).exists():
-                if read_file(name, opened.folder / name) != text:
-                    print(f"Kept the site's {name}, which differs from the backup's.")
-            elif name not in present or not present[name].exists() or read_file(name, present[name]) != text:
-                write_text(opened.folder / name, text)
-                print(f"Restored {name}.")
+            _restore_file(opened.folder, name, text, in_use.get(name))
+
+
+def _restore_file(folder: Path, name: str, text: str, in_use: Path | None) -> None:
+    """Writes a backup's file, unless the site has its own, or uses a packaged one that is the same."""
+    from router.files.text import write_text
+    from router.site import read_file
+
+    own = folder / name
+    if own.exists():
+        if read_file(name, own) != text:
+            print(f"Kept the site's {name}, which differs from the backup's.")
+        return
+    if in_use and in_use.exists() and read_file(name, in_use) == text:
+        return
+    write_text(own, text)
+    print(f"Restored {name}.")

@@ -30,11 +30,13 @@ def import_contacts(
     office = open_office(site, latest_files=True)
     text = table.as_text(read_bytes(file, limits.UPLOAD_BYTES), str(file))
     with office.window() as desk:
-        found, base = importing.read(desk.book, text, str(file)), saving.base_of(desk, FILE)
-        print(*importing.account_of(desk, found, found.contacts), sep="\n")
-    if dry_run or (
-        sys.stdin.isatty() and sys.stdout.isatty() and not yes and not typer.confirm("Replace the contacts?")
-    ):
+        found = importing.read(desk.book, text, str(file))
+        base = saving.base_of(desk, FILE)
+        for line in importing.account_of(desk, found, found.contacts):
+            print(line)
+    must_ask = not dry_run and not yes and sys.stdin.isatty() and sys.stdout.isatty()
+    declined = must_ask and not typer.confirm("Replace the contacts?")
+    if dry_run or declined:
         print("Nothing was changed.")
         return
     with office.desk() as desk:
@@ -50,11 +52,15 @@ def export_contacts(
     from router.files import table
     from router.people.contacts import as_rows
 
-    rows = as_rows(open_site(site, optional=True).rulebook().contacts.values())
+    book = open_site(site, optional=True).rulebook()
+    rows = as_rows(book.contacts.values())
     if not file:
         print(table.to_csv(rows), end="")
         return
     try:
-        file.write_bytes(table.to_workbook(rows) if file.suffix == ".xlsx" else table.to_csv(rows).encode("utf-8-sig"))
+        if file.suffix == ".xlsx":
+            file.write_bytes(table.to_workbook(rows))
+        else:
+            file.write_bytes(table.to_csv(rows).encode("utf-8-sig"))
     except OSError as error:
         raise Refused(f"{file}: {error.strerror}") from None

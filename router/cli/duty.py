@@ -11,6 +11,7 @@ from router.errors import Refused
 
 
 def _operator() -> str:
+    """Returns the name under which this command's work is recorded."""
     try:
         return f"{getpass.getuser()} (command line)"
     except (KeyError, OSError):  # a container's user may have no name
@@ -24,22 +25,24 @@ def ingest(file: Path, site: SiteOption = None) -> None:
     from router.pipeline import intake
     from router.sources.recognise import recognise
 
-    raw, office = read_bytes(file), open_office(site, latest_files=True)
-    bulletins = recognise(
-        raw, file.name, office.clock.now(), office.settings.site.ptwc_name, office.settings.sources.configured()
-    )
+    raw = read_bytes(file)
+    office = open_office(site, latest_files=True)
+    settings = office.settings
+    bulletins = recognise(raw, file.name, office.clock.now(), settings.site.ptwc_name, settings.sources.configured())
     with office.desk() as desk:
         changes = [change for change in intake.ingest(desk, "by hand", bulletins) if change.views]
         people = {letter.contact.id for letter in desk.letters}
     for change in changes:
         bulletin = change.bulletins[0]
-        print(
-            f"Incident {change.incident}: {bulletin.headline} ({bulletin.product}). "
-            f"Groups: {', '.join(change.affected) or 'none'}."
-        )
-    print(f"Queued for {len(people)} contacts; `router run` sends it." if people else "Nothing new, so nobody is told.")
-    if causes := [bulletin.text for bulletin in bulletins if bulletin.id.startswith("unreadable:")]:
-        raise Refused(f"{file}: {causes[0]}. The duty officer is sent the original.")
+        groups = ", ".join(change.affected) or "none"
+        print(f"Incident {change.incident}: {bulletin.headline} ({bulletin.product}). Groups: {groups}.")
+    if people:
+        print(f"Queued for {len(people)} contacts; `router run` sends it.")
+    else:
+        print("Nothing new, so nobody is told.")
+    for bulletin in bulletins:
+        if bulletin.id.startswith("unreadable:"):
+            raise Refused(f"{file}: {bulletin.text}. The duty officer is sent the original.")
 
 
 @app.command()
@@ -63,7 +66,8 @@ def ack(
     with open_office(site).desk() as desk:
         if not (codes.with_code(desk, code) or needs.callout_with_code(desk.session, codes.as_given(code))):
             raise Refused(f'No message has the code "{code}". `router status` lists those that are waiting.')
-        understood = answering.by_code(desk, Speaker.operator(by or _operator()), Way.PHONE, code, " ".join(words))
+        speaker = Speaker.operator(by or _operator())
+        understood = answering.by_code(desk, speaker, Way.PHONE, code, " ".join(words))
         outcome = reply_to(desk, understood)
     print(outcome)
 

@@ -2,12 +2,15 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from router.cli.app import JsonOption, SiteOption, app, open_site, print_json
 from router.errors import Refused
+
+if TYPE_CHECKING:
+    from router.rules.decide import Decision
 
 
 @app.command()
@@ -23,13 +26,15 @@ def explain(
     from router.sources.recognise import recognise
 
     opened = open_site(site, optional=True)
-    book, now, problems = opened.rulebook(), Clock().now(), []
+    settings = opened.settings
+    book = opened.rulebook()
+    now = Clock().now()
     directory = book.directory(now)
+    problems = []
     for file in files:
         try:
-            bulletins = recognise(
-                read_bytes(file), str(file), now, opened.settings.site.ptwc_name, opened.settings.sources.configured()
-            )
+            raw = read_bytes(file)
+            bulletins = recognise(raw, str(file), now, settings.site.ptwc_name, settings.sources.configured())
         except Refused as error:
             problems.append(str(error))
             continue
@@ -37,48 +42,73 @@ def explain(
             print(f"{file}: holds no bulletins", file=sys.stderr)
         for bulletin in bulletins:
             if bulletin.id.startswith("unreadable:"):
-                print(f"{file}: {bulletin.text.removeprefix(f'{file}: ')}", file=sys.stderr)
+                cause = bulletin.text.removeprefix(f"{file}: ")
+                print(f"{file}: {cause}", file=sys.stderr)
             change, decision = explaining.explain(bulletin, book, directory)
-            line = explaining.as_json(bulletin, str(file), change, decision, book)
+            explanation = explaining.as_json(bulletin, str(file), change, decision, book)
             if as_json:
-                print_json(line)
+                print_json(explanation)
             else:
-                _print_explanation(
-                    line,
-                    bulletin.area,
-                    decision.forbidden,
-                    {r.name: r.rule.why for t in decision.recipients for r in t.reasons},
-                )
+                _print_heading(explanation, bulletin.area)
+                _print_consequences(explanation, decision)
+                _print_deliveries(explanation, decision)
     if problems:
         raise Refused("\n".join(problems))
 
 
-def _print_explanation(
-    line: dict[str, Any], area: str, forbidden: list[tuple[str, str, str]], whys: dict[str, str]
-) -> None:
-    print(
-        f"{'[TEST] ' * (line['status'] != 'actual')}{line['headline']}"
-        f"{f': {area}' if area not in line['headline'] else ''}"
-    )
-    print(f"  {line['product']}, {line['id']}, in {line['file']}")
-    for label, values in (
-        ("Affected Groups", line["groups"]),
-        ("Edge Groups", line["edge_groups"]),
-        ("Districts", line["districts"]),
-        ("Checks", [f"{task['kind']} with {task['group']}" for task in line["tasks"]]),
-        ("Drafts", line["drafts"]),
-        ("Forbidden", [f"{contact} by {channel} ({name})" for contact, channel, name in dict.fromkeys(forbidden)]),
-    ):
+def _print_heading(explanation: dict[str, Any], area: str) -> None:
+    heading = explanation["headline"]
+    if area not in heading:
+        heading = f"{heading}: {area}"
+    if explanation["status"] != "actual":
+        heading = f"[TEST] {heading}"
+    print(heading)
+    print(f"  {explanation['product']}, {explanation['id']}, in {explanation['file']}")
+
+
+def _print_consequences(explanation: dict[str, Any], decision: "Decision") -> None:
+    forbidden = dict.fromkeys(decision.forbidden)
+    lists = {
+        "Affected Groups": explanation["groups"],
+        "Edge Groups": explanation["edge_groups"],
+        "Districts": explanation["districts"],
+        "Checks": [f"{task['kind']} with {task['group']}" for task in explanation["tasks"]],
+        "Drafts": explanation["drafts"],
+        "Forbidden": [f"{contact} by {channel} ({name})" for contact, channel, name in forbidden],
+    }
+    for label, values in lists.items():
         if values:
             print(f"  {label}: {', '.join(values)}")
-    rows: dict[tuple[str, str], list[str]] = {}
-    for delivery in line["deliveries"]:
-        rows.setdefault((delivery["contact"], delivery["rule"]), []).append(delivery["channel"])
-    if not rows:
+
+
+def _print_deliveries(explanation: dict[str, Any], decision: "Decision") -> None:
+    channels: dict[tuple[str, str], list[str]] = {}  # by contact and rule
+    for delivery in explanation["deliveries"]:
+        channels.setdefault((delivery["contact"], delivery["rule"]), []).append(delivery["channel"])
+    if not channels:
         print("  Nobody is told.\n")
         return
-    # Plain columns: a drawn table takes longer than the decision does, and there may be thousands.
-    table = [("WHO", "HOW", "RULE"), *((who, ", ".join(ways), rule) for (who, rule), ways in rows.items())]
-    who_width, how_width = (max(len(row[column]) for row in table) for column in (0, 1))
-    print("", *(f"  {who:<{who_width}}  {how:<{how_width}}  {rule}" for who, how, rule in table), "", sep="\n")
-    print(*(f"  {rule}: {whys[rule]}" for rule in dict.fromkeys(rule for _, rule in rows)), "", sep="\n")
+    rows = [(contact, ", ".join(ways), rule) for (contact, rule), ways in channels.items()]
+    print()
+    _print_columns([("WHO", "HOW", "RULE"), *rows])
+    print()
+    why = _why_by_rule(decision)
+    for rule in dict.fromkeys(rule for _, rule in channels):
+        print(f"  {rule}: {why[rule]}")
+    print()
+
+
+def _print_columns(rows: list[tuple[str, str, str]]) -> None:
+    """Prints plain columns, because a drawn table takes longer than the decision does, and there may be thousands."""
+    who_width = max(len(who) for who, _, _ in rows)
+    how_width = max(len(how) for _, how, _ in rows)
+    for who, how, rule in rows:
+        print(f"  {who:<{who_width}}  {how:<{how_width}}  {rule}")
+
+
+def _why_by_rule(decision: "Decision") -> dict[str, str]:
+    why = {}
+    for recipient in decision.recipients:
+        for reason in recipient.reasons:
+            why[reason.name] = reason.rule.why
+    return why

@@ -1,7 +1,8 @@
 """`router issue`."""
 
+from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,8 +10,24 @@ from router.cli.app import SiteOption, app, open_office, print_table
 from router.cli.users import read_password
 from router.errors import Refused
 
+if TYPE_CHECKING:
+    from router.desk import Desk
+    from router.office import Office
+    from router.store.tables import Draft
+    from router.vocabulary import Threat
+
 _ZONES = "ids, names, Groups or all, with commas. With no zones, a tsunami message is for the whole country."
 _Time = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d %H:%M"], help="In the site's time zone.")]
+
+
+@dataclass(frozen=True)
+class _Scope:
+    """Where and when a message applies, as far as the options say."""
+
+    zones: dict[str, "Threat"]
+    groups: list[str] | None
+    onset: datetime | None
+    until: datetime | None
 
 
 @app.command()
@@ -39,31 +56,26 @@ def issue(
     site: SiteOption = None,
 ) -> None:
     """Draft, read, submit or authorise a national message. Issuing one takes two people, unless the site says not."""
-    from router.accounts import accounts
     from router.issuing import authorising
-    from router.national import drafts, sequence, zoning
+    from router.national import drafts, zoning
 
     office = open_office(site, latest_files=True)
     if not what:
-        with office.window() as desk:
-            print_table(("Type", "Title"), ((name, kind.title) for name, kind in desk.book.national.message.items()))
-            print()
-            print_table(
-                ("Number", "State", "Title"),
-                ((d.id, d.state, d.title) for d in drafts.pending(desk) + sequence.in_force(desk)),
-            )
+        _print_types_and_drafts(office)
         return
-    person, is_new = "", not what.isdecimal()
-    if is_new or any((text, action, land, marine, groups, onset, until, submit, authorise, withdraw)):
-        if not account:
-            raise Refused("Say who you are with --as ACCOUNT. `router user add` makes one.")
-        password = read_password(f"Password for {account}")
-        with office.window() as desk:
-            needed = "controller" if authorise and not desk.settings.site.issues_alone else "duty-officer"
-            person = accounts.person_of(accounts.verify(desk, account, password), needed)
-    start, end = (at.replace(tzinfo=office.settings.site.zone).astimezone(UTC) if at else None for at in (onset, until))
+    is_new = not what.isdecimal()
+    person = ""  # reading a draft needs no account
+    if any((is_new, text, action, land, marine, groups, onset, until, submit, authorise, withdraw)):
+        person = _sign_in(office, account, to_authorise=bool(authorise))
+    onset = _in_utc(onset, office)
+    until = _in_utc(until, office)
     with office.desk() as desk:
-        zones, named = zoning.zones_named(desk, land, marine), zoning.groups_named(desk, groups) if groups else None
+        scope = _Scope(
+            zones=zoning.zones_named(desk, land, marine),
+            groups=zoning.groups_named(desk, groups) if groups else None,
+            onset=onset,
+            until=until,
+        )
         if is_new:
             draft = drafts.start(
                 desk,
@@ -74,29 +86,70 @@ def issue(
                 follows=follows,
                 separate=separate,
                 exercise=exercise,
-                onset=start,
-                until=end,
-                zones=zones,
-                groups=named,
+                onset=scope.onset,
+                until=scope.until,
+                zones=scope.zones,
+                groups=scope.groups,
             )
         else:
             draft = drafts.get(desk, int(what))
-            if zones:
-                zoning.set_zones(desk, draft, person, zones)
-            if named is not None:
-                zoning.set_groups(desk, draft, person, named)
-            if start or end:
-                zoning.set_period(desk, draft, person, start or draft.onset, end or draft.until)
+            _change_scope(desk, draft, person, scope)
         if text or action:
             drafts.edit(desk, draft, person, text or draft.text, action or None)
         if submit:
             authorising.submit(desk, draft, person)
         if withdraw:
             drafts.withdraw(desk, draft, person)
-        if authorise:
-            shown = authorising.authorise(desk, draft, person, authorise)
-        else:
-            count = authorising.recipients(desk, draft)
-            heading = f"Draft {draft.id}: {draft.state}, {draft.status}, {count} recipients, seal {drafts.seal(draft)}"
-            shown = drafts.as_read(desk, draft, heading)
+        shown = authorising.authorise(desk, draft, person, authorise) if authorise else _with_heading(desk, draft)
     print(shown)
+
+
+def _print_types_and_drafts(office: "Office") -> None:
+    from router.national import drafts, sequence
+
+    with office.window() as desk:
+        types = [(name, kind.title) for name, kind in desk.book.national.message.items()]
+        print_table(("Type", "Title"), types)
+        print()
+        current = drafts.pending(desk) + sequence.in_force(desk)
+        print_table(("Number", "State", "Title"), [(draft.id, draft.state, draft.title) for draft in current])
+
+
+def _sign_in(office: "Office", account: str, *, to_authorise: bool) -> str:
+    """Asks for the account's password, and returns the id of the contact whose account it is."""
+    from router.accounts import accounts
+
+    if not account:
+        raise Refused("Say who you are with --as ACCOUNT. `router user add` makes one.")
+    password = read_password(f"Password for {account}")
+    with office.window() as desk:
+        needs_controller = to_authorise and not desk.settings.site.issues_alone
+        least_role = "controller" if needs_controller else "duty-officer"
+        return accounts.person_of(accounts.verify(desk, account, password), least_role)
+
+
+def _in_utc(local: datetime | None, office: "Office") -> datetime | None:
+    if local is None:
+        return None
+    return local.replace(tzinfo=office.settings.site.zone).astimezone(UTC)
+
+
+def _change_scope(desk: "Desk", draft: "Draft", person: str, scope: _Scope) -> None:
+    from router.national import zoning
+
+    if scope.zones:
+        zoning.set_zones(desk, draft, person, scope.zones)
+    if scope.groups is not None:
+        zoning.set_groups(desk, draft, person, scope.groups)
+    if scope.onset or scope.until:
+        zoning.set_period(desk, draft, person, scope.onset or draft.onset, scope.until or draft.until)
+
+
+def _with_heading(desk: "Desk", draft: "Draft") -> str:
+    """Returns a draft as it is read, under a heading that gives its seal."""
+    from router.issuing import authorising
+    from router.national import drafts
+
+    count = authorising.recipients(desk, draft)
+    heading = f"Draft {draft.id}: {draft.state}, {draft.status}, {count} recipients, seal {drafts.seal(draft)}"
+    return drafts.as_read(desk, draft, heading)

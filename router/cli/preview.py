@@ -25,18 +25,13 @@ def preview(
             path = ROUTING if file.name == "routing.toml" else group_file(desk.book.atlas.group(file.stem))
         except ValueError as error:
             raise Refused(f"{file}: name it routing.toml or for its Group; {error}") from None
-        result = previewing.preview(desk, saving.proposed(desk, {path: read_text(file)}))
+        proposed = saving.proposed(desk, {path: read_text(file)})
+        result = previewing.preview(desk, proposed)
     print(result.summary)
-    if result.differences:
-        rows = (
-            (
-                d.contact,
-                d.channel,
-                len(d.gained),
-                len(d.lost),
-                len(d.delayed),
-                (d.gained + d.lost + d.delayed + d.sooner)[-1],
-            )
-            for d in result.differences
-        )
+    rows = []
+    for difference in result.differences:
+        counts = (len(difference.gained), len(difference.lost), len(difference.delayed))
+        bulletins = difference.gained + difference.lost + difference.delayed + difference.sooner
+        rows.append((difference.contact, difference.channel, *counts, bulletins[-1]))
+    if rows:
         print_table(("Who", "How", "Gains", "Loses", "Delayed", "For example"), rows)

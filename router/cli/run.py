@@ -9,6 +9,8 @@ import typer
 from router.cli.app import SiteOption, app, open_site, site_folder
 from router.errors import Refused
 
+_LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "[::]": "[::1]"}  # where to find a router that listens on every address
+
 
 @app.command()
 def run(
@@ -24,7 +26,9 @@ def run(
 
     opened = open_site(site, secrets=True)
     set_up_logs(as_json=json_logs or opened.settings.logs == "json")
-    uvloop.run(serve(opened, record or (opened.folder / opened.settings.record if opened.settings.record else None)))
+    if not record and opened.settings.record:
+        record = opened.folder / opened.settings.record
+    uvloop.run(serve(opened, record))
 
 
 @app.command()
@@ -42,7 +46,9 @@ def demo(
     from router.service.logs import set_up_logs
 
     set_up_logs(as_json=False, level=logging.ERROR)
-    asyncio.run(run_demo(pause, stay=sys.stdout.isatty() if stay is None else stay))
+    if stay is None:
+        stay = sys.stdout.isatty()
+    asyncio.run(run_demo(pause, stay=stay))
 
 
 @app.command()
@@ -52,13 +58,13 @@ def health(site: SiteOption = None) -> None:
 
     from router.settings import load_settings
 
-    if not (web := load_settings(site_folder(site) or Path(), secrets=False).web):
+    web = load_settings(site_folder(site) or Path(), secrets=False).web
+    if not web:
         raise Refused("The health check needs a [web] table in router.toml.")
     host, _, port = web.listen.rpartition(":")
+    host = _LOOPBACK_FOR.get(host, host).strip("[]")
     try:
-        connection = HTTPConnection(
-            {"0.0.0.0": "127.0.0.1", "[::]": "[::1]"}.get(host, host).strip("[]"), int(port), timeout=5
-        )
+        connection = HTTPConnection(host, int(port), timeout=5)
         connection.request("GET", "/healthz")
         reply = connection.getresponse()
         answer = reply.read().decode()

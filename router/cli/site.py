@@ -1,12 +1,16 @@
 """`router init`, `check`, `upgrade` and `boundaries`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from router.cli.app import SiteOption, app, open_site
 from router.errors import Refused, unknown
+
+if TYPE_CHECKING:
+    from router.rules.rulebook import Rulebook
+    from router.site import Site
 
 
 @app.command()
@@ -17,15 +21,10 @@ def init(
     """Make a site: settings, sample contacts, and rules and data to edit."""
     import shutil
 
-    from router.files.packaged import PACKAGED, PROFILES, SAMPLE_SITE
-
-    profiles = [path.name for path in PROFILES.iterdir() if path.is_dir()]
-    if profile not in profiles:
-        raise Refused(unknown("profile", profile, profiles))
-    layers = [(PACKAGED, "rules/**/*"), (PACKAGED, "data/*"), (SAMPLE_SITE, "**/*"), (PROFILES / profile, "**/*")]
-    files = {path.relative_to(root): path for root, pattern in layers for path in root.glob(pattern) if path.is_file()}
-    if present := [name for name in files if (folder / name).exists()]:
-        raise Refused(f"{folder / present[0]} already exists, so nothing was changed.")
+    files = _starter_files(profile)
+    for name in files:
+        if (folder / name).exists():
+            raise Refused(f"{folder / name} already exists, so nothing was changed.")
     try:
         (folder / "rules" / "groups").mkdir(parents=True, exist_ok=True)
         for name, path in files.items():
@@ -37,6 +36,22 @@ def init(
     print(f"  router check --site {folder}\n  router run --site {folder}")
 
 
+def _starter_files(profile: str) -> dict[Path, Path]:
+    """Returns the packaged file to copy to each place in a new site. A later layer's file replaces an earlier one's."""
+    from router.files.packaged import PACKAGED, PROFILES, SAMPLE_SITE
+
+    profiles = [path.name for path in PROFILES.iterdir() if path.is_dir()]
+    if profile not in profiles:
+        raise Refused(unknown("profile", profile, profiles))
+    layers = [(PACKAGED, "rules/**/*"), (PACKAGED, "data/*"), (SAMPLE_SITE, "**/*"), (PROFILES / profile, "**/*")]
+    files = {}
+    for root, pattern in layers:
+        for path in root.glob(pattern):
+            if path.is_file():
+                files[path.relative_to(root)] = path
+    return files
+
+
 @app.command()
 def check(
     site: SiteOption = None,
@@ -45,44 +60,82 @@ def check(
     ] = False,
 ) -> None:
     """Check the settings, rules, contacts and roster, and run the rules' examples."""
-    import asyncio
-
-    from router.clock import Clock
-    from router.rules.examples import run_examples
     from router.service import site_checks
-    from router.upgrade import editions
-    from router.words import counted
 
     opened = open_site(site, secrets=True, optional=True)
     if not site_checks.has_own_files(opened):
         open_site(site)  # refuses, outside a site
     book = opened.rulebook()
-    rules = len(book.routing.rule) + sum(len(region.rules.rule) for region in book.regions.values())
-    print(
-        f"Read {counted(rules, 'rule')}, {counted(len(book.routing.never), 'prohibition')} "
-        f"and {counted(len(book.contacts), 'contact')}."
-    )
-    print(book.atlas.districts.basis)
-    results = list(run_examples(book))
-    problems = [f'{file}, example "{name}": {difference}' for file, name, found in results for difference in found]
-    print(f"{sum(not found for _, _, found in results)} of {len(results)} examples give what they expect.")
+    _print_what_was_read(book)
+    problems = _try_examples(book)
     for line in site_checks.fan_out_times(book, opened.settings):
         print(line)
-    for warning in site_checks.warnings(book, opened, Clock().now()):
-        print(f"warning: {warning}")
-    for behind in editions.behind(opened):
-        print(
-            f"warning: {behind} is behind the packaged one. `router upgrade` brings it up to date, keeping your edits."
-        )
-    problems += [*site_checks.errors(book, opened.settings), *site_checks.unexpanded(opened)]
+    _print_warnings(book, opened)
+    problems += site_checks.errors(book, opened.settings)
+    problems += site_checks.unexpanded(opened)
     unready = list(site_checks.unready(opened.settings))
-    print(*(f"warning: {line}\n" for line in unready), sep="", end="")
+    for line in unready:
+        print(f"warning: {line}")
     if connect:
-        for name, worked, outcome in asyncio.run(site_checks.try_connections(opened)):
-            (print if worked else problems.append)(f"{name}: {outcome}")
+        problems += _try_connections(opened)
     if problems:
         raise Refused("\n".join(problems))
-    print("NOT READY FOR DUTY: the files can be read, but see the last warnings." if unready else "OK")
+    if unready:
+        print("NOT READY FOR DUTY: the files can be read, but see the last warnings.")
+    else:
+        print("OK")
+
+
+def _print_what_was_read(book: "Rulebook") -> None:
+    from router.words import counted
+
+    groups_rules = sum(len(region.rules.rule) for region in book.regions.values())
+    rules = counted(len(book.routing.rule) + groups_rules, "rule")
+    prohibitions = counted(len(book.routing.never), "prohibition")
+    contacts = counted(len(book.contacts), "contact")
+    print(f"Read {rules}, {prohibitions} and {contacts}.")
+    print(book.atlas.districts.basis)
+
+
+def _try_examples(book: "Rulebook") -> list[str]:
+    """Prints how many examples hold, and returns how the others differ."""
+    from router.rules.examples import run_examples
+
+    results = list(run_examples(book))
+    passed = 0
+    problems = []
+    for file, name, differences in results:
+        if not differences:
+            passed += 1
+        problems += [f'{file}, example "{name}": {difference}' for difference in differences]
+    print(f"{passed} of {len(results)} examples give what they expect.")
+    return problems
+
+
+def _print_warnings(book: "Rulebook", site: "Site") -> None:
+    from router.clock import Clock
+    from router.service import site_checks
+    from router.upgrade import editions
+
+    for warning in site_checks.warnings(book, site, Clock().now()):
+        print(f"warning: {warning}")
+    for name in editions.behind(site):
+        print(f"warning: {name} is behind the packaged one. `router upgrade` brings it up to date, keeping your edits.")
+
+
+def _try_connections(site: "Site") -> list[str]:
+    """Prints those that work, and returns what went wrong with the others."""
+    import asyncio
+
+    from router.service import site_checks
+
+    problems = []
+    for name, worked, outcome in asyncio.run(site_checks.try_connections(site)):
+        if worked:
+            print(f"{name}: {outcome}")
+        else:
+            problems.append(f"{name}: {outcome}")
+    return problems
 
 
 @app.command()
@@ -125,7 +178,8 @@ def boundaries(
     if file:
         if not (opened.folder / "contacts.csv").exists():
             open_site(site)  # refuses, outside a site
-        text = official.installable(read_text(file, limits.BOUNDARY_BYTES), str(file), opened.rulebook().atlas)
+        geojson = read_text(file, limits.BOUNDARY_BYTES)
+        text = official.installable(geojson, str(file), opened.rulebook().atlas)
         try:
             write_text(opened.folder / districts.OFFICIAL, text)
         except OSError as error:

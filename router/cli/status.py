@@ -1,10 +1,14 @@
 """`router status`, `router log` and `router report`."""
 
-from typing import Annotated
+from datetime import datetime, tzinfo
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from router.cli.app import JsonOption, SiteOption, app, open_office, print_json, print_table
+
+if TYPE_CHECKING:
+    from router.office import Office
 
 
 @app.command()
@@ -13,21 +17,45 @@ def status(site: SiteOption = None, as_json: JsonOption = False) -> None:
     from router.status import open_needs, overview
 
     with open_office(site).window() as desk:
-        now, active, waiting = overview.status(desk), overview.active_lines(desk), overview.waiting_lines(desk)
+        now = overview.status(desk)
+        active = overview.active_lines(desk)
+        unanswered = overview.waiting_lines(desk)
         needs = open_needs.lines(desk)
     if as_json:
         print_json(now)
         return
-    print(f"On duty: {', '.join(now['duty_officers']) or 'NOBODY'}. Rules version {now['rules_version']}.\n")
-    if now["sources"]:
-        rows = ((s["name"], s["state"], s["last_good"] or "never", s["error"]) for s in now["sources"])
-        print_table(("Source", "State", "Last good poll", "Error"), rows)
-    else:
-        print("No source has been polled. Start `router run`.")
+    on_duty = ", ".join(now["duty_officers"]) or "NOBODY"
+    print(f"On duty: {on_duty}. Rules version {now['rules_version']}.\n")
+    _print_sources(now["sources"])
     outbox = ", ".join(f"{count} {state}" for state, count in now["outbox"].items() if count)
     print(f"\nOutbox, over the last day: {outbox or 'nothing'}.")
-    for heading, lines in (("Needs", needs), ("Faults", now["troubles"]), ("Active", active), ("Unanswered", waiting)):
-        print(f"\n{heading}:" + ("".join(f"\n  {line}" for line in lines) or " none."))
+    _print_section("Needs", needs)
+    _print_section("Faults", now["troubles"])
+    _print_section("Active", active)
+    _print_section("Unanswered", unanswered)
+
+
+def _print_sources(sources: list[dict[str, Any]]) -> None:
+    if not sources:
+        print("No source has been polled. Start `router run`.")
+        return
+    rows = [(source["name"], source["state"], source["last_good"] or "never", source["error"]) for source in sources]
+    print_table(("Source", "State", "Last good poll", "Error"), rows)
+
+
+def _print_section(heading: str, lines: list[str]) -> None:
+    if not lines:
+        print(f"\n{heading}: none.")
+        return
+    print(f"\n{heading}:")
+    for line in lines:
+        print(f"  {line}")
+
+
+def _print_timed_line(at: datetime, zone: tzinfo, kind: str, *details: str | None) -> None:
+    """Prints one line of a log or a timeline, without those details that are empty."""
+    given = [detail for detail in details if detail]
+    print(f"{at.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}", kind, *given, sep="  ")
 
 
 @app.command()
@@ -50,9 +78,8 @@ def log(
             if as_json:
                 print_json(entry_as_json(entry))
             else:
-                at = f"{entry.at.astimezone(desk.settings.site.zone):%Y-%m-%d %H:%M:%S %Z}"
                 need = f"need {entry.need}" if entry.need else ""
-                print(at, f"{entry.kind:<15}", *filter(None, (entry.name, need, entry.text)), sep="  ")
+                _print_timed_line(entry.at, desk.settings.site.zone, f"{entry.kind:<15}", entry.name, need, entry.text)
 
 
 @app.command()
@@ -65,21 +92,13 @@ def report(
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
 ) -> None:
     """Give an incident's whole timeline, for a debrief or an inquiry."""
-    from router.clock import show
     from router.status import overview, timeline
 
     office = open_office(site)
-    zone = office.settings.site.zone
+    if incident is None:
+        _print_recent_incidents(office, as_json=as_json)
+        return
     with office.window() as desk:
-        if incident is None:
-            found = overview.search(desk, "")
-            if as_json:
-                print_json([overview.summary(row) for row in found])
-            else:
-                print_table(
-                    ("Incident", "Last change", "Title"), ((r.id, show(r.updated, zone), r.title) for r in found)
-                )
-            return
         row = overview.incident(desk, incident)
         moments = timeline.timeline(desk, row.id)
     if as_json:
@@ -88,10 +107,21 @@ def report(
         print(timeline.as_csv(moments), end="")
     else:
         print(f"Incident {row.id}: {row.title}\n")
-        for m in moments:
-            rule = f"rule {m.rule}, version {m.rules_version}" if m.rule else ""
-            print(
-                f"{m.at.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}  {m.event:<13}",
-                *filter(None, (m.who, m.channel, rule, m.detail)),
-                sep="  ",
-            )
+        zone = office.settings.site.zone
+        for moment in moments:
+            rule = f"rule {moment.rule}, version {moment.rules_version}" if moment.rule else ""
+            _print_timed_line(moment.at, zone, f"{moment.event:<13}", moment.who, moment.channel, rule, moment.detail)
+
+
+def _print_recent_incidents(office: "Office", *, as_json: bool) -> None:
+    from router.clock import show
+    from router.status import overview
+
+    zone = office.settings.site.zone
+    with office.window() as desk:
+        incidents = overview.search(desk, "")
+        if as_json:
+            print_json([overview.summary(incident) for incident in incidents])
+        else:
+            rows = [(incident.id, show(incident.updated, zone), incident.title) for incident in incidents]
+            print_table(("Incident", "Last change", "Title"), rows)

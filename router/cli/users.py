@@ -12,6 +12,7 @@ app.add_typer(user, name="user")
 
 
 def read_password(prompt: str, *, new: bool = False) -> str:
+    """Asks for a password in a terminal, twice if it is new. Otherwise reads a line of standard input."""
     if sys.stdin.isatty():
         return str(typer.prompt(prompt, hide_input=True, confirmation_prompt=new, err=True))
     return sys.stdin.readline().rstrip("\r\n")
@@ -44,7 +45,8 @@ def set_password(name: str, site: SiteOption = None) -> None:
 
     password = accounts.hashed(read_password("New password", new=True))
     with open_office(site).desk() as desk:
-        accounts.revoke(desk, name).password = password
+        account = accounts.revoke(desk, name)
+        account.password = password
     print("Changed.")
 
 
@@ -62,9 +64,11 @@ def make_token(name: str, site: SiteOption = None) -> None:
 def remove_user(name: str, site: SiteOption = None) -> None:
     """Remove an account, with its sessions and tokens."""
     from router.accounts import accounts
+    from router.store import editing_queries
 
     with open_office(site).desk() as desk:
-        desk.session.delete(accounts.revoke(desk, name))
+        account = accounts.revoke(desk, name)
+        editing_queries.remove_account(desk.session, account)
     print("Removed.")
 
 
@@ -74,7 +78,5 @@ def list_users(site: SiteOption = None) -> None:
     from router.accounts import accounts
 
     with open_office(site).window() as desk:
-        print_table(
-            ("Name", "Role", "Group", "Contact"),
-            ((a.name, a.role, a.group, a.contact) for a in accounts.everyone(desk)),
-        )
+        rows = [(account.name, account.role, account.group, account.contact) for account in accounts.everyone(desk)]
+        print_table(("Name", "Role", "Group", "Contact"), rows)
