@@ -3,30 +3,36 @@
 import re
 from datetime import time, timedelta
 
+from router.bot import zone_picker
 from router.bot.reply import Reply, number_in
 from router.clock import next_at
 from router.desk import Desk
 from router.errors import Refused
-from router.hazards.national.words import whole_status
 from router.issuing import authorising
-from router.messages.compose import zone_picture
-from router.messages.maps import draw_png
 from router.national import drafts, sequence, submission, zoning
 from router.people.contacts import Contact
 from router.rules.message_types import message_type
 from router.store.tables import Draft
 from router.vocabulary import Threat
 
-_MARKS = {"land": "LAND", "marine": "marine", None: "none"}
+_THREAT_OF_BUTTON: dict[str, Threat | None] = {"land": "land", "marine": "marine", "none": None}
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])[:.]?([0-5]\d)")
 _CHOICE = re.compile(r"\b(land|marine|none)\s*[:=]", re.I)
 
 
 def _named(desk: Desk, words: str) -> tuple[Draft, str]:
-    number, rest = [*words.split(maxsplit=1), "", ""][:2]
+    """Returns the draft whose number is the first word, and the rest of the words."""
+    number, rest = _padded(words.split(maxsplit=1), 2)
     return drafts.get(desk, number_in(number)), rest
 
 
+def _padded(words: list[str], count: int) -> list[str]:
+    """Returns exactly so many words, with an empty one for each that is missing."""
+    return (words + [""] * count)[:count]
+
+
 def issue(desk: Desk, person: Contact, words: str) -> Reply:
+    """Starts a draft, or lists the types of message if none is named."""
     name, _, details = words.partition(" ")
     if not name:
         types = "\n".join(desk.book.national.message)
@@ -34,34 +40,50 @@ def issue(desk: Desk, person: Contact, words: str) -> Reply:
     hazard = ""
     if not message_type(desk.book.national, name).hazard:
         hazard, colon, details = details.partition(":")
-        if not colon and not 0 < len(hazard.split()) < 3:
+        is_only_a_hazard = len(hazard.split()) in (1, 2)
+        if not colon and not is_only_a_hazard:
             raise Refused(f"Name the hazard first, like: /issue {name} Flood: what is happening")
     started = drafts.start(desk, name, person.id, hazard=hazard, details=details.strip(), from_status=True)
     return _shown(desk, person, started)
 
 
 def read(desk: Desk, person: Contact, words: str) -> Reply:
+    """Shows a draft, or offers a button for each if none is named."""
     if words:
-        return _shown(desk, person, _named(desk, words)[0])
-    buttons = [[(f"{draft.id}. {draft.title}", f"draft {draft.id}")] for draft in drafts.pending(desk)[:20]]
-    return Reply("Drafts:" if buttons else "There are no drafts.", buttons)
+        draft, _ = _named(desk, words)
+        return _shown(desk, person, draft)
+    pending = drafts.pending(desk)[:20]
+    if not pending:
+        return Reply("There are no drafts.")
+    return Reply("Drafts:", [[(f"{draft.id}. {draft.title}", f"draft {draft.id}")] for draft in pending])
 
 
 def _shown(desk: Desk, person: Contact, draft: Draft) -> Reply:
+    """Returns a draft as it is read, with buttons for what this person may do with it."""
     count = authorising.recipients(desk, draft) if draft.state in drafts.PENDING else 0
-    mark = "" if draft.status == "actual" else f"{draft.status.upper()} ONLY. "
-    heading = f"{mark}Draft {draft.id} ({draft.state}){f', for {count} recipients' * bool(count)}"
-    sealed, rows = f"{draft.id} {drafts.seal(draft)}", []
+    heading = f"Draft {draft.id} ({draft.state})"
+    if draft.status != "actual":
+        heading = f"{draft.status.upper()} ONLY. {heading}"
+    if count:
+        heading += f", for {count} recipients"
+    rows = []
     if draft.state == "draft":
-        alone = authorising.may_authorise(desk, draft, person.id)
-        onward = (f"Issue now: send to {count}", f"authorise {sealed}")
-        rows.append(
-            [onward if alone else ("Submit to the controllers", f"submit {sealed}"), ("Discard", f"decline {draft.id}")]
-        )
-        rows += [[("Choose zones", f"zones {draft.id}")]] * zoning.takes_zones(desk, draft)
+        rows = _drafting_buttons(desk, person, draft, count)
     elif authorising.may_authorise(desk, draft, person.id):
-        rows.append(submission.request(desk, draft, count).buttons)
+        rows = [submission.request(desk, draft, count).buttons]
     return Reply(drafts.as_read(desk, draft, heading), rows)
+
+
+def _drafting_buttons(desk: Desk, person: Contact, draft: Draft, recipients: int) -> list[list[tuple[str, str]]]:
+    sealed = f"{draft.id} {drafts.seal(draft)}"
+    if authorising.may_authorise(desk, draft, person.id):
+        onward = (f"Issue now: send to {recipients}", f"authorise {sealed}")
+    else:
+        onward = ("Submit to the controllers", f"submit {sealed}")
+    rows = [[onward, ("Discard", f"decline {draft.id}")]]
+    if zoning.takes_zones(desk, draft):
+        rows.append([("Choose zones", f"zones {draft.id}")])
+    return rows
 
 
 def edit(desk: Desk, person: Contact, words: str) -> Reply:
@@ -71,19 +93,22 @@ def edit(desk: Desk, person: Contact, words: str) -> Reply:
 
 
 def instruct(desk: Desk, person: Contact, words: str) -> Reply:
+    """Replaces what a draft says to do."""
     draft, action = _named(desk, words)
     drafts.edit(desk, draft, person.id, draft.text, action)
     return _shown(desk, person, draft)
 
 
 def arrival(desk: Desk, person: Contact, words: str) -> Reply:
-    """A time of day, which may have passed within the last six hours."""
+    """Sets a draft's onset to a time of day, which may have passed within the last six hours."""
     draft, typed = _named(desk, words)
-    clock = re.fullmatch(r"([01]?\d|2[0-3])[:.]?([0-5]\d)", typed)
-    if not clock and typed != "none":
+    if typed == "none":
+        onset = None
+    elif clock := _TIME_OF_DAY.fullmatch(typed):
+        time_of_day = time(int(clock[1]), int(clock[2]))
+        onset = next_at(time_of_day, desk.now - timedelta(hours=6), desk.settings.site.zone)
+    else:
         raise Refused(f"Give the local time, like: /from {draft.id} 14:30. Or none.")
-    since, zone = desk.now - timedelta(hours=6), desk.settings.site.zone
-    onset = next_at(time(int(clock[1]), int(clock[2])), since, zone) if clock else None
     zoning.set_period(desk, draft, person.id, onset, draft.until)
     return _shown(desk, person, draft)
 
@@ -95,72 +120,48 @@ def groups(desk: Desk, person: Contact, words: str) -> Reply:
 
 
 def zones(desk: Desk, person: Contact, words: str) -> Reply:
-    """Typed, it gives the whole status. With no zones it offers buttons, for a Group if one is named."""
+    """Sets the whole status from typed zones. With no zones it offers buttons, for a Group if one is named."""
     draft, typed = _named(desk, words)
     if not zoning.takes_zones(desk, draft):
         raise drafts.misfit(desk, draft.type, draft.hazard, {})
-    before, *choices = _CHOICE.split(typed)
-    if not choices:
-        return _map(desk, draft) if typed == "map" else _picker(desk, draft, typed)
-    lists = dict.fromkeys(("land", "marine", "none"), "")
-    for level, named in zip(choices[::2], choices[1::2], strict=True):
-        lists[level.lower()] += f"{named},"
-    if before.strip():
-        raise Refused(f"Write it like: /zones {draft.id} land: Chatham Islands, TS10; marine: all")
-    chosen, spared = zoning.zones_named(desk, lists["land"], lists["marine"]), zoning.zones_named(desk, lists["none"])
-    chosen = chosen or sequence.reach_of(desk, draft).zones
-    zoning.set_zones(desk, draft, person.id, {zone: level for zone, level in chosen.items() if zone not in spared})
+    if typed == "map":
+        return zone_picker.map_of(desk, draft)
+    if not _CHOICE.search(typed):
+        return zone_picker.buttons_for(desk, draft, typed)
+    zoning.set_zones(desk, draft, person.id, _typed_zones(desk, draft, typed))
     return _shown(desk, person, draft)
 
 
+def _typed_zones(desk: Desk, draft: Draft, typed: str) -> dict[str, Threat]:
+    """Reads the lists after "land:", "marine:" and "none:". The last, by itself, takes zones from the draft's."""
+    before, *choices = _CHOICE.split(typed)
+    if before.strip():
+        raise Refused(f"Write it like: /zones {draft.id} land: Chatham Islands, TS10; marine: all")
+    lists = {"land": "", "marine": "", "none": ""}
+    for level, names in zip(choices[::2], choices[1::2], strict=True):
+        lists[level.lower()] += f"{names},"
+    chosen = zoning.zones_named(desk, lists["land"], lists["marine"])
+    spared = zoning.zones_named(desk, lists["none"])
+    if not chosen:
+        chosen = sequence.reach_of(desk, draft).zones
+    return {zone: threat for zone, threat in chosen.items() if zone not in spared}
+
+
 def pick(desk: Desk, person: Contact, words: str) -> Reply:
-    """A press in the picker: "<draft> <zone or Group> <level> <the Group on show>"."""
+    """Obeys a press in the picker, which sends "<draft> <zone or Group> <level> <the Group on show>"."""
     draft, rest = _named(desk, words)
-    place, level, shown = [*rest.split(), "", "", ""][:3]
-    levels: dict[str, Threat | None] = {"land": "land", "marine": "marine", "none": None, "only": None}
-    if level not in levels:
+    place, level, group_on_show = _padded(rest.split(), 3)
+    if level != "only" and level not in _THREAT_OF_BUTTON:
         raise Refused(f"Use the buttons under /zones {draft.id}.")
-    now, pressed = sequence.reach_of(desk, draft), zoning.zones_named(desk, place)
+    reach = sequence.reach_of(desk, draft)
+    pressed = zoning.zones_named(desk, place)
     if level == "only":
-        chosen = dict.fromkeys(pressed, now.over(pressed) or now.top or "land")
+        chosen = dict.fromkeys(pressed, reach.over(pressed) or reach.top or "land")
     else:
-        every = now.zones | dict.fromkeys(pressed, levels[level])
-        chosen = {zone: threat for zone, threat in every.items() if threat}
+        threats = reach.zones | dict.fromkeys(pressed, _THREAT_OF_BUTTON[level])
+        chosen = {zone: threat for zone, threat in threats.items() if threat}
     zoning.set_zones(desk, draft, person.id, chosen)
-    return _picker(desk, draft, shown)
-
-
-def _picker(desk: Desk, draft: Draft, typed: str) -> Reply:
-    atlas, reach = desk.book.atlas, sequence.reach_of(desk, draft)
-    group = next(iter(zoning.groups_named(desk, typed)), "")
-
-    def row(label: str, place: str, covered: list[str]) -> list[list[tuple[str, str]]]:
-        levels = {reach.zones.get(zone) for zone in covered}
-        ticked = {level: "✓ " * (levels == {level}) for level in _MARKS}
-        does = f"pick {draft.id} {place}"
-        choices = [(f"{ticked[x]}{word}", f"{does} {x or 'none'} {group}".strip()) for x, word in _MARKS.items()]
-        return [[(label, f"zones {draft.id} {group}".strip()), *choices]]
-
-    if group:
-        own = atlas.coast.of_groups([group])
-        rows = row("Whole Group", group, own)
-        rows += [line for zone in own if len(own) > 1 for line in row(atlas.coast.zones[zone].name, zone, [zone])]
-        rows.append([("Only this Group", f"pick {draft.id} {group} only {group}"), ("All Groups", f"zones {draft.id}")])
-    else:
-        rows, cells = row("All coasts", "all", list(atlas.coast.zones)), []
-        for key, name in atlas.names.items():
-            levels = dict.fromkeys(_MARKS[reach.zones.get(zone)] for zone in atlas.coast.of_groups([key]))
-            cells += [(f"{name}: {'/'.join(levels)}", f"zones {draft.id} {key}")] * bool(levels)
-        rows += [cells[start : start + 2] for start in range(0, len(cells), 2)]
-    rows.append([("Map", f"zones {draft.id} map"), ("Done: read it", f"draft {draft.id}")])
-    text = f"Draft {draft.id}: {draft.title}\n{whole_status(reach, atlas)}\n\n{drafts.consequence(desk, draft)}"
-    return Reply(text.strip(), rows, in_place=True)
-
-
-def _map(desk: Desk, draft: Draft) -> Reply:
-    picture = zone_picture(sequence.reach_of(desk, draft).zones)
-    caption = f"Draft {draft.id}. Red: land and marine. Orange: beach and marine."
-    return Reply(caption, picture=draw_png(picture, desk.book.atlas) if picture else b"")
+    return zone_picker.buttons_for(desk, draft, group_on_show)
 
 
 def submit(desk: Desk, person: Contact, words: str) -> Reply:

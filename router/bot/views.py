@@ -14,8 +14,11 @@ _FOR_NEEDS = 2000  # characters, ahead of what was asked for
 
 
 def _incident(desk: Desk, words: str) -> int:
-    if not words and (rows := overview.active(desk)):
-        return max(rows, key=lambda row: row.updated).id
+    """Returns the incident whose number was typed, or else the active one that changed last."""
+    if not words:
+        incidents = overview.active(desk)
+        if incidents:
+            return max(incidents, key=lambda incident: incident.updated).id
     return overview.incident(desk, number_in(words)).id
 
 
@@ -26,45 +29,70 @@ def status(desk: Desk, person: Contact, words: str) -> Reply:
     outbox = now["outbox"]
     lines.append(f"Outbox: {outbox['queued'] + outbox['sending']} waiting, {outbox['failed']} failed in the last day.")
     lines.append(f"Open needs: {len(now['needs'])}.")
-    return Reply("\n".join([*lines, *(f"FAULT: {title}" for title in now["troubles"])]))
+    lines += [f"FAULT: {title}" for title in now["troubles"]]
+    return Reply("\n".join(lines))
 
 
 def waiting(desk: Desk, person: Contact, words: str) -> Reply:
     incident = _incident(desk, words) if words else None
     lines = [tally(desk, incident)] if incident else open_needs.lines(desk, room=_FOR_NEEDS)
-    return Reply("\n".join([*lines, *overview.waiting_lines(desk, incident)]).strip() or "Nobody is being waited on.")
+    text = "\n".join([*lines, *overview.waiting_lines(desk, incident)]).strip()
+    return Reply(text or "Nobody is being waited on.")
 
 
 def why(desk: Desk, person: Contact, words: str) -> Reply:
     incident = overview.incident(desk, _incident(desk, words))
-    return Reply("\n\n".join([incident.title, *(timeline.why(desk, incident.id) or ["Nobody has been told."])]))
+    reasons = timeline.why(desk, incident.id) or ["Nobody has been told."]
+    return Reply("\n\n".join([incident.title, *reasons]))
 
 
 def draw_map(desk: Desk, person: Contact, words: str) -> Reply:
-    changes = in_force.as_it_stands(desk, _incident(desk, words)) if words else in_force.everything(desk)
-    notices = [
-        in_force.notice_of(desk, change) for change in changes if words or change.bulletins[0].status == "actual"
-    ]
-    if not (notices and (picture := Briefing(notices).picture)):
+    """Draws the incident whose number was typed, or else all that is really in force."""
+    if words:
+        changes = in_force.as_it_stands(desk, _incident(desk, words))
+    else:
+        changes = [change for change in in_force.everything(desk) if change.bulletins[0].status == "actual"]
+    notices = [in_force.notice_of(desk, change) for change in changes]
+    picture = Briefing(notices).picture if notices else None
+    if not picture:
         return Reply("There is no map of that.")
-    caption = listing(dict.fromkeys(notice.title for notice in notices)) if words else "All that is in force or to come"
-    return Reply(
-        caption, picture=draw_png(picture.model_copy(update={"groups": picture.groups * bool(words)}), desk.book.atlas)
-    )
+    if words:
+        caption = listing(dict.fromkeys(notice.title for notice in notices))
+    else:
+        caption = "All that is in force or to come"
+        picture = picture.model_copy(update={"groups": []})
+    return Reply(caption, picture=draw_png(picture, desk.book.atlas))
 
 
 def active(desk: Desk, people: list[Contact], words: str) -> Reply:
-    """The duty desk may ask about any Group. Others have their own, less whatever they may not be told."""
-    at_desk, own = not people[0].groups, list(dict.fromkeys(group for person in people for group in person.groups))
+    """Lists what is in force. The duty desk may ask about any Group. Others get their own, less what is barred."""
+    atlas = desk.book.atlas
+    is_duty_desk = not people[0].groups
+    own = _groups_of(people)
     try:
-        groups = [desk.book.atlas.group(words)] if words else own
+        groups = [atlas.group(words)] if words else own
     except ValueError as error:
         raise Refused(str(error)) from None
-    if not at_desk and not set(groups) <= set(own):
-        raise Refused(f"You can ask about {listing(map(desk.book.atlas.title, own))}.")
-    lines = overview.active_lines(desk, groups, frozenset() if at_desk else frozenset(person.role for person in people))
-    if at_desk:
-        needs = open_needs.lines(desk, "".join(groups), room=_FOR_NEEDS)
-        lines = [*needs, *(lines or ["Nothing is in force."])] if needs else lines
-    whose = f" for {listing(map(desk.book.atlas.title, groups))}" if groups else ""
+    if is_duty_desk:
+        lines = _needs_and_active_lines(desk, groups)
+    elif set(groups) <= set(own):
+        lines = overview.active_lines(desk, groups, frozenset(person.role for person in people))
+    else:
+        raise Refused(f"You can ask about {listing(map(atlas.title, own))}.")
+    whose = f" for {listing(map(atlas.title, groups))}" if groups else ""
     return Reply("\n".join(lines) or f"Nothing is in force{whose}.")
+
+
+def _groups_of(people: list[Contact]) -> list[str]:
+    groups: list[str] = []
+    for person in people:
+        groups += person.groups
+    return list(dict.fromkeys(groups))
+
+
+def _needs_and_active_lines(desk: Desk, groups: list[str]) -> list[str]:
+    lines = overview.active_lines(desk, groups, frozenset())
+    needs = open_needs.lines(desk, "".join(groups), room=_FOR_NEEDS)
+    if needs and not lines:
+        lines = ["Nothing is in force."]
+    return [*needs, *lines]
