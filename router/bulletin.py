@@ -21,6 +21,7 @@ Identifier = Annotated[str, AfterValidator(lambda text: one_line(clean(text))[:3
 Link = Annotated[Line, AfterValidator(lambda url: url if url.startswith(("https://", "http://")) else "")]
 
 
+_UNREADABLE = "unreadable:"
 _LONGEST_CACHE = timedelta(minutes=1)
 
 
@@ -108,6 +109,11 @@ class Bulletin(BaseModel):
         return str(self.detail.get("identifier") or self.id)
 
     @property
+    def is_unreadable(self) -> bool:
+        """Whether it only wraps a document that the router could not understand."""
+        return self.id.startswith(_UNREADABLE)
+
+    @property
     def title(self) -> str:
         """What and where."""
         return self.headline if self.area in self.headline else f"{self.headline}: {self.area}"
@@ -125,7 +131,7 @@ def digest(data: bytes | str) -> str:
 
 
 def unreadable_id(key: bytes | str) -> str:
-    return f"unreadable:{digest(key)}"
+    return _UNREADABLE + digest(key)
 
 
 def unreadable(raw: bytes, origin: str, cause: str, at: datetime, *, key: str = "") -> Bulletin:

@@ -10,6 +10,9 @@ from pydantic import BeforeValidator
 
 _FOR_EVER = timedelta(days=36_500)  # any longer, and a date less this would be before the year 1
 _UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+_TIME_OF_DAY = re.compile(
+    r"(?P<hour>\d\d?)(?:[:.]?(?P<minute>\d\d)(?::(?P<second>\d\d))?)? ?(?:(?P<half>[ap])\.?m\.?)?"
+)
 
 
 class Clock:
@@ -65,15 +68,28 @@ Duration = Annotated[timedelta, BeforeValidator(parse_duration)]
 
 
 def parse_time_of_day(value: object) -> time:
-    """As people write it: 07:00, 7:00, 700, 7am or 7.30 pm."""
+    """Reads a time as people write it: 07:00, 7:00, 700, 7am or 7.30 pm."""
     if isinstance(value, time):
         return value
     typed = re.sub(r" ?(hrs?|hours)$", "", str(value).strip().lower())
-    if match := re.fullmatch(r"(\d\d?)(?:[:.]?(\d\d)(?::(\d\d))?)? ?(?:([ap])\.?m\.?)?", typed):
-        hour, minute = int(match[1]), int(match[2] or 0)
-        if minute < 60 and (1 <= hour <= 12 if match[4] else hour < 24 or (hour, minute) == (24, 0)):
-            return time(hour % 12 + 12 * (match[4] == "p") if match[4] else hour % 24, minute, int(match[3] or 0) % 60)
+    match = _TIME_OF_DAY.fullmatch(typed)
+    if match:
+        minute = int(match["minute"] or 0)
+        hour = _hour_of_day(int(match["hour"]), minute, match["half"])
+        if hour is not None and minute < 60:
+            return time(hour, minute, int(match["second"] or 0) % 60)
     raise ValueError(f'"{value}" is not a time of day. Write it like "07:30" or "22:00".')
+
+
+def _hour_of_day(hour: int, minute: int, half: str | None) -> int | None:
+    """Returns the hour from 0 to 23, if there is such an hour. `half` is the "a" of am or the "p" of pm."""
+    if not half:
+        if (hour, minute) == (24, 0):
+            return 0
+        return hour if hour < 24 else None
+    if not 1 <= hour <= 12:
+        return None
+    return hour % 12 + 12 if half == "p" else hour % 12
 
 
 TimeOfDay = Annotated[time, BeforeValidator(parse_time_of_day)]
@@ -86,7 +102,7 @@ def next_at(clock_time: time, now: datetime, zone: ZoneInfo) -> datetime:
 
 
 def end_of_hours(start: time, until: time, now: datetime, zone: ZoneInfo) -> datetime | None:
-    """When some daily hours end, if they are running now."""
+    """Returns when some daily hours end, if they are running now."""
     ends = next_at(until, now, zone)
     return ends if ends < next_at(start, now, zone) else None
 

@@ -4,18 +4,24 @@ import asyncio
 from datetime import timedelta
 from pathlib import Path
 
+import pytest
 from PIL import Image
 from playwright.async_api import Page
 
 from router.exercise.documents import quake
 from router.status import overview
 from tests.conftest import database, new_town, samples  # noqa: F401
-from tests.rig.board import browsing, peak  # noqa: F401
+from tests.rig.board import at_the_peak, browsing
 from tests.rig.console import visitor
 from tests.rig.town import Town
 
 PICTURES = Path(__file__).parents[1] / "docs/pictures"
 DEPUTY = "canterbury-deputy,Canterbury Deputy,cdem-group,canterbury,deputy@example.org,+12025550160,+13035550160,,,,,\n"
+
+
+@pytest.fixture
+def peak(new_town, samples):
+    return at_the_peak(new_town, samples)
 
 
 async def take(page: Page, name: str, path: str, width: int, height: int) -> None:
@@ -26,7 +32,7 @@ async def take(page: Page, name: str, path: str, width: int, height: int) -> Non
     Image.open(PICTURES / f"{name}.png").quantize().save(PICTURES / f"{name}.png", optimize=True)
 
 
-async def test_the_duty_officers(peak: Town) -> None:  # noqa: F811
+async def test_the_duty_officers(peak: Town) -> None:
     async with browsing(peak) as page:
         await page.emulate_media(color_scheme="dark")
         await take(page, "board", "/", 1920, 1080)
@@ -38,7 +44,7 @@ async def test_the_duty_officers(peak: Town) -> None:  # noqa: F811
         await take(page, "phone-draft", "/national/1", 390, 760)
 
 
-async def test_a_groups(peak: Town) -> None:  # noqa: F811
+async def test_a_groups(peak: Town) -> None:
     for ask in peak.look(overview.unanswered):
         if ask.contact != "christchurch-city":
             await asyncio.to_thread(peak.texts, ask.contact, f"ACK {ask.code} ready")

@@ -41,7 +41,7 @@ def ingest(file: Path, site: SiteOption = None) -> None:
     else:
         print("Nothing new, so nobody is told.")
     for bulletin in bulletins:
-        if bulletin.id.startswith("unreadable:"):
+        if bulletin.is_unreadable:
             raise Refused(f"{file}: {bulletin.text}. The duty officer is sent the original.")
 
 

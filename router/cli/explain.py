@@ -41,7 +41,7 @@ def explain(
         if not bulletins:
             print(f"{file}: holds no bulletins", file=sys.stderr)
         for bulletin in bulletins:
-            if bulletin.id.startswith("unreadable:"):
+            if bulletin.is_unreadable:
                 cause = bulletin.text.removeprefix(f"{file}: ")
                 print(f"{file}: {cause}", file=sys.stderr)
             change, decision = explaining.explain(bulletin, book, directory)

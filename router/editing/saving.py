@@ -48,7 +48,9 @@ def proposed(desk: Desk, edits: Edits) -> Rulebook:
     book = read_rulebook(files, desk.settings.site)
     if desk.directory.on_duty and not book.directory(desk.now).on_duty:  # as when an export fails half way
         raise BadFile("contacts.csv: this would leave no duty officer, and nobody to be told so")
-    if complaints := _new_complaints([*futile(desk.book), *desk.book.doubts], [*futile(book), *book.doubts]):
+    if complaints := _new_complaints(
+        [*rules_that_never_fire(desk.book), *desk.book.doubts], [*rules_that_never_fire(book), *book.doubts]
+    ):
         raise BadFile(*complaints)
     for group in ("", *book.group_rosters):
         if _must_name_only_contacts(group, edits, files):

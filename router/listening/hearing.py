@@ -45,11 +45,12 @@ def take(desk: Desk, said: Said, meaning: Meaning) -> Understood:
     first = None if news else repeats.first_of(desk, said, meaning, weight)
     incident = _incident_of(desk, said, meaning)
 
-    if first:  # a repeat belongs to the need that it first opened, if it opened one
+    if first:
+        kind = EntryKind.REPEAT
         need = rows.find(desk.session, Need, first.need)
     else:
+        kind = _entry_kind(meaning, weight)
         need = _open_need(desk, said, meaning, weight, incident)
-    kind = EntryKind.REPEAT if first else _entry_kind(meaning, weight)
     entry = log.add_message(desk, said, meaning, kind, incident, need)
     understood = Understood(said, meaning, weight, entry, need=need, repeated=bool(first), reported=bool(news))
 

@@ -72,7 +72,7 @@ class _Heading(NamedTuple):
 
 
 def _heading_of(bulletin: Bulletin) -> _Heading | None:
-    if bulletin.product not in ("unknown", "cap-alert") or bulletin.id.startswith("unreadable:"):
+    if bulletin.product not in ("unknown", "cap-alert") or bulletin.is_unreadable:
         return None
     found = _HEADING.match(bulletin.headline)
     if not found:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from router.vocabulary import Threat
 from router.desk import Desk
 from router.hazards.national.reach import Reach, merged, rank
 from router.national import drafts, sequence, submission
 from router.questions import asks
 from router.store.tables import Draft
+from router.vocabulary import Threat
 
 
 def replace_others(desk: Desk, draft: Draft) -> None:

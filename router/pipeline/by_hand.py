@@ -155,7 +155,7 @@ def _mark_as_passed_on(desk: Desk, change: Change, words: str) -> None:
     """Rewords a change for its new readers, and keeps only its views of whole Groups."""
     bulletin = change.bulletins[0]
     bulletin = bulletin.model_copy(update={"raw": _raw(desk, change.incident, bulletin)})
-    if bulletin.id.startswith("unreadable:"):
+    if bulletin.is_unreadable:
         bulletin = _for_others_to_read(bulletin, words)
     elif bulletin.product == "unknown":
         bulletin = bulletin.model_copy(update={"caution": ""})  # which was for the duty officer

@@ -1,8 +1,8 @@
 """Signs that a feed which answers is not telling the truth."""
 
 from datetime import datetime
-
 from typing import Any
+
 from router.desk import Desk, troubles
 from router.hazards.change import MODERATE, SEVERE
 from router.hazards.hazard import Doubt, Hazard

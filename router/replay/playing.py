@@ -24,6 +24,7 @@ from router.sources.cap import CapFeed, CapSource
 from router.sources.source import Haul, Memory, Polled, Source
 from router.status import summary
 from router.store import needs, replaying
+from router.store import timers as stored_timers
 from router.store.database import IN_MEMORY, Database
 from router.timers import firing
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from sqlmodel import Session, col, select
 
-from router.store.tables import Delivery, Entry, Message
 from router.store.incidents import with_merged
+from router.store.tables import Delivery, Entry, Message
 
 
 def deliveries(session: Session, incident: int, most: int | None) -> list[tuple[Delivery, Message | None]]:

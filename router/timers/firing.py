@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import timedelta
 
 from router.desk import Desk, troubles
-from router.issuing import authorising
+from router.issuing import quarterly_tests
 from router.listening import alerting, unreached
 from router.national import follow_ups, submission, unsubmitted
 from router.office import Office
@@ -44,8 +44,8 @@ _HANDLERS: dict[str, Callable[..., None]] = {
     "unsubmitted": unsubmitted.chase,
     "still-stands": follow_ups.recall_standing,
     "timing": follow_ups.report_timing,
-    "quarterly-test": authorising.quarterly_test,
-    "test-report": authorising.report_test,
+    "quarterly-test": quarterly_tests.quarterly_test,
+    "test-report": quarterly_tests.report_test,
     "housekeeping": routines.keep_house,
     "prune": routines.prune,
     "all-well": routines.say_all_well,

@@ -4,7 +4,7 @@ from datetime import time, timedelta
 
 from router.clock import next_at
 from router.desk import Desk, addressing
-from router.issuing import authorising
+from router.issuing import quarterly_tests
 from router.messages.notice import Notice
 from router.outbox import failures
 from router.posts import shifts, succession
@@ -24,7 +24,7 @@ def start_routines(desk: Desk) -> None:
     _plan_all_well(desk)
     summary.plan(desk)
     if desk.settings.quarterly_tests and not desk.timers.get("quarterly-test"):
-        authorising.plan_test(desk)
+        quarterly_tests.plan_test(desk)
 
 
 def keep_house(desk: Desk, key: str) -> None:

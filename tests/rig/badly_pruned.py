@@ -4,10 +4,10 @@ import sys
 from datetime import timedelta
 from pathlib import Path
 
-from router.store import pruning
 from router.duty import drafts
 from router.exercise.documents import cap, ptwc
-from router.store import upkeep
+from router.pipeline import issuing
+from router.store import pruning
 from tests.rig.town import START, Town
 
 if __name__ == "__main__":
@@ -17,11 +17,15 @@ if __name__ == "__main__":
     town.poll()
     town.take()
     town.acknowledges("duty")
+    town.do(lambda desk: issuing.submit(desk, drafts.get(desk, 1), "duty"))
+    town.take()
     pruned = town.look(drafts.get, 1).prompted_by
     town.clock.at += timedelta(days=40)
     town.wait(minutes=1)
+    town.take()
     town.do(lambda desk: pruning.prune(desk.session, desk.now - timedelta(days=30)))
     if sys.argv[3] == "reused":
         town.metservice_lists(cap("1", town.now))
+    town.take()
     print(town.now.isoformat(), pruned)
     town.close()

@@ -5,7 +5,6 @@ import socket
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
 
-import pytest
 import uvicorn
 from playwright.async_api import async_playwright
 
@@ -29,8 +28,7 @@ def with_console(town):
     return town
 
 
-@pytest.fixture
-def peak(new_town, samples):
+def at_the_peak(new_town, samples):
     """Nobody has answered anything since the first Red."""
     town = new_town(contacts=None, settings=SETTINGS, start=FIRST_RED)
     for at, listed in Storm(samples / "metservice/storms/2025-10-red-wind").listings.items():

@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 from router.duty import drafts
-
 from router.exercise.documents import cap, ptwc, quake
 from router.pipeline import intake, issuing
 from router.sources.mail import parse_text

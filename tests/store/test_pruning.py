@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from router.exercise.documents import cap, quake
+from router.issuing import authorising
 from router.national import drafts, sequence
 from router.status import overview
 from router.store import pruning, upkeep
@@ -57,6 +58,7 @@ def assert_a_warning_can_be_issued_and_cancelled(town):
 def test_a_quake_is_kept_while_a_draft_is_about_it(new_town):
     town = new_town(contacts=PEOPLE)
     a_tsunami_is_drafted(town)
+    town.do(lambda desk: authorising.submit(desk, drafts.get(desk, 1), "duty"))
     (draft,) = town.look(drafts.pending)
     forty_days_pass(town)
     assert draft.event in column(town, "incident", "id")
@@ -86,6 +88,7 @@ def test_no_id_is_given_again_after_pruning_or_a_restore(town, tmp_path, postgre
         copy.close()
 
     town.metservice_lists(cap("1", town.now))
+    town.take()
     assert min(kept(town)) > last[IncidentRow]
 
 

@@ -14,12 +14,17 @@ from router.exercise.documents import cap, ptwc, quake
 from router.exercise.server import Response
 from router.status import overview
 from router.web.timechart import ticks
-from tests.rig.board import browsing, with_console
+from tests.rig.board import at_the_peak, browsing, with_console
 from tests.rig.console import visitor
 from tests.rig.town import FEEDS, START
 from tests.rig.web_site import MARKUP, SETTINGS
 
 RED = "Strong Wind Warning - Red"
+
+
+@pytest.fixture
+def peak(new_town, samples):
+    return at_the_peak(new_town, samples)
 
 
 @pytest.fixture
