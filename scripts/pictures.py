@@ -20,7 +20,7 @@ DEPUTY = "canterbury-deputy,Canterbury Deputy,cdem-group,canterbury,deputy@examp
 
 
 @pytest.fixture
-def peak(new_town, samples):
+def peak(new_town, samples):  # noqa: F811
     return at_the_peak(new_town, samples)
 
 

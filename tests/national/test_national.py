@@ -8,6 +8,7 @@ from router.exercise.documents import ptwc
 from router.files.packaged import PROFILES
 from router.geography.authority import Authority
 from router.issuing import authorising, calendar
+from router.issuing import quarterly_tests
 from router.national import drafts
 from router.store import timers as stored_timers
 from router.store.tables import Draft
@@ -168,7 +169,7 @@ def test_the_quarterly_test_and_its_report(new_town):
     town = new_town(
         contacts=contacts, settings={"quarterly_tests": {"authorised_by": "controller"}, "all_well_at": False}
     )
-    town.do(authorising.plan_test)
+    town.do(quarterly_tests.plan_test)
     town.wait(seconds=(town.look(lambda desk: stored_timers.next_due(desk.session)) - town.now).total_seconds())
     town.expect("tauranga-duty", "sms", "TEST ONLY", "ACK")
     assert "ACK" not in town.expect("tauranga-controller", "sms", "TEST ONLY").text

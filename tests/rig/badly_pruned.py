@@ -7,7 +7,7 @@ from pathlib import Path
 from router.duty import drafts
 from router.exercise.documents import cap, ptwc
 from router.pipeline import issuing
-from router.store import pruning
+from router.store import upkeep
 from tests.rig.town import START, Town
 
 if __name__ == "__main__":
@@ -23,7 +23,7 @@ if __name__ == "__main__":
     town.clock.at += timedelta(days=40)
     town.wait(minutes=1)
     town.take()
-    town.do(lambda desk: pruning.prune(desk.session, desk.now - timedelta(days=30)))
+    town.do(lambda desk: upkeep.prune(desk.session, desk.now - timedelta(days=30)))
     if sys.argv[3] == "reused":
         town.metservice_lists(cap("1", town.now))
     town.take()

@@ -16,10 +16,12 @@ from router.store.database import Database
 from router.store.ids import reserve_ids
 from router.store.tables import IncidentRow, Message
 from tests.rig import badly_pruned
+from tests.rig.board import with_console
 from tests.rig.drafting import PEOPLE, issue
 from tests.rig.plain import column
 from tests.rig.town import START, Town
 from tests.rig.tsunami import ptwc_says, zones
+from tests.rig.web_site import SETTINGS
 
 
 @pytest.fixture
@@ -47,16 +49,16 @@ def forty_days_pass(town):
 
 
 def assert_a_warning_can_be_issued_and_cancelled(town):
-    assert town.look(overview.status)["drafts"]
+    assert "Large Pacific Earthquake" in with_console(town).client.get("/").text
     issue(town, "tsunami-threat", zones=zones(town, land="all"))
     town.take()
-    issue(town, "warning-cancellation")
+    issue(town, "warning-cancellation", hazard="Tsunami")
     town.expect("canterbury", "sms", "Cancel")
     assert not [draft for draft in town.look(sequence.in_force) if not draft.facts["all_clear"]]
 
 
 def test_a_quake_is_kept_while_a_draft_is_about_it(new_town):
-    town = new_town(contacts=PEOPLE)
+    town = new_town(contacts=PEOPLE, settings=SETTINGS)
     a_tsunami_is_drafted(town)
     town.do(lambda desk: authorising.submit(desk, drafts.get(desk, 1), "duty"))
     (draft,) = town.look(drafts.pending)
@@ -98,7 +100,7 @@ def test_an_upgrade_mends_a_draft_whose_quake_a_release_had_pruned(release, data
     command = [sys.executable, "badly_pruned.py", tmp_path / "site", database, old_id]
     now, pruned = subprocess.run(command, cwd=release, capture_output=True, check=True, text=True).stdout.split()
 
-    town = Town(tmp_path / "site", database, contacts=None, start=datetime.fromisoformat(now))
+    town = Town(tmp_path / "site", database, contacts=None, settings=SETTINGS, start=datetime.fromisoformat(now))
     (draft,) = town.look(drafts.pending)
     assert (draft.prompted_by, draft.event) == (None, None)
     assert kept(town) == ([int(pruned)] if old_id == "reused" else [])
