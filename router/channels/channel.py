@@ -1,13 +1,17 @@
 """What every channel is given, and the two things that it can say back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
 from pydantic import Field
 
+from router.channels.callbacks import Callback
+from router.channels.feedback import Held as Held
+from router.channels.feedback import Incoming as Incoming
+from router.channels.feedback import Receipt as Receipt
 from router.clock import Duration
 from router.files.toml import Table
 from router.redaction import redact
@@ -15,29 +19,35 @@ from router.words import clean
 
 
 class Provider(Table):
+    """The settings that every channel has. A channel adds its own in a subclass."""
+
     connections: int = Field(8, ge=1, le=256)
     per_minute: int | None = Field(None, ge=1)
     deadline: Duration = timedelta(seconds=20)
 
     def limits(self) -> tuple[int, int | None]:
-        """The connections, and messages a minute, that the provider will really allow."""
+        """Returns the connections, and messages a minute, that the provider will really allow."""
         return self.connections, self.per_minute
 
     def mistakes(self) -> list[str]:
-        """What `router check` should refuse, though it does not stop the router starting."""
+        """Returns what `router check` should refuse, though it does not stop the router starting."""
         return []
 
     def shortfalls(self, *, serves_web: bool) -> list[str]:
-        """For `router check`."""
+        """Returns what `router check` should warn of."""
         return []
 
 
 class WithSpare(Provider):
+    """The settings of a channel that may name a second provider, to be used while the first is failing."""
+
     backup: Provider | None = None
 
 
 @dataclass
 class Outgoing:
+    """One message to one address, ready to send."""
+
     id: int
     key: str  # unique across installations, and the same on every retry
     kind: str
@@ -66,34 +76,13 @@ class Outgoing:
 
 @dataclass(frozen=True)
 class Accepted:
+    """The provider has taken the message, which is not to say that it has arrived."""
+
     provider: str
     reference: str | None = None
     receipt_in: timedelta | None = None  # when it is first worth asking what became of it
     remark: str = ""  # it went, but the duty officer should know this
     held: str = ""  # why the provider, having taken it, cannot pass it on
-
-
-@dataclass(frozen=True)
-class Receipt:
-    delivered: bool
-    detail: str
-    unanswered: bool = False  # a call rang out, which says nothing against the provider
-
-
-@dataclass(frozen=True)
-class Held:
-    """The provider says that it still has the message."""
-
-    cause: str
-    lasting: bool = False  # and will until somebody acts
-
-
-@dataclass(frozen=True)
-class Incoming:
-    reference: str
-    sender: str
-    text: str
-    pictures: int = 0
 
 
 class SendError(Exception):
@@ -114,7 +103,9 @@ class SendError(Exception):
         wait: float | None = None,  # seconds, if the provider named them
     ) -> None:
         super().__init__(clean(redact(cause))[:300])
-        self.permanent, self.misconfigured, self.wait = permanent, misconfigured, wait
+        self.permanent = permanent
+        self.misconfigured = misconfigured
+        self.wait = wait
         self.provider_wide = not (permanent or only_recipient)
 
 
@@ -127,21 +118,21 @@ class Channel(ABC):
 
     @abstractmethod
     async def send(self, message: Outgoing) -> Accepted:
-        """Raise SendError for every failure. The caller sets the deadline."""
+        """Hands the message to the provider. Raises SendError for every failure. The caller sets the deadline."""
 
     async def check(self) -> str:
-        """Try the provider without messaging anyone, and say what was learnt."""
+        """Tries the provider without messaging anyone, and says what was learnt."""
         return "cannot be tried without sending; use the console's test button"
 
     def prepare(self, connections: int) -> None:  # noqa: B027  (most have nothing to prepare)
-        """Do ahead of time whatever would slow the first messages, short of connecting."""
+        """Does ahead of time whatever would slow the first messages, short of connecting."""
 
     def rest(self, address: str) -> float:
-        """Seconds to leave between messages to one address."""
+        """Returns the seconds to leave between messages to one address."""
         return 0
 
     async def receipt(self, reference: str) -> Receipt | Held | None:
-        """None while the outcome is not known."""
+        """Returns what became of a message, or None while that is not known."""
         return None
 
     async def replies(self, since: datetime) -> list[Incoming]:
@@ -154,7 +145,7 @@ class Channel(ABC):
         return [self]
 
     def avoid(self, provider: str, cause: str) -> bool:
-        """Use another provider for a while, if there is one."""
+        """Uses another provider for a while, and returns whether there is one."""
         return False
 
 
@@ -175,3 +166,4 @@ class ChannelKind:
     open: Callable[[Any, OwnAddress], Channel]
     provider: str = ""  # where the table chooses among several with provider = "..."
     default: bool = False
+    callbacks: Sequence[Callback] = ()  # the routes under /hooks/ at which the provider calls back

@@ -3,7 +3,11 @@
 import json
 import os
 
-from tests.rig.servers import Running, router, until
+import httpx
+
+from router import plugins
+from router.channels.registry import declared_callbacks
+from tests.rig.servers import Running, router, until, wait_for_port
 
 TOY = """
 import json
@@ -49,6 +53,64 @@ BUOY = SourceKind(
 )
 PAGER = ChannelKind("pager", PagerSettings, lambda settings, own: Pager(settings))
 """
+
+
+ACME = """
+from router.channels.callbacks import Callback, HttpAnswer, ReplyCame
+from router.channels.channel import Accepted, Channel, ChannelKind, Incoming
+from router.channels.gateway import Sms, has_callback_key
+
+
+class Acme(Channel):
+    provider = "acme"
+
+    async def send(self, message):
+        print(f"acme texts {message.address}: {message.text}", flush=True)
+        return Accepted(self.provider)
+
+
+def read(account, request):
+    text = request.json()
+    return ReplyCame(Incoming(text["id"], text["from"], text["words"]), HttpAnswer(f"thanks from {account.account}", 202))
+
+
+REPLY = Callback("Acme", "POST", "/acme/{key}", has_callback_key, read)
+SMS = ChannelKind("sms", Sms, lambda settings, own: Acme(), "acme", callbacks=[REPLY])
+"""
+
+
+async def test_a_plug_in_channel_takes_a_reply_at_its_own_route(tmp_path):
+    (tmp_path / "acme.py").write_text(ACME)
+    (info := tmp_path / "acme-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: acme\nVersion: 1\n")
+    # The second cannot be loaded, which must not matter to a site that does not use it.
+    (info / "entry_points.txt").write_text("[bulletin_router.channels]\nsms.acme = acme:SMS\nsms.broken = acme:GONE\n")
+    (site := tmp_path / "site").mkdir()
+    (site / "router.toml").write_text('[channels.sms]\nprovider = "acme"\naccount = "ours"\ncallback_key = "the-key"\n')
+    (site / "contacts.csv").write_text(
+        "id,role,group,sms\nduty,duty-officer,,+12025550100\ncanterbury,cdem-group,canterbury,+12025550103\n"
+    )
+    reply = {"id": "1", "from": "+12025550103", "words": "The Rakaia bridge is out, we need help"}
+
+    with Running(site, PYTHONPATH=str(tmp_path)) as running:
+        await until(lambda: "the console is at" in running.log or running.process.poll() is not None, seconds=90)
+        wait_for_port(running.port)
+        with httpx.Client(base_url=f"http://127.0.0.1:{running.port}/hooks", trust_env=False, timeout=30) as acme:
+            forged = acme.post("/acme/wrong", json=reply | {"words": "Forged"})
+            garbled = acme.post("/acme/the-key", content=b"{")
+            taken = acme.post("/acme/the-key", json=reply)
+            anothers = acme.post("/modica/the-key", json=reply)
+        assert (forged.status_code, forged.text) == (403, "The key is wrong.")
+        assert (garbled.status_code, anothers.status_code) == (400, 403)
+        assert (taken.status_code, taken.text) == (202, "thanks from ours")
+        await until(lambda: "Rakaia bridge" in running.log.partition("acme texts +12025550100")[2])
+        assert "Forged" not in running.log
+
+
+def test_no_callback_of_the_routers_own_chats_is_left_unmounted():
+    mounted = declared_callbacks()
+    for kind in plugins.declared(["router.channels.chat"], plugins.CHANNELS):
+        assert all(callback in mounted for callback in kind.callbacks), kind.table
 
 
 async def test_another_package_adds_a_source_and_a_channel(tmp_path):
