@@ -12,20 +12,28 @@ _LEAVE_ALONE_SECONDS = 60
 
 class WithBackup(Channel):
     def __init__(self, first: Channel, second: Channel, deadline: float) -> None:
-        self._first, self._second, self._deadline = first, second, deadline
-        self.provider, self.per_second = first.provider, first.per_second
+        self._first = first
+        self._second = second
+        self._deadline = deadline
+        self.provider = first.provider
+        self.per_second = first.per_second
         second.providers()[0].provider += BACKUP
-        self._avoid_until, self._cause = 0.0, ""
+        self._avoid_until = 0.0
+        self._cause = ""
 
     async def send(self, message: Outgoing) -> Accepted:
         if time.monotonic() >= self._avoid_until:
             try:
                 return await asyncio.wait_for(self._first.send(message), self._deadline)
-            except (SendError, TimeoutError) as error:
-                if isinstance(error, SendError) and not error.provider_wide:
+            except SendError as error:
+                if not error.provider_wide:
                     raise
-                self._avoid_until = time.monotonic() + (getattr(error, "wait", None) or _LEAVE_ALONE_SECONDS)
-                self._cause = str(error) or "no answer"
+                self._leave_first_alone(str(error) or "no answer", error.wait or _LEAVE_ALONE_SECONDS)
+            except TimeoutError as error:
+                self._leave_first_alone(str(error) or "no answer", _LEAVE_ALONE_SECONDS)
+        return await self._send_by_second(message)
+
+    async def _send_by_second(self, message: Outgoing) -> Accepted:
         try:
             accepted = await self._second.send(replace(message, edits=None))
         except SendError as error:
@@ -35,10 +43,15 @@ class WithBackup(Channel):
             raise
         return replace(accepted, remark=f"{self._first.provider} is failing ({self._cause}). Its backup is in use.")
 
+    def _leave_first_alone(self, cause: str, seconds: float) -> None:
+        self._cause = cause
+        self._avoid_until = time.monotonic() + seconds
+
     def avoid(self, provider: str, cause: str) -> bool:
-        if provider == self.provider:
-            self._avoid_until, self._cause = time.monotonic() + _LEAVE_ALONE_SECONDS, cause
-        return provider == self.provider
+        if provider != self.provider:
+            return False
+        self._leave_first_alone(cause, _LEAVE_ALONE_SECONDS)
+        return True
 
     def rest(self, address: str) -> float:
         return self._first.rest(address)

@@ -13,7 +13,8 @@ from router.words import one_line
 
 def _name_and_address(sender: str) -> tuple[str, str]:
     """People do not quote a name with a comma in it, which the standard reads as two addresses."""
-    if written := re.fullmatch(r'\s*([^"<>]*?)\s*<([^<>]+)>\s*', sender):
+    written = re.fullmatch(r'\s*([^"<>]*?)\s*<([^<>]+)>\s*', sender)
+    if written:
         return written[1], written[2].strip()
     return parseaddr(sender)
 
@@ -26,7 +27,8 @@ def sender_address(sender: str) -> str:
 def _common_headers(sender: str, subject: str) -> str:
     text = one_line(subject)
     # A feed's "=?utf-8?...?=" must arrive as those characters, so is encoded like anything else unusual.
-    encoded = Header(text, "us-ascii" if text.isascii() and "=?" not in text else "utf-8", header_name="Subject")
+    is_plain = text.isascii() and "=?" not in text
+    encoded = Header(text, "us-ascii" if is_plain else "utf-8", header_name="Subject")
     return "\r\n".join(
         (
             f"From: {formataddr(_name_and_address(sender))}",
@@ -60,30 +62,56 @@ def _thread_index(first_key: str) -> str:
     return base64.b64encode(b"\x01" + sha256(first_key.encode()).digest()[:21]).decode()
 
 
-def as_mime(message: Outgoing, sender: str) -> bytes:
+def _headers(message: Outgoing, sender: str) -> list[str]:
     domain = sender.rpartition("@")[2].strip("> ")
+    installation = message.key.rpartition(".")[2]
     headers = [
         _common_headers(sender, message.subject),
         f"To: {message.address}",
         f"Date: {format_datetime(message.created)}",
         f"Message-ID: <{message.key}@{domain}>",
-        f"X-Bulletin-Router: {message.key.rpartition('.')[2]}",
+        f"X-Bulletin-Router: {installation}",
     ]
-    if earlier := [f"<{key}@{domain}>" for key in message.thread]:
-        headers += [f"In-Reply-To: {earlier[-1]}", "References: " + "\r\n ".join(earlier)]
-    headers.append(f"Thread-Index: {_thread_index([*message.thread, message.key][0])}")
+    first_key = message.key
+    if message.thread:
+        first_key = message.thread[0]
+        earlier = [f"<{key}@{domain}>" for key in message.thread]
+        headers.append(f"In-Reply-To: {earlier[-1]}")
+        headers.append("References: " + "\r\n ".join(earlier))
+    headers.append(f"Thread-Index: {_thread_index(first_key)}")
     if message.priority == "urgent":
         headers.append("Importance: high")
+    return headers
 
-    body = _part("text/plain; charset=utf-8", message.text.encode())
-    if message.html:
-        html = _part("text/html; charset=utf-8", message.html.encode())
-        body = _multipart(
-            "alternative", body, _multipart("related", html, _map(message.picture)) if message.picture else html
-        )
-    # An original goes as .txt whatever it is, so that opening it runs nothing.
-    files = [*[("original.txt", "text/plain", message.original)] * bool(message.original), *message.attachments]
-    if files:
-        parts = (_part(kind, data, f'Content-Disposition: attachment; filename="{name}"') for name, kind, data in files)
-        body = _multipart("mixed", body, *parts)
-    return "\r\n".join([*headers, ""]).encode() + body
+
+def _readable_part(message: Outgoing) -> bytes:
+    """Returns the text, with the HTML and its map as an alternative if there is any."""
+    text = _part("text/plain; charset=utf-8", message.text.encode())
+    if not message.html:
+        return text
+    html = _part("text/html; charset=utf-8", message.html.encode())
+    if message.picture:
+        html = _multipart("related", html, _map(message.picture))
+    return _multipart("alternative", text, html)
+
+
+def _attachment(name: str, kind: str, content: bytes) -> bytes:
+    return _part(kind, content, f'Content-Disposition: attachment; filename="{name}"')
+
+
+def _attachments(message: Outgoing) -> list[bytes]:
+    parts = []
+    if message.original:  # it goes as .txt whatever it is, so that opening it runs nothing
+        parts.append(_attachment("original.txt", "text/plain", message.original))
+    for name, kind, content in message.attachments:
+        parts.append(_attachment(name, kind, content))
+    return parts
+
+
+def as_mime(message: Outgoing, sender: str) -> bytes:
+    """Returns the whole email, as SMTP's DATA takes it."""
+    head = "\r\n".join(_headers(message, sender)) + "\r\n"
+    body = _readable_part(message)
+    if attachments := _attachments(message):
+        body = _multipart("mixed", body, *attachments)
+    return head.encode() + body

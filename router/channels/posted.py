@@ -1,4 +1,4 @@
-"""What the chats share whose address is a URL to post JSON to."""
+"""The base of each chat whose address is a URL to post JSON to."""
 
 import json
 from abc import abstractmethod
@@ -25,5 +25,6 @@ class PostedChannel(HttpChannel):
         reply = await self.request("POST", message.address, content=body, headers=headers)
         if 200 <= reply.status < 300:
             return Accepted(self.provider)
-        passing = reply.status in (408, 429) or reply.status >= 500
-        raise SendError(str(self.refusal(reply)), permanent=not passing, only_recipient=True, wait=retry_after(reply))
+        may_pass = reply.status in (408, 429) or reply.status >= 500
+        cause = str(self.refusal(reply))
+        raise SendError(cause, permanent=not may_pass, only_recipient=True, wait=retry_after(reply))

@@ -3,8 +3,9 @@
 import re
 import ssl
 import time
-from contextlib import suppress
-from typing import Self
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import NamedTuple, Self
 
 import aiosmtplib
 from pydantic import Field, model_validator
@@ -17,6 +18,7 @@ from router.network.oauth import NoToken, OAuth, Tokens
 from router.redaction import describe
 
 _IDLE_SECONDS = 30  # after this a firewall may have dropped the connection without a word
+_NOT_THE_RECIPIENTS = (421, 530)  # closing, and wanting a login: SMTP lets these answer any command
 
 
 class Email(WithSpare):
@@ -41,38 +43,63 @@ class Email(WithSpare):
         return super().limits()
 
     def mistakes(self) -> list[str]:
-        unusable = self.username and not (self.oauth or "password" in self.model_fields_set)
-        return [
+        found = [
             *host_mistakes(self.host),
             *port_mistakes(self.port, self.security, with_tls=(465,), without=(25, 587)),
-            *["a username needs a password, or an oauth table"] * bool(unusable),
         ]
+        can_log_in = self.oauth or "password" in self.model_fields_set
+        if self.username and not can_log_in:
+            found.append("a username needs a password, or an oauth table")
+        return found
 
     def shortfalls(self, *, serves_web: bool) -> list[str]:
-        within = self.limits() == super().limits()
-        return [] if within else ["Microsoft 365 allows connections = 3 and per_minute = 30"]
+        if self.limits() != super().limits():
+            return ["Microsoft 365 allows connections = 3 and per_minute = 30"]
+        return []
+
+
+def _has_only_crlf(mime: bytes) -> bool:
+    return mime.count(b"\n") == mime.count(b"\r\n") == mime.count(b"\r")
 
 
 async def _send_data(smtp: aiosmtplib.SMTP, mime: bytes) -> None:
-    """As `smtp.data`, which spends most of an email's processor time looking for line endings to mend."""
-    if not (smtp.protocol and mime.count(b"\n") == mime.count(b"\r\n") == mime.count(b"\r")):
+    """Does as `smtp.data`, which spends most of an email's processor time looking for line endings to mend."""
+    protocol = smtp.protocol
+    if not protocol or not _has_only_crlf(mime):
         await smtp.data(mime)
         return
-    protocol = smtp.protocol
     reply = await protocol.execute_command(b"DATA")
-    if reply.code == aiosmtplib.SMTPStatus.start_input:
-        protocol.write(mime.replace(b"\r\n.", b"\r\n..") + b".\r\n")
-        if (reply := await protocol.read_response()).code == aiosmtplib.SMTPStatus.completed:
-            return
-    raise aiosmtplib.SMTPDataError(reply.code, reply.message)
+    if reply.code != aiosmtplib.SMTPStatus.start_input:
+        raise aiosmtplib.SMTPDataError(reply.code, reply.message)
+    protocol.write(mime.replace(b"\r\n.", b"\r\n..") + b".\r\n")
+    reply = await protocol.read_response()
+    if reply.code != aiosmtplib.SMTPStatus.completed:
+        raise aiosmtplib.SMTPDataError(reply.code, reply.message)
+
+
+@contextmanager
+def _closed_on_failure(smtp: aiosmtplib.SMTP) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:  # being cancelled too
+        smtp.close()
+        raise
+
+
+class _Idle(NamedTuple):
+    """A connection that is being kept for the next message."""
+
+    smtp: aiosmtplib.SMTP
+    since: float
 
 
 class Smtp(Channel):
     def __init__(self, settings: Email) -> None:
-        self.provider, self._settings = f"smtp {settings.host}", settings
+        self.provider = f"smtp {settings.host}"
+        self._settings = settings
         self._from = sender_address(settings.sender)
         self._trust = None if settings.security == "none" else ssl.create_default_context(cafile=settings.ca_file)
-        self._open: list[tuple[aiosmtplib.SMTP, float]] = []
+        self._idle: list[_Idle] = []
         self._tokens = Tokens(settings.oauth) if settings.oauth else None
 
     async def _connect(self) -> aiosmtplib.SMTP:
@@ -86,59 +113,70 @@ class Smtp(Channel):
             local_hostname=self._from.rpartition("@")[2],  # looking up our own name can take seconds
             timeout=None,
         )
-        try:
+        with _closed_on_failure(smtp):
             await smtp.connect()
             if self._tokens:
                 await smtp.auth_xoauth2(settings.username or self._from, await self._tokens.current())
             elif settings.username:
                 await smtp.login(settings.username, settings.password)
-        except BaseException:
-            smtp.close()
-            raise
         return smtp
 
-    async def _begin(self) -> aiosmtplib.SMTP:
-        """A connection that has taken MAIL FROM. Until then nothing is sent, so a dead one is just replaced."""
-        while True:
-            reused = bool(self._open)
-            smtp, last_used = self._open.pop() if reused else (await self._connect(), time.monotonic())
+    async def _reuse(self) -> aiosmtplib.SMTP | None:
+        """Returns a kept connection that has taken MAIL FROM. Until then nothing is sent, so a dead one is dropped."""
+        while self._idle:
+            smtp, idle_since = self._idle.pop()
             try:
-                if time.monotonic() - last_used < _IDLE_SECONDS:
+                if time.monotonic() - idle_since < _IDLE_SECONDS:
                     await smtp.mail(self._from)
                     return smtp
-            except BaseException as error:
-                if not (reused and isinstance(error, aiosmtplib.SMTPException | OSError)):
-                    smtp.close()
-                    raise
+            except (aiosmtplib.SMTPException, OSError):
+                pass
+            except BaseException:
+                smtp.close()
+                raise
             smtp.close()
+        return None
+
+    async def _begin(self) -> aiosmtplib.SMTP:
+        """Returns a connection that has taken MAIL FROM."""
+        smtp = await self._reuse()
+        if smtp is not None:
+            return smtp
+        smtp = await self._connect()
+        with _closed_on_failure(smtp):
+            await smtp.mail(self._from)
+        return smtp
 
     async def send(self, message: Outgoing) -> Accepted:
         try:
             smtp = await self._begin()
-            try:
+            with _closed_on_failure(smtp):
                 await smtp.rcpt(message.address)
                 await _send_data(smtp, as_mime(message, self._settings.sender))
-            except BaseException:
-                smtp.close()
-                raise
         except (aiosmtplib.SMTPException, OSError, NoToken) as error:
             raise self._translate(error) from None
-        self._open.append((smtp, time.monotonic()))
+        self._idle.append(_Idle(smtp, time.monotonic()))
         return Accepted(self.provider)
 
     def _translate(self, error: Exception) -> SendError:
         if isinstance(error, NoToken):
             return SendError(str(error), misconfigured=error.lasting)
-        if not isinstance(error, aiosmtplib.SMTPResponseException):
-            wrong_setup = type(error) is aiosmtplib.SMTPException or "CERTIFICATE" in str(error)
-            return SendError(f"{self.provider}: {describe(error)}", misconfigured=wrong_setup)
-        cause, final = f"{self.provider}: {error.code} {error.message}", error.code >= 500
         if isinstance(error, aiosmtplib.SMTPAuthenticationError) and self._tokens:
             self._tokens.forget()
-        ours = error.code in (421, 530)  # closing, and wanting a login: SMTP lets these answer any command
-        if isinstance(error, aiosmtplib.SMTPRecipientRefused | aiosmtplib.SMTPDataError) and not ours:
-            return SendError(cause, permanent=final, only_recipient=isinstance(error, aiosmtplib.SMTPRecipientRefused))
-        return SendError(cause, misconfigured=final)
+        if isinstance(error, aiosmtplib.SMTPResponseException):
+            return self._refusal(error)
+        wrong_setup = type(error) is aiosmtplib.SMTPException or "CERTIFICATE" in str(error)
+        return SendError(f"{self.provider}: {describe(error)}", misconfigured=wrong_setup)
+
+    def _refusal(self, error: aiosmtplib.SMTPResponseException) -> SendError:
+        cause = f"{self.provider}: {error.code} {error.message}"
+        is_final = error.code >= 500
+        if error.code not in _NOT_THE_RECIPIENTS:
+            if isinstance(error, aiosmtplib.SMTPRecipientRefused):
+                return SendError(cause, permanent=is_final, only_recipient=True)
+            if isinstance(error, aiosmtplib.SMTPDataError):
+                return SendError(cause, permanent=is_final)
+        return SendError(cause, misconfigured=is_final)
 
     async def check(self) -> str:
         try:
@@ -150,8 +188,8 @@ class Smtp(Channel):
         return f"takes mail from {self._from}"
 
     async def close(self) -> None:
-        while self._open:
-            self._open.pop()[0].close()
+        while self._idle:
+            self._idle.pop().smtp.close()
 
 
 KINDS = [ChannelKind("email", Email, lambda settings, own: Smtp(settings))]

@@ -12,9 +12,11 @@ class Terminal(Channel):
 
     async def send(self, message: Outgoing) -> Accepted:
         if message.kind not in ("card", "map"):
-            words = message.text if self._channel in ("sms", "voice") else f"{message.subject} | {message.text}"
-            print(
-                f"NOT SENT (would go by {self._channel} to {message.contact}): {shorten(one_line(words), 320)}",
-                flush=True,
-            )
+            print(f"NOT SENT (would go by {self._channel} to {message.contact}): {self._words(message)}", flush=True)
         return Accepted(self.provider)
+
+    def _words(self, message: Outgoing) -> str:
+        words = message.text
+        if self._channel not in ("sms", "voice"):  # which have no subject
+            words = f"{message.subject} | {words}"
+        return shorten(one_line(words), 320)

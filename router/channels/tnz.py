@@ -12,6 +12,8 @@ from router.channels.gateway import Sms
 from router.channels.web_api import HttpChannel, object_of
 
 _BETWEEN_POLLS = 1.05  # seconds; its spec asks for at most one a second
+_MOST_PAGES = 20
+_MOST_MINUTES = 1440
 
 
 class TnzAccount(Sms):
@@ -19,13 +21,16 @@ class TnzAccount(Sms):
 
 
 class Tnz(HttpChannel):
-    provider, receipts_at_once = "tnz", 1
+    provider = "tnz"
+    receipts_at_once = 1
 
     def __init__(self, settings: Sms) -> None:
         super().__init__()
-        self._settings, self.replies_every = settings, settings.replies_every
+        self._settings = settings
+        self.replies_every = settings.replies_every
         self._base = settings.url or "https://api.tnz.co.nz/api/v3.00"
-        self._polling, self._next_poll = asyncio.Lock(), 0.0
+        self._polling = asyncio.Lock()
+        self._next_poll = 0.0
 
     async def _poll(self, path: str, **arguments: Any) -> dict[str, Any]:
         async with self._polling:
@@ -44,9 +49,9 @@ class Tnz(HttpChannel):
     async def send(self, message: Outgoing) -> Accepted:
         text = re.sub(r"\[(?=\[)", "[ ", message.text)  # TNZ would expand [[STOP]] and its like
         body = {"Message": text, "Destinations": [{"ToNumber": message.address}], "Reference": message.key}
-        sent = await self._call(
-            "POST", "/sms", json=body | ({"FromNumber": self._settings.sender} if self._settings.sender else {})
-        )
+        if self._settings.sender:
+            body["FromNumber"] = self._settings.sender
+        sent = await self._call("POST", "/sms", json=body)
         if not sent.get("MessageID"):
             raise SendError(f"tnz: the answer has no MessageID: {sent.get('ErrorMessage', '')}")
         return Accepted(self.provider, str(sent["MessageID"]), self._settings.replies_every)
@@ -54,26 +59,24 @@ class Tnz(HttpChannel):
     async def receipt(self, reference: str) -> Receipt | Held | None:
         job = await self._poll(f"/sms/{reference}")
         for recipient in job.get("Recipients") or []:
-            if recipient.get("Status") in ("Success", "Failed"):
-                return Receipt(recipient["Status"] == "Success", str(recipient.get("Result") or recipient["Status"]))
-        if (status := job.get("JobStatus")) == "CreditHold":
+            outcome = recipient.get("Status")
+            if outcome in ("Success", "Failed"):
+                return Receipt(outcome == "Success", str(recipient.get("Result") or outcome))
+        status = job.get("JobStatus")
+        if status == "CreditHold":
             return Held("the account is out of credit: CreditHold", lasting=True)
-        return Held(f"TNZ still has it as {status}") if status in ("Pending", "Delayed") else None
+        if status in ("Pending", "Delayed"):
+            return Held(f"TNZ still has it as {status}")
+        return None
 
     async def replies(self, since: datetime) -> list[Incoming]:
-        minutes = min(max(math.ceil((datetime.now(UTC) - since).total_seconds() / 60), 1), 1440)
+        minutes = math.ceil((datetime.now(UTC) - since).total_seconds() / 60)
+        period = min(max(minutes, 1), _MOST_MINUTES)
         found: list[Incoming] = []
-        for number in range(1, 21):
-            page = await self._poll(
-                "/sms/received", params={"timePeriod": minutes, "recordsPerPage": 100, "page": number}
-            )
-            try:
-                found += [
-                    Incoming(str(m["ReceivedID"]), str(m["From"]), str(m["MessageText"]))
-                    for m in page["Messages"] or []
-                ]
-            except (KeyError, TypeError):
-                raise SendError("tnz: its replies are in a shape that is not recognised") from None
+        for number in range(1, _MOST_PAGES + 1):
+            query = {"timePeriod": period, "recordsPerPage": 100, "page": number}
+            page = await self._poll("/sms/received", params=query)
+            found += _replies_on(page)
             if number >= int(page.get("PageCount") or 1):
                 break
         return found
@@ -81,6 +84,14 @@ class Tnz(HttpChannel):
     async def check(self) -> str:
         await self.replies(datetime.now(UTC))
         return "the token is accepted"
+
+
+def _replies_on(page: dict[str, Any]) -> list[Incoming]:
+    try:
+        listed = page["Messages"] or []
+        return [Incoming(str(each["ReceivedID"]), str(each["From"]), str(each["MessageText"])) for each in listed]
+    except (KeyError, TypeError):
+        raise SendError("tnz: its replies are in a shape that is not recognised") from None
 
 
 KINDS = [ChannelKind("sms", TnzAccount, lambda settings, own: Tnz(settings), "tnz")]

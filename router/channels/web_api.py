@@ -1,7 +1,6 @@
 """What the HTTP channels share."""
 
 import json
-from contextlib import suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import Any
@@ -37,15 +36,14 @@ class HttpChannel(Channel):
         return SendError(cause)
 
     def refusal(self, reply: Reply, detail: str = "") -> SendError:
-        """The usual meaning of a status that is not success."""
-        cause = f"{self.provider}: HTTP {reply.status} {detail or reply.body[:120].decode(errors='replace')}"
+        """Returns the usual meaning of a status that is not success."""
+        detail = detail or reply.body[:120].decode(errors="replace")
+        cause = f"{self.provider}: HTTP {reply.status} {detail}"
         if reply.status in (408, 425, 429) or reply.status >= 500:
             return SendError(cause, wait=retry_after(reply))
-        return (
-            SendError(cause, permanent=True)
-            if reply.status in (400, 413, 422)
-            else SendError(cause, misconfigured=True)
-        )
+        if reply.status in (400, 413, 422):
+            return SendError(cause, permanent=True)
+        return SendError(cause, misconfigured=True)
 
     async def close(self) -> None:
         while self._idle:
@@ -53,18 +51,21 @@ class HttpChannel(Channel):
 
 
 def retry_after(reply: Reply) -> float | None:
+    """Returns the seconds that the provider asks us to wait, which it may give as a number or as a date."""
     header = reply.headers.get("retry-after", "")
-    seconds = 0.0
-    with suppress(ValueError, TypeError):
-        seconds = (
-            float(header)
-            if header[:1].isdigit()
-            else (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds()
-        )
+    try:
+        seconds = float(header) if header[:1].isdigit() else _seconds_until(header)
+    except (ValueError, TypeError):
+        return None
     return min(seconds, _LONGEST_WAIT) if seconds > 0 else None
 
 
+def _seconds_until(date: str) -> float:
+    return (parsedate_to_datetime(date) - datetime.now(UTC)).total_seconds()
+
+
 def json_of(reply: Reply) -> Any:
+    """Returns the body as JSON, or None if it is not JSON."""
     try:
         return json.loads(reply.body)
     except (ValueError, RecursionError):
@@ -72,4 +73,6 @@ def json_of(reply: Reply) -> Any:
 
 
 def object_of(reply: Reply) -> dict[str, Any]:
-    return found if isinstance(found := json_of(reply), dict) else {}
+    """Returns the body as a JSON object, which is empty if the body is anything else."""
+    found = json_of(reply)
+    return found if isinstance(found, dict) else {}

@@ -11,8 +11,16 @@ _LEAST_TYPES = {"NotifyOpsgenie": "warning", "NotifyJira": "warning", "NotifySpl
 _P_LEVELS = {"urgent": 1, "high": 2, "routine": 4}
 
 
+def _set_p_level(service: object, message: Outgoing) -> None:
+    """Gives a paging service the message's priority, unless the contact's URL names one."""
+    attributes = vars(service)
+    if "priority" in attributes and "priority=" not in message.address:
+        attributes["priority"] = _P_LEVELS[message.priority]
+
+
 class AppriseChannel(Channel):
-    provider, separate = "apprise", True
+    provider = "apprise"
+    separate = True
 
     def __init__(self, settings: Provider) -> None:
         # Its own threads: Apprise blocks, and a hanging service must not use up those that parse feeds.
@@ -31,12 +39,14 @@ class AppriseChannel(Channel):
         for service in services:
             if "overflow=" not in message.address:  # or the service would refuse a long message whole
                 service.overflow_mode = apprise.OverflowMode.TRUNCATE
-            if least := _LEAST_TYPES.get(type(service).__name__):
-                kind = kind if message.priority == "urgent" else least
-                if "priority" in vars(service) and "priority=" not in message.address:
-                    vars(service)["priority"] = _P_LEVELS[message.priority]
-        body, plain = message.text or message.subject, apprise.NotifyFormat.TEXT
-        if not services.notify(body, message.subject, apprise.NotifyType(kind), body_format=plain):
+            least_kind = _LEAST_TYPES.get(type(service).__name__)
+            if least_kind:
+                _set_p_level(service, message)
+                if message.priority != "urgent":
+                    kind = least_kind
+        body = message.text or message.subject
+        taken = services.notify(body, message.subject, apprise.NotifyType(kind), body_format=apprise.NotifyFormat.TEXT)
+        if not taken:
             raise SendError("apprise: the service did not take the message", only_recipient=True)  # it never says why
         return Accepted(self.provider)
 

@@ -4,6 +4,21 @@ from router.channels.channel import ChannelKind, Outgoing, Provider
 from router.channels.posted import PostedChannel
 from router.words import shorten
 
+_MOST_LINES = 30  # each is a block, and adds to a card that must stay under 20 KB
+
+
+def _block(text: str, **style: str) -> object:
+    # A TextRun, unlike a TextBlock, renders no Markdown, so a feed cannot plant a link.
+    return {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": text, **style}]}
+
+
+def _lines(text: str) -> list[str]:
+    """Returns the lines that are not blank, with any beyond the limit run together as the last."""
+    lines = [line for line in shorten(text, 3000).split("\n") if line.strip()]
+    if len(lines) <= _MOST_LINES:
+        return lines
+    return [*lines[:_MOST_LINES], " ".join(lines[_MOST_LINES:])]
+
 
 class Teams(PostedChannel):
     """A Workflows trigger. It answers before the flow runs, so acceptance does not prove that a card was posted."""
@@ -14,18 +29,17 @@ class Teams(PostedChannel):
         return 0.3
 
     def payload(self, message: Outgoing) -> object:
-        def block(text: str, **style: str) -> object:
-            # A TextRun, unlike a TextBlock, renders no Markdown, so a feed cannot plant a link.
-            return {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": text, **style}]}
-
-        lines = [line for line in shorten(message.text, 3000).split("\n") if line.strip()]
-        lines[30:] = [" ".join(lines[30:])] * (len(lines) > 30)  # each block adds to a card that must stay under 20 KB
+        heading = _block(message.subject, weight="Bolder", size="Medium")
+        paragraphs = [_block(line) for line in _lines(message.text)]
+        actions = []
+        if message.link:
+            actions.append({"type": "Action.OpenUrl", "title": "Answer this", "url": message.link})
         card = {
             "$schema": "http://adaptivecards.io/schemas/adaptive-card.json",
             "type": "AdaptiveCard",
             "version": "1.4",
-            "body": [block(message.subject, weight="Bolder", size="Medium"), *map(block, lines)],
-            "actions": [{"type": "Action.OpenUrl", "title": "Answer this", "url": message.link}] * bool(message.link),
+            "body": [heading, *paragraphs],
+            "actions": actions,
         }
         attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "contentUrl": None, "content": card}
         return {"type": "message", "attachments": [attachment]}

@@ -20,11 +20,15 @@ PHOTO, VOICE_NOTE = "telegram-photo.jpg", "voice-note.ogg"
 _NO_PREVIEW = LinkPreviewOptions(is_disabled=True)
 
 
+def _excess(subject: str, text: str) -> int:
+    """Returns how far a message is over the limit. Telegram's unit is disputed, and UTF-16 is safe either way."""
+    return len(f"{subject}\n{text}".encode("utf-16-le")) // 2 - _LIMIT
+
+
 def as_html(subject: str, text: str) -> str:
-    """Cut first and marked up after, or a cut could split a tag and lose the message."""
+    """Returns the message cut first and marked up after, or a cut could split a tag and lose the message."""
     room = _LIMIT - len(subject) - 1
-    # The unit that Telegram counts is disputed; UTF-16 is safe either way.
-    while (excess := len(f"{subject}\n{text}".encode("utf-16-le")) // 2 - _LIMIT) > 0:
+    while (excess := _excess(subject, text)) > 0:
         room = min(room, len(text) - (excess + 1) // 2)
         text = shorten(text, room)
     heading = f"<b>{html.escape(subject, quote=False)}</b>\n" if subject else ""
@@ -32,12 +36,18 @@ def as_html(subject: str, text: str) -> str:
 
 
 def keyboard(buttons: list[list[tuple[str, str]]]) -> InlineKeyboardMarkup | None:
-    rows = [[InlineKeyboardButton(label, callback_data=data) for label, data in row] for row in buttons]
-    return InlineKeyboardMarkup(rows) if rows else None
+    """Returns the markup for rows of buttons, each a label and its data."""
+    if not buttons:
+        return None
+    rows = []
+    for row in buttons:
+        rows.append([InlineKeyboardButton(label, callback_data=data) for label, data in row])
+    return InlineKeyboardMarkup(rows)
 
 
 @contextmanager
 def translated() -> Iterator[None]:
+    """Turns the library's errors into SendError."""
     try:
         yield
     except errors.RetryAfter as error:
@@ -63,22 +73,23 @@ class TelegramChannel(Channel):
 
     def __init__(self, settings: Telegram) -> None:
         seconds = settings.deadline.total_seconds()
-        self._requests = [
-            HTTPXRequest(connection_pool_size=size, read_timeout=seconds, connect_timeout=seconds)
-            for size in (settings.connections + 2, 1)
-        ]
+        self._sending = HTTPXRequest(
+            connection_pool_size=settings.connections + 2, read_timeout=seconds, connect_timeout=seconds
+        )
+        self._polling = HTTPXRequest(connection_pool_size=1, read_timeout=seconds, connect_timeout=seconds)
         # Never initialised, since that calls Telegram, and Telegram being down must not stop the rest starting.
         self.bot = Bot(
             settings.token,
             f"{settings.url}/bot",
             f"{settings.url}/file/bot",
-            request=self._requests[0],
-            get_updates_request=self._requests[1],
+            request=self._sending,
+            get_updates_request=self._polling,
         )
-        self._moved: dict[str, str] = {}
+        self._moved: dict[str, str] = {}  # the new id of each chat that has been given one
 
     def rest(self, address: str) -> float:
-        return 3.05 if address.startswith(("-", "@")) else 1.05  # 20 a minute in a group, and one a second otherwise
+        is_group = address.startswith(("-", "@"))
+        return 3.05 if is_group else 1.05  # 20 a minute in a group, and one a second otherwise
 
     async def send(self, message: Outgoing) -> Accepted:
         with translated():
@@ -97,26 +108,33 @@ class TelegramChannel(Channel):
             return str(photo.message_id)
         if message.attachments:
             return await self._send_file(message, chat)
-        text, markup = as_html(message.subject, message.text), keyboard(message.buttons)
         if message.edits:
-            try:
-                await self.bot.edit_message_text(
-                    text,
-                    chat,
-                    int(message.edits),
-                    parse_mode="HTML",
-                    reply_markup=markup,
-                    link_preview_options=_NO_PREVIEW,
-                )
+            edited = await self._edit(message, chat, int(message.edits))
+            if edited:
                 return message.edits
-            except errors.BadRequest as error:  # otherwise the card has been deleted, so send a new one
-                if "not modified" in error.message.lower():
-                    return message.edits
+        return await self._send_text(message, chat)
+
+    async def _edit(self, message: Outgoing, chat: str, earlier: int) -> bool:
+        """Returns whether the earlier message now says this. If not, it has been deleted, and a new one is needed."""
+        try:
+            await self.bot.edit_message_text(
+                as_html(message.subject, message.text),
+                chat,
+                earlier,
+                parse_mode="HTML",
+                reply_markup=keyboard(message.buttons),
+                link_preview_options=_NO_PREVIEW,
+            )
+        except errors.BadRequest as error:
+            return "not modified" in error.message.lower()
+        return True
+
+    async def _send_text(self, message: Outgoing, chat: str) -> str:
         sent = await self.bot.send_message(
             chat,
-            text,
+            as_html(message.subject, message.text),
             parse_mode="HTML",
-            reply_markup=markup,
+            reply_markup=keyboard(message.buttons),
             link_preview_options=_NO_PREVIEW,
             disable_notification=message.quiet,
         )
@@ -139,11 +157,12 @@ class TelegramChannel(Channel):
 
     async def check(self) -> str:
         with translated():
-            return f"the token is that of @{(await self.bot.get_me()).username}"
+            me = await self.bot.get_me()
+        return f"the token is that of @{me.username}"
 
     async def close(self) -> None:
-        for request in self._requests:
-            await request.shutdown()
+        await self._sending.shutdown()
+        await self._polling.shutdown()
 
 
 KINDS = [ChannelKind("telegram", Telegram, lambda settings, own: TelegramChannel(settings))]

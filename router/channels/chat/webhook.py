@@ -23,8 +23,18 @@ class SignedWebhook(PostedChannel):
         self._secret = settings.secret.encode()
 
     def payload(self, message: Outgoing) -> object:
-        names = ("kind", "contact", "priority", "status", "incident", "subject", "text", "code")
-        return {"id": message.key, "at": stamp(message.created), **{name: getattr(message, name) for name in names}}
+        return {
+            "id": message.key,
+            "at": stamp(message.created),
+            "kind": message.kind,
+            "contact": message.contact,
+            "priority": message.priority,
+            "status": message.status,
+            "incident": message.incident,
+            "subject": message.subject,
+            "text": message.text,
+            "code": message.code,
+        }
 
     def headers(self, body: bytes) -> dict[str, str]:
         now = str(int(time.time()))
