@@ -18,12 +18,15 @@ class _Format(logging.Formatter):
         self._as_json = as_json
 
     def format(self, record: logging.LogRecord) -> str:
-        at, message = stamp(datetime.fromtimestamp(record.created, UTC)), redact(record.getMessage())
+        at = stamp(datetime.fromtimestamp(record.created, UTC))
+        message = redact(record.getMessage())
         trace = redact(self.formatException(record.exc_info)) if record.exc_info else ""
-        if self._as_json:
-            line = {"at": at, "level": record.levelname.lower(), "logger": record.name, "message": message}
-            return json.dumps(line | ({"trace": trace} if trace else {}), ensure_ascii=False)
-        return f"{at} {record.levelname:<7} {one_line(message)}\n{trace}".rstrip()
+        if not self._as_json:
+            return f"{at} {record.levelname:<7} {one_line(message)}\n{trace}".rstrip()
+        line = {"at": at, "level": record.levelname.lower(), "logger": record.name, "message": message}
+        if trace:
+            line["trace"] = trace
+        return json.dumps(line, ensure_ascii=False)
 
 
 def set_up_logs(*, as_json: bool, level: int = logging.INFO) -> None:

@@ -29,7 +29,10 @@ class Polling:
     def __init__(
         self, sources: Sequence[Source], office: Office, vitals: Vitals, lifeline: Lifeline, folder: Path | None
     ):
-        self._sources, self._office, self._vitals, self._lifeline = sources, office, vitals, lifeline
+        self._sources = sources
+        self._office = office
+        self._vitals = vitals
+        self._lifeline = lifeline
         self._recording = folder
         self._memories: dict[str, Memory] = {}
         self._faults: dict[str, str] = {}
@@ -44,7 +47,7 @@ class Polling:
         self._scheduler.start()
 
     def poll_now(self) -> None:
-        """Also after the clock is set back, when the scheduler would otherwise wait for the old time to come round."""
+        """Polls every source at once. After the clock is set back, the scheduler would wait for the old time."""
         for job in self._scheduler.get_jobs():
             job.modify(next_run_time=datetime.now(UTC))
 
@@ -59,12 +62,20 @@ class Polling:
         self._vitals.beat(f"{source.name} poller", within=longest.total_seconds() + 30)
 
     async def _begin(self, source: Source) -> None:
-        if source.name not in self._running or self._running[source.name].done():
+        """Starts a poll, unless the last is still going."""
+        last = self._running.get(source.name)
+        if last is None or last.done():
             self._running[source.name] = asyncio.create_task(self._poll(source))
+
+    def _should_poll(self, source: Source) -> bool:
+        """Losing the database can lose the lead too, so whoever was polling goes on, to learn what is missed."""
+        if self._vitals.leading:
+            return True
+        return self._vitals.database_fault is not None and source.name in self._memories
 
     async def _poll(self, source: Source) -> None:
         try:
-            if self._vitals.leading or (self._vitals.database_fault and source.name in self._memories):
+            if self._should_poll(source):
                 await self._once(source)
         except DatabaseDown as error:
             self._vitals.database_failed(error)
@@ -114,10 +125,12 @@ class Polling:
             await self._office.at_desk(troubles.mention, "recording", "Recording has failed", text, can_wait=True)
 
     def _log(self, source: Source, fault: str) -> None:
-        if self._faults.get(source.name) != fault:
-            self._faults[source.name] = fault
-            if fault:
-                every = source.schedule.every.total_seconds()
-                log.warning("%s is unreachable or unreadable (%s); still trying every %g s", source.name, fault, every)
-            else:
-                log.info("%s is answering", source.name)
+        """Logs how the source is faring, if that has changed. `fault` is empty when all is well."""
+        if self._faults.get(source.name) == fault:
+            return
+        self._faults[source.name] = fault
+        if fault:
+            every = source.schedule.every.total_seconds()
+            log.warning("%s is unreachable or unreadable (%s); still trying every %g s", source.name, fault, every)
+        else:
+            log.info("%s is answering", source.name)

@@ -3,18 +3,47 @@
 import time
 from collections import deque
 
-from router.channels.channel import SendError
+from router.channels.channel import Channel, Provider, SendError
 
 _FAULTS_TO_BE_DOWN = 3  # at different addresses, so that one bad number cannot stop a channel
 _PROBE_SECONDS = (1, 2, 3, 5)
 
 
+def limits_of(channel: Channel, settings: Provider) -> list[tuple[int, float]]:
+    """Returns each limit that applies, as so many messages in so many seconds."""
+    limits = []
+    if channel.per_second:
+        limits.append((channel.per_second, 1.05))
+    if settings.per_minute:
+        limits.append((settings.per_minute, 60.0))
+    return limits
+
+
+class _Window:
+    """At most `count` messages may start in any `seconds`."""
+
+    def __init__(self, count: int, seconds: float) -> None:
+        self._count = count
+        self._seconds = seconds
+        self.starts: deque[float] = deque(maxlen=count)
+
+    def free(self, now: float) -> int:
+        began = now - self._seconds
+        return self._count - sum(start > began for start in self.starts)
+
+    def opens_at(self) -> float:
+        """Returns when the oldest start stops counting, or 0 if the window has never been filled."""
+        if len(self.starts) < self._count:
+            return 0
+        return self.starts[0] + self._seconds
+
+
 class Pace:
     def __init__(self, limits: list[tuple[int, float]]) -> None:
-        self._windows = [(deque[float](maxlen=count), count, seconds) for count, seconds in limits]
-        self._resting: dict[str, float] = {}
+        self._windows = [_Window(count, seconds) for count, seconds in limits]
+        self._resting: dict[str, float] = {}  # until when each address is left alone
         self._paused_until = 0.0
-        self._faulty: set[str] = set()
+        self._faulty: set[str] = set()  # the addresses that have failed since the last success
         self._probes = 0
         self._waiting_until = 0.0
 
@@ -28,16 +57,20 @@ class Pace:
 
     @property
     def told_to_wait(self) -> bool:
-        """By the provider, for any address or for all."""
+        """Whether the provider has asked us to wait, for any address or for all."""
         return time.monotonic() < self._waiting_until
 
     def allowance(self, most: int) -> int:
-        """How many more may start now."""
+        """Returns how many more may start now, up to `most`."""
+        if self.paused:
+            return 0
         now = time.monotonic()
-        free = (count - sum(at > now - seconds for at in sent) for sent, count, seconds in self._windows)
-        return 0 if self.paused else min([most, *free])
+        for window in self._windows:
+            most = min(most, window.free(now))
+        return most
 
     def resting(self) -> list[str]:
+        """Returns the addresses that must not be sent to yet, and forgets those whose rest is over."""
         now = time.monotonic()
         self._resting = {address: until for address, until in self._resting.items() if until > now}
         return list(self._resting)
@@ -47,18 +80,20 @@ class Pace:
         return list(self._faulty) if self._probes % 4 == 3 else []
 
     def next_opening(self) -> float | None:
-        """Seconds until waiting could have changed something."""
+        """Returns the seconds until waiting could have changed something, or None if it could not."""
         now = time.monotonic()
-        frees = (sent[0] + seconds for sent, count, seconds in self._windows if len(sent) == count)
-        return min((at - now for at in (self._paused_until, *self._resting.values(), *frees) if at > now), default=None)
+        openings = [self._paused_until, *self._resting.values()]
+        openings += [window.opens_at() for window in self._windows]
+        return min((at - now for at in openings if at > now), default=None)
 
     def started(self) -> None:
-        for sent, _, _ in self._windows:
-            sent.append(time.monotonic())
+        for window in self._windows:
+            window.starts.append(time.monotonic())
 
     def succeeded(self, address: str, rest: float) -> bool:
-        """True if this ends an outage."""
-        was_down, self._probes = self.down, 0
+        """Notes a success, and returns whether it ends an outage."""
+        was_down = self.down
+        self._probes = 0
         self._faulty.clear()
         if rest:
             self._resting[address] = time.monotonic() + rest
@@ -74,5 +109,9 @@ class Pace:
         elif error.provider_wide:
             self._faulty.add(address)
             if self.down and not self.paused:
-                self._paused_until = now + _PROBE_SECONDS[min(self._probes, len(_PROBE_SECONDS) - 1)]
-                self._probes += 1
+                self._pause_until_next_probe(now)
+
+    def _pause_until_next_probe(self, now: float) -> None:
+        step = min(self._probes, len(_PROBE_SECONDS) - 1)
+        self._paused_until = now + _PROBE_SECONDS[step]
+        self._probes += 1

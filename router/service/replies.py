@@ -5,8 +5,7 @@ import logging
 import time
 from collections.abc import Sequence
 from datetime import timedelta
-
-from sqlmodel import col, select
+from typing import NamedTuple
 
 from router.channels.channel import Channel, Held, Incoming, Receipt
 from router.desk import Desk, troubles
@@ -15,44 +14,58 @@ from router.office import Office
 from router.outbox import receipts
 from router.redaction import describe
 from router.service.sender import Sender
-from router.store.tables import Message, State
+from router.store import service_messages
+from router.store.service_messages import AwaitedReceipt
+from router.store.tables import State
 
 log = logging.getLogger(__name__)
 _REPORT_AFTER_SECONDS = 300
+_OVERLAP = timedelta(hours=2)  # wide, for replies that are listed late
 
 
 class Replies:
+    """Polls one provider for the texts that people have sent."""
+
     def __init__(self, channel: Channel, office: Office) -> None:
-        self._channel, self._office = channel, office
+        self._channel = channel
+        self._office = office
+        self._trouble_key = f"replies:{channel.provider}"
         self._seen: set[str] = set()
         self._since = max(office.installed - timedelta(minutes=1), office.clock.now() - timedelta(days=1))
         self._failing_since: float | None = None
-        self._maybe_reported = True
+        self._maybe_reported = True  # a fault may have been reported before a restart
 
     async def collect(self) -> None:
-        key, name, started = f"replies:{self._channel.provider}", self._channel.provider, self._office.clock.now()
+        started = self._office.clock.now()
         self._since = min(self._since, started - timedelta(minutes=1))  # in case the clock was set back
         try:
             replies = await asyncio.wait_for(self._channel.replies(self._since), 30)
         except Exception as error:
-            if not self._failing_since:
-                log.warning("cannot read SMS replies: %s", describe(error))
-            self._failing_since = self._failing_since or time.monotonic()
-            if time.monotonic() - self._failing_since > _REPORT_AFTER_SECONDS:
-                self._maybe_reported = True
-                text = f"{describe(error)}. People who have answered may still be chased."
-                await self._office.at_desk(
-                    lambda desk: troubles.report(desk, key, f"SMS replies cannot be read from {name}", text)
-                )
+            await self._note_failure(error)
             return
-        if fresh := [reply for reply in replies if reply.reference not in self._seen]:
+        fresh = [reply for reply in replies if reply.reference not in self._seen]
+        if fresh:
             await self._office.at_desk(_receive, fresh)
+        await self._note_success()
+        self._seen = {reply.reference for reply in replies}
+        self._since = max(self._since, started - _OVERLAP)
+
+    async def _note_failure(self, error: Exception) -> None:
+        if not self._failing_since:
+            log.warning("cannot read SMS replies: %s", describe(error))
+            self._failing_since = time.monotonic()
+        if time.monotonic() - self._failing_since > _REPORT_AFTER_SECONDS:
+            self._maybe_reported = True
+            title = f"SMS replies cannot be read from {self._channel.provider}"
+            text = f"{describe(error)}. People who have answered may still be chased."
+            await self._office.at_desk(troubles.report, self._trouble_key, title, text)
+
+    async def _note_success(self) -> None:
         if self._maybe_reported:
-            await self._office.at_desk(
-                lambda desk: troubles.mended(desk, key, f"SMS replies can be read from {name} again")
-            )
-        self._seen, self._failing_since, self._maybe_reported = {reply.reference for reply in replies}, None, False
-        self._since = max(self._since, started - timedelta(hours=2))  # a wide overlap, for replies that are listed late
+            title = f"SMS replies can be read from {self._channel.provider} again"
+            await self._office.at_desk(troubles.mended, self._trouble_key, title)
+        self._failing_since = None
+        self._maybe_reported = False
 
 
 def _receive(desk: Desk, replies: Sequence[Incoming]) -> None:
@@ -60,28 +73,39 @@ def _receive(desk: Desk, replies: Sequence[Incoming]) -> None:
         receive_sms(desk, reply.reference, reply.sender, reply.text, reply.pictures)
 
 
+class _Fate(NamedTuple):
+    message: int
+    outcome: Receipt | Held | None
+
+
 async def collect_receipts(sender: Sender, provider: Channel, office: Office) -> None:
-    """Only while the channel is idle: sending comes first."""
-
-    def due() -> Sequence[tuple[int, str | None]]:
-        with office.database.read() as session:
-            waiting = select(Message.id, Message.reference).where(col(Message.receipt_due) <= office.clock.now())
-            ours = waiting.where(Message.channel == sender.name, Message.provider == provider.provider)
-            return session.exec(ours.order_by(col(Message.receipt_due)).limit(provider.receipts_at_once)).all()
-
-    async def ask(message: int, reference: str | None) -> tuple[int, Receipt | Held | None]:
-        try:
-            return message, await asyncio.wait_for(provider.receipt(reference or ""), 10)
-        except Exception as error:  # it stays "accepted", and is asked about again
-            log.debug("no receipt for %s: %s", reference, describe(error))
-            return message, None
-
-    while not sender.busy and (messages := await asyncio.to_thread(due)):
-        await office.at_desk(_record, await asyncio.gather(*(ask(*message) for message in messages)))
+    """Asks what became of the messages that are due, but only while the channel is idle: sending comes first."""
+    while not sender.busy:
+        due = await asyncio.to_thread(_receipts_due, office, sender.name, provider)
+        if not due:
+            return
+        fates = await asyncio.gather(*(_ask(provider, awaited) for awaited in due))
+        await office.at_desk(_record, fates)
 
 
-def _record(desk: Desk, results: Sequence[tuple[int, Receipt | Held | None]]) -> None:
-    outcomes = [(desk.session.get_one(Message, message), outcome) for message, outcome in results]
+def _receipts_due(office: Office, channel: str, provider: Channel) -> list[AwaitedReceipt]:
+    with office.database.read() as session:
+        now = office.clock.now()
+        return service_messages.receipts_due(session, channel, provider.provider, now, provider.receipts_at_once)
+
+
+async def _ask(provider: Channel, awaited: AwaitedReceipt) -> _Fate:
+    try:
+        outcome = await asyncio.wait_for(provider.receipt(awaited.reference or ""), 10)
+    except Exception as error:  # it stays "accepted", and is asked about again
+        log.debug("no receipt for %s: %s", awaited.reference, describe(error))
+        outcome = None
+    return _Fate(awaited.message, outcome)
+
+
+def _record(desk: Desk, fates: Sequence[_Fate]) -> None:
+    outcomes = [(service_messages.numbered(desk.session, fate.message), fate.outcome) for fate in fates]
     for message, _ in outcomes:
-        message.receipt_due = message.receipt_due if message.state == State.ACCEPTED else None
+        if message.state != State.ACCEPTED:  # it has been settled some other way, so stop asking
+            message.receipt_due = None
     receipts.record(desk, outcomes)

@@ -1,4 +1,8 @@
-"""One channel's sending loop. Each has its own, so a slow provider delays no other."""
+"""One channel's sending loop. Each has its own, so a slow provider delays no other.
+
+Each turn commits what has happened since the last, leases more and launches it. The sending is done on the event loop,
+and all the database work on the sender's own thread.
+"""
 
 import asyncio
 import heapq
@@ -6,83 +10,71 @@ import logging
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
 
-from router.channels.channel import Channel, Outgoing, Provider, SendError
+from router.channels.channel import Accepted, Channel, Outgoing, Provider, SendError
 from router.desk import Desk, troubles
 from router.office import Office
-from router.outbox import failures, queue, receipts
+from router.outbox import failures, queue
 from router.outbox.render import Renderer
 from router.redaction import describe
+from router.service import send_results
 from router.service.health import Vitals
-from router.service.rate_limits import Pace
+from router.service.rate_limits import Pace, limits_of
+from router.service.send_results import FailedSend, SendResults
 from router.service.verdicts import WEIGH_SECONDS, Verdicts
-from router.store.database import DatabaseDown
-from router.store.tables import Message, Note, Trouble
+from router.store.database import DatabaseDown, Session
+from router.store.notes import NotDelivering, Notes
 
 log = logging.getLogger(__name__)
 _REPORT_AFTER_SECONDS = 60
 _GATHER_SECONDS = 0.02  # while there is plenty in hand, results wait this long to share a commit
 _FINISH_SECONDS = 7  # inside the 10 that Docker allows after SIGTERM
+_IDLE_SECONDS = 10.0
+_HELD_UP_SECONDS = 1.0
 
 
-@dataclass
-class _Results:
-    sent: list[queue.SentMessage] = field(default_factory=list)
-    failed: list[tuple[int, SendError]] = field(default_factory=list)
-    unsent: list[int] = field(default_factory=list)
-    settled: list[queue.SentMessage] = field(default_factory=list)  # sent, and already recorded
-    wronged: list[int] = field(default_factory=list)
-    recovered: bool = False
+class _Ready(NamedTuple):
+    """A message that is leased and rendered. These sort into the order of sending."""
 
-    def ids(self) -> list[int]:
-        return [
-            *(went.row.id for went in (*self.sent, *self.settled)),
-            *(message for message, _ in self.failed),
-            *self.unsent,
-        ]
+    priority: int
+    id: int
+    row: queue.Row
+    outgoing: Outgoing
+
+
+class _Outage(NamedTuple):
+    since: float
+    error: SendError  # the latest
+
+    def is_worth_reporting(self) -> bool:
+        return self.error.misconfigured or time.monotonic() - self.since > _REPORT_AFTER_SECONDS
 
 
 class Sender:
     def __init__(self, name: str, channel: Channel, settings: Provider, office: Office, vitals: Vitals) -> None:
-        self.name, self.channel, self._office, self._vitals = name, channel, office, vitals
+        self.name = name
+        self.channel = channel
         self.connections = settings.connections
         self.deadline = settings.deadline.total_seconds() * len(channel.providers())
-        limits = [(channel.per_second, 1.05), (settings.per_minute, 60.0)]
-        self._pace = Pace([(count, seconds) for count, seconds in limits if count])
         self.held: set[int] = set()  # leased to this process
-        self._ready: list[tuple[int, int, queue.Row, Outgoing]] = []
+        self._office = office
+        self._vitals = vitals
+        self._pace = Pace(limits_of(channel, settings))
+        self._verdicts = Verdicts(channel)
+        self._ready: list[_Ready] = []  # a heap
         self._flying: set[asyncio.Task[None]] = set()
-        self._results, self._verdicts = _Results(), Verdicts(channel)
-        self._weighing: dict[int, tuple[queue.Row, SendError]] = {}
-        self._failing: tuple[float, SendError] | None = None
+        self._weighing: dict[int, tuple[queue.Row, SendError]] = {}  # failures whose blame is not yet decided
+        self._results = SendResults()
+        self._failing: _Outage | None = None
         self._maybe_reported = True  # a fault may have been reported before a restart
-        self._stopping = self._primed = False
+        self._stopping = False
+        self._primed = False  # the last turn left something being sent
         # Its own, since what has gone and waits behind other work to be marked is what a crash repeats.
         self._thread = ThreadPoolExecutor(1, name)
         self._woken = asyncio.Event()
         self.wake = self._woken.set
-
-    async def run(self) -> None:
-        while not self._stopping:
-            self._vitals.beat(f"{self.name} sender", within=60)
-            self._woken.clear()
-            try:
-                await self._turn()
-            except DatabaseDown as error:
-                self._vitals.database_failed(error)
-                await asyncio.sleep(1)
-                continue
-            while not self._woken.is_set():
-                opening = self._pace.next_opening()
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(self._woken.wait(), min(opening or 10, 1 if self._is_held_up else 10))
-                self._vitals.beat(f"{self.name} sender", within=60)
-                if opening or self._failing:
-                    break
-            if len(self._ready) > self.connections // 2:
-                await asyncio.sleep(_GATHER_SECONDS)
-        await self._finish()
 
     @property
     def busy(self) -> bool:
@@ -90,13 +82,47 @@ class Sender:
 
     @property
     def _is_held_up(self) -> bool:
-        return bool(self._failing) or self._pace.told_to_wait
+        return self._failing is not None or self._pace.told_to_wait
 
     def stop(self) -> None:
         self._stopping = True
         self.wake()
 
+    # The loop.
+
+    async def run(self) -> None:
+        while not self._stopping:
+            self._beat()
+            self._woken.clear()
+            try:
+                await self._turn()
+            except DatabaseDown as error:
+                self._vitals.database_failed(error)
+                await asyncio.sleep(1)
+                continue
+            await self._wait_for_work()
+            if len(self._ready) > self.connections // 2:
+                await asyncio.sleep(_GATHER_SECONDS)
+        await self._finish()
+
+    def _beat(self) -> None:
+        self._vitals.beat(f"{self.name} sender", within=60)
+
+    async def _wait_for_work(self) -> None:
+        """Waits to be woken. Under a rate limit or in an outage, time alone is reason for another turn."""
+        while not self._woken.is_set():
+            opening = self._pace.next_opening()
+            seconds = _HELD_UP_SECONDS if self._is_held_up else _IDLE_SECONDS
+            if opening:
+                seconds = min(opening, seconds)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._woken.wait(), seconds)
+            self._beat()
+            if opening or self._failing:
+                return
+
     def _room(self) -> int:
+        """Returns how many more messages to lease, which may come to less than none."""
         if self._stopping:
             return 0
         in_hand = len(self._ready) + len(self._flying)
@@ -106,13 +132,14 @@ class Sender:
         if not in_hand and not self._primed:
             return self._pace.allowance(1)
         # Twice the connections, so that none idles while results are committed; but first, one for each.
-        most = self.connections * (1 if in_hand <= 1 else 2)
+        most = self.connections if in_hand <= 1 else 2 * self.connections
         return min(most - in_hand, self._pace.allowance(most) - len(self._ready))
 
     async def _turn(self) -> None:
-        results, self._results = self._results, _Results()
+        results = self._results
+        self._results = SendResults()
         if self._pace.paused or self._stopping:
-            results.unsent += [message for _, message, _, _ in self._ready]
+            results.unsent += [ready.id for ready in self._ready]
             self._ready = []
         room = max(self._room(), 0)
         try:
@@ -120,30 +147,39 @@ class Sender:
                 self._thread, self._commit, results, room, self._pace.resting(), self._pace.suspects()
             )
         except Exception:  # nothing is forgotten: the next turn commits it
-            self._results.sent += results.sent
-            self._results.settled += results.settled
-            self._results.failed += results.failed
-            self._results.unsent += results.unsent
-            self._results.wronged += results.wronged
+            self._results.take_back(results)
             raise
-        self.held.difference_update(set(results.ids()) - {row.id for row, _ in leased})
-        for row, outgoing in leased:
-            heapq.heappush(self._ready, (row.priority, row.id, row, outgoing))
+        leased_again = {ready.id for ready in leased}
+        self.held.difference_update(results.ids() - leased_again)
+        for ready in leased:
+            heapq.heappush(self._ready, ready)
         self._launch()
-        if leased and not self._ready and len(leased) >= room:
+        if leased and not self._ready and len(leased) >= room:  # all are launched, and more may be queued
             self.wake()
         self._primed = bool(self._flying)
 
-    def _commit(
-        self, results: _Results, room: int, resting: list[str], avoid: list[str]
-    ) -> list[tuple[queue.Row, Outgoing]]:
+    async def _finish(self) -> None:
+        """Gives what is being sent a little time, and commits all that is known."""
+        if self._flying:
+            _, unfinished = await asyncio.wait(self._flying, timeout=_FINISH_SECONDS)
+            for task in unfinished:
+                task.cancel()
+            await asyncio.gather(*unfinished, return_exceptions=True)
+        for message in list(self._weighing):
+            self._decide(message)
+        with suppress(DatabaseDown):  # then the leases lapse by themselves
+            await self._turn()
+        self._thread.shutdown(wait=False)
+
+    # The database work, on the sender's own thread.
+
+    def _commit(self, results: SendResults, room: int, resting: list[str], suspects: list[str]) -> list[_Ready]:
+        """Records the results, and returns up to `room` more messages. When all is well, it writes only once."""
         office = self._office
-        gone = [went.accepted for went in (*results.sent, *results.settled)]
-        notable = any(each.remark or each.held for each in gone)
-        if results.failed or notable or self._is_held_up or (gone and self._maybe_reported):
+        if self._needs_desk(results):
             with office.database.work() as session:  # first, since a desk may have to wait for another instance's
                 queue.mark_accepted(session, results.sent)
-            results.sent, results.settled = [], [*results.settled, *results.sent]
+            results.settle()
             with office.desk() as desk:
                 self._report(desk, results, resting)
         with office.database.work() as session:
@@ -153,52 +189,73 @@ class Sender:
                 queue.release(session, results.unsent)
             if results.recovered:
                 queue.retry_now(session, self.name)
-            rows = queue.lease(session, self.name, now, room, office.settings, resting=[*resting, *avoid])
-            if avoid and not rows:
-                rows = queue.lease(session, self.name, now, room, office.settings, resting=resting)
+            rows = self._lease(session, now, room, resting, suspects)
             if rows and len(self.channel.providers()) > 1:
-                note = session.get(Note, f"undelivered:{self.name}:{self.channel.provider}")
-                if cause := receipts.distrusted(note.value if note else {}, now):
-                    self.channel.avoid(self.channel.provider, cause)
-        results.sent, results.settled = [], [*results.settled, *results.sent]
+                self._use_backup_if_not_delivering(session, now)
+        results.settle()
         if not rows:
             return []
-        with office.database.read() as session:  # apart, so that drawing a map keeps nothing from being marked
-            renderer = Renderer(session, office.book, office.settings, office.installation, now)
-            leased = [(row, renderer.render(row)) for row in rows]
+        leased = self._render(rows, now)
         self.held.update(row.id for row in rows)
         return leased
 
-    def _report(self, desk: Desk, results: _Results, resting: list[str]) -> None:
-        failing = self._failing
-        for message, error in results.failed:
-            failures.record_failure(desk, message, error)
-        for message in results.wronged:
-            failures.send_again(desk, desk.session.get_one(Message, message))
-        if not desk.session.get(Trouble, f"backup:{self.name}:{self.channel.provider}"):  # which has said as much
-            for remark in {went.accepted.remark for went in results.settled} - {""}:
-                troubles.mention(desk, f"remark:{remark[:40]}", f"{self.name} needs attention", remark)
-        for went in results.settled:
-            if went.accepted.held:
-                message_held = desk.session.get_one(Message, went.row.id)
-                receipts.not_delivering(desk, [message_held], went.accepted.held, on_accepting=True)
-            else:
-                receipts.flows_again(desk, self.name, went.accepted.provider, by_accepting=True)
-        if failing and (failing[1].misconfigured or time.monotonic() - failing[0] > _REPORT_AFTER_SECONDS):
-            text = f"{failing[1]}. Messages are kept and retried, and urgent ones also go another way."
-            troubles.report(desk, f"channel:{self.name}", f"Sending by {self.name} is failing", text, also_by=["sms"])
-        elif results.settled and not failing:
-            troubles.mended(desk, f"channel:{self.name}", f"Sending by {self.name} works again")
+    def _needs_desk(self, results: SendResults) -> bool:
+        """Returns whether there may be something to decide, or to tell the duty officer."""
+        taken = results.accepted()
+        if results.failed or self._is_held_up:
+            return True
+        if taken and self._maybe_reported:
+            return True
+        return any(sent.accepted.remark or sent.accepted.held for sent in taken)
+
+    def _lease(
+        self, session: Session, now: datetime, room: int, resting: list[str], suspects: list[str]
+    ) -> list[queue.Row]:
+        """Leases messages to any but the resting addresses, and to the suspects only if there are no others."""
+        settings = self._office.settings
+        rows = queue.lease(session, self.name, now, room, settings, resting=[*resting, *suspects])
+        if suspects and not rows:
+            rows = queue.lease(session, self.name, now, room, settings, resting=resting)
+        return rows
+
+    def _use_backup_if_not_delivering(self, session: Session, now: datetime) -> None:
+        note = Notes(session).read(NotDelivering, self.name, self.channel.provider)
+        if note.cause and note.until and now < note.until:
+            self.channel.avoid(self.channel.provider, note.cause)
+
+    def _render(self, rows: list[queue.Row], now: datetime) -> list[_Ready]:
+        office = self._office
+        with office.database.read() as session:  # apart, so that drawing a map keeps nothing from being marked
+            renderer = Renderer(session, office.book, office.settings, office.installation, now)
+            return [_Ready(row.priority, row.id, row, renderer.render(row)) for row in rows]
+
+    def _report(self, desk: Desk, results: SendResults, resting: list[str]) -> None:
+        outage = self._failing  # read once, since the event loop may change it meanwhile
+        send_results.record_failures(desk, results)
+        send_results.pass_on_remarks(desk, self.name, self.channel.provider, results)
+        send_results.record_holds(desk, self.name, results)
+        key = f"channel:{self.name}"
+        if outage and outage.is_worth_reporting():
+            text = f"{outage.error}. Messages are kept and retried, and urgent ones also go another way."
+            troubles.report(desk, key, f"Sending by {self.name} is failing", text, also_by=["sms"])
+        elif results.settled and not outage:
+            troubles.mended(desk, key, f"Sending by {self.name} works again")
         if self._is_held_up:
-            failures.fall_back_stalled(desk, self.name, None if failing else resting)
-        unwell = bool(failing) or any(went.accepted.held for went in results.settled)
-        self._maybe_reported = unwell or (self._maybe_reported and not results.settled)
+            failures.fall_back_stalled(desk, self.name, None if outage else resting)
+        if outage or any(sent.accepted.held for sent in results.settled):
+            self._maybe_reported = True
+        elif results.settled:
+            self._maybe_reported = False
+
+    # The sending, on the event loop.
 
     def _launch(self) -> None:
-        while self._ready and len(self._flying) < self.connections and not (self._pace.paused or self._stopping):
-            _, _, row, outgoing = heapq.heappop(self._ready)
+        while self._ready and len(self._flying) < self.connections:
+            if self._pace.paused or self._stopping:
+                return
+            ready = heapq.heappop(self._ready)
             self._pace.started()
-            self._flying.add(asyncio.create_task(self._send(row, outgoing)))
+            self._flying.add(asyncio.create_task(self._send(ready.row, ready.outgoing)))
 
     async def _send(self, row: queue.Row, outgoing: Outgoing) -> None:
         began = time.monotonic()
@@ -211,16 +268,21 @@ class Sender:
         except Exception as error:
             self._failed(row, error, began)
         else:
-            now = self._office.clock.now()
-            self._results.sent.append(queue.SentMessage(row, accepted, now))
-            self._results.recovered |= self._pace.succeeded(row.address, self.channel.rest(row.address))
-            self._verdicts.worked(accepted.provider, row.address, began)
-            self._failing = None
-            self._vitals.accepted(self.name, outgoing, now)
+            self._succeeded(row, outgoing, accepted, began)
         finally:
             self._flying.discard(asyncio.current_task())
             self._launch()
             self.wake()
+
+    def _succeeded(self, row: queue.Row, outgoing: Outgoing, accepted: Accepted, began: float) -> None:
+        now = self._office.clock.now()
+        self._results.sent.append(queue.SentMessage(row, accepted, now))
+        ends_outage = self._pace.succeeded(row.address, self.channel.rest(row.address))
+        if ends_outage:
+            self._results.recovered = True
+        self._verdicts.worked(accepted.provider, row.address, began)
+        self._failing = None
+        self._vitals.accepted(self.name, outgoing, now)
 
     def _failed(self, row: queue.Row, cause: Exception, began: float) -> None:
         if isinstance(cause, SendError):
@@ -239,28 +301,18 @@ class Sender:
             self._decide(row.id)
 
     def _decide(self, message: int) -> None:
+        """Settles whose fault a failure was, and leaves it for the next turn to commit."""
         if message not in self._weighing:  # decided early, in order to stop
             return
-        row, said = self._weighing.pop(message)
-        verdict = self._verdicts.on(message, row.address, said)
+        row, first_guess = self._weighing.pop(message)
+        verdict = self._verdicts.on(message, row.address, first_guess)
         error = verdict.error
-        self._results.failed.append((message, error))
+        self._results.failed.append(FailedSend(message, error))
         self._results.wronged += verdict.wronged
         self._pace.failed(row.address, error)
         if error.provider_wide:
-            self._failing = (self._failing[0] if self._failing else time.monotonic(), error)
+            since = self._failing.since if self._failing else time.monotonic()
+            self._failing = _Outage(since, error)
         if not error.permanent:
             asyncio.get_running_loop().call_later((error.wait or 1) + 0.1, self.wake)
         self.wake()
-
-    async def _finish(self) -> None:
-        if self._flying:
-            _, unfinished = await asyncio.wait(self._flying, timeout=_FINISH_SECONDS)
-            for task in unfinished:
-                task.cancel()
-            await asyncio.gather(*unfinished, return_exceptions=True)
-        for message in list(self._weighing):
-            self._decide(message)
-        with suppress(DatabaseDown):  # then the leases lapse by themselves
-            await self._turn()
-        self._thread.shutdown(wait=False)
