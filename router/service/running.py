@@ -29,6 +29,7 @@ from router.service.sender import Sender
 from router.service.warm_up import rehearse
 from router.sources.registry import open_sources
 from router.store import feeds, service_messages
+from router.store import timers as stored_timers
 from router.store import troubles as stored_troubles
 from router.store.database import DatabaseDown, Session
 from router.timers import firing
@@ -220,7 +221,7 @@ class Service:
             if desk.now.second % 10 == 0:
                 self._lifeline.on_duty = desk.directory
             any_leased = service_messages.any_leased(desk.session)
-            timer_due = firing.next_due(desk.session) <= desk.now
+            timer_due = stored_timers.next_due(desk.session) <= desk.now
             channels_due = queue.channels_due(desk.session, desk.now)
         if any_leased:
             self._tend_leases()

@@ -14,7 +14,6 @@ from router.files.text import read_text
 from router.network.http import new_client
 from router.redaction import describe
 from router.rules import shortfalls
-from router.rules.never_fires import rules_that_never_fire
 from router.rules.rulebook import Rulebook
 from router.settings import FILE, Settings
 from router.site import Site

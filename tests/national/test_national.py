@@ -7,8 +7,7 @@ from router.errors import Refused
 from router.exercise.documents import ptwc
 from router.files.packaged import PROFILES
 from router.geography.authority import Authority
-from router.issuing import authorising, calendar
-from router.issuing import quarterly_tests
+from router.issuing import calendar, quarterly_tests
 from router.national import drafts
 from router.store import timers as stored_timers
 from router.store.tables import Draft

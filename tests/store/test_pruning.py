@@ -10,7 +10,6 @@ import pytest
 from router.exercise.documents import cap, quake
 from router.issuing import authorising
 from router.national import drafts, sequence
-from router.status import overview
 from router.store import pruning, upkeep
 from router.store.database import Database
 from router.store.ids import reserve_ids
