@@ -54,25 +54,41 @@ class View(BaseModel):
 
     @property
     def fell(self) -> bool:
-        return self.over or bool(self.now and self.before and self.now.milder_than(self.before))
+        """Says whether it is over, or milder than it was."""
+        if self.over:
+            return True
+        if not (self.now and self.before):
+            return False
+        return self.now.milder_than(self.before)
 
     @property
     def moved(self) -> bool:
-        """Whether the level or an amount is not as it was."""
+        """Says whether the level or an amount is not as it was."""
         if not (self.now and self.before):
             return self.over
-        return (self.now.rank, self.now.amounts) != (self.before.rank, self.before.amounts)
+        return self.now.rank != self.before.rank or self.now.amounts != self.before.amounts
 
     def concerns(self, groups: Sequence[str], coast: Sequence[str] = (), districts: Sequence[str] = ()) -> bool:
-        """Whether it is for somebody with this `Patch`."""
+        """Says whether it is for somebody with this `Patch`. Somebody with no Groups has the whole country."""
         if self.district:
             return self.district in districts
-        if not self.addressed:
-            theirs = not districts or self.districts is None or not set(districts).isdisjoint(self.districts)
-            return not groups or (self.group in groups and theirs)
+        if self.addressed:
+            return self._is_addressed_to(groups, coast)
+        if not groups:
+            return True
+        return self.group in groups and self._speaks_for_any(districts)
+
+    def _is_addressed_to(self, groups: Sequence[str], coast: Sequence[str]) -> bool:
         if coast or self.coast:
             return list(coast) == self.coast
-        return self.group in groups if groups else self.group is None
+        if groups:
+            return self.group in groups
+        return self.group is None
+
+    def _speaks_for_any(self, districts: Sequence[str]) -> bool:
+        if not districts or self.districts is None:
+            return True
+        return not set(districts).isdisjoint(self.districts)
 
 
 class Change(BaseModel):
@@ -94,14 +110,23 @@ class Change(BaseModel):
 
 
 def view_of(bulletin: Bulletin, group: str | None, change: str, **more: Any) -> View:
-    facts = {"product": bulletin.product, "status": bulletin.status, **bulletin.facts, **more.pop("facts", {})}
+    """Returns a view of a change that has one bulletin. Any `facts` given are laid over the bulletin's own."""
+    own_facts = more.pop("facts", {})
+    facts = {"product": bulletin.product, "status": bulletin.status, **bulletin.facts, **own_facts}
     return View(group=group, change=change, bulletins=[0], facts=facts, **more)
 
 
 def or_nowhere(groups: Sequence[str]) -> Sequence[str | None]:
-    """A change that concerns no Group still has one view."""
+    """Returns the Groups, or a single None: a change that concerns no Group still has one view."""
     return groups or (None,)
 
 
 def direction(before: float | None, now: float) -> str:
-    return "new" if before is None else "raised" if now > before else "lowered" if now < before else "revised"
+    """Returns the kind of change that a move from one level to another is."""
+    if before is None:
+        return "new"
+    if now > before:
+        return "raised"
+    if now < before:
+        return "lowered"
+    return "revised"

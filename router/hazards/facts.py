@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Kind:
+    """The values that one fact can take."""
+
     words: tuple[str, ...] = ()
     number: bool = False
     flag: bool = False
@@ -14,18 +16,26 @@ class Kind:
 
     def __or__(self, other: "Kind") -> "Kind":
         words = tuple(dict.fromkeys((*self.words, *other.words)))
-        return Kind(words, self.number or other.number, self.flag or other.flag, self.text or other.text)
+        return Kind(
+            words,
+            number=self.number or other.number,
+            flag=self.flag or other.flag,
+            text=self.text or other.text,
+        )
 
 
-NUMBER, FLAG, TEXT = Kind(number=True), Kind(flag=True), Kind(text=True)
+NUMBER = Kind(number=True)
+FLAG = Kind(flag=True)
+TEXT = Kind(text=True)
 
 
 def each(kind: Kind, *names: str) -> dict[str, Kind]:
+    """Returns a table in which all of these facts are of one kind."""
     return dict.fromkeys(names, kind)
 
 
 def combined(tables: Iterable[Mapping[str, Kind]]) -> dict[str, Kind]:
-    """Two hazards can share a name: `level` is a colour for one and a number for another."""
+    """Merges tables of facts. Two hazards can share a name: `level` is a colour for one and a number for another."""
     facts: dict[str, Kind] = {}
     for table in tables:
         for name, kind in table.items():

@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import Generic, TypeVar, cast
+from enum import StrEnum
+from typing import Generic, NamedTuple, TypeVar, cast
 
 from pydantic import BaseModel
 from shapely.geometry.base import BaseGeometry
@@ -23,8 +24,18 @@ from router.words import one_line, sentence
 
 State = TypeVar("State", bound=BaseModel)
 Taken = tuple[list[Bulletin], Change]  # a change, with the documents to file for it
-_READINGS: dict[tuple[int, str], tuple[object, BaseModel]] = {}  # an incident's latest state, as JSON and as read
-_READINGS_KEPT = 100
+
+
+class _ParsedState(NamedTuple):
+    """An incident's latest state, as JSON and as read."""
+
+    stored: object
+    state: BaseModel
+
+
+_PARSED: dict[tuple[int, str], _ParsedState] = {}  # by incident and hazard
+_PARSED_KEPT = 100
+_ADVICE_AT_END = {"retracted": "Disregard it.", "cancelled": ""}
 
 
 @dataclass(frozen=True)
@@ -52,6 +63,25 @@ class Batch:
     complete: bool = True  # False while something listed could not be loaded
 
 
+class Origin(StrEnum):
+    """The kind of event in the earth that a bulletin comes from."""
+
+    QUAKE = "quake"
+    ERUPTION = "eruption"
+
+
+class Shape(StrEnum):
+    QUAKE = "quake"
+    VOLCANO = "volcano"
+
+
+class Symbol(NamedTuple):
+    """How an event is marked on a map."""
+
+    shape: Shape
+    label: str
+
+
 @dataclass(frozen=True)
 class Words:
     """What a message needs that only the hazard knows how to say."""
@@ -69,7 +99,7 @@ class Words:
     arrival: datetime | None = None
     threat: Threat | None = None  # what its forecast would mean at the shore
     drafts_as: str = ""  # the hazard's name in such a message, if not its product's
-    symbol: tuple[str, str] | None = None  # on a map: a shape, and its label
+    symbol: Symbol | None = None
     colour: str = ""  # the agency's own
     only_detail: bool = False  # a mere revision of it need not make a phone buzz
     routine_advice: bool = False  # its advice is the same every time, and no use on a call
@@ -77,6 +107,7 @@ class Words:
     where: str | None = None  # in place of the bulletin's area
     orders: tuple[str, ...] = ()  # where, and what to do there, from the fullest wording to the barest. Never cut
     zones: Mapping[str, Threat] = field(default_factory=dict)  # for its map
+    origin: Origin | None = None
 
 
 @dataclass(frozen=True)
@@ -99,23 +130,32 @@ class Hazard(ABC, Generic[State]):
 
     kept_for_ever = False  # its state is needed however long it has been quiet
     by_authority = False  # it goes only where its authorisation sent it, and nobody can pass it on
-    doubt_prefix, doubt_advice = "", ""
+    doubt_prefix = ""  # how the keys of its doubts begin
+    doubt_advice = ""  # what the duty officer should do about one
 
     def state(self, incident: Incident | None) -> State | None:
+        """Returns a fresh copy of this hazard's state in the incident, if it has one."""
         stored = incident.state.get(self.name) if incident else None
-        return None if stored is None else self.state_type.model_validate(stored)
+        if stored is None:
+            return None
+        return self.state_type.model_validate(stored)
 
     def look(self, incident: Incident) -> State | None:
-        """As `state`, for those who will not change it, and so can share one reading."""
-        if (stored := incident.state.get(self.name)) is None:
+        """Returns the state as `state` does, but in a copy that is shared, and so must not be changed."""
+        stored = incident.state.get(self.name)
+        if stored is None:
             return None
-        if not (reading := _READINGS.get(key := (incident.id, self.name))) or reading[0] is not stored:
-            if len(_READINGS) >= _READINGS_KEPT:
-                _READINGS.clear()
-            reading = _READINGS[key] = stored, self.state_type.model_validate(stored)
-        return cast(State, reading[1])
+        key = (incident.id, self.name)
+        parsed = _PARSED.get(key)
+        if parsed is None or parsed.stored is not stored:
+            if len(_PARSED) >= _PARSED_KEPT:
+                _PARSED.clear()
+            parsed = _ParsedState(stored, self.state_type.model_validate(stored))
+            _PARSED[key] = parsed
+        return cast(State, parsed.state)
 
     def keep(self, incident: Incident, state: State) -> None:
+        """Stores the state in the incident."""
         incident.state = incident.state | {self.name: state.model_dump(mode="json")}
 
     def claims(self, bulletin: Bulletin) -> bool:
@@ -123,49 +163,52 @@ class Hazard(ABC, Generic[State]):
 
     @abstractmethod
     def take(self, batch: Batch, scene: Scene) -> Iterator[Taken]:
-        """Change what is in force. A bulletin seen before changes nothing."""
+        """Changes what is in force, and yields each change. A bulletin seen before changes nothing."""
 
     @abstractmethod
     def as_it_stands(self, incident: Incident, scene: Scene) -> list[Change]:
-        """The incident's rows of the table, each bulletin worded as a first issue. None, once it is withdrawn."""
+        """Returns what the incident has in force, each bulletin worded as a first issue, or nothing if withdrawn."""
 
     def ahead(self, incident: Incident) -> list[Standing]:
-        """What may come, and is not yet in force."""
+        """Returns what may come, and is not yet in force."""
         return []
 
     def is_worse(self, now: Standing, told: Standing | None, at: datetime) -> bool:
-        """`told` is None for somebody who has heard nothing of it."""
+        """Says whether it is worse than a person was told. `told` is None if they have heard nothing of it."""
         return told is not None and now.rank > told.rank
 
     def is_part_of(self, later: Standing, earlier: Standing) -> bool:
-        """Whether a check about one event also does for another."""
+        """Says whether a check about one event also does for another."""
         return False
 
     def can_place(self, bulletin: Bulletin) -> bool:
-        """Whether `take` heeds the Groups that a person chose."""
+        """Says whether `take` heeds the Groups that a person chose."""
         return False
 
     def next_review(self, incident: Incident, now: datetime) -> datetime | None:
+        """Returns when `review` should next be called."""
         return incident.ends
 
     def review(self, incident: Incident, scene: Scene) -> list[Change]:
-        """What changes because time has passed."""
+        """Makes and returns the changes that come about because time has passed."""
         if incident.ends and incident.ends <= scene.now:
             incident.open = False
         return []
 
     def doubts(self, scene: Scene) -> Iterator[Doubt]:
+        """Yields each sign that one of this hazard's feeds is not telling the truth."""
         return iter(())
 
     def settled(self, doubt: str) -> str:
-        """What the duty officer is told when the doubt with this key has passed."""
+        """Returns what the duty officer is told when the doubt with this key has passed."""
         return "The feed is in order again"
 
     def following(self, ledger: Ledger) -> list[Bulletin]:
-        """What a source should go back and read again."""
+        """Returns the bulletins that a source should go back and read again."""
         return []
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
+        """Returns the hazard's own part of the wording of one view."""
         issued = show(bulletin.issued, site.zone)
         return Words(
             when=show_period(bulletin.onset, bulletin.expires, site.zone) if bulletin.expires else issued,
@@ -175,15 +218,16 @@ class Hazard(ABC, Generic[State]):
         )
 
     def words_for(self, views: Sequence[View], bulletin: Bulletin, site: Authority, atlas: Atlas) -> Words:
-        """For one reader, whose views are most severe first."""
+        """Returns the words for one reader, whose views are most severe first."""
         return self.words(views[0], bulletin, site)
 
 
 class OneAtATime(Hazard[State]):
-    """For a hazard whose bulletins need not be read together."""
+    """The base of a hazard whose bulletins need not be read together."""
 
     @abstractmethod
-    def follow(self, bulletin: Bulletin, source: str, scene: Scene) -> Change | None: ...
+    def follow(self, bulletin: Bulletin, source: str, scene: Scene) -> Change | None:
+        """Takes in one bulletin. Returns its change, or None if there is nothing to file."""
 
     def take(self, batch: Batch, scene: Scene) -> Iterator[Taken]:
         for bulletin in batch.bulletins:
@@ -193,7 +237,7 @@ class OneAtATime(Hazard[State]):
 
 def _advice(view: View, bulletin: Bulletin) -> str:
     if view.over:
-        return {"retracted": "Disregard it.", "cancelled": ""}.get(view.change, "This is not an all-clear.")
+        return _ADVICE_AT_END.get(view.change, "This is not an all-clear.")
     advice = re.sub(r"^(Action|Note):\s*", "", bulletin.instruction)
     if bullet := re.search(r"^\s*- (.+?)[;.]?$", advice, re.M):  # a list's introduction is no advice
         return sentence(bullet[1])

@@ -23,13 +23,22 @@ class Standing(BaseModel):
     bulletin: str
 
     def milder_than(self, other: "Standing") -> bool:
-        less = any(value < other.amounts.get(name, value) for name, value in self.amounts.items())
-        return self.rank < other.rank or less
+        """Says whether its level, or any amount that both give, is lower."""
+        if self.rank < other.rank:
+            return True
+        return any(value < other.amounts.get(name, value) for name, value in self.amounts.items())
 
     def mildest_with(self, earlier: "Standing") -> Self:
-        """Kept for somebody who was only updated, so that many small steps still add up to worse."""
+        """Returns this row with the lesser of each amount and the later start, unless the level has moved.
+
+        It is kept for somebody who was only updated, so that many small steps still add up to worse.
+        """
         if self.rank != earlier.rank:
             return self
-        amounts = {name: min(value, earlier.amounts.get(name, value)) for name, value in self.amounts.items()}
-        start = max(self.start, earlier.start) if self.start and earlier.start else self.start
-        return self.model_copy(update={"amounts": earlier.amounts | amounts, "start": start})
+        amounts = dict(earlier.amounts)
+        for name, value in self.amounts.items():
+            amounts[name] = min(value, earlier.amounts.get(name, value))
+        start = self.start
+        if start and earlier.start:
+            start = max(start, earlier.start)
+        return self.model_copy(update={"amounts": amounts, "start": start})

@@ -40,10 +40,14 @@ class Ledger:
         return incident
 
     def get(self, incident_id: int) -> Incident:
+        """Returns the incident, or the one that it was merged into."""
         incident = self.incidents[incident_id]
-        return self.get(incident.merged_into) if incident.merged_into else incident
+        if incident.merged_into:
+            return self.get(incident.merged_into)
+        return incident
 
     def link(self, bulletin: Bulletin, key: str, incident: Incident) -> None:
+        """Files the incident under a key, by which `find` will return it."""
         self.links[link_key(bulletin, key)] = incident.id
 
     def find(self, bulletin: Bulletin, key: str) -> Incident | None:
@@ -54,12 +58,14 @@ class Ledger:
         return [incident for incident in self.incidents.values() if incident.open and incident.family == family]
 
     def current(self, now: datetime) -> list[Incident]:
-        return [each for each in self.incidents.values() if each.open and (not each.ends or each.ends > now)]
+        """Returns the incidents that are open and have not lapsed."""
+        still_open = [incident for incident in self.incidents.values() if incident.open]
+        return [incident for incident in still_open if not incident.ends or incident.ends > now]
 
     def begun_between(self, start: datetime, end: datetime) -> list[Incident]:
         return [incident for incident in self.incidents.values() if start <= incident.began <= end]
 
 
 def link_key(bulletin: Bulletin, key: str) -> str:
-    """Qualified by status, so that a drill can never continue, or cancel, a real incident."""
+    """Returns the key qualified by status, so that a drill can never continue, or cancel, a real incident."""
     return f"{bulletin.status}:{key}"

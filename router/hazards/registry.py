@@ -46,29 +46,39 @@ def hazards_in(incident: Incident) -> list[Hazard[Any]]:
 
 
 def track(batch: Batch, scene: Scene) -> Iterator[Taken]:
-    """Oldest first. A feed's listing goes to the hazard that follows CAP, with all of its alerts together."""
+    """Hands each bulletin to its hazard, oldest first, and yields the changes.
+
+    A feed's listing goes to the hazard that follows CAP, with all of its alerts together.
+    """
     bulletins = sorted(batch.bulletins, key=lambda bulletin: (bulletin.format == "cap", bulletin.issued))
     runs = [(hazard, list(run)) for hazard, run in groupby(bulletins, key=hazard_for)]
-    if batch.listed is not None and not any(bulletin.format == "cap" for bulletin in bulletins):
+    has_alerts = any(bulletin.format == "cap" for bulletin in bulletins)
+    if batch.listed is not None and not has_alerts:
         runs.append((_FOLLOWS_LISTINGS, []))
     for hazard, run in runs:
         yield from hazard.take(replace(batch, bulletins=run), scene)
 
 
 def as_it_stands(incident: Incident, scene: Scene) -> list[Change]:
-    """Most severe first."""
-    changes = [change for hazard in hazards_in(incident) for change in hazard.as_it_stands(incident, scene)]
+    """Returns what one incident has in force, the most severe first."""
+    changes = []
+    for hazard in hazards_in(incident):
+        changes += hazard.as_it_stands(incident, scene)
     return sorted(changes, key=lambda change: -change.severity)
 
 
 def in_force(scene: Scene) -> list[Change]:
-    """Drills last; otherwise the most severe first, and then the soonest."""
+    """Returns all that is in force. Drills come last; otherwise the most severe come first, and then the soonest."""
+    changes = []
+    for incident in scene.ledger.current(scene.now):
+        changes += as_it_stands(incident, scene)
+    return sorted(changes, key=_listing_order)
 
-    def order(change: Change) -> tuple[bool, int, float]:
-        bulletin = change.bulletins[0]
-        soon = (bulletin.onset or bulletin.issued).timestamp()
-        return bulletin.status != "actual", -change.severity, soon if bulletin.expires else -soon
 
-    return sorted(
-        (each for incident in scene.ledger.current(scene.now) for each in as_it_stands(incident, scene)), key=order
-    )
+def _listing_order(change: Change) -> tuple[bool, int, float]:
+    bulletin = change.bulletins[0]
+    is_drill = bulletin.status != "actual"
+    start = (bulletin.onset or bulletin.issued).timestamp()
+    if bulletin.expires:
+        return is_drill, -change.severity, start
+    return is_drill, -change.severity, -start  # of things that have simply happened, the latest comes first

@@ -35,17 +35,24 @@ class Standalone(OneAtATime[StandaloneState]):
         key = f"single:{bulletin.series or bulletin.id}"
         incident = scene.ledger.find(bulletin, key)
         before = self.state(incident)
-        again = before if before and before.latest.id == bulletin.id else None
-        if again and set(bulletin.placed_in) <= set(again.groups):
-            return None
+        already_told: list[str] = []
+        if before and before.latest.id == bulletin.id:
+            # The same bulletin again is news only to the Groups in which a person has since placed it.
+            already_told = before.groups
+            if set(bulletin.placed_in) <= set(already_told):
+                return None
+
         incident = incident or scene.ledger.create(self.family, source, bulletin)
         scene.ledger.link(bulletin, key, incident)
         groups = scene.atlas.place(bulletin).affected if self.can_place(bulletin) else bulletin.placed_in
         self.keep(incident, StandaloneState(latest=bulletin, groups=groups))
-        incident.title, incident.severity = bulletin.headline, MINOR
-        incident.open, incident.ends = True, bulletin.expires or bulletin.issued + timedelta(days=1)
+        incident.title = bulletin.headline
+        incident.severity = MINOR
+        incident.open = True
+        incident.ends = bulletin.expires or bulletin.issued + timedelta(days=1)
+
         change = self._change(incident, bulletin, groups)
-        change.views = [view for view in change.views if not again or view.group not in again.groups]
+        change.views = [view for view in change.views if view.group not in already_told]
         return change
 
     def _change(self, incident: Incident, bulletin: Bulletin, groups: list[str]) -> Change:
@@ -53,15 +60,29 @@ class Standalone(OneAtATime[StandaloneState]):
         views = []
         for group in or_nowhere(groups):
             view = view_of(bulletin, group, "new", facts={"unplaced": is_warning and not groups}, matter=self.name)
-            start, end = bulletin.onset or bulletin.issued, bulletin.expires
-            row = Standing(group=group, hazard=bulletin.product, start=start, end=end, bulletin=bulletin.id)
-            view.severity, view.now = incident.severity, row if is_warning else None
+            view.severity = incident.severity
+            view.now = _standing(bulletin, group) if is_warning else None
             views.append(view)
         return Change(incident=incident.id, topic=self.name, bulletins=[bulletin], views=views, affected=groups)
 
     def as_it_stands(self, incident: Incident, scene: Scene) -> list[Change]:
-        return [self._change(incident, state.latest, state.groups)] if (state := self.state(incident)) else []
+        state = self.state(incident)
+        if not state:
+            return []
+        return [self._change(incident, state.latest, state.groups)]
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
         usual = super().words(view, bulletin, site)
-        return replace(usual, credit="") if bulletin.product == _UNKNOWN else replace(usual, chat_characters=1200)
+        if bulletin.product == _UNKNOWN:
+            return replace(usual, credit="")
+        return replace(usual, chat_characters=1200)
+
+
+def _standing(bulletin: Bulletin, group: str | None) -> Standing:
+    return Standing(
+        group=group,
+        hazard=bulletin.product,
+        start=bulletin.onset or bulletin.issued,
+        end=bulletin.expires,
+        bulletin=bulletin.id,
+    )
