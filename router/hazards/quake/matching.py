@@ -8,27 +8,45 @@ from router.geography.atlas import Atlas
 from router.geography.shapes import distance_km
 from router.hazards.incident import Incident, Ledger
 
-_SAME_TIME, _SAME_PLACE_KM = timedelta(minutes=3), 400
+_SAME_TIME = timedelta(minutes=3)
+_SAME_PLACE_KM = 400
+# First magnitudes of a great quake run low, but not so low that a small neighbour could pass for it.
+_SAME_MAGNITUDE = 2.5
 
 
 def same_quake(ledger: Ledger, bulletin: Bulletin, described: Callable[[Incident], Bulletin | None]) -> Incident | None:
-    """The incident in which an agency has already described this quake."""
+    """Returns the incident in which an agency has already described this quake, the closest in magnitude if several.
+
+    `described` gives that agency's account of an incident.
+    """
     if not (bulletin.onset and bulletin.point):
         return None
-    magnitude, candidates = bulletin.number("magnitude"), []
+    closest = None
+    smallest_gap = _SAME_MAGNITUDE
     for incident in ledger.begun_between(bulletin.onset - _SAME_TIME, bulletin.onset + _SAME_TIME):
-        if incident.status != bulletin.status or not (other := described(incident)):
+        if incident.status != bulletin.status:
             continue
-        apart = abs(magnitude - size) if magnitude and (size := other.number("magnitude")) else 0
-        near = other.point and distance_km(other.point, bulletin.point) < _SAME_PLACE_KM
-        # First magnitudes of a great quake run low, but not so low that a small neighbour could pass for it.
-        if near and apart < 2.5 and not other.cancels:
-            candidates.append((apart, incident))
-    return min(candidates, key=lambda pair: pair[0])[1] if candidates else None
+        other = described(incident)
+        if not other or other.cancels or not other.point:
+            continue
+        gap = _magnitude_gap(bulletin, other)
+        if gap < smallest_gap and distance_km(other.point, bulletin.point) < _SAME_PLACE_KM:
+            closest = incident
+            smallest_gap = gap
+    return closest
+
+
+def _magnitude_gap(one: Bulletin, other: Bulletin) -> float:
+    """Returns how far apart two magnitudes are, or 0 if either is not given."""
+    first = one.number("magnitude")
+    second = other.number("magnitude")
+    if not (first and second):
+        return 0
+    return abs(first - second)
 
 
 def source_facts(bulletin: Bulletin, atlas: Atlas) -> Facts:
-    """What the tsunami thresholds are written in."""
+    """Returns the facts about where a quake was, in which the tsunami thresholds are written."""
     if not bulletin.point:
         return {}
     nearest = min(atlas.distances_km(bulletin.point).values())

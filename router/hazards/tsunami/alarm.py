@@ -5,40 +5,67 @@ from datetime import datetime
 from router.bulletin import Bulletin
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident
+from router.hazards.quake.state import NAME as QUAKE
 from router.hazards.quake.state import QuakeState
-from router.hazards.tsunami.state import state_in
+from router.hazards.tsunami.state import TsunamiState, state_in
 from router.vocabulary import BANDS
 
 MUCH_LARGER = 0.3  # of magnitude. Every other amount here moves in whole steps
 _TOPS = (0.3, 1.0, 3.0)  # metres: where each of the BANDS ends
+_MUCH_SOONER = 1800  # seconds
 
 
 def band_of(message: Bulletin) -> int:
+    """Returns the band of height that a message forecasts at home, as an index of BANDS. It is 0 if there is none."""
     band = message.facts["home_band"]
     return BANDS.index(band) if isinstance(band, str) else 0
 
 
 def band_for(metres: float) -> int:
-    return sum(metres >= top for top in _TOPS)
+    """Returns the band in which a height falls, as an index of BANDS."""
+    reached = [top for top in _TOPS if metres >= top]
+    return len(reached)
 
 
 def alarm_of(incident: Incident) -> Standing:
-    quake = QuakeState.model_validate(incident.state["quake"]) if "quake" in incident.state else None
-    magnitude = quake.magnitude if quake and not quake.solution.cancels else 0.0
-    amounts = {"magnitude": magnitude, "forecast": 0.0, "named": 0.0, "measured": 0.0, "volcanic": 0.0}
-    if state := state_in(incident):
-        message = state.latest
-        amounts = {
-            "magnitude": max(magnitude, message.number("magnitude") or 0),
-            "forecast": band_of(message),
-            "named": bool(message.facts["home_threatened"]),
-            "measured": band_for(state.measured.metres) if state.measured else 0,
-            "volcanic": bool(message.facts.get("volcanic")),
-        }
-        if state.arrival and message.facts["home_threatened"]:  # so that half an hour sooner counts as much larger
-            amounts["soon"] = -datetime.fromisoformat(state.arrival).timestamp() / 1800 * MUCH_LARGER
+    """Returns the whole event as one row, whose amounts each grow as it becomes more alarming."""
+    magnitude = _geonet_magnitude(incident)
+    state = state_in(incident)
+    if state:
+        amounts = _amounts(state, magnitude)
+    else:
+        amounts = {"magnitude": magnitude, "forecast": 0.0, "named": 0.0, "measured": 0.0, "volcanic": 0.0}
     return Standing(group=None, hazard="tsunami", amounts=amounts, bulletin="")
 
 
+def _geonet_magnitude(incident: Incident) -> float:
+    if QUAKE not in incident.state:
+        return 0.0
+    quake = QuakeState.model_validate(incident.state[QUAKE])
+    return 0.0 if quake.solution.cancels else quake.magnitude
+
+
+def _amounts(state: TsunamiState, geonet_magnitude: float) -> dict[str, float]:
+    message = state.latest
+    threatened = bool(message.facts["home_threatened"])
+    amounts = {
+        "magnitude": max(geonet_magnitude, message.number("magnitude") or 0),
+        "forecast": band_of(message),
+        "named": threatened,
+        "measured": band_for(state.measured.metres) if state.measured else 0,
+        "volcanic": bool(message.facts.get("volcanic")),
+    }
+    if state.arrival and threatened:
+        # It is scaled so that half an hour sooner counts as much larger.
+        arrival = datetime.fromisoformat(state.arrival).timestamp()
+        amounts["soon"] = -arrival / _MUCH_SOONER * MUCH_LARGER
+    return amounts
+
+
 def has_grown(now: Standing, told: Standing) -> bool:
-    return any(round(value - told.amounts.get(name, value), 1) >= MUCH_LARGER for name, value in now.amounts.items())
+    """Says whether any amount is much larger than a person was told."""
+    for name, value in now.amounts.items():
+        growth = value - told.amounts.get(name, value)
+        if round(growth, 1) >= MUCH_LARGER:
+            return True
+    return False

@@ -38,8 +38,11 @@ class TsunamiState(BaseModel):
 
 
 def state_in(incident: Incident) -> TsunamiState | None:
-    return TsunamiState.model_validate(incident.state[NAME]) if NAME in incident.state else None
+    if NAME not in incident.state:
+        return None
+    return TsunamiState.model_validate(incident.state[NAME])
 
 
 def latest_message(incident: Incident) -> Bulletin | None:
-    return state.latest if (state := state_in(incident)) else None
+    state = state_in(incident)
+    return state.latest if state else None

@@ -1,5 +1,6 @@
 """What PTWC said of the site's country, and no more than that."""
 
+import re
 from datetime import datetime
 
 from router.bulletin import Bulletin
@@ -9,21 +10,50 @@ from router.hazards.tsunami.state import Outlook
 
 
 def summary(message: Bulletin, site: Authority) -> str:
+    """Returns what a real message forecasts for the site's country, and what has been measured there."""
     if message.status != "actual":
         return ""
-    home, metres = site.ptwc_name.title(), message.number("measured_m")
-    measured = f"Measured: {metres:g} m at {message.facts['gauge']}." if metres else ""
     if message.facts["kind"] == "final":
-        return f"PTWC's last message on this event. {measured}".strip()
-    return f"{home}: {_forecast(message, site)}. {measured}".strip()
+        said = "PTWC's last message on this event."
+    else:
+        said = f"{site.ptwc_name.title()}: {_forecast(message, site)}."
+    metres = message.number("measured_m")
+    if metres:
+        said += f" Measured: {metres:g} m at {message.facts['gauge']}."
+    return said.strip()
+
+
+def quotation(message: Bulletin, said: str) -> str:
+    """Returns the summary as a national message quotes it."""
+    number = message.number("number")
+    name = f"message {number:.0f}" if number else "message"
+    return f"The Pacific Tsunami Warning Center's {name} says: {said}"
+
+
+def cause(message: Bulletin, site: Authority) -> str:
+    """Returns what happened, where and when, as a national message opens."""
+    parts = []
+    if message.area:
+        parts.append(re.sub(r"^(M[\d.]+),", r"\1 earthquake,", message.area))
+    if message.onset:
+        parts.append(show(message.onset, site.zone))
+    return ", ".join(parts)
+
+
+def _threat(message: Bulletin, site: Authority) -> str:
+    band = message.facts["home_band"]
+    arrival = message.facts["arrival"]
+    height = f"{band} m" if band else "hazardous waves possible"
+    if not arrival:
+        return height
+    return f"{height}, from {show(datetime.fromisoformat(str(arrival)), site.zone)}"
 
 
 def _forecast(message: Bulletin, site: Authority) -> str:
-    band, arrival, outlook = message.facts["home_band"], message.facts["arrival"], Outlook(**message.detail)
+    outlook = Outlook(**message.detail)
     if message.facts["home_threatened"]:
-        eta = f", from {show(datetime.fromisoformat(str(arrival)), site.zone)}" if arrival else ""
-        return f"{f'{band} m' if band else 'hazardous waves possible'}{eta}"
-    if band:
+        return _threat(message, site)
+    if message.facts["home_band"]:
         return "under 0.3 m forecast"
     if message.caution:
         return "the forecast could not be read"
