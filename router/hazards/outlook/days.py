@@ -23,32 +23,62 @@ class Day:
     text: str
 
 
+@dataclass(frozen=True)
+class _Block:
+    """The lines under one heading."""
+
+    day: date | None
+    lines: list[str]
+
+
 def read_days(text: str, today: date) -> list[Day]:
-    """Lines that are wrapped are joined. Text under no heading is a day with no date."""
-    blocks: list[tuple[date | None, list[str]]] = [(None, [])]
+    """Divides an outlook into its days, joining wrapped lines. Text under no heading is a day with no date."""
+    days = [Day(block.day, _joined(block.lines)) for block in _blocks(text, today)]
+    return [day for day in days if day.text]
+
+
+def _blocks(text: str, today: date) -> list[_Block]:
+    blocks = [_Block(None, [])]
     for line in map(one_line, text.split("\n")):
         if LEGEND.match(line):
             break
         if inline := _INLINE.match(line):
-            blocks.append((_date(inline[1], today), [inline["text"]]))
+            blocks.append(_Block(_date(inline[1], today), [inline["text"]]))
         elif _HEADING.match(line):
-            blocks.append((_date(line, today), []))
+            blocks.append(_Block(_date(line, today), []))
         elif not _NOT_PROSE.match(line):
-            blocks[-1][1].append(line or ".")  # a paragraph ends a sentence
-    days = [Day(day, re.sub(r"(^|[.:]) ?(?: ?\.)+", r"\1", " ".join(lines)).strip(" .")) for day, lines in blocks]
-    return [day for day in days if day.text]
+            blocks[-1].lines.append(line or ".")  # a paragraph ends a sentence
+    return blocks
+
+
+def _joined(lines: list[str]) -> str:
+    """Joins the lines, dropping each full stop that comes where a sentence has already ended."""
+    text = " ".join(lines)
+    return re.sub(r"(^|[.:]) ?(?: ?\.)+", r"\1", text).strip(" .")
 
 
 def _date(heading: str, today: date) -> date | None:
-    """A year is not always given, so it is the nearest such date."""
-    near = [today + timedelta(days=ahead) for ahead in (*range(10), -1, -2)]
-    if found := re.findall(_DATE, heading, re.I):
-        if len(set(found)) > 1 and not re.search(r"\b(?:noon|midnight)\b", heading, re.I):
+    """Returns the one day that a heading names, by its date, its weekday or a word such as "tomorrow"."""
+    if dates := re.findall(_DATE, heading, re.I):
+        if len(set(dates)) > 1 and not re.search(r"\b(?:noon|midnight)\b", heading, re.I):
             return None  # one text for several days
-        number, month = int(found[-1][0]), _MONTHS.index(found[-1][1].lower()) + 1
-        candidates = (today + timedelta(days=ahead) for ahead in sorted(range(-183, 184), key=abs))
-        return next((day for day in candidates if (day.day, day.month) == (number, month)), None)
-    if named := re.search(_WEEKDAY, heading, re.I):
-        return next(day for day in near if day.weekday() == _WEEKDAYS.index(named[0][:3].lower()))
+        number, month = dates[-1]
+        return _nearest_date(int(number), _MONTHS.index(month.lower()) + 1, today)
+    if weekday := re.search(_WEEKDAY, heading, re.I):
+        days_ahead = (_WEEKDAYS.index(weekday[0][:3].lower()) - today.weekday()) % 7
+        return today + timedelta(days=days_ahead)
     relative = re.search(r"\b(tonight|today|tomorrow)\b", heading, re.I)
-    return near[relative[1].lower() == "tomorrow"] if relative else None
+    if not relative:
+        return None
+    if relative[1].lower() == "tomorrow":
+        return today + timedelta(days=1)
+    return today
+
+
+def _nearest_date(number: int, month: int, today: date) -> date | None:
+    """Returns the nearest date with this day and month, since a year is not always given."""
+    for days_ahead in sorted(range(-183, 184), key=abs):
+        day = today + timedelta(days=days_ahead)
+        if day.day == number and day.month == month:
+            return day
+    return None

@@ -16,7 +16,7 @@ from router.hazards.outlook.days import Day, read_days
 from router.hazards.outlook.risks import CONFIDENCES, risks
 from router.words import slug
 
-_WITHOUT_DATES = timedelta(days=1)
+_WITHOUT_DATES = timedelta(days=1)  # how long one lasts if it names no later day
 
 
 class OutlookState(BaseModel):
@@ -25,7 +25,8 @@ class OutlookState(BaseModel):
 
 
 class Outlook(OneAtATime[OutlookState]):
-    name, family = "outlook", "single"
+    name = "outlook"
+    family = "single"
     state_type = OutlookState
     facts = {"confidence": Kind(CONFIDENCES)}
 
@@ -38,45 +39,57 @@ class Outlook(OneAtATime[OutlookState]):
     def follow(self, bulletin: Bulletin, source: str, scene: Scene) -> Change | None:
         key = f"single:{bulletin.series or bulletin.id}"
         incident = scene.ledger.find(bulletin, key)
-        before, days = self.state(incident), _days(bulletin, scene)
-        # The same outlook may come by page and by email, differently laid out.
-        again = before is not None and _gist(_days(before.latest, scene)) == _gist(days)
-        placed = [group for group in bulletin.placed_in if not before or group not in before.latest.placed_in]
-        if (again and not placed) or (before and bulletin.issued < before.latest.issued):
+        before = self.state(incident)
+        if before and bulletin.issued < before.latest.issued:
             return None
+        days = _days(bulletin, scene)
+        # The same outlook may come by page and by email, differently laid out.
+        is_repeat = before is not None and _gist(_days(before.latest, scene)) == _gist(days)
+        newly_placed = _newly_placed(bulletin, before)
+        if is_repeat and not newly_placed:
+            return None
+
         incident = incident or scene.ledger.create(self.family, source, bulletin)
         scene.ledger.link(bulletin, key, incident)
-        state = OutlookState(latest=bulletin, rows=[row for day in days for row in _rows(bulletin, day, scene)])
+        state = OutlookState(latest=bulletin, rows=_rows(bulletin, days, scene))
         self.keep(incident, state)
-        ends = [_period(day.day, scene)[1] for day in days if day.day]
-        incident.title, incident.severity = bulletin.headline, INFORMATION
-        incident.open, incident.ends = True, max([*ends, bulletin.issued + _WITHOUT_DATES])
+        incident.title = bulletin.headline
+        incident.severity = INFORMATION
+        incident.open = True
+        incident.ends = _ends(bulletin, days, scene)
+
         change = self._change(incident, state, before.rows if before else [], scene)
-        if again:
-            change.views = [view for view in change.views if view.group in placed]
+        if is_repeat:
+            change.views = [view for view in change.views if view.group in newly_placed]
         return change
 
     def _change(self, incident: Incident, state: OutlookState, earlier: list[Standing], scene: Scene) -> Change:
-        named = {*(row.group for row in state.rows), *state.latest.placed_in}
-        groups, views = [group for group in scene.atlas.names if group in named], []
         told = state.latest.with_facts(confidence=_highest(state.rows))
-        coming = [row for row in earlier if row.end and row.end > scene.now]
-        lifted = [g for g in scene.atlas.names if g not in named and any(r.group == g and r.rank > 1 for r in coming)]
-        news = [g for g in groups if g in state.latest.placed_in or _by_day(state.rows, g) != _by_day(coming, g)]
-        for group in or_nowhere([*news, *lifted]):
-            rows = [row for row in state.rows if row.group == group]
-            lead = _lead(told, rows, [row for row in earlier if row.group == group], scene)
-            if group in lifted:
-                lead = f"It no longer states a risk for {scene.atlas.title(group or '')}."
-            known = {"confidence": _highest(rows), "unplaced": False}
-            views.append(view_of(told, group, "new", facts=known, lead=lead, matter=self.name, backdated=True))
+        groups = _groups_named(state, scene)
+        still_to_come = [row for row in earlier if row.end and row.end > scene.now]
+        changed = [group for group in groups if _is_news(group, state, still_to_come)]
+        lifted = _lifted(groups, still_to_come, scene)
+
+        views = []
+        for group in or_nowhere([*changed, *lifted]):
+            rows = _of_group(state.rows, group)
+            if group and group in lifted:
+                lead = f"It no longer states a risk for {scene.atlas.title(group)}."
+            else:
+                lead = _lead(told, rows, _of_group(earlier, group), scene)
+            facts = {"confidence": _highest(rows), "unplaced": False}
+            views.append(view_of(told, group, "new", facts=facts, lead=lead, matter=self.name, backdated=True))
         return Change(incident=incident.id, topic="single", bulletins=[told], views=views, affected=groups)
 
     def as_it_stands(self, incident: Incident, scene: Scene) -> list[Change]:
-        return [self._change(incident, state, [], scene)] if (state := self.state(incident)) else []
+        state = self.state(incident)
+        if not state:
+            return []
+        return [self._change(incident, state, [], scene)]
 
     def ahead(self, incident: Incident) -> list[Standing]:
-        return state.rows if (state := self.state(incident)) else []
+        state = self.state(incident)
+        return state.rows if state else []
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
         usual = super().words(view, bulletin, site)
@@ -84,45 +97,112 @@ class Outlook(OneAtATime[OutlookState]):
 
 
 def _days(bulletin: Bulletin, scene: Scene) -> list[Day]:
-    return read_days(bulletin.text, bulletin.issued.astimezone(scene.site.zone).date())
+    today = bulletin.issued.astimezone(scene.site.zone).date()
+    return read_days(bulletin.text, today)
 
 
 def _gist(days: list[Day]) -> list[tuple[date | None, str]]:
+    """Returns what the days say, without their layout or punctuation."""
     return [(day.day, slug(day.text)) for day in days]
 
 
-def _period(day: date, scene: Scene) -> tuple[datetime, datetime]:
-    start, end = (datetime.combine(day + timedelta(days=n), time(), scene.site.zone).astimezone(UTC) for n in (0, 1))
-    return start, end
+def _newly_placed(bulletin: Bulletin, before: OutlookState | None) -> list[str]:
+    """Returns the Groups in which a person has placed this outlook, and had not placed the last."""
+    already = before.latest.placed_in if before else []
+    return [group for group in bulletin.placed_in if group not in already]
 
 
-def _rows(bulletin: Bulletin, day: Day, scene: Scene) -> list[Standing]:
-    start, end = _period(day.day, scene) if day.day else (None, None)
-    common = {"hazard": bulletin.product, "start": start, "end": end, "bulletin": bulletin.id}
-    return [
-        Standing(group=group, level=confidence, rank=CONFIDENCES.index(confidence), **common)
-        for group, confidence in risks(day.text, scene.atlas.phrases).items()
-    ]
+def _start_of(day: date, scene: Scene) -> datetime:
+    return datetime.combine(day, time(), scene.site.zone).astimezone(UTC)
 
 
-def _by_day(rows: list[Standing], group: str) -> set[tuple[datetime | None, int]]:
-    return {(row.start, row.rank) for row in rows if row.group == group}
+def _end_of(day: date, scene: Scene) -> datetime:
+    return _start_of(day + timedelta(days=1), scene)
+
+
+def _ends(bulletin: Bulletin, days: list[Day], scene: Scene) -> datetime:
+    ends = [_end_of(day.day, scene) for day in days if day.day]
+    return max([*ends, bulletin.issued + _WITHOUT_DATES])
+
+
+def _rows(bulletin: Bulletin, days: list[Day], scene: Scene) -> list[Standing]:
+    """Returns a row for each Group that is at risk on each day."""
+    rows = []
+    for day in days:
+        start = _start_of(day.day, scene) if day.day else None
+        end = _end_of(day.day, scene) if day.day else None
+        for group, confidence in risks(day.text, scene.atlas.phrases).items():
+            row = Standing(
+                group=group,
+                hazard=bulletin.product,
+                level=confidence,
+                rank=CONFIDENCES.index(confidence),
+                start=start,
+                end=end,
+                bulletin=bulletin.id,
+            )
+            rows.append(row)
+    return rows
+
+
+def _of_group(rows: list[Standing], group: str | None) -> list[Standing]:
+    return [row for row in rows if row.group == group]
+
+
+def _groups_named(state: OutlookState, scene: Scene) -> list[str]:
+    """Returns the Groups for which it states a risk, or in which a person has placed it."""
+    named = {row.group for row in state.rows}
+    named.update(state.latest.placed_in)
+    return [group for group in scene.atlas.names if group in named]
+
+
+def _is_news(group: str, state: OutlookState, earlier: list[Standing]) -> bool:
+    if group in state.latest.placed_in:
+        return True
+    return _ranks_by_day(state.rows, group) != _ranks_by_day(earlier, group)
+
+
+def _ranks_by_day(rows: list[Standing], group: str) -> set[tuple[datetime | None, int]]:
+    return {(row.start, row.rank) for row in _of_group(rows, group)}
+
+
+def _lifted(named: list[str], earlier: list[Standing], scene: Scene) -> list[str]:
+    """Returns the Groups that had more than a low confidence, and are no longer named."""
+    were_at_risk = {row.group for row in earlier if row.rank > CONFIDENCES.index("low")}
+    return [group for group in scene.atlas.names if group in were_at_risk and group not in named]
 
 
 def _highest(rows: list[Standing]) -> str | None:
-    return str(max(rows, key=lambda row: row.rank).level) if rows else None
+    """Returns the highest confidence among these rows."""
+    if not rows:
+        return None
+    return str(max(rows, key=lambda row: row.rank).level)
 
 
 def _lead(bulletin: Bulletin, rows: list[Standing], earlier: list[Standing], scene: Scene) -> str:
-    noun, said = "risk" if bulletin.product.startswith("thunderstorm") else "confidence", {}
-    for row in sorted(rows, key=lambda row: row.rank):  # a thunderstorm outlook may have two periods in a day
-        was = _highest([old for old in earlier if old.start == row.start and row.start])
-        words = f"{row.level} {noun}" if row.rank else "a risk is stated"
-        moved = f", was {was}" if was not in (None, row.level, CONFIDENCES[0]) else ""
-        said[row.start] = f"{words}{moved}"
-    days = sorted(said.items(), key=lambda pair: pair[0].timestamp() if pair[0] else 0)
-    parts = [
-        f"{start.astimezone(scene.site.zone):%A}: {words}." if start else f"{words.capitalize()}."
-        for start, words in days
-    ]
-    return " ".join(parts)
+    """Returns a sentence for each day on which one Group is at risk."""
+    noun = "risk" if bulletin.product == "thunderstorm-outlook" else "confidence"
+    # A thunderstorm outlook may have two periods in a day, of which the higher is told.
+    highest = {row.start: row for row in sorted(rows, key=lambda row: row.rank)}
+    sentences = []
+    for row in sorted(highest.values(), key=_undated_first):
+        words = _risk_in_words(row, earlier, noun)
+        if row.start:
+            sentences.append(f"{row.start.astimezone(scene.site.zone):%A}: {words}.")
+        else:
+            sentences.append(f"{words.capitalize()}.")
+    return " ".join(sentences)
+
+
+def _undated_first(row: Standing) -> float:
+    return row.start.timestamp() if row.start else 0
+
+
+def _risk_in_words(row: Standing, earlier: list[Standing], noun: str) -> str:
+    words = f"{row.level} {noun}" if row.rank else "a risk is stated"
+    if not row.start:
+        return words
+    was = _highest([old for old in earlier if old.start == row.start])
+    if was in (None, row.level, CONFIDENCES[0]):
+        return words
+    return f"{words}, was {was}"

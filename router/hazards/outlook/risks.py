@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from router.geography.phrases import Phrases
 
@@ -42,67 +43,156 @@ _NATIONWIDE = re.compile(
     r"(?:the (?:entire |whole )?country|New Zealand))\b",
     re.I,
 )
-_BACK = re.compile(
+_REFERS_BACK = re.compile(
     r"\b(?:th(?:ese|ose|is) (?:same )?(?:areas?|regions?|places|districts?)|the same (?:areas?|regions?)|where)\b", re.I
 )
+_SENTENCE_END = re.compile(r"(?<!\bMt)(?<!\bSt)[.!?](?:\s+|$)")
+_NAMES_A_PLACE = re.compile(r"\b(?:in|about|over|for|across|from) (?:the |\w+ )*[A-Z]")
+_JOIN = ", "  # put before a clause, so that _AGAIN can match at its very start
+
+
+class _Statement(NamedTuple):
+    groups: set[str]
+    confidence: str
+
+
+class _Segment(NamedTuple):
+    """The part of a clause that one word of confidence applies to."""
+
+    text: str
+    word: str
 
 
 def risks(text: str, phrases: Phrases) -> dict[str, str]:
-    """Each Group's highest confidence."""
+    """Returns the highest confidence that one day's text gives each Group."""
     found: dict[str, str] = {}
-    for groups, confidence in _statements(text, phrases):
+    for groups, confidence in _Reader(text, phrases).statements():
         for group in groups:
             found[group] = max(confidence, found.get(group, confidence), key=CONFIDENCES.index)
     return found
 
 
-def _statements(text: str, phrases: Phrases) -> Iterator[tuple[set[str], str]]:
-    text = re.sub(r"\bgood(?= confidence)", "high", text, flags=re.I)  # as older outlooks had it
-    stated = [match["before"] or match["after"] for match in _STATED.finditer(text)]
-    calm = bool(stated) and not any(word.lower() in CONFIDENCES for word in stated)
-    earlier: set[str] = set()  # the places last named, for "in these areas"
-    for sentence in re.split(r"(?<!\bMt)(?<!\bSt)[.!?](?:\s+|$)", text[:20_000]):
-        has_said, forecast = False, ""
-        for clause in filter(None, _CLAUSES.split(sentence[:2000])):
-            marks = [
-                *_STATED.finditer(clause),
-                *(_AGAIN.finditer(f", {clause}") if has_said or _STATED.search(clause) else ()),
-            ]
-            if not marks:
-                # A forecast with no confidence, unless it only says what a front is doing.
-                synoptic = _SYNOPTIC.search(clause)
-                hazard = _HAZARD.search(clause) if not (calm or _DENIED.search(clause)) else None
-                if hazard and not (stated and (synoptic or forecast == "synoptic")):
-                    where = clause[hazard.start() :] if synoptic else clause
-                    yield phrases.groups(where, whole_islands=not stated), CONFIDENCES[0]
-                elif _SPREADING.search(clause) and not (calm or synoptic or _DENIED.search(clause)):
-                    yield phrases.groups(clause, whole_islands=False), CONFIDENCES[0]
-                forecast = "synoptic" if synoptic else forecast
-                earlier = phrases.groups(clause, whole_islands=False) or phrases.groups(clause) or earlier
+class _Reader:
+    """Reads one day's text clause by clause, remembering the places last named."""
+
+    def __init__(self, text: str, phrases: Phrases) -> None:
+        self._text = re.sub(r"\bgood(?= confidence)", "high", text, flags=re.I)  # as older outlooks had it
+        self._phrases = phrases
+        words = [match["before"] or match["after"] for match in _STATED.finditer(self._text)]
+        self._states_confidence = bool(words)
+        # Every confidence that it states is "minimal" or the like.
+        self._calm = bool(words) and not any(word.lower() in CONFIDENCES for word in words)
+        self._last_named: set[str] = set()  # for "in these areas"
+
+    def statements(self) -> Iterator[_Statement]:
+        for sentence in _SENTENCE_END.split(self._text[:20_000]):
+            yield from self._read_sentence(sentence[:2000])
+
+    def _read_sentence(self, sentence: str) -> Iterator[_Statement]:
+        after_confidence = False
+        after_front = False
+        for clause in _CLAUSES.split(sentence):
+            if not clause:
                 continue
-            has_said = True
-            for where, word in _segments(clause, marks):
-                named = phrases.groups(where) or (phrases.mainland if _NATIONWIDE.search(where) else set())
-                groups = named | earlier if _BACK.search(where) or not (named or "elsewhere" in where) else named
-                if word in CONFIDENCES:
-                    yield groups, word
-                earlier = named or earlier
+            marks = _confidence_marks(clause, after_confidence)
+            if marks:
+                after_confidence = True
+                yield from self._read_confidences(clause, marks)
+                continue
+            yield _Statement(self._forecast_for(clause, after_front), CONFIDENCES[0])
+            if _SYNOPTIC.search(clause):
+                after_front = True
+            self._remember_places(clause)
+
+    def _forecast_for(self, clause: str, after_front: bool) -> set[str]:
+        """Returns the Groups for which a clause with no confidence forecasts a hazard.
+
+        A clause that only says what a front is doing forecasts none.
+        """
+        if self._calm or _DENIED.search(clause):
+            return set()
+        names_front = bool(_SYNOPTIC.search(clause))
+        only_about_front = self._states_confidence and (names_front or after_front)
+        hazard = _HAZARD.search(clause)
+        if hazard and not only_about_front:
+            where = clause[hazard.start() :] if names_front else clause
+            return self._phrases.groups(where, whole_islands=not self._states_confidence)
+        if _SPREADING.search(clause) and not names_front:
+            return self._phrases.groups(clause, whole_islands=False)
+        return set()
+
+    def _remember_places(self, clause: str) -> None:
+        named = self._phrases.groups(clause, whole_islands=False) or self._phrases.groups(clause)
+        if named:
+            self._last_named = named
+
+    def _read_confidences(self, clause: str, marks: list[re.Match[str]]) -> Iterator[_Statement]:
+        for where, word in _segments(clause, marks):
+            named = self._named_in(where)
+            if word in CONFIDENCES:
+                groups = named | self._last_named if _refers_back(where, named) else named
+                yield _Statement(groups, word)
+            if named:
+                self._last_named = named
+
+    def _named_in(self, text: str) -> set[str]:
+        named = self._phrases.groups(text)
+        if not named and _NATIONWIDE.search(text):
+            return self._phrases.mainland
+        return named
 
 
-def _segments(clause: str, marks: list[re.Match[str]]) -> Iterator[tuple[str, str]]:
-    """Each confidence has the places after it. The first has those before it too, unless a front is passing them."""
-    places: dict[int, str] = {}
-    for mark in marks:
-        shift = 2 if mark.re is _AGAIN else 0
-        name = mark.lastgroup or ""
-        places.setdefault(max((mark.start() if name == "after" else mark.start(name)) - shift, 0), mark[name].lower())
-    # "The risk is high" is found by both patterns.
-    spans = [mark.span() for mark in marks if mark.re is _STATED]
-    starts = sorted(at for at in places if not any(start < at < end for start, end in spans if start in places))
+def _refers_back(text: str, named: set[str]) -> bool:
+    """Says whether it is about the places last named, either in so many words or by naming none of its own."""
+    if _REFERS_BACK.search(text):
+        return True
+    return not named and "elsewhere" not in text
+
+
+def _confidence_marks(clause: str, after_confidence: bool) -> list[re.Match[str]]:
+    """Returns each place in a clause where a confidence is given."""
+    marks = list(_STATED.finditer(clause))
+    if marks or after_confidence:
+        marks += _AGAIN.finditer(_JOIN + clause)
+    return marks
+
+
+def _segments(clause: str, marks: list[re.Match[str]]) -> Iterator[_Segment]:
+    """Divides a clause among its confidences.
+
+    Each has the places after it. The first has those before it too, unless a front is passing them.
+    """
+    words = _words_by_position(marks)
+    starts = sorted(words)
     for number, start in enumerate(starts):
-        words = clause[start : starts[number + 1] if number + 1 < len(starts) else None]
-        opening = clause[:start] if number == 0 else ""
-        passing = _SYNOPTIC.search(opening) and re.search(
-            r"\b(?:in|about|over|for|across|from) (?:the |\w+ )*[A-Z]", words
-        )
-        yield words if passing else opening + words, places[start]
+        is_last = number == len(starts) - 1
+        end = len(clause) if is_last else starts[number + 1]
+        text = clause[start:end]
+        if number == 0:
+            opening = clause[:start]
+            front_is_passing = _SYNOPTIC.search(opening) and _NAMES_A_PLACE.search(text)
+            if not front_is_passing:
+                text = opening + text
+        yield _Segment(text, words[start])
+
+
+def _words_by_position(marks: list[re.Match[str]]) -> dict[int, str]:
+    """Returns each word of confidence, by where its part of the clause starts."""
+    words: dict[int, str] = {}
+    for mark in marks:
+        words.setdefault(_position(mark), mark[mark.lastgroup or ""].lower())
+    # "The risk is high" is found by both patterns, and must count only once.
+    phrases = [mark for mark in marks if mark.re is _STATED and mark.start() in words]
+    distinct = {}
+    for position, word in words.items():
+        if not any(phrase.start() < position < phrase.end() for phrase in phrases):
+            distinct[position] = word
+    return distinct
+
+
+def _position(mark: re.Match[str]) -> int:
+    if mark.re is _AGAIN:
+        return max(mark.start("again") - len(_JOIN), 0)
+    if mark.lastgroup == "after":
+        return mark.start()
+    return mark.start("before")

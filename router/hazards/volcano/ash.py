@@ -14,7 +14,11 @@ from router.hazards import facts
 from router.hazards.change import INFORMATION, MODERATE, Change, View, view_of
 from router.hazards.hazard import OneAtATime, Scene, Words
 from router.hazards.in_force import Standing
-from router.hazards.incident import Incident
+from router.hazards.incident import Incident, Ledger
+
+_NAMED_WITHIN_KM = 300  # of the volcano that it names, since the name alone could be another country's
+_UNNAMED_WITHIN_KM = 30
+_KM_PER_FLIGHT_LEVEL = 0.03048
 
 
 class AshState(BaseModel):
@@ -34,43 +38,58 @@ class Ash(OneAtATime[AshState]):
     }
 
     def follow(self, advisory: Bulletin, source: str, scene: Scene) -> Change | None:
-        ledger, atlas, key = scene.ledger, scene.atlas, f"ash:{advisory.series}"
-        if ledger.find(advisory, advisory.id):
+        if scene.ledger.find(advisory, advisory.id):
             return None
-        incident = ledger.find(advisory, key)
-        last = self.state(incident)  # one abroad is never open, but its advisories are still one eruption's
-        if (
-            not (incident and last)
-            or last.latest.facts["final"]
-            or advisory.issued > (incident.ends or advisory.issued)
-        ):
-            incident = ledger.create(self.family, source, advisory)
-        for link in (key, advisory.id):
-            ledger.link(advisory, link, incident)
+        incident = self._file(advisory, source, scene.ledger)
         before = self.state(incident)
         if before and advisory.issued < before.latest.issued:
             return Change(incident=incident.id, topic=self.name, bulletins=[advisory], views=[])
 
-        known, earlier = _home_volcano(advisory, atlas), before.groups if before else []
-        reached = {*(atlas.volcanoes[known].groups if known else ()), *atlas.touched_by(advisory)}
-        at_home = bool(known) or advisory.area.lower() == "new zealand"
+        earlier_groups = before.groups if before else []
+        earlier_top = before.highest if before else 0
+        volcano = _home_volcano(advisory, scene.atlas)
+        reached = _groups_reached(advisory, volcano, scene.atlas)
+        at_home = bool(volcano) or advisory.area.lower() == "new zealand"
         told = advisory.with_facts(
-            volcano=known,
+            volcano=volcano,
             home_volcano=at_home,
-            concerns_home=at_home or bool(reached or earlier),
-            previous_top_fl=(highest := before.highest if before else 0),
+            concerns_home=at_home or bool(reached or earlier_groups),
+            previous_top_fl=earlier_top,
         )
-        state = AshState(latest=told, groups=[group for group in atlas.names if group in reached])
-        state.highest = max(highest, advisory.number("top_fl") or 0)
+        state = AshState(latest=told, groups=_in_order(reached, scene.atlas))
+        state.highest = max(earlier_top, advisory.number("top_fl") or 0)
         self.keep(incident, state)
-        incident.title, incident.severity = advisory.headline, MODERATE if reached else INFORMATION
+
+        incident.title = advisory.headline
+        incident.severity = MODERATE if reached else INFORMATION
         incident.open = bool(reached or at_home) and not advisory.facts["final"]
         incident.ends = advisory.issued + timedelta(hours=24)
-        return self._change(incident, state, earlier, atlas)
+        return self._change(incident, state, earlier_groups, scene.atlas)
+
+    def _file(self, advisory: Bulletin, source: str, ledger: Ledger) -> Incident:
+        """Links the advisory to the incident of its eruption, which is created if need be, and returns that."""
+        key = f"ash:{advisory.series}"
+        incident = ledger.find(advisory, key)
+        if not incident or not self._continues(advisory, incident):
+            incident = ledger.create(self.family, source, advisory)
+        ledger.link(advisory, key, incident)
+        ledger.link(advisory, advisory.id, incident)
+        return incident
+
+    def _continues(self, advisory: Bulletin, incident: Incident) -> bool:
+        """Says whether the advisory is of the same eruption as this incident.
+
+        It need not be open: one abroad never is, but its advisories are still one eruption's.
+        """
+        last = self.state(incident)
+        if not last or last.latest.facts["final"]:
+            return False
+        return not incident.ends or advisory.issued <= incident.ends
 
     def _change(self, incident: Incident, state: AshState, earlier: list[str], atlas: Atlas) -> Change:
-        told, views = state.latest, []
-        for group in (group for group in atlas.names if group in (*state.groups, *earlier)):
+        told = state.latest
+        views = []
+        for group in _in_order({*state.groups, *earlier}, atlas):
             view = view_of(told, group, "revised" if group in earlier else "new", matter=self.name)
             if group in state.groups:
                 view.severity = MODERATE
@@ -78,26 +97,46 @@ class Ash(OneAtATime[AshState]):
             else:
                 view.lead = f"This advisory shows no ash over {atlas.title(group)}."
             views.append(view)
-        views = views or [view_of(told, None, "new", matter=self.name)]
+        if not views:
+            views.append(view_of(told, None, "new", matter=self.name))
         return Change(incident=incident.id, topic=self.name, bulletins=[told], views=views, affected=state.groups)
 
     def as_it_stands(self, incident: Incident, scene: Scene) -> list[Change]:
-        return [self._change(incident, state, [], scene.atlas)] if (state := self.state(incident)) else []
+        state = self.state(incident)
+        if not state:
+            return []
+        return [self._change(incident, state, [], scene.atlas)]
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
         top = bulletin.number("top_fl")
         return replace(
             super().words(view, bulletin, site),
             advice="Check the ash cloud against your area." if bulletin.facts.get("concerns_home") else "",
-            summary=f"Ash to FL{top:03.0f}, about {top * 0.03048:.0f} km up." if top else "",
+            summary=f"Ash to FL{top:03.0f}, about {top * _KM_PER_FLIGHT_LEVEL:.0f} km up." if top else "",
         )
 
 
+def _in_order(groups: set[str], atlas: Atlas) -> list[str]:
+    return [group for group in atlas.names if group in groups]
+
+
+def _groups_reached(advisory: Bulletin, volcano: str | None, atlas: Atlas) -> set[str]:
+    """Returns the Groups under the cloud, and those of the volcano itself."""
+    reached = set(atlas.touched_by(advisory))
+    if volcano:
+        reached.update(atlas.volcanoes[volcano].groups)
+    return reached
+
+
 def _home_volcano(advisory: Bulletin, atlas: Atlas) -> str | None:
+    """Returns which of our own volcanoes the advisory is about, by its name or else by its position."""
     named = next(iter(volcanoes_named(advisory.series, atlas.volcanoes)), None)
     if not advisory.point:
         return named
-    away = {key: distance_km(advisory.point, (v.longitude, v.latitude)) for key, v in atlas.volcanoes.items()}
-    if named and away[named] < 300:  # the name alone could be another country's
+    distances = {}
+    for key, volcano in atlas.volcanoes.items():
+        distances[key] = distance_km(advisory.point, (volcano.longitude, volcano.latitude))
+    if named and distances[named] < _NAMED_WITHIN_KM:
         return named
-    return min((key for key in away if away[key] < 30), key=away.__getitem__, default=None)
+    nearby = [key for key, km in distances.items() if km < _UNNAMED_WITHIN_KM]
+    return min(nearby, key=lambda key: distances[key], default=None)

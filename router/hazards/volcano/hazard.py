@@ -11,36 +11,23 @@ from router.geography.volcanoes import volcanoes_named
 from router.hazards import facts
 from router.hazards.change import INFORMATION, MINOR, MODERATE, SEVERE, Change, View, direction, or_nowhere, view_of
 from router.hazards.facts import Kind
-from router.hazards.hazard import Doubt, OneAtATime, Scene, Words
+from router.hazards.hazard import Doubt, OneAtATime, Origin, Scene, Shape, Symbol, Words
 from router.hazards.in_force import Standing
-from router.hazards.incident import Incident
+from router.hazards.incident import Incident, Ledger
 from router.hazards.volcano import titles
 from router.hazards.volcano.state import Reading, VolcanoState, level_by_bulletin, level_by_list
 
 ERUPTING = 3
 _LEVELS = (
-    "no unrest", "minor unrest", "moderate to heightened unrest",
-    "minor eruption", "moderate eruption", "major eruption",
-)  # fmt: skip
-_SEVERITY = (INFORMATION, MINOR, MODERATE, SEVERE, SEVERE, SEVERE)
+    "no unrest",
+    "minor unrest",
+    "moderate to heightened unrest",
+    "minor eruption",
+    "moderate eruption",
+    "major eruption",
+)
+_SEVERITY = (INFORMATION, MINOR, MODERATE, SEVERE, SEVERE, SEVERE)  # by level
 _TIME_TO_AGREE = timedelta(minutes=15)
-
-
-def _is_listed(bulletin: Bulletin) -> bool:
-    return bulletin.facts["kind"] == "level"
-
-
-def _said(bulletin: Bulletin) -> int:
-    return int(bulletin.number("level") or 0)
-
-
-def _at_the_higher_level(bulletin: Bulletin, atlas: Atlas) -> Bulletin:
-    """Where a title announces a rise that the feed's own figure does not show."""
-    stated = 0 if _is_listed(bulletin) else titles.raised_to(bulletin.headline)
-    if stated <= _said(bulletin) or len(volcanoes_named(bulletin.headline, atlas.volcanoes)) > 1:
-        return bulletin
-    doubt = f"Its title says level {stated}, but GeoNet's feed gives {_said(bulletin)} with it. The higher is relayed."
-    return bulletin.with_facts(level=stated).model_copy(update={"text": f"{doubt}\n\n{bulletin.text}".strip()})
 
 
 class Volcano(OneAtATime[VolcanoState]):
@@ -56,99 +43,115 @@ class Volcano(OneAtATime[VolcanoState]):
     doubt_prefix = "volcano-levels"
     doubt_advice = "One of GeoNet's feeds may be stuck. Check its own site, or ring its duty volcanologist."
 
+    def follow(self, bulletin: Bulletin, source: str, scene: Scene) -> Change | None:
+        bulletin = _at_the_higher_level(bulletin, scene.atlas)
+        volcano = self._subject(bulletin, scene)
+        filed = None if _is_list_entry(bulletin) else scene.ledger.find(bulletin, bulletin.id)
+        if filed:
+            if not (volcano and self._names_no_volcano(filed)):
+                return None
+            filed.open = False  # its page has loaded at last, and names the volcano
+        incident = self._file(bulletin, volcano, source, scene.ledger)
+
+        state = self.state(incident)
+        if state:
+            before = state.level
+            _update_level(state, bulletin, scene)
+        else:
+            before = None
+            state = _first_state(bulletin, volcano, scene)
+        is_news = not _is_list_entry(bulletin) or state.level != before
+        if is_news and _level_in(bulletin) == state.level:
+            state.latest = bulletin
+        self.keep(incident, state)
+
+        _update_incident(incident, state, scene.atlas)
+        incident.ends = None if volcano else bulletin.issued + timedelta(days=2)
+        if not is_news:
+            return None
+        return self._change(incident, state, bulletin, before, scene.atlas)
+
     def _subject(self, bulletin: Bulletin, scene: Scene) -> str | None:
+        """Returns the volcano that a bulletin is about, from the surest part of it that names one."""
+
         def levels_apart(volcano: str) -> int:
             state = self.state(scene.ledger.find(bulletin, f"volcano:{volcano}"))
-            return abs((state.level if state else 0) - _said(bulletin))
+            level = state.level if state else 0
+            return abs(level - _level_in(bulletin))
 
         volcanoes = scene.atlas.volcanoes
         if bulletin.series in volcanoes:
             return bulletin.series
-        own_line = titles.subject(bulletin.area, volcanoes, levels_apart)
-        titled = own_line or titles.subject(bulletin.headline, volcanoes, levels_apart)
-        return titled or titles.subject_of_page(bulletin.text, volcanoes)
+        return (
+            titles.subject(bulletin.area, volcanoes, levels_apart)
+            or titles.subject(bulletin.headline, volcanoes, levels_apart)
+            or titles.subject_of_page(bulletin.text, volcanoes)
+        )
 
-    def follow(self, bulletin: Bulletin, source: str, scene: Scene) -> Change | None:
-        bulletin = _at_the_higher_level(bulletin, scene.atlas)
-        ledger, listed, known = scene.ledger, _is_listed(bulletin), self._subject(bulletin, scene)
-        if not listed and (filed := ledger.find(bulletin, bulletin.id)):
-            if not known or not (earlier := self.state(filed)) or earlier.volcano:
-                return None
-            filed.open = False  # its page has loaded at last, and names the volcano
-        key = f"volcano:{known or bulletin.series or bulletin.id}"
+    def _names_no_volcano(self, incident: Incident) -> bool:
+        state = self.state(incident)
+        return state is not None and not state.volcano
+
+    def _file(self, bulletin: Bulletin, volcano: str | None, source: str, ledger: Ledger) -> Incident:
+        """Links the bulletin to its volcano's incident, which is created if need be, and returns that."""
+        key = f"volcano:{volcano or bulletin.series or bulletin.id}"
         incident = ledger.find(bulletin, key) or ledger.create(self.family, source, bulletin)
-        for link in (key,) if listed else (key, bulletin.id):
-            ledger.link(bulletin, link, incident)
-
-        said, state = _said(bulletin), self.state(incident)
-        before = state.level if state else None
-        if not state:
-            state = VolcanoState(volcano=known, level=said, since=bulletin.issued, baseline=listed, latest=bulletin)
-            reading = Reading(level=said, at=scene.now)
-            state.listed, state.written = (reading, None) if listed else (None, reading)
-        elif (level := (level_by_list if listed else level_by_bulletin)(state, bulletin, said, scene.now)) != before:
-            state.level, state.since, state.baseline = level, bulletin.issued, False
-        is_news = not listed or state.level != before
-        if is_news and said == state.level:
-            state.latest = bulletin
-        self.keep(incident, state)
-        incident.title, incident.severity = _title(state, scene.atlas), _SEVERITY[state.level]
-        incident.open = state.level > 0 or state.disagreement is not None
-        incident.ends = None if known else bulletin.issued + timedelta(days=2)
-        return self._change(incident, state, bulletin, before, scene.atlas) if is_news else None
+        ledger.link(bulletin, key, incident)
+        if not _is_list_entry(bulletin):
+            ledger.link(bulletin, bulletin.id, incident)
+        return incident
 
     def _change(
         self, incident: Incident, state: VolcanoState, bulletin: Bulletin, before: int | None, atlas: Atlas
     ) -> Change:
-        listed, level, volcano = _is_listed(bulletin), state.level, atlas.volcanoes.get(state.volcano or "")
-        change = direction(before, level)
-        if change == "new" and not listed and titles.says_level_remains(bulletin.headline):
-            change = "revised"
-        known: Facts = {
-            "volcano": state.volcano or bulletin.series or None,
-            "level": level,
-            "previous_level": before,
-            "unplaced": not volcano,
-            "mentions_eruption": not listed and titles.mentions_eruption(bulletin.headline),
-        }
-        told = bulletin.with_facts(**known).model_copy(
-            update={
-                "headline": _title(state, atlas),
-                "area": _name(state, atlas),
-                "text": bulletin.text if listed else f"{bulletin.headline}\n\n{bulletin.text}".strip(),
-                "point": (volcano.longitude, volcano.latitude) if volcano else None,
-            }
-        )
-        groups, views = volcano.groups if volcano else [], []
+        """Returns the change that a bulletin made. `before` is the level until then, if any was known."""
+        level = state.level
+        volcano = atlas.volcanoes.get(state.volcano or "")
+        groups = volcano.groups if volcano else []
+        told = _described(bulletin, state, before, atlas)
+        change = _direction(bulletin, before, level)
+        lead = _lead(change, before, level, _level_in(bulletin))
+
+        views = []
         for group in or_nowhere(groups):
-            view = view_of(told, group, change, lead=_lead(change, before, level, _said(bulletin)), matter=self.name)
-            view.severity, view.eased = _SEVERITY[level], level < ERUPTING <= (before or 0)
+            view = view_of(told, group, change, lead=lead, matter=self.name)
+            view.severity = _SEVERITY[level]
             view.now = Standing(
                 group=group, hazard=self.name, level=level, rank=level, start=state.since, bulletin=bulletin.id
             )
-            view.before = None if before is None else view.now.model_copy(update={"level": before, "rank": before})
+            if before is not None:
+                view.eased = level < ERUPTING <= before
+                view.before = view.now.model_copy(update={"level": before, "rank": before})
             views.append(view)
         return Change(incident=incident.id, topic=self.name, bulletins=[told], views=views, affected=groups)
 
     def as_it_stands(self, incident: Incident, scene: Scene) -> list[Change]:
-        if not (state := self.state(incident)):
+        state = self.state(incident)
+        if not state:
             return []
         change = self._change(incident, state, state.latest, None, scene.atlas)
         for view in change.views:
-            view.change, view.lead = "new", ""
+            view.change = "new"
+            view.lead = ""
         return [change]
 
     def doubts(self, scene: Scene) -> Iterator[Doubt]:
-        for state in map(self.state, scene.ledger.open(self.family)):
-            if state and state.listed and state.written and (since := state.disagreement):
-                name = _name(state, scene.atlas)
-                text = (
+        for incident in scene.ledger.open(self.family):
+            state = self.state(incident)
+            if not (state and state.listed and state.written and state.disagreement):
+                continue
+            name = _name(state, scene.atlas)
+            higher_level = max(state.listed.level, state.written.level)
+            yield Doubt(
+                key=f"{self.doubt_prefix}:{state.volcano}",
+                title=f"GeoNet gives two levels for {name}",
+                text=(
                     f"{name}: the level list gives {state.listed.level}, and the latest bulletin "
                     f"{state.written.level}. People were last told level {state.level}."
-                )
-                severity = max(_SEVERITY[max(state.listed.level, state.written.level)], MODERATE)
-                title = f"GeoNet gives two levels for {name}"
-                yield Doubt(f"{self.doubt_prefix}:{state.volcano}", title, text, since + _TIME_TO_AGREE, severity)
+                ),
+                due=state.disagreement + _TIME_TO_AGREE,
+                severity=max(_SEVERITY[higher_level], MODERATE),
+            )
 
     def settled(self, doubt: str) -> str:
         return "GeoNet's level list and its bulletin agree again"
@@ -157,13 +160,99 @@ class Volcano(OneAtATime[VolcanoState]):
         return replace(
             super().words(view, bulletin, site),
             advice="Read GeoNet's bulletin and review your readiness.",
-            symbol=("volcano", str(bulletin.facts["level"])),
+            symbol=Symbol(Shape.VOLCANO, str(bulletin.facts["level"])),
+            origin=Origin.ERUPTION,
         )
+
+
+def _is_list_entry(bulletin: Bulletin) -> bool:
+    """Says whether it comes from the list of levels, as against being a written bulletin."""
+    return bulletin.facts["kind"] == "level"
+
+
+def _level_in(bulletin: Bulletin) -> int:
+    return int(bulletin.number("level") or 0)
+
+
+def _at_the_higher_level(bulletin: Bulletin, atlas: Atlas) -> Bulletin:
+    """Returns the bulletin at the level in its title, if that announces a rise that the feed's own figure lacks."""
+    in_feed = _level_in(bulletin)
+    in_title = 0 if _is_list_entry(bulletin) else titles.raised_to(bulletin.headline)
+    if in_title <= in_feed:
+        return bulletin
+    if len(volcanoes_named(bulletin.headline, atlas.volcanoes)) > 1:
+        return bulletin
+    doubt = f"Its title says level {in_title}, but GeoNet's feed gives {in_feed} with it. The higher is relayed."
+    text = f"{doubt}\n\n{bulletin.text}".strip()
+    return bulletin.with_facts(level=in_title).model_copy(update={"text": text})
+
+
+def _first_state(bulletin: Bulletin, volcano: str | None, scene: Scene) -> VolcanoState:
+    level = _level_in(bulletin)
+    state = VolcanoState(volcano=volcano, level=level, since=bulletin.issued, latest=bulletin)
+    reading = Reading(level=level, at=scene.now)
+    if _is_list_entry(bulletin):
+        state.baseline = True
+        state.listed = reading
+    else:
+        state.written = reading
+    return state
+
+
+def _update_level(state: VolcanoState, bulletin: Bulletin, scene: Scene) -> None:
+    said = _level_in(bulletin)
+    if _is_list_entry(bulletin):
+        level = level_by_list(state, bulletin, said, scene.now)
+    else:
+        level = level_by_bulletin(state, bulletin, said, scene.now)
+    if level != state.level:
+        state.level = level
+        state.since = bulletin.issued
+        state.baseline = False
+
+
+def _update_incident(incident: Incident, state: VolcanoState, atlas: Atlas) -> None:
+    incident.title = _title(state, atlas)
+    incident.severity = _SEVERITY[state.level]
+    incident.open = state.level > 0 or state.disagreement is not None
+
+
+def _direction(bulletin: Bulletin, before: int | None, level: int) -> str:
+    """Returns the kind of change. The first bulletin that is seen is not new if it says that the level remains."""
+    if before is None and not _is_list_entry(bulletin) and titles.says_level_remains(bulletin.headline):
+        return "revised"
+    return direction(before, level)
+
+
+def _described(bulletin: Bulletin, state: VolcanoState, before: int | None, atlas: Atlas) -> Bulletin:
+    """Returns the bulletin as people are told it: under the volcano's name and the level that is believed."""
+    volcano = atlas.volcanoes.get(state.volcano or "")
+    is_written = not _is_list_entry(bulletin)
+    known: Facts = {
+        "volcano": state.volcano or bulletin.series or None,
+        "level": state.level,
+        "previous_level": before,
+        "unplaced": not volcano,
+        "mentions_eruption": is_written and titles.mentions_eruption(bulletin.headline),
+    }
+    text = bulletin.text
+    if is_written:
+        text = f"{bulletin.headline}\n\n{text}".strip()
+    return bulletin.with_facts(**known).model_copy(
+        update={
+            "headline": _title(state, atlas),
+            "area": _name(state, atlas),
+            "text": text,
+            "point": (volcano.longitude, volcano.latitude) if volcano else None,
+        }
+    )
 
 
 def _name(state: VolcanoState, atlas: Atlas) -> str:
     volcano = atlas.volcanoes.get(state.volcano or "")
-    return volcano.name if volcano else state.latest.area or "Unrecognised volcano"
+    if volcano:
+        return volcano.name
+    return state.latest.area or "Unrecognised volcano"
 
 
 def _title(state: VolcanoState, atlas: Atlas) -> str:
@@ -177,4 +266,6 @@ def _lead(change: str, before: int | None, level: int, said: int) -> str:
         )
     if change == "revised":
         return "New bulletin. The level is unchanged."
-    return "" if change == "new" else f"{change.title()} from level {before} to level {level}."
+    if change == "new":
+        return ""
+    return f"{change.title()} from level {before} to level {level}."

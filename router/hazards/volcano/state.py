@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from pydantic import BaseModel
 
-from router.bulletin import Bulletin
+from router.bulletin import Bulletin, Sighting
 from router.hazards.volcano.titles import says_level_remains
 
 _CACHED_FOR = timedelta(minutes=1)
@@ -27,32 +27,60 @@ class VolcanoState(BaseModel):
 
     @property
     def disagreement(self) -> datetime | None:
-        """Since when the list and the latest bulletin have given different levels."""
+        """Returns since when the list and the latest bulletin have given different levels."""
         if self.listed and self.written and self.listed.level != self.written.level:
             return max(self.listed.at, self.written.at)
         return None
 
 
 def level_by_list(state: VolcanoState, entry: Bulletin, said: int, now: datetime) -> int:
-    """Only a move in the list is news: it can lag behind a bulletin, and must not undo it."""
-    seen, listed = entry.sighting, state.listed
-    if seen:
-        falls = said < state.level or (listed is not None and state.level < said < listed.level)
-        went_back = listed is not None and said == state.listed_before and now - listed.at < _CACHED_FOR
-        if (listed and said == listed.level) or (falls and not seen.settled) or (went_back and not seen.repeated):
-            return state.level
-    state.listed_before = listed.level if listed else None
+    """Records what the level list says in the state, and returns the level to believe.
+
+    Only a move in the list is news: it can lag behind a bulletin, and must not undo it.
+    """
+    seen = entry.sighting
+    if seen and not _is_believable_move(state, seen, said, now):
+        return state.level
+    lagging = seen is not None and _lags(state, seen, said)
+    state.listed_before = state.listed.level if state.listed else None
     state.listed = Reading(level=said, at=seen.since if seen else now)
-    lagging = seen is not None and (seen.since < state.since if said < state.level else falls)
     if lagging:
         return state.level
     state.written = None
     return said
 
 
+def _falls(state: VolcanoState, said: int) -> bool:
+    """Says whether the list is below the level believed, or has come part of the way down to it."""
+    if said < state.level:
+        return True
+    return state.listed is not None and state.level < said < state.listed.level
+
+
+def _is_believable_move(state: VolcanoState, seen: Sighting, said: int, now: datetime) -> bool:
+    """Says whether the list has moved, and has been seen often enough not to be an old copy from a cache."""
+    listed = state.listed
+    if listed and said == listed.level:
+        return False
+    if _falls(state, said) and not seen.settled:
+        return False
+    went_back = listed is not None and said == state.listed_before and now - listed.at < _CACHED_FOR
+    return seen.repeated or not went_back
+
+
+def _lags(state: VolcanoState, seen: Sighting, said: int) -> bool:
+    """Says whether the list's move is older news than the level believed."""
+    if said < state.level:
+        return seen.since < state.since
+    return _falls(state, said)
+
+
 def level_by_bulletin(state: VolcanoState, bulletin: Bulletin, said: int, now: datetime) -> int:
-    if bulletin.issued < state.since and not (state.baseline and said > state.level):
-        return state.level  # written before the latest change, which it must not undo
+    """Records what a bulletin says in the state, and returns the level to believe."""
+    raises_baseline = state.baseline and said > state.level
+    if bulletin.issued < state.since and not raises_baseline:
+        return state.level  # it was written before the latest change, which it must not undo
     state.written = Reading(level=said, at=now)
-    # Likewise, though published just after it.
-    return max(said, state.level) if says_level_remains(bulletin.headline) else said
+    if says_level_remains(bulletin.headline):
+        return max(said, state.level)  # it too may have been written before a rise, though published just after
+    return said

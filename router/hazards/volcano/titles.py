@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 from router.geography.volcanoes import Volcano, volcanoes_named
 from router.words import slug
@@ -28,22 +29,39 @@ _LEVEL_REMAINS = re.compile(
 )
 
 
+class _Unlikeliness(NamedTuple):
+    """The signs that a title is not about a volcano that it names, the strongest first."""
+
+    ruled_out: bool
+    in_the_way_of_ash: bool
+    not_erupting: bool
+    at_rest: bool
+    levels_apart: int  # between the volcano's level and the bulletin's
+
+
 def says_level_remains(title: str) -> bool:
-    """The colour code, or the unrest, may remain while the level falls."""
-    return bool(_LEVEL_REMAINS.search(title)) and not _LEVEL_FELL.search(title) and not raised_to(title)
+    """Says whether the level itself is unchanged. The colour code, or the unrest, may remain while the level falls."""
+    if not _LEVEL_REMAINS.search(title):
+        return False
+    return not _LEVEL_FELL.search(title) and not raised_to(title)
 
 
 def raised_to(title: str) -> int:
-    """0 if it states no rise."""
-    clauses = (
-        clause for clause in re.split(r"[.;] ", title[:500]) if re.search(r"\b(alert level|VAL)\b", clause, re.I)
-    )
-    return max((int(level) for clause in clauses for level in _RAISED_TO.findall(clause)), default=0)
+    """Returns the level to which the title says that the alert was raised, or 0 if it states no rise."""
+    highest = 0
+    for clause in re.split(r"[.;] ", title[:500]):
+        if not re.search(r"\b(alert level|VAL)\b", clause, re.I):
+            continue
+        for level in _RAISED_TO.findall(clause):
+            highest = max(highest, int(level))
+    return highest
 
 
 def subject_of_page(text: str, volcanoes: Mapping[str, Volcano]) -> str | None:
-    """A page names towns and other volcanoes in passing, so only one whose level it alone gives will do."""
-    named = {key for phrase in _LEVEL_OF.findall(text[:5000]) for key in volcanoes_named(phrase, volcanoes)}
+    """Returns the volcano whose level a page gives, if there is just one. It names towns and others in passing."""
+    named: set[str] = set()
+    for phrase in _LEVEL_OF.findall(text[:5000]):
+        named.update(volcanoes_named(phrase, volcanoes))
     return named.pop() if len(named) == 1 else None
 
 
@@ -52,19 +70,26 @@ def mentions_eruption(title: str) -> bool:
 
 
 def subject(title: str, volcanoes: Mapping[str, Volcano], levels_apart: Callable[[str], int]) -> str | None:
-    """Of several named, not one said to be unchanged, nor a town in the ash's way: Taupō is a place too."""
-    named = volcanoes_named(title, volcanoes)
-    clauses = [(clause, volcanoes_named(clause, volcanoes)) for clause in _CLAUSES.split(title[:500])]
+    """Returns the volcano that a title is most likely about.
 
-    def unlikeliness(key: str) -> tuple[bool, bool, bool, bool, int]:
-        own = [clause for clause, keys in clauses if key in keys]
-        names = "|".join(slug(name) for name in (volcanoes[key].name, *volcanoes[key].also))
-        return (
-            all(_NOT_THIS_ONE.search(clause) for clause in own),
-            all(re.search(rf"\b{_ASH_GOES}-(?:{names})\b", slug(clause)) for clause in own),
-            not any(map(mentions_eruption, own)),
-            all(_AT_REST.search(clause) for clause in own),
-            levels_apart(key),
+    Of several named, it is not one said to be unchanged, nor a town in the ash's way: Taupō is a place too.
+    """
+    named_in = {clause: volcanoes_named(clause, volcanoes) for clause in _CLAUSES.split(title[:500])}
+
+    def unlikeliness(key: str) -> _Unlikeliness:
+        clauses = [clause for clause, named in named_in.items() if key in named]
+        return _Unlikeliness(
+            ruled_out=all(_NOT_THIS_ONE.search(clause) for clause in clauses),
+            in_the_way_of_ash=all(_is_in_the_way(volcanoes[key], clause) for clause in clauses),
+            not_erupting=not any(mentions_eruption(clause) for clause in clauses),
+            at_rest=all(_AT_REST.search(clause) for clause in clauses),
+            levels_apart=levels_apart(key),
         )
 
-    return min(named, key=unlikeliness, default=None)
+    return min(volcanoes_named(title, volcanoes), key=unlikeliness, default=None)
+
+
+def _is_in_the_way(volcano: Volcano, clause: str) -> bool:
+    """Says whether a clause names it as a place that an eruption reaches, as "ash towards Taupō" does."""
+    names = "|".join(slug(name) for name in (volcano.name, *volcano.also))
+    return bool(re.search(rf"\b{_ASH_GOES}-(?:{names})\b", slug(clause)))
