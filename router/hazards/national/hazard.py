@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
-from itertools import pairwise
 
 from pydantic import BaseModel
 
-from router.bulletin import Bulletin, Facts
+from router.bulletin import Bulletin
 from router.clock import show
 from router.geography.atlas import Atlas
 from router.geography.authority import Authority
 from router.hazards import facts
-from router.hazards.change import SEVERE, Change, View, view_of
+from router.hazards.change import Change, View
 from router.hazards.facts import Kind
 from router.hazards.hazard import OneAtATime, Scene, Words
 from router.hazards.in_force import Standing
-from router.hazards.incident import Incident
+from router.hazards.incident import Incident, Ledger
 from router.hazards.national import words as wording
-from router.hazards.national.reach import THREATS, Particulars, Reach, rank
+from router.hazards.national.reach import THREATS, Particulars, Reach
+from router.hazards.national.views import NAME, view_for
 from router.words import sentence
 
 _SHOWN_FOR = timedelta(hours=12)  # one that nothing need follow
@@ -29,20 +29,21 @@ class NationalState(BaseModel):
 
 
 def particulars(message: Bulletin) -> Particulars:
-    """One from stored format 0001 has none, and was for the whole country."""
+    """Returns a message's particulars. One from stored format 0001 has none, and was for the whole country."""
     if message.detail:
         return Particulars(**message.detail)
-    return Particulars(reach=Reach(severity=int(message.number("severity") or 0)), gist=gist(message.text))
+    return Particulars(reach=Reach(severity=_severity(message)), gist=gist(message.text))
 
 
 def gist(text: str) -> str:
-    """Its first sentence, whole or not at all."""
-    first = text.strip().partition("\n")[0].partition(". ")[0]
-    return first if len(first) <= 160 else ""
+    """Returns a text's first sentence, whole or not at all."""
+    first_line = text.strip().partition("\n")[0]
+    first_sentence = first_line.partition(". ")[0]
+    return first_sentence if len(first_sentence) <= 160 else ""
 
 
 class National(OneAtATime[NationalState]):
-    name = family = "national"
+    name = family = NAME
     state_type = NationalState
     products = ("national-message",)
     facts = {
@@ -57,133 +58,148 @@ class National(OneAtATime[NationalState]):
     by_authority = True
 
     def follow(self, message: Bulletin, source: str, scene: Scene) -> Change | None:
-        key, ledger = f"national:{message.series}", scene.ledger
-        if message.facts.get("received") and ledger.find(message, message.id):
+        received = message.facts.get("received")
+        if received and scene.ledger.find(message, message.id):
             return None
-        incident = ledger.find(message, key) or ledger.create(self.family, source, message)
-        for link in (key, message.id) if message.facts.get("received") else (key,):
-            ledger.link(message, link, incident)
-        if message.facts.get("received") and (state := self.state(incident)) and _is_old_news(message, state.latest):
+        incident = self._file(message, source, scene.ledger)
+        if received and self._is_old_news(message, incident):
             return Change(incident=incident.id, topic=self.name, bulletins=[message], views=[])
         self.keep(incident, NationalState(latest=message))
-        incident.title, incident.severity = message.headline, int(message.number("severity") or 0)
+
         stands = message.facts["awaits_follow_up"] or message.facts.get("stands")
-        incident.open, incident.ends = True, None if stands else message.issued + _SHOWN_FOR
+        incident.title = message.headline
+        incident.severity = _severity(message)
+        incident.open = True
+        incident.ends = None if stands else message.issued + _SHOWN_FOR
         return self._change(incident, message, particulars(message).before, scene)
 
+    def _file(self, message: Bulletin, source: str, ledger: Ledger) -> Incident:
+        """Links the message to the incident of its series, which is created if need be, and returns that."""
+        key = f"national:{message.series}"
+        incident = ledger.find(message, key) or ledger.create(self.family, source, message)
+        ledger.link(message, key, incident)
+        if message.facts.get("received"):
+            ledger.link(message, message.id, incident)
+        return incident
+
+    def _is_old_news(self, message: Bulletin, incident: Incident) -> bool:
+        """Says whether the incident already has this message or a later one.
+
+        Another authority's messages come by more than one way, and not always in order.
+        """
+        state = self.state(incident)
+        if not state:
+            return False
+        latest = state.latest
+        number = message.number("number")
+        latest_number = latest.number("number")
+        if number and latest_number and abs(message.issued - latest.issued) < _SHOWN_FOR:
+            return number <= latest_number
+        return message.issued < latest.issued
+
     def as_it_stands(self, incident: Incident, scene: Scene) -> list[Change]:
-        return [self._change(incident, state.latest, None, scene)] if (state := self.state(incident)) else []
+        state = self.state(incident)
+        if not state:
+            return []
+        return [self._change(incident, state.latest, None, scene)]
 
     def _change(self, incident: Incident, message: Bulletin, before: Reach | None, scene: Scene) -> Change:
-        coast, about = scene.atlas.coast, particulars(message)
-        views = [self._view(message, about, before, None, list(coast.zones))]
-        views += [self._view(message, about, before, g, coast.of_groups([g])) for g in scene.atlas.names]
+        """Returns a change with a view for the whole country, for each Group, and for each contact's own coast."""
+        coast = scene.atlas.coast
+        about = particulars(message)
+        views = [view_for(message, about, before, None, list(coast.zones))]
+        for group in scene.atlas.names:
+            views.append(view_for(message, about, before, group, coast.of_groups([group])))
         for zones in scene.coasts:
-            views.append(self._view(message, about, before, coast.groups_of(zones)[0], list(zones)))
-            views[-1].coast = list(zones)
+            view = view_for(message, about, before, coast.groups_of(zones)[0], list(zones))
+            view.coast = list(zones)
+            views.append(view)
         affected = coast.groups_of(about.reach.zones) or about.reach.groups
         return Change(incident=incident.id, topic=self.name, bulletins=[message], views=views, affected=affected)
-
-    def _view(
-        self, message: Bulletin, about: Particulars, before: Reach | None, group: str | None, zones: list[str]
-    ) -> View:
-        reach = about.reach
-        threat, concerned, (severity, _) = reach.over(zones), reach.concerns(group, zones), reach.weight(group, zones)
-        known: Facts = {**_for_aerodromes(message, about, zones), "threat": threat, "elsewhere": not concerned}
-        known["previous_threat"] = about.before.over(zones) if about.before else None
-        if reach.carried and threat and reach.severity == SEVERE:  # the warning is still what holds here
-            known["class"] = "warning"
-        change = _direction(reach, before, group, zones)
-        view = view_of(message, group, change, facts=known, severity=severity, matter=self.name, addressed=True)
-        view.zones, view.eased = zones, change == "lowered" or bool(before and message.facts["all_clear"])
-        view.now = Standing(
-            group=group,
-            edge=bool(message.facts["all_clear"]) or not concerned,
-            hazard=str(message.facts["hazard"]),
-            level=threat or str(message.facts["class"]),
-            rank=severity,
-            start=message.issued,
-            bulletin=message.id,
-        )
-        return view
 
     def is_worse(self, now: Standing, told: Standing | None, at: object) -> bool:
         return False  # each message goes to everybody in its own right
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
         about = particulars(bulletin)
-        reach, elsewhere = about.reach, view.facts.get("elsewhere")
-        # The text was written for the worst place, and may be untrue of another.
-        in_full = reach.carried or view.facts.get("threat") == reach.top
-        lifted = view.change == "lowered" and (view.facts.get("previous_threat") or not reach.zones)
-        spared = elsewhere or (reach.zones and not view.facts.get("threat"))
+        reach = about.reach
+        period = "" if _is_spared(view, reach) else _period(about, bulletin, site)
         return replace(
             super().words(view, bulletin, site),
-            when=(not spared and _period(about, bulletin, site)) or f"Issued {show(bulletin.issued, site.zone)}",
+            when=period or f"Issued {show(bulletin.issued, site.zone)}",
             advice_stays=True,
-            summary=about.gist if in_full and not about.others else "",
-            tag="" if bulletin.facts["all_clear"] else "FOR INFORMATION" if elsewhere and not lifted else None,
+            summary=_summary(view, about),
+            tag=_tag(view, bulletin, reach),
             zones={} if reach.unplaced else reach.zones,
         )
 
     def words_for(self, views: Sequence[View], bulletin: Bulletin, site: Authority, atlas: Atlas) -> Words:
-        about, own = particulars(bulletin), {zone for view in views for zone in view.zones}
-        groups = [] if any(view.group is None for view in views) else [view.group for view in views if view.group]
-        zones = [zone for zone in atlas.coast.zones if zone in own]
-        orders = wording.orders(about.reach, about.before, bulletin.instruction, groups, zones, atlas)
+        about = particulars(bulletin)
+        zones = _zones_of(views, atlas)
+        orders = wording.orders(about.reach, about.before, bulletin.instruction, _groups_of(views), zones, atlas)
         if about.others:
-            orders = tuple(
-                f"{sentence(about.gist)} {each} STILL IN FORCE: {'; '.join(about.others)}." for each in orders
-            )
+            still_in_force = "; ".join(about.others)
+            orders = tuple(f"{sentence(about.gist)} {order} STILL IN FORCE: {still_in_force}." for order in orders)
         where = wording.where(about.reach, zones, atlas)
         return replace(self.words(views[0], bulletin, site), orders=orders, advice=orders[0], where=where)
 
 
-def _is_old_news(message: Bulletin, latest: Bulletin) -> bool:
-    """Another authority's messages come by more than one way, and not always in order."""
-    number, last = message.number("number"), latest.number("number")
-    if number and last and abs(message.issued - latest.issued) < _SHOWN_FOR:
-        return number <= last
-    return message.issued < latest.issued
+def _severity(message: Bulletin) -> int:
+    return int(message.number("severity") or 0)
 
 
-def _direction(reach: Reach, before: Reach | None, group: str | None, zones: list[str]) -> str:
-    """A rise in one zone is a rise, unless the worst of them has fallen."""
-    if not before:
-        return "new"
-    moves = [rank(reach.zones.get(zone)) - rank(before.zones.get(zone)) for zone in zones]
-    if any(moves):
-        return "raised" if max(moves) > 0 and rank(reach.over(zones)) >= rank(before.over(zones)) else "lowered"
-    now, was = reach.weight(group, zones), before.weight(group, zones)
-    widened = group is None and before.groups and not (reach.groups and set(reach.groups) <= set(before.groups))
-    return "lowered" if now < was else "raised" if now > was or widened else "revised"
+def _groups_of(views: Sequence[View]) -> list[str]:
+    """Returns a reader's Groups, or none for a national reader."""
+    if any(view.group is None for view in views):
+        return []
+    return [view.group for view in views if view.group]
 
 
-def _for_aerodromes(message: Bulletin, about: Particulars, zones: list[str]) -> Facts:
-    """Each place numbers its own warnings and their cancellations."""
-    found = dict(message.facts)
-    if about.reach.zones or about.floods:
-        flooded = [
-            False,
-            *(not set(zones).isdisjoint(land) for land in about.floods),
-            about.reach.over(zones) == "land",
-        ]
-        issued = [any(pair) for pair in pairwise(flooded)]
-        found |= {"land_threat": flooded[-1], "previous_land_threat": flooded[-2]}
-        found |= {"land_number": sum(issued), "previous_land_number": sum(issued[:-1])}
-    if found.get("previous_land_threat") and not found["land_threat"]:  # it runs to the end of what it cancels
-        found["valid"] = f"{message.issued:%d%H%M}/{str(found['previous_valid'])[-6:]}"
-    return found
+def _zones_of(views: Sequence[View], atlas: Atlas) -> list[str]:
+    """Returns a reader's zones, in the atlas's order."""
+    own: set[str] = set()
+    for view in views:
+        own.update(view.zones)
+    return [zone for zone in atlas.coast.zones if zone in own]
+
+
+def _is_spared(view: View, reach: Reach) -> bool:
+    """Says whether the message is for other places, or for other coasts."""
+    if view.facts.get("elsewhere"):
+        return True
+    return bool(reach.zones) and not view.facts.get("threat")
+
+
+def _summary(view: View, about: Particulars) -> str:
+    """Returns the gist where it holds. The text was written for the worst place, and may be untrue of another."""
+    holds_here = about.reach.carried or view.facts.get("threat") == about.reach.top
+    if holds_here and not about.others:
+        return about.gist
+    return ""
+
+
+def _tag(view: View, message: Bulletin, reach: Reach) -> str | None:
+    if message.facts["all_clear"]:
+        return ""
+    lifted = view.change == "lowered" and (view.facts.get("previous_threat") or not reach.zones)
+    if view.facts.get("elsewhere") and not lifted:
+        return "FOR INFORMATION"
+    return None
 
 
 def _period(about: Particulars, message: Bulletin, site: Authority) -> str:
-    until = f"until {show(about.until, site.zone)}" if about.until else ""
+    """Returns from when and until when the message holds, as far as it says."""
     if not about.onset:
-        return until[:1].upper() + until[1:]
+        return f"Until {show(about.until, site.zone)}" if about.until else ""
     if "tsunami" not in str(message.facts["hazard"]):
         opening = "From"
     elif not about.reach.zones:
         opening = "Any waves would arrive from"
+    elif about.onset > message.issued:
+        opening = "First waves from"
     else:
-        opening = "First waves from" if about.onset > message.issued else "First waves were due"
-    return ", ".join(filter(None, (f"{opening} {show(about.onset, site.zone)}", until)))
+        opening = "First waves were due"
+    period = f"{opening} {show(about.onset, site.zone)}"
+    if about.until:
+        period += f", until {show(about.until, site.zone)}"
+    return period

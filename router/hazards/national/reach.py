@@ -13,7 +13,10 @@ THREATS: tuple[Threat, ...] = ("land", "marine")  # the gravest first
 
 
 def rank(threat: Threat | None) -> int:
-    return len(THREATS) - THREATS.index(threat) if threat else 0
+    """Returns a number that is higher for a graver threat, and 0 for none."""
+    if not threat:
+        return 0
+    return len(THREATS) - THREATS.index(threat)
 
 
 def gravest(threats: Iterable[Threat | None]) -> Threat | None:
@@ -21,8 +24,11 @@ def gravest(threats: Iterable[Threat | None]) -> Threat | None:
 
 
 def merged(*statuses: dict[str, Threat]) -> dict[str, Threat]:
-    """The worse for each zone."""
-    pairs = sorted((pair for status in statuses for pair in status.items()), key=lambda pair: rank(pair[1]))
+    """Returns one status with the gravest threat that any of these gives each zone."""
+    pairs: list[tuple[str, Threat]] = []
+    for status in statuses:
+        pairs.extend(status.items())
+    pairs.sort(key=lambda pair: rank(pair[1]))  # so that the gravest is the last for its zone, and is kept
     return dict(pairs)
 
 
@@ -39,21 +45,28 @@ class Reach(BaseModel):
 
     @property
     def top(self) -> Threat | None:
+        """Returns the gravest threat anywhere."""
         return gravest(self.zones.values())
 
     def over(self, zones: Iterable[str]) -> Threat | None:
-        return gravest(map(self.zones.get, zones))
+        """Returns the gravest threat in these zones."""
+        return gravest(self.zones.get(zone) for zone in zones)
 
     def concerns(self, group: str | None, zones: Collection[str]) -> bool:
+        """Says whether it is for a place with this Group and these zones. No Group means the whole country."""
         if self.zones:
             return self.carried or self.over(zones) is not None
-        return not (self.groups and group) or group in self.groups
+        if self.groups and group:
+            return group in self.groups
+        return True
 
     def weight(self, group: str | None, zones: Collection[str]) -> tuple[int, int]:
-        """Its severity in one place, and its level within that."""
+        """Returns its severity in one place, and its level within that."""
         if not self.concerns(group, zones):
             return INFORMATION, 0
-        return (self.severity, self.level) if self.over(zones) == self.top else (MODERATE, 0)
+        if self.over(zones) == self.top:
+            return self.severity, self.level
+        return MODERATE, 0
 
 
 class Particulars(BaseModel):

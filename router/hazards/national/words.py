@@ -9,12 +9,13 @@ from router.words import counted, listing, sentence
 
 LABELS: dict[Threat, str] = {"land": "Land and marine threat", "marine": "Beach and marine threat"}
 THERE = "What to do there:"
+_BRIEF = 60  # characters
 
-Naming = Callable[[Sequence[str], Atlas], str]
+Naming = Callable[[Sequence[str], Atlas], str]  # a way of naming some zones
 
 
 def by_name(zones: Sequence[str], atlas: Atlas) -> str:
-    return ", ".join(map(atlas.coast.title, zones))
+    return ", ".join(atlas.coast.title(zone) for zone in zones)
 
 
 def by_name_and_id(zones: Sequence[str], atlas: Atlas) -> str:
@@ -22,11 +23,18 @@ def by_name_and_id(zones: Sequence[str], atlas: Atlas) -> str:
 
 
 def by_group(zones: Sequence[str], atlas: Atlas) -> str:
-    groups = atlas.coast.groups_of(zones)
-    whole = [group for group in groups if set(atlas.coast.of_groups([group])) <= set(zones)]
-    parts = [atlas.title(group) for group in groups if group not in whole]
-    partly = f"{'parts' if len(parts) > 1 else 'part'} of {listing(parts)}"
-    return ", ".join([*map(atlas.title, whole), *([partly] if parts else [])])
+    """Names the Groups whose whole coast is among the zones, and then those with only part of it."""
+    whole = []
+    partial = []
+    for group in atlas.coast.groups_of(zones):
+        if set(atlas.coast.of_groups([group])) <= set(zones):
+            whole.append(atlas.title(group))
+        else:
+            partial.append(atlas.title(group))
+    if not partial:
+        return ", ".join(whole)
+    noun = "parts" if len(partial) > 1 else "part"
+    return ", ".join([*whole, f"{noun} of {listing(partial)}"])
 
 
 def by_count(zones: Sequence[str], atlas: Atlas) -> str:
@@ -34,119 +42,214 @@ def by_count(zones: Sequence[str], atlas: Atlas) -> str:
 
 
 def briefly(zones: Sequence[str], atlas: Atlas) -> str:
-    shortest = min(by_name(zones, atlas), by_group(zones, atlas), key=len)
-    return shortest if len(shortest) <= 60 else by_count(zones, atlas)
+    """Names the zones if that can be done in a few words, and otherwise counts them."""
+    named = _shortest_name(zones, atlas)
+    if len(named) <= _BRIEF:
+        return named
+    return by_count(zones, atlas)
 
 
-def _own(zones: Sequence[str], atlas: Atlas) -> str:
-    """All of one reader's coast."""
-    named = briefly(zones, atlas)
-    return "your coasts" if named == by_count(zones, atlas) else named
+def _shortest_name(zones: Sequence[str], atlas: Atlas) -> str:
+    return min(by_name(zones, atlas), by_group(zones, atlas), key=len)
+
+
+def _own_coast(zones: Sequence[str], atlas: Atlas) -> str:
+    """Names all of one reader's coast."""
+    named = _shortest_name(zones, atlas)
+    return named if len(named) <= _BRIEF else "your coasts"
+
+
+def _group_names(groups: Sequence[str], atlas: Atlas) -> str:
+    return listing(atlas.title(group) for group in groups)
+
+
+def _label(threat: Threat, reach: Reach) -> str:
+    if reach.carried:
+        return f"{LABELS[threat]} still stands"
+    return LABELS[threat]
 
 
 def _places(reach: Reach, zones: Collection[str], atlas: Atlas, naming: Naming) -> dict[Threat, str]:
-    """Of these zones, those under each threat."""
-    every, found = atlas.coast.zones, dict[Threat, str]()
+    """Names those of these zones that are under each threat, the gravest first."""
+    every = atlas.coast.zones
+    covers_every_coast = len(zones) == len(every) == len(reach.zones)
+    places: dict[Threat, str] = {}
     for threat in THREATS:
         under = [zone for zone in every if zone in zones and reach.zones.get(zone) == threat]
         if len(under) == len(every):
-            found[threat] = "all coasts"
-        elif under and found and len(under) > 6 and len(zones) == len(every) == len(reach.zones):
-            found[threat] = "all other coasts"
+            places[threat] = "all coasts"
+        elif places and covers_every_coast and len(under) > 6:
+            places[threat] = "all other coasts"
         elif under:
-            found[threat] = naming(under, atlas)
-    return found
+            places[threat] = naming(under, atlas)
+    return places
 
 
 def _is_uniform(reach: Reach, atlas: Atlas) -> bool:
-    return all(reach.zones.get(zone) == reach.top for zone in atlas.coast.zones) and not reach.carried
+    """Says whether the message itself puts every coast under the same threat."""
+    if reach.carried:
+        return False
+    top = reach.top
+    return all(reach.zones.get(zone) == top for zone in atlas.coast.zones)
 
 
 def whole_status(reach: Reach, atlas: Atlas) -> str:
-    """As the controller reads it, and as the email, the broadcast and the CAP give it."""
+    """Returns the whole status as the controller reads it, and as the email, the broadcast and the CAP give it."""
     if not reach.zones:
-        return f"This is for {listing(map(atlas.title, reach.groups))}." if reach.groups else ""
+        return f"This is for {_group_names(reach.groups, atlas)}." if reach.groups else ""
     if _is_uniform(reach, atlas):
         return f"For all coasts. {THERE} {reach.actions[str(reach.top)]}"
-    places, still = _places(reach, atlas.coast.zones, atlas, by_name_and_id), " still stands" * reach.carried
-    lines = [f"{LABELS[threat]}{still}: {place}. {THERE} {reach.actions[threat]}" for threat, place in places.items()]
+    lines = []
+    for threat, place in _places(reach, atlas.coast.zones, atlas, by_name_and_id).items():
+        lines.append(f"{_label(threat, reach)}: {place}. {THERE} {reach.actions[threat]}")
     if len(reach.zones) < len(atlas.coast.zones) and not reach.carried:
         lines.append(f"No threat to other coasts. {THERE} {reach.actions[OUTSIDE]}")
     return "\n".join(lines)
 
 
 def with_instruction(text: str, instruction: str) -> str:
-    """The status gives each zone its own. Any other message has one for everybody."""
-    return text if not instruction or f"{THERE} {instruction}" in text else f"{text}\n\nWhat to do: {instruction}"
+    """Adds the instruction for everybody to a text, unless its status already gives that to a zone."""
+    if not instruction or f"{THERE} {instruction}" in text:
+        return text
+    return f"{text}\n\nWhat to do: {instruction}"
 
 
 def what_changes(reach: Reach, before: Reach, atlas: Atlas) -> str:
-    """For whoever is about to issue it, since a zone that is left out is told that its threat has passed."""
-    if dropped := [g for g in before.groups or atlas.names if reach.groups and g not in reach.groups]:
-        ended = listing(map(atlas.title, dropped)) if before.groups else "the rest of the country"
+    """Tells whoever is about to issue a message what it changes: a zone left out is told that its threat is over."""
+    if dropped := _dropped_groups(reach, before, atlas):
+        ended = _group_names(dropped, atlas) if before.groups else "the rest of the country"
         return f"It ENDS that for {ended}. If this is another event, draft it as a separate one."
     moves: dict[str, list[str]] = {}
     for zone in atlas.coast.zones:
-        if (now := reach.zones.get(zone)) != (was := before.zones.get(zone)):
-            verb = "LIFTS the threat from" if not now else "LOWERS" if was == "land" else "Raises"
-            moves.setdefault(f"{verb} {{}}{f' to a {LABELS[now].lower()}' if now else ''}.", []).append(zone)
-    every = len(atlas.coast.zones)
-    return " ".join(
-        move.format(
-            "all coasts" if len(zones) == every else min(by_name(zones, atlas), by_group(zones, atlas), key=len)
-        )
-        for move, zones in moves.items()
-    )
+        now = reach.zones.get(zone)
+        was = before.zones.get(zone)
+        if now != was:
+            moves.setdefault(_move_template(now, was), []).append(zone)
+    sentences = []
+    for template, zones in moves.items():
+        everywhere = len(zones) == len(atlas.coast.zones)
+        sentences.append(template.format(zones="all coasts" if everywhere else _shortest_name(zones, atlas)))
+    return " ".join(sentences)
+
+
+def _dropped_groups(reach: Reach, before: Reach, atlas: Atlas) -> list[str]:
+    """Returns the Groups that the last message was for, and this one is not."""
+    if not reach.groups:
+        return []
+    earlier = before.groups or atlas.names
+    return [group for group in earlier if group not in reach.groups]
+
+
+def _move_template(now: Threat | None, was: Threat | None) -> str:
+    """Returns the sentence for a change of threat, with `{zones}` where their names go."""
+    if not now:
+        return "LIFTS the threat from {zones}."
+    verb = "LOWERS" if was == "land" else "Raises"
+    return f"{verb} {{zones}} to a {LABELS[now].lower()}."
 
 
 def where(reach: Reach, zones: Sequence[str], atlas: Atlas) -> str:
-    """For a subject."""
+    """Returns where the message holds, briefly enough for a subject, for a reader with these zones."""
     if not reach.zones:
-        return f"for {listing(map(atlas.title, reach.groups))}" if reach.groups else ""
+        return f"for {_group_names(reach.groups, atlas)}" if reach.groups else ""
     if reach.unplaced:
         return ""
     if _is_uniform(reach, atlas):
         return "all coasts"
-    places, still = _places(reach, zones, atlas, briefly), " still stands" * reach.carried
-    said = "; ".join(f"{LABELS[threat].lower()}{still} for {place}" for threat, place in places.items())
-    return said or ("" if reach.carried else f"no threat to {_own(zones, atlas)}")
+    places = _places(reach, zones, atlas, briefly)
+    if places:
+        return "; ".join(f"{_label(threat, reach).lower()} for {place}" for threat, place in places.items())
+    if reach.carried:
+        return ""
+    return f"no threat to {_own_coast(zones, atlas)}"
 
 
 def orders(
     reach: Reach, before: Reach | None, action: str, groups: Sequence[str], zones: Sequence[str], atlas: Atlas
 ) -> tuple[str, ...]:
-    """From the fullest wording to the barest. No `groups` means a national reader."""
+    """Returns where one reader must act and how, from the fullest wording to the barest.
+
+    No `groups` means a national reader.
+    """
     if reach.unplaced:
-        standing = (
-            f"The earlier {LABELS[reach.top].lower()} has not been cancelled. " if reach.carried and reach.top else ""
-        )
-        return (f"{standing}Read which coasts it names. {action}",)
-    if reach.zones and _is_uniform(reach, atlas):
-        return (f"All coasts. {reach.actions[str(reach.top)]}",)
+        return (_order_when_unplaced(reach, action),)
     if reach.zones:
-        namings = (by_name, by_group)
-        return tuple(dict.fromkeys(_for_zones(reach, before, action, zones, atlas, naming) for naming in namings))
-    if not reach.groups:
-        return (f"All coasts. {action}" if before and before.zones and not before.unplaced else action,)
-    named, others = listing(map(atlas.title, reach.groups)), [group for group in groups if group not in reach.groups]
-    if groups and others == list(groups):
-        was_theirs = before and not (before.groups and set(before.groups).isdisjoint(groups))
-        apart = f"{'No longer' if was_theirs else 'Not'} for {listing(map(atlas.title, others))}. It is for"
-        return tuple(f"{apart} {them}, where: {action}" for them in (named, counted(len(reach.groups), "other Group")))
-    own = listing(atlas.title(group) for group in groups if group in reach.groups)
-    return f"For {named}. {action}", f"For {own or counted(len(reach.groups), 'Group')}. {action}"
+        return _orders_for_zones(reach, before, action, zones, atlas)
+    if reach.groups:
+        return _orders_for_groups(reach, before, action, groups, atlas)
+    if before and before.zones and not before.unplaced:
+        return (f"All coasts. {action}",)
+    return (action,)
 
 
-def _for_zones(
-    reach: Reach, before: Reach | None, action: str, zones: Sequence[str], atlas: Atlas, naming: Naming
+def _order_when_unplaced(reach: Reach, action: str) -> str:
+    order = f"Read which coasts it names. {action}"
+    if reach.carried and reach.top:
+        return f"The earlier {LABELS[reach.top].lower()} has not been cancelled. {order}"
+    return order
+
+
+def _orders_for_groups(
+    reach: Reach, before: Reach | None, action: str, groups: Sequence[str], atlas: Atlas
+) -> tuple[str, ...]:
+    named = _group_names(reach.groups, atlas)
+    own = [group for group in groups if group in reach.groups]
+    if own or not groups:
+        shorter = _group_names(own, atlas) or counted(len(reach.groups), "Group")
+        return f"For {named}. {action}", f"For {shorter}. {action}"
+    denial = "No longer" if _was_for_any(before, groups) else "Not"
+    opening = f"{denial} for {_group_names(groups, atlas)}. It is for"
+    count = counted(len(reach.groups), "other Group")
+    return f"{opening} {named}, where: {action}", f"{opening} {count}, where: {action}"
+
+
+def _was_for_any(before: Reach | None, groups: Sequence[str]) -> bool:
+    if not before:
+        return False
+    return not before.groups or any(group in before.groups for group in groups)
+
+
+def _orders_for_zones(
+    reach: Reach, before: Reach | None, action: str, zones: Sequence[str], atlas: Atlas
+) -> tuple[str, ...]:
+    if _is_uniform(reach, atlas):
+        return (f"All coasts. {reach.actions[str(reach.top)]}",)
+    fuller = _order_for_zones(reach, before, action, zones, atlas, naming=by_name, naming_elsewhere=by_group)
+    barer = _order_for_zones(reach, before, action, zones, atlas, naming=by_group, naming_elsewhere=by_count)
+    if fuller == barer:
+        return (fuller,)
+    return fuller, barer
+
+
+def _order_for_zones(
+    reach: Reach,
+    before: Reach | None,
+    action: str,
+    zones: Sequence[str],
+    atlas: Atlas,
+    *,
+    naming: Naming,
+    naming_elsewhere: Naming,
 ) -> str:
-    places, still = _places(reach, zones, atlas, naming), " still stands" * reach.carried
-    said = [f"{LABELS[threat]}{still}: {place}. {sentence(reach.actions[threat])}" for threat, place in places.items()]
+    said = []
+    for threat, place in _places(reach, zones, atlas, naming).items():
+        said.append(f"{_label(threat, reach)}: {place}. {sentence(reach.actions[threat])}")
     if reach.carried:
-        return " ".join([*said, f"For this quake: {action}" if said else action])
-    lifted = [zone for zone in zones if before and zone in before.zones and zone not in reach.zones]
-    if said:
-        return " ".join([*said, *([f"No longer under threat: {naming(lifted, atlas)}."] if lifted else [])])
-    elsewhere = (by_group if naming is by_name else by_count)(list(reach.zones), atlas)
-    own = f"{'No longer any' if lifted else 'No'} threat to {_own(zones, atlas)}."
-    return f"{own} {sentence(reach.actions[OUTSIDE])} The threat is elsewhere: {elsewhere}."
+        said.append(f"For this quake: {action}" if said else action)
+        return " ".join(said)
+
+    lifted = _lifted_zones(reach, before, zones)
+    if not said:
+        denial = "No longer any" if lifted else "No"
+        said.append(f"{denial} threat to {_own_coast(zones, atlas)}.")
+        said.append(sentence(reach.actions[OUTSIDE]))
+        said.append(f"The threat is elsewhere: {naming_elsewhere(list(reach.zones), atlas)}.")
+    elif lifted:
+        said.append(f"No longer under threat: {naming(lifted, atlas)}.")
+    return " ".join(said)
+
+
+def _lifted_zones(reach: Reach, before: Reach | None, zones: Sequence[str]) -> list[str]:
+    if not before:
+        return []
+    return [zone for zone in zones if zone in before.zones and zone not in reach.zones]

@@ -1,0 +1,94 @@
+"""A national message as one place sees it: the whole country, a Group, or a contact's own coast."""
+
+from itertools import pairwise
+
+from router.bulletin import Bulletin, Facts
+from router.hazards.change import SEVERE, View, view_of
+from router.hazards.in_force import Standing
+from router.hazards.national.reach import Particulars, Reach, rank
+
+NAME = "national"
+
+
+def view_for(message: Bulletin, about: Particulars, before: Reach | None, group: str | None, zones: list[str]) -> View:
+    """Returns the view from a place with this Group and these zones. With no `before`, it is a first issue."""
+    reach = about.reach
+    threat = reach.over(zones)
+    concerned = reach.concerns(group, zones)
+    severity, _ = reach.weight(group, zones)
+    all_clear = bool(message.facts["all_clear"])
+
+    facts = _with_aerodrome_facts(message, about, zones)
+    facts["threat"] = threat
+    facts["elsewhere"] = not concerned
+    facts["previous_threat"] = about.before.over(zones) if about.before else None
+    if reach.carried and threat and reach.severity == SEVERE:  # the warning is still what holds here
+        facts["class"] = "warning"
+
+    change = _direction(reach, before, group, zones)
+    view = view_of(message, group, change, facts=facts, severity=severity, matter=NAME, addressed=True)
+    view.zones = zones
+    view.eased = change == "lowered" or (before is not None and all_clear)
+    view.now = Standing(
+        group=group,
+        edge=all_clear or not concerned,
+        hazard=str(message.facts["hazard"]),
+        level=threat or str(message.facts["class"]),
+        rank=severity,
+        start=message.issued,
+        bulletin=message.id,
+    )
+    return view
+
+
+def _direction(reach: Reach, before: Reach | None, group: str | None, zones: list[str]) -> str:
+    """Returns the kind of change in one place. A rise in one zone is a rise, unless the worst of them has fallen."""
+    if not before:
+        return "new"
+    moves = [rank(reach.zones.get(zone)) - rank(before.zones.get(zone)) for zone in zones]
+    if any(moves):
+        worst_fell = rank(reach.over(zones)) < rank(before.over(zones))
+        return "raised" if max(moves) > 0 and not worst_fell else "lowered"
+    now = reach.weight(group, zones)
+    was = before.weight(group, zones)
+    if now < was:
+        return "lowered"
+    if now > was or (group is None and _is_wider(reach, before)):
+        return "raised"
+    return "revised"
+
+
+def _is_wider(reach: Reach, before: Reach) -> bool:
+    """Says whether it is for a Group that the last message was not for. No Groups means all of them."""
+    if not before.groups:
+        return False
+    if not reach.groups:
+        return True
+    return any(group not in before.groups for group in reach.groups)
+
+
+def _with_aerodrome_facts(message: Bulletin, about: Particulars, zones: list[str]) -> Facts:
+    """Returns the message's facts, with those that an aerodrome warning needs as they are in this place."""
+    facts = dict(message.facts)
+    if about.reach.zones or about.floods:
+        facts.update(_land_threat_facts(about, zones))
+    if facts.get("previous_land_threat") and not facts["land_threat"]:
+        # A cancellation runs to the end of what it cancels.
+        previous_end = str(facts["previous_valid"])[-6:]
+        facts["valid"] = f"{message.issued:%d%H%M}/{previous_end}"
+    return facts
+
+
+def _land_threat_facts(about: Particulars, zones: list[str]) -> Facts:
+    """Returns whether a place is under a land threat, and the numbers of its own warnings and their cancellations."""
+    threatened = [False]  # before the first message, and then after each
+    for land in about.floods:
+        threatened.append(any(zone in land for zone in zones))
+    threatened.append(about.reach.over(zones) == "land")
+    issued = [was or now for was, now in pairwise(threatened)]  # whether each message warned here, or cancelled
+    return {
+        "land_threat": threatened[-1],
+        "previous_land_threat": threatened[-2],
+        "land_number": issued.count(True),
+        "previous_land_number": issued[:-1].count(True),
+    }
