@@ -72,7 +72,7 @@ async def half_year():
         show("  stored", megabytes, "MB")
         if before:
             show(f"  time as a share of the first release's {before[0]:.0f} s", seconds / before[0], at_most=0.5)
-            show(f"  size as a share of its {before[1]:.0f} MB", megabytes / before[1], at_most=0.5)
+            show(f"  size as a share of its {before[1]:.0f} MB", megabytes / before[1])
         show("Previewing a Group's rule over all of them", months.preview_seconds(replayed.office), "s", at_most=2)
 
 

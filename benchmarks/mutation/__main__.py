@@ -26,11 +26,13 @@ from _pytest.runner import runtestprotocol
 from benchmarks.mutation import probes
 from benchmarks.mutation.mutants import KEPT, code_of, mutants_of
 
-ACCESS = ("web/access", "web/guard", "web/signing_in", "people/changes", "authority")
+ACCESS = ("web/access", "web/guard", "web/signing_in", "people/changes", "geography/authority")
 DECIDING = (
     "router/hazards",
     "router/rules",
-    "router/duty",
+    "router/national",
+    "router/issuing",
+    "router/accounts",
     "router/questions",
     "router/listening",
     "router/posts",

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from router.desk import Desk, in_force
 from router.hazards.change import Change
-from router.hazards.hazard import Words
+from router.hazards.hazard import Origin, Words
 from router.hazards.registry import hazard_of
 from router.national import sequence
 from router.store import drafts as stored
@@ -78,12 +78,11 @@ def issued_for(desk: Desk, event: int | None) -> list[Draft]:
 
 
 def after_the_start(desk: Desk, event: int, at: datetime) -> str:
-    """Such as "14 min after the quake"."""
-    incident, source = desk.ledger.get(event), forecast(desk, event)
-    erupted = source and source.words.symbol and source.words.symbol[0] == "volcano"
-    return (
-        f"{max((at - incident.began).total_seconds() // 60, 0):.0f} min after the {'eruption' if erupted else 'quake'}"
-    )
+    """Returns words such as "14 min after the quake"."""
+    source = forecast(desk, event)
+    start = "eruption" if source and source.words.origin is Origin.ERUPTION else "quake"
+    minutes = max((at - desk.ledger.get(event).began).total_seconds() // 60, 0)
+    return f"{minutes:.0f} min after the {start}"
 
 
 def elapsed(desk: Desk, draft: Draft) -> str:

@@ -32,7 +32,7 @@ from router.store import feeds, service_messages
 from router.store import timers as stored_timers
 from router.store import troubles as stored_troubles
 from router.store.database import DatabaseDown, Session
-from router.timers import firing
+from router.timers import firing, routines
 
 log = logging.getLogger(__name__)
 _TIDY_SECONDS = 1.5

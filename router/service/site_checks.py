@@ -14,6 +14,7 @@ from router.files.text import read_text
 from router.network.http import new_client
 from router.redaction import describe
 from router.rules import shortfalls
+from router.rules.never_fires import rules_that_never_fire
 from router.rules.rulebook import Rulebook
 from router.settings import FILE, Settings
 from router.site import Site
@@ -83,7 +84,7 @@ def errors(book: Rulebook, settings: Settings) -> list[str]:
     for heading, table in _tables(settings):
         found += [f"router.toml, [{heading}]: {mistake}" for mistake in table.mistakes()]
     found += book.doubts
-    found += futile(book)
+    found += rules_that_never_fire(book)
     for roster in (book.roster, *book.group_rosters.values()):
         if roster:
             found += roster.strangers(now)

@@ -157,6 +157,28 @@ def test_a_digest_a_dropped_product_and_the_morning_summary(new_town):
     assert "Watch" not in town.expect("canterbury", "email", "Road Snowfall").text
 
 
+def test_a_morning_summary_that_is_cut_short_says_so(new_town):
+    town = new_town(files={OWN: "[digest]\nsummary = true\n"})
+    town.do(summary.plan)
+    passes = [
+        cap(
+            f"s{n}",
+            START,
+            "Road Snowfall Warning",
+            hours=30,
+            area=f"Pass {n}",
+            polygons=[CANTERBURY],
+            family=f"road.{n}",
+        )
+        for n in range(32)
+    ]
+    town.metservice_lists(*passes)
+    town.take()
+    town.wait(hours=21)
+    town.expect("canterbury", "email", "In force for Canterbury", "and 2 more")
+    town.take()
+
+
 @pytest.mark.parametrize(
     ("own", "complaint"),
     [

@@ -108,6 +108,7 @@ def test_an_edit_takes_effect_and_a_bad_one_leaves_the_last_good_rules_even_afte
         (WATCH_BY_SMS + "when.level = []", "needs a value"),
         (WATCH_BY_SMS + 'when.level = [["red"]]', "needs a value"),
         (WATCH_BY_SMS + "when.mmi = {}", "compared with a number"),
+        (WATCH_BY_SMS + 'when.mmi = { "" = 5 }', "comparison"),
         (WATCH_BY_SMS + 'when.mmi = { at_least = "5" }', "compared with a number"),
         (WATCH_BY_SMS + "when.mmi = true", "takes a number"),
         (WATCH_BY_SMS + "when.mmi = inf", "takes a number"),

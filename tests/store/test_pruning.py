@@ -53,6 +53,7 @@ def assert_a_warning_can_be_issued_and_cancelled(town):
     town.take()
     issue(town, "warning-cancellation", hazard="Tsunami")
     town.expect("canterbury", "sms", "Cancel")
+    town.take()
     assert not [draft for draft in town.look(sequence.in_force) if not draft.facts["all_clear"]]
 
 
@@ -60,6 +61,7 @@ def test_a_quake_is_kept_while_a_draft_is_about_it(new_town):
     town = new_town(contacts=PEOPLE, settings=SETTINGS)
     a_tsunami_is_drafted(town)
     town.do(lambda desk: authorising.submit(desk, drafts.get(desk, 1), "duty"))
+    town.take()
     (draft,) = town.look(drafts.pending)
     forty_days_pass(town)
     assert draft.event in column(town, "incident", "id")
