@@ -44,7 +44,8 @@ def seal(draft: Draft) -> str:
     """Names one exact text, so that a controller can authorise only what they have read."""
     onset, until = (at and at.astimezone(UTC) for at in (draft.onset, draft.until))  # as the database gives them back
     said = (draft.title, draft.text, draft.action, draft.status, onset, until, draft.authors)
-    return digest(repr(said) + draft.changed + "".join(goes_with(draft)) + repr(draft.reach) * bool(draft.reach))[:8]
+    reach = repr(draft.reach) if draft.reach else ""
+    return digest(repr(said) + draft.changed + "".join(goes_with(draft)) + reach)[:8]
 
 
 def goes_with(draft: Draft) -> list[str]:

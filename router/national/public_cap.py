@@ -6,9 +6,11 @@ from datetime import UTC, datetime
 
 from lxml import etree
 
+from router.hazards.change import SEVERE
 from router.bulletin import Point
 
-_CAP, _ATOM = "urn:oasis:names:tc:emergency:cap:1.2", "http://www.w3.org/2005/Atom"
+_CAP = "urn:oasis:names:tc:emergency:cap:1.2"
+_ATOM = "http://www.w3.org/2005/Atom"
 _SEVERITY = ("Minor", "Minor", "Moderate", "Severe")
 _CATEGORIES = {
     "Geo": ("tsunami", "earthquake", "volcan", "landslide"),
@@ -70,7 +72,7 @@ def as_cap(message: Published) -> bytes:
         sender=message.sender,
         sent=_time(message.sent),
         status="Actual",
-        msgType="Alert" if not earlier else "Cancel" if message.cancels else "Update",
+        msgType=_message_type(message),
         scope="Public",
         references=f"{earlier.sender},{earlier.identifier},{_time(earlier.sent)}" if earlier else None,
     )
@@ -79,16 +81,37 @@ def as_cap(message: Published) -> bytes:
     return etree.tostring(alert, xml_declaration=True, encoding="UTF-8")
 
 
+def _message_type(message: Published) -> str:
+    if not message.replaces:
+        return "Alert"
+    return "Cancel" if message.cancels else "Update"
+
+
+def _category(hazard: str) -> str:
+    for category, words in _CATEGORIES.items():
+        if any(word in hazard.lower() for word in words):
+            return category
+    return "Other"
+
+
+def _urgency_and_certainty(message: Published, part: Part) -> tuple[str, str]:
+    if message.all_clear:
+        return "Past", "Unknown"
+    if part.severity == SEVERE:
+        return "Immediate", "Likely"
+    return "Expected", "Possible"
+
+
 def _add_info(alert: etree._Element, message: Published, part: Part) -> None:
-    hazard = message.hazard.lower()
+    urgency, certainty = _urgency_and_certainty(message, part)
     info = _children(
         etree.SubElement(alert, f"{{{_CAP}}}info"),
         language="en",
-        category=next((name for name, words in _CATEGORIES.items() if any(w in hazard for w in words)), "Other"),
+        category=_category(message.hazard),
         event=message.hazard,
-        urgency="Past" if message.all_clear else "Immediate" if part.severity == 3 else "Expected",
+        urgency=urgency,
         severity=_SEVERITY[part.severity],
-        certainty="Unknown" if message.all_clear else "Likely" if part.severity == 3 else "Possible",
+        certainty=certainty,
         onset=_time(message.onset) if message.onset else None,
         expires=_time(message.expires) if message.expires else None,
         senderName=message.sender_name,

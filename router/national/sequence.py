@@ -125,4 +125,5 @@ def check_order(desk: Desk, name: str, before: Draft | None, status: str, hazard
         f"It can be followed by: {listing(allowed)}." if allowed else "Nothing follows it, not even a cancellation."
     )
     where = words.where(reach, list(reach.zones), desk.book.atlas) if reach.zones else ""
-    raise Refused(f'"{name}" cannot follow {before.title}{f", which is in force ({where})" * bool(where)}. {advice}')
+    standing = f"{before.title}, which is in force ({where})" if where else before.title
+    raise Refused(f'"{name}" cannot follow {standing}. {advice}')

@@ -76,7 +76,9 @@ def overtaken(desk: Desk, draft: Draft, why: str) -> None:
     """Withdraw it, and tell those who have it in hand."""
     if draft.authors:
         notice = Notice(title=f"Draft {draft.id} is withdrawn: {draft.title}", summary=why, status=draft.status)
-        people = [*desk.directory.duty_officers, *controllers(desk, draft) * (draft.state == "submitted")]
+        people = list(desk.directory.duty_officers)
+        if draft.state == "submitted":
+            people += controllers(desk, draft)
         for person in {contact.id: contact for contact in people}.values():
             addressing.send(desk, person, notice, ["email", "sms", "chat"], "authorisation", "high")
     draft.state, draft.changed = "withdrawn", why

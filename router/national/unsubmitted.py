@@ -47,7 +47,8 @@ def chase(desk: Desk, key: str, reminded: bool = False) -> None:
             facts=drafts.facts_of(desk, owed[0]),
             stale_at=desk.now + every,
         )
-        notice, ways = offered(notice, owed), ["sms", "chat", *["voice"] * reminded]
+        notice = offered(notice, owed)
+        ways = ["sms", "chat", "voice"] if reminded else ["sms", "chat"]
         for officer in desk.directory.duty_officers:
             addressing.send(desk, officer, notice, ways, "unsubmitted draft", "urgent", kind="reminder")
         reminded = True
