@@ -1,27 +1,44 @@
 """A briefing: all that one poll has for one person, as one email or one chat message."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from router.hazards.change import SEVERE
+from router.messages.lead import Lead
 from router.messages.notice import Backdrop, Notice, Picture
 from router.words import counted, listing, one_line, shorten
 
-_SUBJECT = 200
+_LONGEST_SUBJECT = 200
+_LONGEST_PLACES = 90  # in a subject; past this, the Groups are named instead
 # How the rest is counted in a subject, by the first word of its change.
-_COUNTED = {"new": "new", "raised": "raised", "lowered": "lowered", "revised": "updated"}
+_COUNTED_AS = {"new": "new", "raised": "raised", "lowered": "lowered", "revised": "updated"}
+_COUNT_ORDER = (*_COUNTED_AS.values(), "ended", "more")
 
 
 def worst_first(notice: Notice) -> tuple[bool, int, bool, bool, bool]:
+    """Returns the sort key for the changes in an email or a chat message."""
     return notice.edge, -notice.severity, notice.over, notice.revision, notice.eased
 
 
 def most_pressing(notice: Notice) -> tuple[bool, bool, bool, int]:
-    """For an SMS, a call or a subject, where a new Orange matters more than a Red whose end has moved."""
+    """Returns the sort key for an SMS, a call or a subject, where a new Orange outranks a Red whose end has moved."""
     return notice.edge, notice.revision, notice.over or notice.eased, -notice.severity
+
+
+def silent_names(notices: Sequence[Notice]) -> str:
+    """Returns the names of those whom the reader is asked to reach, as a list in words."""
+    names = [person.name for notice in notices for person in notice.silent]
+    return listing(dict.fromkeys(names))
+
+
+def distinct_titles(notices: Sequence[Notice]) -> list[str]:
+    return list(dict.fromkeys(notice.title for notice in notices))
+
+
+def distinct_group_names(notices: Sequence[Notice]) -> list[str]:
+    return list(dict.fromkeys(name for notice in notices for name in notice.group_names))
 
 
 @dataclass(frozen=True)
@@ -31,6 +48,7 @@ class Briefing:
 
     @cached_property
     def head(self) -> Notice:
+        """Returns the change that the subject names."""
         return min(self.changes, key=most_pressing)
 
     @property
@@ -39,32 +57,53 @@ class Briefing:
 
     @property
     def quiet(self) -> bool:
-        """Whether it is only detail, which need not make a phone buzz."""
+        """Returns whether it is only detail, which need not make a phone buzz."""
         return all(notice.revision for notice in self.changes)
+
+    @property
+    def bulletins(self) -> set[str]:
+        """Returns the identifiers of the bulletins that its changes tell of."""
+        return {bulletin for notice in self.changes for bulletin in notice.bulletins}
 
     @cached_property
     def in_force(self) -> Backdrop | None:
-        """Unless it would only repeat what has changed."""
-        told = {bulletin for notice in self.changes for bulletin in notice.bulletins}
-        adds = self.backdrop and any(line.bulletin not in told for line in self.backdrop.lines)
-        return self.backdrop if adds or (self.backdrop and self.backdrop.picture and self.several) else None
+        """Returns the backdrop, unless it would only repeat what has changed."""
+        if not self.backdrop:
+            return None
+        told = self.bulletins
+        if any(line.bulletin not in told for line in self.backdrop.lines):
+            return self.backdrop
+        if self.backdrop.picture and self.several:
+            return self.backdrop
+        return None
 
     @cached_property
     def picture(self) -> Picture | None:
+        """Returns the backdrop's map, or else one map of all the changes."""
         if self.backdrop and self.backdrop.picture:
             return self.backdrop.picture
         pictures = [notice.picture for notice in self.changes if notice.picture]
-        return pictures[0].model_copy(update={"others": [*pictures[0].others, *pictures[1:]]}) if pictures else None
+        if not pictures:
+            return None
+        first, *rest = pictures
+        return first.model_copy(update={"others": [*first.others, *rest]})
 
     @property
     def remarks(self) -> list[str]:
-        """Those that every change shares, which are said once."""
-        return [each for each in self.changes[0].remarks if all(each in notice.remarks for notice in self.changes)]
+        """Returns the remarks that every change shares, which are said once."""
+        return [remark for remark in self.changes[0].remarks if self._all_share(remark)]
+
+    def _all_share(self, remark: str) -> bool:
+        return all(remark in notice.remarks for notice in self.changes)
 
     @property
     def actions(self) -> list[str]:
-        """What the rules say to do. The agency's own advice comes with its wording."""
-        return list(dict.fromkeys(n.action for n in self.changes if n.action and not (n.echoes_instruction or n.over)))
+        """Returns what the rules say to do. The agency's own advice comes with its wording."""
+        actions = []
+        for notice in self.changes:
+            if notice.action and not notice.echoes_instruction and not notice.over:
+                actions.append(notice.action)
+        return list(dict.fromkeys(actions))
 
     @property
     def checklist(self) -> list[str]:
@@ -80,46 +119,69 @@ class Briefing:
 
     @property
     def subject(self) -> str:
-        """Its first words say how bad and which way it has moved, since a phone shows no more."""
+        """Returns a subject whose first words say how bad and which way it has moved, since a phone shows no more."""
         head = self.head
         mark = f"[{head.marked}] " if head.marked else ""
         if self.backdrop and self.backdrop.title:
-            return shorten(mark + self.backdrop.title, _SUBJECT)
-        alike = [notice for notice in self.changes if notice.heading == head.heading]
-        where = "; ".join(dict.fromkeys(notice.where for notice in alike if notice.where))
-        groups = listing(dict.fromkeys(name for notice in alike for name in notice.group_names))
-        if len(where) > 90 and groups and self.several:
-            where = f"parts of {groups}"
-        if silent := listing(dict.fromkeys(person.name for notice in self.changes for person in notice.silent)):
-            return shorten(
-                f"{mark}{head.tag} from {silent}: {listing(dict.fromkeys(n.title for n in self.changes))}", _SUBJECT
-            )
-        needs_gist = head.lead and (head.revision or not (head.tag or head.where))
-        ending = self._rest(alike) if self.several else f" ({_gist(head.lead)})" if needs_gist else ""
-        return (
-            shorten(one_line(f"{mark}{head.heading}{f': {where}' if where else ''}"), _SUBJECT - len(ending)) + ending
-        )
+            return shorten(mark + self.backdrop.title, _LONGEST_SUBJECT)
+        if silent := silent_names(self.changes):
+            titles = listing(distinct_titles(self.changes))
+            return shorten(f"{mark}{head.tag} from {silent}: {titles}", _LONGEST_SUBJECT)
 
-    def _rest(self, named: list[Notice]) -> str:
+        named = [notice for notice in self.changes if notice.heading == head.heading]
+        opening = mark + head.heading
+        if places := self._places(named):
+            opening += f": {places}"
+        ending = self._ending(named)
+        return shorten(one_line(opening), _LONGEST_SUBJECT - len(ending)) + ending
+
+    def _places(self, named: list[Notice]) -> str:
+        areas = "; ".join(dict.fromkeys(notice.where for notice in named if notice.where))
+        groups = listing(distinct_group_names(named))
+        if len(areas) > _LONGEST_PLACES and groups and self.several:
+            return f"parts of {groups}"
+        return areas
+
+    def _ending(self, named: list[Notice]) -> str:
+        """Returns what a subject adds in brackets, given the changes that its opening names."""
+        if not self.several:
+            return _ending_for_one(self.head)
         own = [notice for notice in self.changes if self.head.edge or not notice.edge]  # not a neighbour's
-        rest = [notice for notice in own if not any(notice is each for each in named)]
         if self.quiet:
-            gist = _gist(" ".join(notice.lead for notice in named))
-            return f" ({gist}; {counted(len(own), 'update')} in all)" if len(own) > 1 else f" ({gist})"
-        kinds = Counter(_COUNTED.get(n.changes[0].change, "ended") if n.changes else "more" for n in rest)
-        words = [f"{kinds[word]} {word}" for word in (*_COUNTED.values(), "ended", "more") if kinds[word]]
-        reds = sum(notice.colour == "red" and notice.severity == SEVERE and not notice.over for notice in rest)
-        return f" (also {', '.join(words)}{f'; {reds} Red' if reds else ''})" if words else ""
+            return _ending_for_updates(named, len(own))
+        named_ids = {id(notice) for notice in named}
+        return _ending_for_others([notice for notice in own if id(notice) not in named_ids])
 
 
-def _gist(lead: str) -> str:
-    """What has moved: an amount if any has, and else the first thing."""
-    sentences = [each.rstrip(".") for each in lead.split(". ")]
-    moved = [each for each in sentences if ", was " in each]
-    first = next((each for each in moved if re.search(r"\d (mm|cm|km/h)", each)), (moved or sentences)[0])
-    if first.startswith("Its instruction is now"):
-        return "new instruction"
-    if first.startswith(("It now says", "It no longer says")):
-        return "wording only"
-    opening = first if re.match(r"\w+day:", first) else first[:1].lower() + first[1:]
-    return "area redrawn" if first.startswith("Area:") else shorten(opening, 60)
+def _ending_for_one(notice: Notice) -> str:
+    heading_says_enough = not notice.revision and bool(notice.tag or notice.where)
+    if not notice.lead or heading_says_enough:
+        return ""
+    return f" ({Lead(notice.lead).gist})"
+
+
+def _ending_for_updates(named: list[Notice], updates: int) -> str:
+    gist = Lead(" ".join(notice.lead for notice in named)).gist
+    if updates > 1:
+        return f" ({gist}; {counted(updates, 'update')} in all)"
+    return f" ({gist})"
+
+
+def _ending_for_others(others: list[Notice]) -> str:
+    if not others:
+        return ""
+    counts = Counter(map(_counted_as, others))
+    tally = ", ".join(f"{counts[word]} {word}" for word in _COUNT_ORDER if counts[word])
+    if reds := sum(map(_is_red_in_force, others)):
+        tally += f"; {reds} Red"
+    return f" (also {tally})"
+
+
+def _counted_as(notice: Notice) -> str:
+    if not notice.changes:
+        return "more"
+    return _COUNTED_AS.get(notice.changes[0].change, "ended")
+
+
+def _is_red_in_force(notice: Notice) -> bool:
+    return notice.colour == "red" and notice.severity == SEVERE and not notice.over

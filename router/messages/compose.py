@@ -13,20 +13,17 @@ from router.hazards.change import MODERATE, SEVERE, Change, View
 from router.hazards.hazard import Words
 from router.hazards.national.words import with_instruction
 from router.hazards.registry import hazard_of
+from router.messages.news import News, group_names_of, is_now_worse, lead_of, news_for_reader, tag_of
 from router.messages.notice import Notice, Picture, Reported, Section
 from router.people.contacts import Contact
 from router.rules.model import Rule, Wording
 from router.rules.proofread import PLACEHOLDER
-from router.vocabulary import CHANGES, Threat
+from router.vocabulary import Threat
 from router.words import listing, one_line
-
-_TAGS = {
-    "raised": "RAISED", "lowered": "LOWERED", "revised": "UPDATE", "dropped": "AREA CHANGED",
-    "unlisted": "NO LONGER LISTED", "expired": "EXPIRED", "cancelled": "CANCELLED", "retracted": "RETRACTED",
-}  # fmt: skip
 
 
 def bulletin_key(bulletin: Bulletin) -> str:
+    """Returns the key under which the bulletin's document is stored."""
     return digest(bulletin.id.encode() + bulletin.raw)
 
 
@@ -41,71 +38,39 @@ def compose(
     worse: Collection[int] = (),
     unheard: Collection[int] = (),
 ) -> Notice:
-    """What a recipient is told, given the views that concern them, the rules that picked them, and what they know."""
+    """Returns what a recipient is told, given the rules that picked them and what they know.
 
-    def order(index: int) -> tuple[object, ...]:
-        view = change.views[index]
-        rank = CHANGES.index("new" if index in unheard else view.change)
-        return (
-            view.addressed and view.group is not None,
-            view.edge,
-            view.over,
-            -view.severity,
-            rank,
-            index not in worse,
-            bool(view.area),
-        )
-
-    indexes = sorted(chosen, key=order)
-    # To somebody who has heard nothing of it, what it was before is no use.
-    views = [change.views[i].model_copy(update={"lead": ""}) if i in unheard else change.views[i] for i in indexes]
-    top = views[0]
-    # Of what is over, only the lead speaks: its old text beside the current would mislead.
-    current = [view for view in views if not view.over] or views
-    bulletins = [change.bulletins[i] for i in dict.fromkeys(i for view in current for i in view.bulletins)]
-    first, hazard = bulletins[0], hazard_of(change)
-    words = hazard.words_for(views, first, site, atlas)
-    alike = [view for view in views if (view.change, view.severity, view.edge) == (top.change, top.severity, top.edge)]
-    late = bool(top.facts.get("late"))
-    expired = bool(top.facts.get("expired")) and not top.over
-    worsened = indexes[0] in worse and top.change == "revised" and words.tag is None
-
-    remarks = [bulletin.caution for bulletin in bulletins if bulletin.caution]
-    if top.edge and top.group:
-        remarks.append(f"{atlas.title(top.group)} is only at the edge of the area warned.")
-    if late:
-        remarks.append(f"Late: this reached the router {show_span(now - first.issued)} after it was issued.")
-    if expired:
-        remarks.append("It has already expired.")
-
-    tag = "NOW WORSE" if worsened else _TAGS.get(top.change, "") if words.tag is None else words.tag
-    marks = ("LATE" * late, "EXPIRED" * expired, "EDGE OF AREA" * top.edge, "" if indexes[0] in unheard else tag)
-    only_revised = all(view.change == "revised" for view in views) and not {*worse, *unheard} & set(indexes)
-    names, start = (
-        list(dict.fromkeys(view.area if view.district else atlas.title(view.group) for view in alike if view.group)),
-        first.onset or first.issued,
-    )
+    `chosen` are the indexes of the views that concern them. Of those, `worse` are worse than they were last told, and
+    `unheard` are those of which they have been told nothing.
+    """
+    news = news_for_reader(change, chosen, worse, unheard)
+    views = news.views
+    top = news.top
+    bulletins = _bulletins_to_quote(change, views)
+    first = bulletins[0]
+    words = hazard_of(change).words_for(views, first, site, atlas)
+    group_names = group_names_of(views, atlas)
+    start = first.onset or first.issued
     return Notice(
+        # What it says.
         title=first.headline,
-        tag=", ".join(filter(None, marks)),
-        lead=_lead(views, atlas),
-        where=words.where if words.where is not None else "" if first.area in first.headline else first.area,
-        groups=listing(names),
-        group_names=names,
+        tag=tag_of(news, words),
+        lead=lead_of(views, atlas),
+        where=_where(first, words),
+        groups=listing(group_names),
+        group_names=group_names,
         when=words.when,
         short_when=show_short_period(start, first.expires, site.zone) if first.expires else "",
         action=_action(top, words, rules),
         orders=list(words.orders),
-        summary=top.lead if worsened else words.summary,
-        sections=[
-            _section(each, words if each is first else hazard.words(top, each, site), headed=len(bulletins) > 1)
-            for each in bulletins
-        ],
+        summary=top.lead if is_now_worse(news, words) else words.summary,
+        sections=_sections(change, bulletins, top, words, site),
         chat_characters=words.chat_characters,
-        remarks=[*remarks, *words.remarks],
-        checklist=[item for rule in rules for item in rule.checklist],
+        remarks=[*_remarks(news, bulletins, atlas, now), *words.remarks],
+        checklist=_checklist(rules),
         credit=words.credit,
         link=first.link,
+        # How it is laid out.
         status=first.status,
         severity=top.severity,
         colour=words.colour,
@@ -113,54 +78,58 @@ def compose(
         routine_advice=words.routine_advice,
         briefs=words.briefs,
         picture=picture_of(change, first, top, words),
-        original=bulletin_key(first) if first.product == "unknown" and first.raw else "",
-        attachments=bulletin_key(first) if first.detail.get("attached") and first.raw else "",
+        original=_key_of_original(first),
+        attachments=_key_of_attachments(first),
+        # What it is about.
         incident=change.incident,
         topic=change.topic,
         eased=all(view.eased for view in views),
         over=top.over,
-        scope=list(dict.fromkeys(view.group for view in views if view.group)),
-        matters=list(dict.fromkeys(_matter(view.matter, view) for view in views)),
-        follows=list(dict.fromkeys(_matter(matter, view) for view in views for matter in view.follows)),
-        revision=only_revised and words.only_detail,
+        scope=_groups(views),
+        matters=_matters(views),
+        follows=_matters_followed(views),
+        revision=news.only_revised and words.only_detail,
+        # Where it comes from.
         bulletins=[bulletin.identifier for bulletin in bulletins],
         changes=[_reported(change, view) for view in views],
         facts=top.facts,
         issued=None if top.over else first.issued,
         start=start if first.expires and not top.over else None,
-        stale_at=None if top.over or expired else max((b.expires for b in bulletins if b.expires), default=None),
+        stale_at=_stale_at(news, bulletins),
     )
 
 
-def _matter(matter: str, view: View) -> str:
-    return digest(f"{matter} {view.group}")[:10]
+def _bulletins_to_quote(change: Change, views: list[View]) -> list[Bulletin]:
+    # Of what is over, only the lead speaks: its old text beside the current would mislead.
+    current = [view for view in views if not view.over] or views
+    indexes = dict.fromkeys(index for view in current for index in view.bulletins)
+    return [change.bulletins[index] for index in indexes]
 
 
-def _reported(change: Change, view: View) -> Reported:
-    bulletin = change.bulletins[view.bulletins[0]].identifier
-    return Reported(
-        bulletin=bulletin, group=view.group, change=view.change, area=view.area, district=view.district, edge=view.edge
-    )
-
-
-def _lead(views: list[View], atlas: Atlas) -> str:
-    """Say which places a change is for, unless it is the same for all."""
-    whole = {(view.group, view.change) for view in views if not view.area}
-    leads: dict[str, list[str]] = {}
-    for view in (view for view in views if not (view.area and (view.group, view.change) in whole)):
-        leads.setdefault(view.lead, []).append(view.area or atlas.title(view.group or ""))
-    if len(leads) == 1:
-        return next(iter(leads))
-    new = {view.change for view in views if not view.lead} == {"new"}
-    leads = {lead or "Newly affected." * new: places for lead, places in leads.items()}
-    return " ".join(f"{listing(dict.fromkeys(places))}: {lead}" for lead, places in leads.items() if lead)
+def _where(bulletin: Bulletin, words: Words) -> str:
+    if words.where is not None:
+        return words.where
+    if bulletin.area in bulletin.headline:
+        return ""
+    return bulletin.area
 
 
 def _action(view: View, words: Words, rules: Sequence[Rule]) -> str:
-    said = " ".join(dict.fromkeys(rule.say for rule in rules if rule.say))
-    if view.over or not said:
+    rules_say = " ".join(dict.fromkeys(rule.say for rule in rules if rule.say))
+    if view.over or not rules_say:
         return words.advice
-    return f"{words.advice} {said}" if words.advice_stays else said
+    if words.advice_stays:
+        return f"{words.advice} {rules_say}"
+    return rules_say
+
+
+def _sections(change: Change, bulletins: list[Bulletin], top: View, words: Words, site: Authority) -> list[Section]:
+    """Returns each bulletin's text. `words` are those for the first."""
+    sections = []
+    for bulletin in bulletins:
+        own_words = words if bulletin is bulletins[0] else hazard_of(change).words(top, bulletin, site)
+        sections.append(_section(bulletin, own_words, headed=len(bulletins) > 1))
+    return sections
 
 
 def _section(bulletin: Bulletin, words: Words, *, headed: bool) -> Section:
@@ -172,15 +141,81 @@ def _section(bulletin: Bulletin, words: Words, *, headed: bool) -> Section:
     )
 
 
+def _remarks(news: News, bulletins: list[Bulletin], atlas: Atlas, now: datetime) -> list[str]:
+    remarks = [bulletin.caution for bulletin in bulletins if bulletin.caution]
+    if news.top.edge and news.top.group:
+        remarks.append(f"{atlas.title(news.top.group)} is only at the edge of the area warned.")
+    if news.is_late:
+        delay = show_span(now - bulletins[0].issued)
+        remarks.append(f"Late: this reached the router {delay} after it was issued.")
+    if news.came_expired:
+        remarks.append("It has already expired.")
+    return remarks
+
+
+def _checklist(rules: Sequence[Rule]) -> list[str]:
+    return [item for rule in rules for item in rule.checklist]
+
+
+def _key_of_original(bulletin: Bulletin) -> str:
+    """Returns its document's key if it could not be read, so that the reader is sent it as it came."""
+    return bulletin_key(bulletin) if bulletin.product == "unknown" and bulletin.raw else ""
+
+
+def _key_of_attachments(bulletin: Bulletin) -> str:
+    return bulletin_key(bulletin) if bulletin.detail.get("attached") and bulletin.raw else ""
+
+
+def _groups(views: list[View]) -> list[str]:
+    return list(dict.fromkeys(view.group for view in views if view.group))
+
+
+def _matters(views: list[View]) -> list[str]:
+    return list(dict.fromkeys(_matter_word(view.matter, view) for view in views))
+
+
+def _matters_followed(views: list[View]) -> list[str]:
+    return list(dict.fromkeys(_matter_word(matter, view) for view in views for matter in view.follows))
+
+
+def _matter_word(matter: str, view: View) -> str:
+    """Returns a short word that stands for one warning in one Group."""
+    return digest(f"{matter} {view.group}")[:10]
+
+
+def _reported(change: Change, view: View) -> Reported:
+    return Reported(
+        bulletin=change.bulletins[view.bulletins[0]].identifier,
+        group=view.group,
+        change=view.change,
+        area=view.area,
+        district=view.district,
+        edge=view.edge,
+    )
+
+
+def _stale_at(news: News, bulletins: list[Bulletin]) -> datetime | None:
+    """Returns when it stops being worth sending. News that something has ended never does."""
+    if news.top.over or news.came_expired:
+        return None
+    return max((bulletin.expires for bulletin in bulletins if bulletin.expires), default=None)
+
+
 def zone_picture(zones: Mapping[str, Threat]) -> Picture | None:
-    land, marine = ([zone for zone in zones if zones[zone] == threat] for threat in ("land", "marine"))
-    return Picture(zones=land, severity=SEVERE, others=[Picture(zones=marine, severity=MODERATE)]) if zones else None
+    """Returns a map of coastal zones, coloured by their threat."""
+    if not zones:
+        return None
+    land = [zone for zone, threat in zones.items() if threat == "land"]
+    marine = [zone for zone, threat in zones.items() if threat == "marine"]
+    return Picture(zones=land, severity=SEVERE, others=[Picture(zones=marine, severity=MODERATE)])
 
 
 def picture_of(change: Change, bulletin: Bulletin, view: View, words: Words) -> Picture | None:
+    """Returns the map for a bulletin, if there is anything to draw."""
     if words.zones:
         return zone_picture(words.zones)
-    if view.over or not (bulletin.polygons or bulletin.circles or (bulletin.point and change.affected)):
+    has_shape = bulletin.polygons or bulletin.circles or (bulletin.point and change.affected)
+    if view.over or not has_shape:
         return None
     return Picture(
         groups=change.affected,
@@ -193,16 +228,37 @@ def picture_of(change: Change, bulletin: Bulletin, view: View, words: Words) -> 
 
 
 def fill(template: str, values: dict[str, object]) -> str:
-    """In one pass, so that braces in a value stay text."""
+    """Fills in the placeholders in one pass, so that braces in a value stay text."""
     return PLACEHOLDER.sub(lambda match: str(values.get(match[1]) or "?"), template)
 
 
 def reword(notice: Notice, name: str, wording: Wording, bulletin: Bulletin, contact: Contact, zone: ZoneInfo) -> Notice:
-    """The same news in a form of its own, such as a media release."""
+    """Returns the same news in a form of its own, such as a media release."""
+    values = _placeholder_values(notice, bulletin, contact, zone)
+    changed: dict[str, object] = {
+        "title": one_line(fill(wording.title, values)),
+        "sections": [Section(text=fill(wording.text, values))],
+        # A wording's cancellation shares the first word of its name, and so overtakes it.
+        "topic": f"{notice.topic}:{name.partition('-')[0]}",
+        "own_form": True,
+        "orders": [],
+        "facts": notice.facts | {"wording": name},
+        "chat_characters": 3000,
+    }
+    changed |= dict.fromkeys(("tag", "lead", "where", "action", "summary"), "")
+    if wording.short or notice.orders:
+        changed["orders"] = [one_line(fill(wording.short, values))]
+        changed["when"] = ""
+    return notice.model_copy(update=changed)
+
+
+def _placeholder_values(notice: Notice, bulletin: Bulletin, contact: Contact, zone: ZoneInfo) -> dict[str, object]:
     magnitude = bulletin.number("magnitude")
     size = f"M{magnitude:.1f}" if magnitude else ""
-    values: dict[str, object] = {**notice.facts, **{f"contact.{k}": v for k, v in contact.extra.items()}}
-    values |= {
+    contact_values = {f"contact.{column}": value for column, value in contact.extra.items()}
+    return {
+        **notice.facts,
+        **contact_values,
         "headline": bulletin.headline,
         "text": with_instruction(bulletin.text, bulletin.instruction) if notice.orders else bulletin.text,
         "agency": bulletin.agency,
@@ -210,18 +266,3 @@ def reword(notice: Notice, name: str, wording: Wording, bulletin: Bulletin, cont
         "when": show(bulletin.onset or bulletin.issued, zone),
         "size": size,
     }
-    return notice.model_copy(
-        update={
-            "title": one_line(fill(wording.title, values)),
-            "sections": [Section(text=fill(wording.text, values))],
-            # A wording's cancellation shares the first word of its name, and so overtakes it.
-            "topic": f"{notice.topic}:{name.partition('-')[0]}",
-            "own_form": True,
-            "orders": [one_line(fill(wording.short, values))] if wording.short or notice.orders else [],
-            "facts": notice.facts | {"wording": name},
-            "chat_characters": 3000,
-            **dict.fromkeys(
-                ("tag", "lead", "where", "action", "summary", *["when"] * bool(wording.short or notice.orders)), ""
-            ),
-        }
-    )

@@ -3,6 +3,7 @@
 import io
 import math
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -13,99 +14,178 @@ from router.geography.atlas import Atlas
 from router.messages.forms import ink
 from router.messages.notice import Picture
 
-Ring = list[tuple[float, float]]
+if TYPE_CHECKING:
+    from PIL.ImageDraw import ImageDraw
+
+Pixel = tuple[float, float]
+Ring = list[Pixel]
+
+_SEA = "#e3edf5"
+_LAND = "#ffffff"
+_AFFECTED_LAND = "#f3d9a4"
+_LAND_OUT_OF_FOCUS = "#dde1e4"
+_BORDER = "#7b8a97"
+_FOCUS_BORDER = "#0d3f6e"
+_DARK = "#16202a"
+_WHITE = "#ffffff"
+_MARKER_RADIUS = 9  # pixels, as are the next two
+_LABELS_APART = 19
+_LABEL_NUDGE = 7
 
 
 class Frame:
     """Fits the Groups, or some of them, into a box of a given height, with north up."""
 
     def __init__(self, atlas: Atlas, height: int, focus: tuple[str, ...] = ()) -> None:
-        shown = [atlas.land[group] for group in focus if group in atlas.land] or list(atlas.land.values())
-        west, south, east, north = shapely.total_bounds(shown)
+        in_focus = [atlas.land[group] for group in focus if group in atlas.land]
+        self._shown = in_focus or list(atlas.land.values())
+        self._coast = atlas.coast
+        west, south, east, north = shapely.total_bounds(self._shown)
         margin = max(north - south, east - west) * (0.1 if focus else 0.04)
-        self._west, self._north = west - margin, north + margin
+        self._west = west - margin
+        self._north = north + margin
         self._scale = height / (north - south + 2 * margin)
-        self.width, self.height = round((east - west + 2 * margin) * self._scale), height
-        self._shown, self._coast = shown, atlas.coast
+        self.width = round((east - west + 2 * margin) * self._scale)
+        self.height = height
         self.groups = {group: self.rings(land) for group, land in atlas.land.items()}
 
     @cached_property
     def paths(self) -> dict[str, str]:
+        """Returns each Group's outline as an SVG path."""
         return {group: svg_path(rings) for group, rings in self.groups.items()}
 
-    def _pixel(self, x: float, y: float) -> tuple[float, float]:
-        return round((x - self._west) * self._scale, 1), round((self._north - y) * self._scale, 1)
+    def _pixel(self, x: float, y: float) -> Pixel:
+        across = (x - self._west) * self._scale
+        down = (self._north - y) * self._scale
+        return round(across, 1), round(down, 1)
 
-    def at(self, point: Point) -> tuple[float, float]:
+    def at(self, point: Point) -> Pixel:
+        """Returns the pixel at which a place is drawn."""
         spot = shapes.spot(point)
         return self._pixel(spot.x, spot.y)
 
     def point(self, x: float, y: float) -> Point:
-        """Where a pixel is."""
+        """Returns the place that a pixel shows."""
         return shapes.point_at(self._west + x / self._scale, self._north - y / self._scale)
 
     def rings(self, shape: BaseGeometry) -> list[Ring]:
-        parts = shapely.get_parts(shapely.get_parts(shape.simplify(0.6 / self._scale)))
-        outlines = (part.exterior for part in parts if isinstance(part, shapely.Polygon) and not part.is_empty)
-        return [[self._pixel(x, y) for x, y in outline.coords] for outline in outlines]
+        """Returns a shape's outlines in pixels, without detail that is too fine to see."""
+        simplified = shape.simplify(0.6 / self._scale)
+        rings = []
+        for part in shapely.get_parts(shapely.get_parts(simplified)):
+            if isinstance(part, shapely.Polygon) and not part.is_empty:
+                rings.append([self._pixel(x, y) for x, y in part.exterior.coords])
+        return rings
 
     def warned(self, picture: Picture) -> list[Ring]:
-        return [*self.rings(_footprint(picture)), *(ring for zone in picture.zones for ring in self.zone(zone))]
+        """Returns the outlines of a picture's own shapes and coastal zones."""
+        rings = self.rings(_footprint(picture))
+        for zone in picture.zones:
+            rings += self.zone(zone)
+        return rings
 
     def zone(self, key: str) -> list[Ring]:
-        """Each by itself: joined, those round an island would fill it."""
-        rings = self._coast.zones[key].rings if key in self._coast.zones else []
-        return [[self.at(point) for point in ring] for ring in rings]
+        """Returns one coastal zone's outlines. Zones are not joined, since those round an island would fill it."""
+        if key not in self._coast.zones:
+            return []
+        return [[self.at(point) for point in ring] for ring in self._coast.zones[key].rings]
 
-    def middle(self, picture: Picture) -> tuple[float, float] | None:
-        """Where to put its label: on the land in view."""
+    def middle(self, picture: Picture) -> Pixel | None:
+        """Returns where to put a picture's label, which is on the land in view."""
         footprint = _footprint(picture)
-        ground = max((shapes.overlap(land, footprint) for land in self._shown), key=lambda part: part.area)
+        overlaps = [shapes.overlap(land, footprint) for land in self._shown]
+        ground = max(overlaps, key=lambda part: part.area)
+        if ground.is_empty:
+            return None
         spot = ground.representative_point()
-        return None if ground.is_empty else self._pixel(spot.x, spot.y)
+        return self._pixel(spot.x, spot.y)
 
 
 def _footprint(picture: Picture) -> BaseGeometry:
-    return shapes.union([*map(shapes.polygon, picture.polygons), *(shapes.circle(*each) for each in picture.circles)])
+    polygons = [shapes.polygon(ring) for ring in picture.polygons]
+    circles = [shapes.circle(*circle) for circle in picture.circles]
+    return shapes.union([*polygons, *circles])
 
 
 frame_of = lru_cache(maxsize=48)(Frame)
 
 
 def svg_path(rings: list[Ring]) -> str:
-    return "".join(f"M{'L'.join(f'{x:g},{y:g}' for x, y in ring)}Z" for ring in rings)
+    return "".join(map(_closed_path, rings))
+
+
+def _closed_path(ring: Ring) -> str:
+    corners = "L".join(f"{x:g},{y:g}" for x, y in ring)
+    return f"M{corners}Z"
 
 
 def draw_png(picture: Picture, atlas: Atlas) -> bytes:
-    """The most severe is on top, but every outline shows."""
-    from PIL import Image, ImageColor, ImageDraw, ImageFont
+    """Draws the picture with the most severe on top, but so that every outline shows."""
+    from PIL import Image, ImageColor, ImageDraw
 
     frame = frame_of(atlas, 380 if picture.focus else 520, tuple(picture.focus))
     # A palette keeps it to a few kilobytes, which matters when it goes to 500 people.
-    image = Image.new("P", (frame.width, frame.height), ImageColor.getrgb("#e3edf5"))
-    pen, layers = ImageDraw.Draw(image), sorted((picture, *picture.others[::-1]), key=lambda layer: layer.severity)
-    for group, rings in frame.groups.items():
-        affected, outside = any(group in layer.groups for layer in layers), picture.focus and group not in picture.focus
-        for ring in rings:
-            pen.polygon(ring, fill="#f3d9a4" if affected else "#dde1e4" if outside else "#ffffff", outline="#7b8a97")
-    warned = [(layer, frame.warned(layer)) for layer in layers]
-    for layer, rings in warned:
-        for ring in rings:
-            pen.polygon(ring, fill=ink(layer.colour, layer.severity))
-    for ring in (ring for _, rings in warned for ring in rings):
-        pen.polygon(ring, outline="#16202a")
-    for ring in (ring for group in picture.focus for ring in frame.groups.get(group, ())):
-        pen.line(ring, fill="#0d3f6e", width=2)
-    font, taken = ImageFont.load_default(13), list[tuple[float, float]]()
-    for layer in layers[::-1]:
-        if layer.point:
-            pen.circle(frame.at(layer.point), 9, fill=ink(layer.colour, layer.severity), outline="#ffffff", width=2)
-        if layer.label and (at := frame.middle(layer)):
-            while any(math.dist(at, other) < 19 for other in taken):
-                at = (at[0] + 7, at[1] + 7)
-            taken.append(at)
-            pen.circle(at, 9, fill="#ffffff", outline="#16202a")
-            pen.text(at, layer.label, fill="#16202a", font=font, anchor="mm")
+    image = Image.new("P", (frame.width, frame.height), ImageColor.getrgb(_SEA))
+    pen = ImageDraw.Draw(image)
+    layers = sorted((picture, *reversed(picture.others)), key=lambda layer: layer.severity)
+    _draw_land(pen, frame, layers, picture.focus)
+    _draw_warned_areas(pen, frame, layers)
+    _draw_focus_borders(pen, frame, picture.focus)
+    _draw_markers(pen, frame, layers)
     out = io.BytesIO()
     image.save(out, "PNG")
     return out.getvalue()
+
+
+def _draw_land(pen: "ImageDraw", frame: Frame, layers: list[Picture], focus: list[str]) -> None:
+    for group, rings in frame.groups.items():
+        colour = _land_colour(group, layers, focus)
+        for ring in rings:
+            pen.polygon(ring, fill=colour, outline=_BORDER)
+
+
+def _land_colour(group: str, layers: list[Picture], focus: list[str]) -> str:
+    if any(group in layer.groups for layer in layers):
+        return _AFFECTED_LAND
+    if focus and group not in focus:
+        return _LAND_OUT_OF_FOCUS
+    return _LAND
+
+
+def _draw_warned_areas(pen: "ImageDraw", frame: Frame, layers: list[Picture]) -> None:
+    outlines = []
+    for layer in layers:
+        for ring in frame.warned(layer):
+            pen.polygon(ring, fill=ink(layer.colour, layer.severity))
+            outlines.append(ring)
+    for ring in outlines:
+        pen.polygon(ring, outline=_DARK)
+
+
+def _draw_focus_borders(pen: "ImageDraw", frame: Frame, focus: list[str]) -> None:
+    for group in focus:
+        for ring in frame.groups.get(group, ()):
+            pen.line(ring, fill=_FOCUS_BORDER, width=2)
+
+
+def _draw_markers(pen: "ImageDraw", frame: Frame, layers: list[Picture]) -> None:
+    """Draws each layer's point and label. The most severe label has first choice of place."""
+    from PIL import ImageFont
+
+    font = ImageFont.load_default(13)
+    taken: list[Pixel] = []
+    for layer in reversed(layers):
+        if layer.point:
+            colour = ink(layer.colour, layer.severity)
+            pen.circle(frame.at(layer.point), _MARKER_RADIUS, fill=colour, outline=_WHITE, width=2)
+        if layer.label and (middle := frame.middle(layer)):
+            at = _clear_of(taken, middle)
+            taken.append(at)
+            pen.circle(at, _MARKER_RADIUS, fill=_WHITE, outline=_DARK)
+            pen.text(at, layer.label, fill=_DARK, font=font, anchor="mm")
+
+
+def _clear_of(taken: list[Pixel], at: Pixel) -> Pixel:
+    while any(math.dist(at, other) < _LABELS_APART for other in taken):
+        at = (at[0] + _LABEL_NUDGE, at[1] + _LABEL_NUDGE)
+    return at

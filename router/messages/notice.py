@@ -8,14 +8,17 @@ from pydantic import BaseModel
 
 from router.bulletin import Facts, Point, Status
 from router.hazards.change import INFORMATION
+from router.messages.lead import Lead
 from router.vocabulary import VERDICTS
 from router.words import one_line
 
-REMINDER = ":reminder"  # ends the topic of one
+REMINDER = ":reminder"  # ends the topic of a reminder
 READING = "read"  # the kind of question whose answer marks words as read
 
 
 class Section(BaseModel):
+    """The full text of one bulletin, or of one part of the router's own notice."""
+
     heading: str = ""
     period: str = ""
     text: str = ""
@@ -23,6 +26,8 @@ class Section(BaseModel):
 
 
 class Picture(BaseModel):
+    """What to draw on a map."""
+
     groups: list[str] = []
     polygons: list[list[Point]] = []
     circles: list[tuple[float, float, float]] = []
@@ -47,6 +52,8 @@ class Reported(BaseModel):
 
 
 class Person(BaseModel):
+    """Somebody who has not answered, and whom the reader is asked to reach."""
+
     name: str
     short_name: str
     number: str
@@ -73,7 +80,9 @@ class Backdrop(BaseModel):
     picture: Picture | None = None
 
 
-class Notice(BaseModel):
+class Content(BaseModel):
+    """What a notice says."""
+
     title: str
     tag: str = ""  # the change in a word or two, such as RAISED
     lead: str = ""  # the change in sentences
@@ -93,48 +102,6 @@ class Notice(BaseModel):
     checklist: list[str] = []
     credit: str = ""
     link: str = ""
-    status: Status = "actual"
-    severity: int = INFORMATION
-    colour: str = ""  # the agency's own
-    edge: bool = False
-    routine_advice: bool = False  # not worth speaking
-    briefs: bool = False  # it goes with all else that is in force
-    own_form: bool = False  # such as a media release, which shares a message with nothing
-    silent: list[Person] = []  # those whom the reader is asked to reach
-    picture: Picture | None = None
-    original: str = ""  # the key of a stored document to attach
-    file: int | None = None  # an attachment in the duty log, to send on
-    attachments: str = ""  # the key of a stored email whose attachments go with it
-    incident: int | None = None
-    topic: str = ""  # a later notice on the same incident and topic overtakes this
-    eased: bool = False  # and, if it says that things have eased, does so on every channel
-    over: bool = False  # what it speaks of is no longer in force
-    scope: list[str] = []  # the Groups that it speaks for
-    matters: list[str] = []  # a word for each warning and place that it speaks of
-    follows: list[str] = []  # the same for the warnings that those took the place of
-    revision: bool = False  # it is only detail
-    bulletins: list[str] = []
-    changes: list[Reported] = []
-    facts: Facts = {"product": "router-notice"}  # for the prohibitions, wherever this ends up being sent
-    issued: datetime | None = None
-    start: datetime | None = None
-    stale_at: datetime | None = None
-    buttons: list[tuple[str, str]] = []  # label, and what the bot is to do
-
-    @property
-    def superseded(self) -> set[str]:
-        """Deliveries from stored format 0001 are known by their Groups, and later ones by their matters."""
-        return {*self.scope, *self.matters, *self.follows}
-
-    def supersedes(self, scope: Collection[str]) -> bool:
-        return self.superseded.issuperset(scope)
-
-    def touches(self, scope: Collection[str]) -> bool:
-        return not scope or not self.superseded.isdisjoint(scope)
-
-    @property
-    def marked(self) -> str:
-        return "" if self.status == "actual" else self.status.upper()
 
     @property
     def heading(self) -> str:
@@ -149,17 +116,102 @@ class Notice(BaseModel):
         return f"{self.tag}: {self.what}" if self.tag else self.what
 
     @property
+    def brief_when(self) -> str:
+        """Returns the shortest wording that it has for its time."""
+        return self.short_when or self.when
+
+    @property
+    def short_start(self) -> str:
+        """Returns the start of its period, such as "Thu 08:00", or nothing if it has no period."""
+        return self.short_when.partition("-")[0]
+
+    @property
     def own_summary(self) -> str:
-        """The summary, unless it is only an extract of the lead or the text."""
-        said = (self.lead, *(section.text for section in self.sections))
+        """Returns the summary, unless it is only an extract of the lead or the text."""
         summary = self.summary.rstrip(".")
-        moved = f": {summary.partition(' ')[2]}, was" in self.lead  # "Gusts: 150 km/h, was 140."
-        return "" if moved or any(summary in text for text in said) else self.summary
+        if summary in self.lead or Lead(self.lead).reports_move_to(summary):
+            return ""
+        if any(summary in section.text for section in self.sections):
+            return ""
+        return self.summary
 
     @property
     def echoes_instruction(self) -> bool:
-        """Whether the action is only the agency's own instruction, which an email gives in full anyway."""
+        """Returns whether the action is only the agency's own instruction, which an email gives in full anyway."""
         return any(self.action.rstrip(".") in one_line(section.instruction) for section in self.sections)
+
+
+class Layout(BaseModel):
+    """How a notice is marked and laid out, and what goes with it."""
+
+    status: Status = "actual"
+    severity: int = INFORMATION
+    colour: str = ""  # the agency's own
+    edge: bool = False  # the reader is only at the edge of the area warned
+    routine_advice: bool = False  # its advice is not worth speaking
+    briefs: bool = False  # it goes with all else that is in force
+    own_form: bool = False  # such as a media release, which shares a message with nothing
+    silent: list[Person] = []  # those whom the reader is asked to reach
+    picture: Picture | None = None
+    original: str = ""  # the key of a stored document to attach
+    file: int | None = None  # an attachment in the duty log, to send on
+    attachments: str = ""  # the key of a stored email whose attachments go with it
+
+    @property
+    def marked(self) -> str:
+        """Returns the word that marks it as not real, such as EXERCISE, or nothing if it is real."""
+        return "" if self.status == "actual" else self.status.upper()
+
+
+class About(BaseModel):
+    """What a notice is about, which decides whether it overtakes another."""
+
+    incident: int | None = None
+    topic: str = ""  # a later notice on the same incident and topic overtakes this
+    eased: bool = False  # and, if it says that things have eased, does so on every channel
+    over: bool = False  # what it speaks of is no longer in force
+    scope: list[str] = []  # the Groups that it speaks for
+    matters: list[str] = []  # a word for each warning and place that it speaks of
+    follows: list[str] = []  # the same for the warnings that those took the place of
+    revision: bool = False  # it is only detail
+
+    @property
+    def superseded(self) -> set[str]:
+        """Returns all that it speaks for.
+
+        Deliveries from stored format 0001 are known by their Groups, and later ones by their matters.
+        """
+        return {*self.scope, *self.matters, *self.follows}
+
+    def supersedes(self, scope: Collection[str]) -> bool:
+        """Returns whether it speaks for the whole of an earlier delivery's scope."""
+        return self.superseded.issuperset(scope)
+
+    def touches(self, scope: Collection[str]) -> bool:
+        """Returns whether it speaks for any of an earlier delivery's scope. An empty scope is touched by everything."""
+        return not scope or not self.superseded.isdisjoint(scope)
+
+
+class Origin(BaseModel):
+    """The bulletins that a notice comes from, and their times."""
+
+    bulletins: list[str] = []
+    changes: list[Reported] = []
+    facts: Facts = {"product": "router-notice"}  # for the prohibitions, wherever this ends up being sent
+    issued: datetime | None = None
+    start: datetime | None = None
+    stale_at: datetime | None = None
+
+
+# Pydantic takes the last base's fields first, so this order keeps that of the stored JSON.
+class Notice(Origin, About, Layout, Content):
+    """One thing to tell somebody, in no channel's form."""
+
+    buttons: list[tuple[str, str]] = []  # label, and what the bot is to do
+
+    def without_aside(self) -> "Notice":
+        """Returns it as it may be sent late, when its aside may no longer be true."""
+        return self.model_copy(update={"aside": ""}) if self.aside else self
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from router.messages import email_pointer
+from router.messages.briefing import distinct_titles
 from router.messages.grouping import Alike, group
 from router.messages.notice import READING, Notice, Question
 from router.words import listing, one_line, sentence, shorten, unaccented
@@ -19,6 +21,7 @@ _STAND_INS = str.maketrans(
 )  # fmt: skip
 _SIGNS = {"≥": ">=", "≤": "<=", "≠": " not ", "≈": "about ", "~": "about ", "±": "+/-", "×": "x", "\u2212": "-"}
 _UNTEXTABLE = "\0"
+_MODIFIERS = ("Mn", "Cf", "Sk")  # Unicode's categories of characters that only modify a neighbour
 _REPLIES = {
     "ack": "Reply ACK {code}",
     READING: "Once read, reply ACK {code}",
@@ -28,15 +31,19 @@ _REPLIES = {
 
 
 def gsm(text: str) -> str:
-    """One macron would halve the room, so SMS alone goes without them."""
+    """Returns the text in the GSM alphabet. One macron would halve the room, so SMS alone goes without them."""
     plain = one_line(text).translate(_STAND_INS)
-    return "".join(
-        c if c in _ALPHABET else "".join(b for b in unaccented(c) if b in _ALPHABET) for c in plain
-    ).translate(_STAND_INS)
+    return "".join(map(_in_alphabet, plain)).translate(_STAND_INS)
+
+
+def _in_alphabet(character: str) -> str:
+    if character in _ALPHABET:
+        return character
+    return "".join(bare for bare in unaccented(character) if bare in _ALPHABET)
 
 
 def spelt_out(text: str) -> str:
-    """For a person's own words: says in letters whatever `gsm` would drop or turn into something else."""
+    """Returns a person's own words, saying in letters whatever `gsm` would drop or turn into something else."""
     spelt = "".join(map(_spelling, text))
     return re.sub(f"{_UNTEXTABLE}(?:\\s*{_UNTEXTABLE})*", "(words that cannot be texted)", spelt)
 
@@ -47,112 +54,201 @@ def _spelling(character: str) -> str:
     if "FRACTION" in unicodedata.name(character, ""):
         return " " + unicodedata.normalize("NFKC", character).replace("\u2044", "/")
     category = unicodedata.category(character)
-    if character.isspace() or gsm(character) or category in ("Mn", "Cf", "Sk"):  # the last only modify a neighbour
+    if character.isspace() or gsm(character) or category in _MODIFIERS:
         return character
-    if category.startswith("S"):
+    if category.startswith("S"):  # a symbol
         return f" ({unicodedata.name(character, 'a sign').lower()}) "
     return _UNTEXTABLE
 
 
 def word_sms(notices: Sequence[Notice], question: Question | None, footer: str = "", link: str = "") -> str:
-    """`notices` are most severe first. The code is never cut."""
+    """Returns one SMS for the notices, which are most severe first. The code is never cut."""
     mark = notices[0].marked
     opening = f"{mark} ONLY. " if mark else ""
     reply = _REPLIES[question.kind].format(code=question.code) if question else ""
-    closing = " ".join(filter(None, (reply, gsm(link), gsm(footer))))
+    closing = _spaced(reply, gsm(link), gsm(footer))
     room = LIMIT - len(opening) - len(closing) - 1
-    room += _SEGMENT * bool(link)  # it takes nothing from the news
-    ordered, rest = [n for n in notices if n.orders], [n for n in notices if not n.orders]
-    parts = [_ordered(notice, room) for notice in ordered]
+    if link:  # it takes nothing from the news
+        room += _SEGMENT
+    return f"{opening}{_news(notices, room)} {closing}".strip()
+
+
+def _spaced(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
+def _news(notices: Sequence[Notice], room: int) -> str:
+    """Returns the orders, and then the rest, which has a segment however long the orders are."""
+    parts = [_with_orders(notice, room) for notice in notices if notice.orders]
+    rest = [notice for notice in notices if not notice.orders]
+    if parts:
+        used = sum(len(part) + 1 for part in parts)
+        room = max(room - used, _SEGMENT)
     if rest:
-        left = max(room - sum(len(part) + 1 for part in parts), _SEGMENT) if parts else room
-        parts.append((_silence if rest[0].silent else _several if len(rest) > 1 else _only)(rest, left))
-    return f"{opening}{' '.join(parts)} {closing}".strip()
+        parts.append(_without_orders(rest, room))
+    return " ".join(parts)
 
 
-def _ordered(notice: Notice, room: int) -> str:
-    """An instruction is never cut, nor where it is for, so this alone may run to further segments."""
-    added = gsm(notice.action.removeprefix(notice.orders[0]))
-    forms = ((notice.heading, order, notice.when, added) for order in notice.orders)
-    said = [gsm(" ".join(map(sentence, filter(None, parts)))) for parts in forms]
-    fitting = (text for limit in (room, room + _SEGMENT) for text in said if len(text) <= limit)
-    text, summary = next(fitting, min(said, key=len)), gsm(sentence(notice.summary))
-    room += _SEGMENT * (len(text) > room)
-    return f"{text} {summary}".strip() if len(text) + len(summary) < room else text
+def _without_orders(notices: Sequence[Notice], room: int) -> str:
+    if notices[0].silent:
+        return _no_answer(notices, room)
+    if len(notices) > 1:
+        return _several(notices, room)
+    return _one(notices[0], room)
 
 
-def _only(notices: Sequence[Notice], room: int) -> str:
-    (notice,) = notices
+def _with_orders(notice: Notice, room: int) -> str:
+    """Words an instruction. It is never cut, nor where it is for, so this alone may run to further segments."""
+    added_by_rules = gsm(notice.action.removeprefix(notice.orders[0]))
+    wordings = [_sentences(notice.heading, order, notice.when, added_by_rules) for order in notice.orders]
+    text = _fullest_that_fits(wordings, room)
+    if len(text) > room:
+        room += _SEGMENT
+    summary = gsm(sentence(notice.summary))
+    if len(text) + len(summary) < room:
+        return f"{text} {summary}".strip()
+    return text
+
+
+def _sentences(*parts: str) -> str:
+    return gsm(_spaced(*map(sentence, parts)))
+
+
+def _fullest_that_fits(wordings: list[str], room: int) -> str:
+    """Returns the first that fits, or else the first that fits with one more segment, or else the shortest."""
+    for limit in (room, room + _SEGMENT):
+        for text in wordings:
+            if len(text) <= limit:
+                return text
+    return min(wordings, key=len)
+
+
+def _one(notice: Notice, room: int) -> str:
     period = re.sub("^until", "Was until" if notice.over else "Until", notice.when)
-    when, summary, action = (gsm(sentence(part)) for part in (period, notice.aside or notice.summary, notice.action))
+    when = gsm(sentence(period))
+    summary = gsm(sentence(notice.aside or notice.summary))
+    action = gsm(sentence(notice.action))
     what = shorten(gsm(notice.heading), max(room - len(when) - 80, 60))
     spare = room - len(what) - len(when) - 6
-    summary = shorten(summary, spare - min(len(notice.where), 40)) if summary else ""
+    if summary:
+        summary = shorten(summary, spare - min(len(notice.where), 40))
     # The area gives way to the first sentence of advice, down to a length that still says where.
-    advice = min(len(action.partition(". ")[0]) + 1, 70)
-    where = shorten(gsm(notice.where), max(spare - len(summary) - advice, 40)) if notice.where else ""
-    text = " ".join(filter(None, (sentence(f"{what}: {where}" if where else what), when, summary)))
-    return shorten(f"{text} {_whole_sentences(action, room - len(text) - 1)}".strip(), room)
+    room_for_advice = min(len(action.partition(". ")[0]) + 1, 70)
+    where = shorten(gsm(notice.where), max(spare - len(summary) - room_for_advice, 40))
+    if where:
+        what += f": {where}"
+    text = _spaced(sentence(what), when, summary)
+    advice = _whole_sentences(action, room - len(text) - 1)
+    return shorten(f"{text} {advice}".strip(), room)
 
 
 def _whole_sentences(text: str, room: int) -> str:
+    """Returns the sentences that fit. If none does, it cuts the first, unless too little of it would be left."""
     if len(text) <= room:
         return text
-    whole = text[: room + 1].rpartition(". ")[0]
-    return f"{whole}." if whole else shorten(text, room) if room > 15 else ""
-
-
-def _forms(alike: Alike) -> list[str]:
-    """One level and hazard, from the fullest wording to the barest. None gives an area a period that is not its own."""
-    notices, first, names = alike.notices, alike.earliest, alike.group_names
-    periods = {notice.short_when or notice.when for notice in notices}
-    start = first.short_when.partition("-")[0] if not first.over else ""
-    when = periods.pop() if len(periods) == 1 else f"first from {start}" if start else ""
-    areas = "; ".join(notice.where for notice in notices if notice.where)
-    count = f"{len(notices)} areas" if len(notices) > 1 else "part"
-    parts = f"{count} of {', '.join(names)}" if names and first.short_when else shorten(areas, 50)
-    each = "; ".join(f"{notice.where} {notice.short_when or notice.when}".strip() for notice in notices)
-    groups = f"{len(names)} Groups" if len(names) > 1 else parts
-    places = [each, *(f"{place}, {when}".strip(", ") for place in (areas, min(areas, parts, key=len)))]
-    places += [min(areas, parts, key=len), min(areas, parts, groups, key=len), ""]
-    heading = shorten(f"{alike.tag}: {alike.title}" if alike.tag else alike.title, 90)
-    return [gsm(f"{heading}: {place}." if place else f"{heading}.") for place in places]
+    if whole := text[: room + 1].rpartition(". ")[0]:
+        return f"{whole}."
+    if room > 15:
+        return shorten(text, room)
+    return ""
 
 
 def _several(notices: Sequence[Notice], room: int) -> str:
-    """Every level and hazard is named. The least severe give up their detail first."""
-    forms = [_forms(alike) for alike in group(notices)]
-    zone = next((notice.when.rpartition(" ")[2] for notice in notices if notice.short_when), "")
-    closing = gsm(f"{f'Times {zone}. ' if zone else ''}See email.")
-    chosen = [0] * len(forms)
-
-    def text() -> str:
-        return " ".join([*(each[step] for each, step in zip(forms, chosen, strict=True)), closing])
-
-    for step in range(1, len(forms[0])):
-        for index in reversed(range(len(forms))):
-            if len(text()) > room:
-                chosen[index] = step
-    for index in range(len(forms)):  # what the last cut has freed goes back to the most severe
-        while (
-            chosen[index]
-            and len(text()) - len(forms[index][chosen[index]]) + len(forms[index][chosen[index] - 1]) <= room
-        ):
-            chosen[index] -= 1
-    return text() if len(text()) <= room else _as_many_as_fit([each[-1] for each in forms], " ", closing, room)
+    """Names every level and hazard. The least severe give up their detail first."""
+    wordings = [_wordings(alike) for alike in group(notices)]
+    closing = email_pointer.SEE_EMAIL
+    if zone := _time_zone(notices):
+        closing = gsm(f"Times {zone}. {closing}")
+    text = " ".join([*_cut_to_fit(wordings, room - len(closing)), closing])
+    if len(text) <= room:
+        return text
+    barest = [each[-1] for each in wordings]
+    return _as_many_as_fit(barest, " ", closing, room)
 
 
-def _silence(notices: Sequence[Notice], room: int) -> str:
-    people = dict.fromkeys(gsm(f"{p.short_name} {p.number}") for notice in notices for p in notice.silent)
-    titles = dict.fromkeys(notice.title for notice in notices)
-    about = listing(titles) if len(titles) == 1 or len(listing(titles)) <= 110 else f"{len(titles)} bulletins"
+def _time_zone(notices: Sequence[Notice]) -> str:
+    """Returns the zone that the short periods leave out, which ends a full one."""
+    for notice in notices:
+        if notice.short_when:
+            return notice.when.rpartition(" ")[2]
+    return ""
+
+
+def _cut_to_fit(wordings: list[list[str]], room: int) -> list[str]:
+    """Returns one wording from each list. The lists are most severe first, and each runs from fullest to barest."""
+    steps = [0] * len(wordings)
+
+    def chosen() -> list[str]:
+        return [each[step] for each, step in zip(wordings, steps, strict=True)]
+
+    def spare() -> int:
+        return room - sum(len(text) + 1 for text in chosen())
+
+    for step in range(1, len(wordings[0])):
+        for index in reversed(range(len(wordings))):
+            if spare() < 0:
+                steps[index] = step
+    for index, each in enumerate(wordings):  # what the last cut has freed goes back to the most severe
+        while steps[index] and len(each[steps[index] - 1]) - len(each[steps[index]]) <= spare():
+            steps[index] -= 1
+    return chosen()
+
+
+def _wordings(alike: Alike) -> list[str]:
+    """Returns the wordings of one level and hazard, from the fullest to the barest."""
+    heading = shorten(f"{alike.tag}: {alike.title}" if alike.tag else alike.title, 90)
+    return [gsm(f"{heading}: {place}." if place else f"{heading}.") for place in _places(alike)]
+
+
+def _places(alike: Alike) -> list[str]:
+    """Returns ways to say where and when, from the fullest to none. None gives an area a period that is not its own."""
+    areas_with_periods = "; ".join(f"{notice.where} {notice.brief_when}".strip() for notice in alike.notices)
+    areas = "; ".join(notice.where for notice in alike.notices if notice.where)
+    brief = min(areas, _parts_of_groups(alike, areas), key=len)
+    briefest = brief
+    if len(alike.group_names) > 1:
+        briefest = min(brief, f"{len(alike.group_names)} Groups", key=len)
+    when = _shared_period(alike)
+    return [areas_with_periods, f"{areas}, {when}".strip(", "), f"{brief}, {when}".strip(", "), brief, briefest, ""]
+
+
+def _parts_of_groups(alike: Alike, areas: str) -> str:
+    if not (alike.group_names and alike.earliest.short_when):
+        return shorten(areas, 50)
+    count = f"{len(alike.notices)} areas" if len(alike.notices) > 1 else "part"
+    return f"{count} of {', '.join(alike.group_names)}"
+
+
+def _shared_period(alike: Alike) -> str:
+    """Returns the period if they all have the same, and else when the first starts."""
+    periods = {notice.brief_when for notice in alike.notices}
+    if len(periods) == 1:
+        return periods.pop()
+    first = alike.earliest
+    if first.short_start and not first.over:
+        return f"first from {first.short_start}"
+    return ""
+
+
+def _no_answer(notices: Sequence[Notice], room: int) -> str:
+    """Asks the reader to reach those who have not answered."""
+    silent = [person for notice in notices for person in notice.silent]
+    people = list(dict.fromkeys(gsm(f"{person.short_name} {person.number}") for person in silent))
+    titles = distinct_titles(notices)
+    about = listing(titles)
+    if len(titles) > 1 and len(about) > 110:
+        about = f"{len(titles)} bulletins"
     opening = gsm(f"NO ANSWER to {sentence(shorten(about, 110))} Please reach ")
-    return f"{opening} {_as_many_as_fit(list(people), ', ', '', room - len(opening) - 2)}."
+    whom = _as_many_as_fit(people, ", ", "", room - len(opening) - 2)
+    return f"{opening} {whom}."
 
 
 def _as_many_as_fit(items: list[str], between: str, closing: str, room: int) -> str:
+    """Returns the items and the closing, or else the first few and a count of the rest."""
     for count in range(len(items), 0, -1):
-        more = f"+{len(items) - count} more in your email" if count < len(items) else closing
-        if len(text := f"{between.join(items[:count])} {more}".strip()) <= room:
+        left_out = len(items) - count
+        ending = f"+{left_out} {email_pointer.MORE_IN_EMAIL}" if left_out else closing
+        text = f"{between.join(items[:count])} {ending}".strip()
+        if len(text) <= room:
             return text
     return shorten(items[0], room)

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from router.messages import email_pointer
+from router.messages.briefing import distinct_titles, silent_names
 from router.messages.grouping import Alike, group
 from router.messages.notice import Notice
 from router.words import listing, one_line, sentence, shorten
@@ -21,72 +23,116 @@ _UNITS = {
     "cm": "centimetres",
     "m": "metres",
 }
-
-
-def _said(figures: str) -> str:
-    """Times and amounts. Not for an area's name, in which "Mar" or "Sun" may be just that."""
-    text = re.sub(r"\w+", lambda word: _SPOKEN.get(word[0], word[0]), figures)
-    text = re.sub(rf"(?<=\d) ({'|'.join(_UNITS)})\b", lambda unit: f" {_UNITS[unit[1]]}", text)
-    return re.sub(r"(?<=\d)-(?=\d|[A-Z])", " to ", text).replace(">", "over ")
-
-
-def _one(notice: Notice) -> list[str]:
-    advice = "" if notice.routine_advice and notice.echoes_instruction else shorten(notice.action, 250)
-    summary = _said(notice.aside or notice.summary)
-    return [notice.tag.capitalize(), notice.title, shorten(notice.where, 200), _said(notice.when), summary, advice]
-
-
-def _ordered(notice: Notice) -> list[str]:
-    order = next((each for each in notice.orders if len(each) <= _LONGEST // 2), notice.orders[-1])
-    added, order = notice.action.removeprefix(notice.orders[0]).strip(), re.sub(r" \(TS\w+\)", " zone", order)
-    order = re.sub(r"\b\w{3} \d+ \w{3} \d\d:\d\d \w+", lambda time: _said(time[0]), order)
-    title = notice.title.replace(" #", ", number ")
-    return [notice.tag.capitalize(), title, order, _said(notice.when), _said(notice.summary), added]
-
-
-def _in_detail(alike: Alike) -> list[str]:
-    def area(notice: Notice) -> str:
-        amount = _said(notice.summary[:1].lower() + notice.summary[1:]).rstrip(".")
-        return ", ".join(filter(None, (shorten(notice.where, 120), _said(notice.short_when or notice.when), amount)))
-
-    return [alike.tag.capitalize() + ": " * bool(alike.tag) + alike.title, *map(area, alike.notices)]
-
-
-def _in_brief(alike: Alike) -> list[str]:
-    first, groups = alike.earliest, listing(alike.group_names)
-    if len(alike.notices) == 1 or not groups:
-        return _in_detail(alike)
-    most = max(alike.notices, key=lambda notice: max(map(int, re.findall(r"\d+", notice.summary)), default=0))
-    start = f", the first from {_said(first.short_when.partition('-')[0])}" if first.short_when else ""
-    amount = f". The most is in {shorten(most.where, 80)}: {_said(most.summary.lower())}" if most.summary else ""
-    return [f"{_in_detail(alike)[0]}, for parts of {groups}{start}{amount}"]
-
-
-def _several(notices: Sequence[Notice]) -> list[str]:
-    """The least severe give up their detail first."""
-    groups = group(notices)
-    parts = [_in_detail(alike) for alike in groups]
-    for index in reversed(range(len(groups))):
-        if sum(len(words) + 2 for part in parts for words in part) > _LONGEST - 150:
-            parts[index] = _in_brief(groups[index])
-    asked = dict.fromkeys(n.action for n in notices if not (n.routine_advice and n.echoes_instruction))
-    return [*(words for part in parts for words in part), *(shorten(action, 250) for action in asked)]
+_AMOUNT_UNIT = re.compile(rf"(?<=\d) ({'|'.join(_UNITS)})\b")
+_RANGE_DASH = re.compile(r"(?<=\d)-(?=\d|[A-Z])")
+_ZONE_CODE = re.compile(r" \(TS\w+\)")
+_FULL_TIME = re.compile(r"\b\w{3} \d+ \w{3} \d\d:\d\d \w+")
+_MAGNITUDE = re.compile(r"\bM(\d\.\d)")
 
 
 def speech(notices: Sequence[Notice], sender: str, *, emailed: bool = True) -> str:
-    first = notices[0]
-    drill = f"This is only {'a test' if first.status == 'test' else 'an exercise'}. " if first.marked else ""
-    if silent := listing(dict.fromkeys(person.name for notice in notices for person in notice.silent)):
-        parts = [f"No answer from {silent}", f"It is about: {listing(dict.fromkeys(n.title for n in notices))}"]
-        parts.append("Please reach them")
-    else:
-        parts, rest = [w for n in notices if n.orders for w in _ordered(n)], [n for n in notices if not n.orders]
-        parts += _one(rest[0]) if len(rest) == 1 else _several(rest)
-    spoken = " ".join(sentence(one_line(part)) for part in [f"This is {sender}", *parts] if part)
-    spoken = (
-        re.sub(r"\bM(\d\.\d)", r"magnitude \1", spoken)
-        .replace("MMI", "intensity")
-        .replace(" - ", ", ")
-        .replace(" – ", ", ")
-    )
-    return f"{drill}{shorten(spoken, 2 * _LONGEST)} {'The details are in your email. ' * emailed}{drill}".strip()
+    """Returns what a call says. It points to an email only for somebody who has been `emailed`."""
+    parts = [f"This is {sender}", *_news(notices)]
+    spoken = " ".join(sentence(one_line(part)) for part in parts if part)
+    sentences = [shorten(_without_shorthand(spoken), 2 * _LONGEST)]
+    if emailed:
+        sentences.append(email_pointer.SPOKEN)
+    if notices[0].marked:
+        drill = "This is only a test." if notices[0].status == "test" else "This is only an exercise."
+        sentences = [drill, *sentences, drill]
+    return " ".join(sentences).strip()
+
+
+def _news(notices: Sequence[Notice]) -> list[str]:
+    """Returns the sentences of a call, some of which may be empty. Orders come first."""
+    if silent := silent_names(notices):
+        return [f"No answer from {silent}", f"It is about: {listing(distinct_titles(notices))}", "Please reach them"]
+    parts = []
+    for notice in notices:
+        if notice.orders:
+            parts += _with_orders(notice)
+    rest = [notice for notice in notices if not notice.orders]
+    if len(rest) == 1:
+        return parts + _one(rest[0])
+    return parts + _several(rest)
+
+
+def _without_shorthand(text: str) -> str:
+    text = _MAGNITUDE.sub(r"magnitude \1", text)
+    text = text.replace("MMI", "intensity")
+    return text.replace(" - ", ", ").replace(" – ", ", ")
+
+
+def _aloud(figures: str) -> str:
+    """Returns times and amounts as they are spoken. It is not for an area's name, where "Sun" may be just that."""
+    text = re.sub(r"\w+", lambda word: _SPOKEN.get(word[0], word[0]), figures)
+    text = _AMOUNT_UNIT.sub(lambda unit: f" {_UNITS[unit[1]]}", text)
+    return _RANGE_DASH.sub(" to ", text).replace(">", "over ")
+
+
+def _has_stock_advice(notice: Notice) -> bool:
+    """Returns whether its action is only what the agency says every time, which is not worth speaking."""
+    return notice.routine_advice and notice.echoes_instruction
+
+
+def _one(notice: Notice) -> list[str]:
+    advice = "" if _has_stock_advice(notice) else shorten(notice.action, 250)
+    summary = _aloud(notice.aside or notice.summary)
+    return [notice.tag.capitalize(), notice.title, shorten(notice.where, 200), _aloud(notice.when), summary, advice]
+
+
+def _with_orders(notice: Notice) -> list[str]:
+    short_enough = [order for order in notice.orders if len(order) <= _LONGEST // 2]
+    order = short_enough[0] if short_enough else notice.orders[-1]
+    order = _ZONE_CODE.sub(" zone", order)
+    order = _FULL_TIME.sub(lambda time: _aloud(time[0]), order)
+    title = notice.title.replace(" #", ", number ")
+    added_by_rules = notice.action.removeprefix(notice.orders[0]).strip()
+    return [notice.tag.capitalize(), title, order, _aloud(notice.when), _aloud(notice.summary), added_by_rules]
+
+
+def _several(notices: Sequence[Notice]) -> list[str]:
+    """Names every level and hazard, and then what to do. The least severe give up their detail first."""
+    groups = group(notices)
+    passages = [_in_detail(alike) for alike in groups]
+    for index in reversed(range(len(groups))):
+        if sum(map(_length, passages)) > _LONGEST - 150:
+            passages[index] = _in_brief(groups[index])
+    parts = [part for passage in passages for part in passage]
+    actions = dict.fromkeys(notice.action for notice in notices if not _has_stock_advice(notice))
+    return parts + [shorten(action, 250) for action in actions]
+
+
+def _length(passage: list[str]) -> int:
+    """Returns how many characters its sentences take, each with its full stop and a space."""
+    return sum(len(part) + 2 for part in passage)
+
+
+def _heading(alike: Alike) -> str:
+    return f"{alike.tag.capitalize()}: {alike.title}" if alike.tag else alike.title
+
+
+def _in_detail(alike: Alike) -> list[str]:
+    return [_heading(alike), *map(_area_and_amount, alike.notices)]
+
+
+def _area_and_amount(notice: Notice) -> str:
+    amount = _aloud(notice.summary[:1].lower() + notice.summary[1:]).rstrip(".")
+    return ", ".join(filter(None, (shorten(notice.where, 120), _aloud(notice.brief_when), amount)))
+
+
+def _in_brief(alike: Alike) -> list[str]:
+    groups = listing(alike.group_names)
+    if len(alike.notices) == 1 or not groups:
+        return _in_detail(alike)
+    text = f"{_heading(alike)}, for parts of {groups}"
+    if alike.earliest.short_when:
+        text += f", the first from {_aloud(alike.earliest.short_start)}"
+    heaviest = max(alike.notices, key=_largest_figure)
+    if heaviest.summary:
+        text += f". The most is in {shorten(heaviest.where, 80)}: {_aloud(heaviest.summary.lower())}"
+    return [text]
+
+
+def _largest_figure(notice: Notice) -> int:
+    return max(map(int, re.findall(r"\d+", notice.summary)), default=0)
