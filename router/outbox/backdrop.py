@@ -1,5 +1,6 @@
 """What is in force for one person, to go with what has changed for them."""
 
+from collections.abc import Collection
 from functools import cached_property
 
 from router.clock import show
@@ -14,7 +15,7 @@ from router.words import listing
 
 
 class Backdrops:
-    """Made once for all who have the same."""
+    """Makes each backdrop once for all who have the same."""
 
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
@@ -23,20 +24,27 @@ class Backdrops:
 
     @cached_property
     def _standing(self) -> list[Change]:
-        """A volcano's months of minor unrest are no part of a storm."""
+        """Returns what is really in force, except such as a volcano's months of minor unrest: no part of a storm."""
         real = (change for change in in_force(self._desk.scene) if change.bulletins[0].status == "actual")
         return [change for change in real if change.bulletins[0].expires or change.severity >= MODERATE]
 
     def _theirs(self, contact: Contact) -> list[Change]:
-        """Only what the rules have told them of, so that this can pass no prohibition."""
-        holders, found = self._desk.directory.post_holders(contact), []
-        for change in self._standing:
-            told = self._desk.told(change.incident)
-            marks = [told[key].marks for key in holders if key in told]
-            rows = (v for v in change.views if v.now and not v.now.edge and v.concerns(*contact.patch))
-            if marks and any((mark := last_word(marks, view)) and not mark.over for view in rows):
-                found.append(change)
-        return found
+        """Returns only what the rules have told them of, so that this can pass no prohibition."""
+        holders = self._desk.directory.post_holders(contact)
+        return [change for change in self._standing if self._was_told(contact, holders, change)]
+
+    def _was_told(self, contact: Contact, holders: Collection[str], change: Change) -> bool:
+        """Returns whether the last that their post heard of it, for their own area, was that it is in force."""
+        told = self._desk.told(change.incident)
+        marks = [told[key].marks for key in holders if key in told]
+        if not marks:
+            return False
+        for view in change.views:
+            if view.now and not view.now.edge and view.concerns(*contact.patch):
+                mark = last_word(marks, view)
+                if mark and not mark.over:
+                    return True
+        return False
 
     def of(self, contact: Contact) -> Backdrop:
         changes = self._theirs(contact)
@@ -47,7 +55,8 @@ class Backdrops:
 
     def _entry(self, change: Change) -> tuple[Line, Picture | None]:
         if id(change) not in self._entries:
-            bulletin, view = change.bulletins[0], change.views[0]
+            bulletin = change.bulletins[0]
+            view = change.views[0]
             words = hazard_of(change).words(view, bulletin, self._desk.settings.site)
             line = Line(
                 bulletin=bulletin.identifier,
@@ -57,15 +66,19 @@ class Backdrops:
                 severity=change.severity,
                 incident=change.incident,
             )
-            self._entries[id(change)] = line, picture_of(change, bulletin, view, words) if bulletin.expires else None
+            picture = picture_of(change, bulletin, view, words) if bulletin.expires else None
+            self._entries[id(change)] = (line, picture)
         return self._entries[id(change)]
 
     def _make(self, changes: list[Change], groups: list[str]) -> Backdrop:
-        desk, lines, pictures = self._desk, [], []
+        desk = self._desk
+        lines = []
+        pictures = []
         for number, change in enumerate(changes, 1):
             line, picture = self._entry(change)
             lines.append(line)
-            pictures += [picture.model_copy(update={"label": str(number), "groups": []})] if picture else []
+            if picture:
+                pictures.append(picture.model_copy(update={"label": str(number), "groups": []}))
         whose = f" for {listing(map(desk.book.atlas.title, groups))}" if 0 < len(groups) < 3 else ""
         heading = f"All in force{whose} at {show(desk.now, desk.settings.site.zone)}"
         picture = Picture(focus=groups, others=pictures) if pictures else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from router.desk import Desk, Letter
 from router.messages.briefing import most_pressing, worst_first
 from router.messages.notice import Question
-from router.outbox.overtaking import overtakes
+from router.outbox.overtaking import Series, overtakes, series_of
 from router.outbox.priority import Precedence, rank
 from router.outbox.wording import SHORT
 from router.vocabulary import DESK_ROLES
@@ -26,7 +26,7 @@ class Bundle:
 
 
 def _rank(desk: Desk, letter: Letter) -> int:
-    """Within a priority, the duty desk comes first, then the Groups."""
+    """Returns its place in the queue. Within a priority, the duty desk comes first, then the Groups."""
     role = letter.contact.role
     if letter.kind == "card":
         return rank(letter.priority, Precedence.EXTRA)
@@ -36,6 +36,7 @@ def _rank(desk: Desk, letter: Letter) -> int:
 
 
 def _message_key(letter: Letter, *, overtaken: bool) -> object:
+    """Returns a key that is equal for letters that share a message."""
     notice = letter.notice
     own_code = letter.question.code if letter.question and letter.kind != "bulletin" else ""
     key = (letter.contact.id, letter.channel, letter.kind, notice.status, own_code, bool(notice.silent))
@@ -49,24 +50,44 @@ def _message_key(letter: Letter, *, overtaken: bool) -> object:
 
 
 def bundle(desk: Desk, letters: list[Letter]) -> list[Bundle]:
-    """The most urgent first."""
-    by_topic: dict[tuple[object, ...], list[Letter]] = {}
+    """Returns a bundle for each message, the most urgent first."""
+    by_series: dict[Series, list[Letter]] = {}
     for letter in letters:
-        by_topic.setdefault((letter.contact.id, letter.notice.incident, letter.notice.topic), []).append(letter)
+        by_series.setdefault(series_of(letter), []).append(letter)
     bundles: dict[object, Bundle] = {}
-    for series in by_topic.values():
+    for series in by_series.values():
         for letter in series:
-            later = [x for x in series if x.step > letter.step and overtakes(x, letter.channel, letter.notice.matters)]
-            shared = bundles.setdefault(_message_key(letter, overtaken=bool(later)), Bundle())
-            (shared.overtaken if later else shared.letters).append(letter)
-            shared.priority = min(shared.priority, *(_rank(desk, each) for each in (letter, *later)))
-            asks = letter.question and not any(other.notice.eased for other in later)
-            if asks and (not shared.question or shared.question.kind == "ack"):
-                shared.question = letter.question
+            overtakers = _overtakers(letter, series)
+            key = _message_key(letter, overtaken=bool(overtakers))
+            _add(desk, bundles.setdefault(key, Bundle()), letter, overtakers)
     for each in bundles.values():
-        if each.letters and each.letters[0].channel in SHORT:
-            each.letters.sort(key=lambda letter: (rank(letter.priority), most_pressing(letter.notice)))
-        else:  # an earlier bulletin may say what the later does not, so it is still given, last and marked as such
-            each.letters.sort(key=lambda letter: worst_first(letter.notice))
-            each.letters += [letter for letter in each.overtaken[::-1] if letter.channel not in SHORT]
-    return sorted((each for each in bundles.values() if each.letters), key=lambda each: each.priority)
+        each.letters = _in_reading_order(each)
+    to_send = [each for each in bundles.values() if each.letters]
+    return sorted(to_send, key=lambda each: each.priority)
+
+
+def _overtakers(letter: Letter, series: list[Letter]) -> list[Letter]:
+    matters = letter.notice.matters
+    return [other for other in series if other.step > letter.step and overtakes(other, letter.channel, matters)]
+
+
+def _add(desk: Desk, bundled: Bundle, letter: Letter, overtakers: list[Letter]) -> None:
+    """Adds a letter. Even one that is overtaken lends its urgency, and its question unless things have eased."""
+    if overtakers:
+        bundled.overtaken.append(letter)
+    else:
+        bundled.letters.append(letter)
+    for each in (letter, *overtakers):
+        bundled.priority = min(bundled.priority, _rank(desk, each))
+    still_asks = letter.question and not any(other.notice.eased for other in overtakers)
+    if still_asks and (not bundled.question or bundled.question.kind == "ack"):
+        bundled.question = letter.question
+
+
+def _in_reading_order(bundled: Bundle) -> list[Letter]:
+    if bundled.letters and bundled.letters[0].channel in SHORT:
+        return sorted(bundled.letters, key=lambda letter: (rank(letter.priority), most_pressing(letter.notice)))
+    current = sorted(bundled.letters, key=lambda letter: worst_first(letter.notice))
+    # An earlier bulletin may say what the later does not, so it is still given, last and marked as such.
+    earlier = [letter for letter in reversed(bundled.overtaken) if letter.channel not in SHORT]
+    return current + earlier

@@ -2,23 +2,67 @@
 
 import secrets
 from functools import cached_property
-from typing import Any
-
-from sqlmodel import col, update
 
 from router.desk import Desk, Letter
 from router.messages.briefing import Briefing
-from router.messages.notice import Backdrop
+from router.messages.notice import Backdrop, Notice
 from router.outbox.backdrop import Backdrops
 from router.outbox.bundling import PEOPLES_WORDS, Bundle, bundle
 from router.outbox.overtaking import overtake_waiting
+from router.outbox.stored_text import RuleLabel
 from router.outbox.wording import SHORT, answers_by_sms, blank, filled, word
-from router.store.database import insert_all, next_id
+from router.store import deliveries, outbox
+from router.store.database import reserve_ids
+from router.store.deliveries import NewDelivery
 from router.store.notes import Cards
-from router.store.tables import Delivery, Message
+from router.store.outbox import NewMessage
+from router.store.tables import Message
 
 
-def _delivery(desk: Desk, letter: Letter, message: int | None, overtaken: bool = False) -> dict[str, Any]:
+def enqueue(desk: Desk) -> None:
+    """Stores the desk's letters as messages and deliveries, and saves what each contact has been told."""
+    for letter in desk.letters:
+        letter.notice = desk.notices.as_sent(letter.notice)
+    if desk.letters:
+        _store_letters(desk)
+    desk.told.save()
+
+
+def _store_letters(desk: Desk) -> None:
+    new_deliveries = _hold_for_digest(desk)
+    ready = [letter for letter in desk.letters if not letter.hold_until]
+    ready += overtake_waiting(desk, ready)
+    bundles = bundle(desk, ready)
+    ids = reserve_ids(desk.session, Message, len(bundles))
+
+    rows = _Rows(desk)
+    messages = []
+    released: dict[int, list[int]] = {}  # the held deliveries that each message carries
+    for message_id, bundled in zip(ids, bundles, strict=True):
+        messages.append(rows.row(bundled, message_id))
+        given = {id(letter): letter for letter in bundled.letters}
+        overtaken = {id(letter): letter for letter in bundled.overtaken}
+        for identity, letter in (given | overtaken).items():
+            if letter.releases:
+                released.setdefault(message_id, []).extend(letter.releases)
+            else:
+                new_deliveries.append(_delivery(desk, letter, message_id, overtaken=identity not in given))
+
+    outbox.add_all(desk.session, messages)  # first, since deliveries name them
+    for message_id, held in released.items():
+        deliveries.release_into(desk.session, message_id, held)
+    deliveries.add_all(desk.session, new_deliveries)
+
+
+def _hold_for_digest(desk: Desk) -> list[NewDelivery]:
+    """Returns the deliveries of the letters that are to wait, and sets the timer that releases the first."""
+    held = [_delivery(desk, letter, None) for letter in desk.letters if letter.hold_until]
+    if held:
+        desk.timers.wake_by("digest", "", min(letter.hold_until for letter in desk.letters if letter.hold_until))
+    return held
+
+
+def _delivery(desk: Desk, letter: Letter, message: int | None, overtaken: bool = False) -> NewDelivery:
     notice = letter.notice
     return {
         "at": letter.decided or desk.now,
@@ -37,50 +81,70 @@ def _delivery(desk: Desk, letter: Letter, message: int | None, overtaken: bool =
     }
 
 
+def _may_go_out_of_date(notices: list[Notice]) -> bool:
+    """Returns whether part of a message may stop being true before the whole of it expires."""
+    expiries = {notice.stale_at for notice in notices}
+    return len(expiries) > 1 or any(notice.aside for notice in notices)
+
+
 class _Rows:
+    """Makes one desk's messages, wording each once for all who get the same."""
+
     def __init__(self, desk: Desk) -> None:
-        self._desk, self._backdrops = desk, Backdrops(desk)
+        self._desk = desk
+        self._backdrops = Backdrops(desk)
         self._salt = secrets.token_hex(4)
         self._worded: dict[tuple[object, ...], tuple[str, str]] = {}
 
     def _backdrop(self, letters: list[Letter]) -> Backdrop | None:
         first = letters[0]
-        if first.channel in (*SHORT, "webhook") and not first.digest:
-            return None
-        wanted = first.kind == "bulletin" and first.notice.status == "actual" and any(x.notice.briefs for x in letters)
-        backdrop = self._backdrops.of(first.contact) if wanted and first.channel not in SHORT else None
-        return (backdrop or Backdrop()).model_copy(update={"title": first.digest}) if first.digest else backdrop
+        backdrop = self._backdrops.of(first.contact) if self._lists_all_in_force(letters) else None
+        if first.digest:
+            return (backdrop or Backdrop()).model_copy(update={"title": first.digest})
+        return backdrop
+
+    def _lists_all_in_force(self, letters: list[Letter]) -> bool:
+        first = letters[0]
+        if first.channel in SHORT or (first.channel == "webhook" and not first.digest):
+            return False
+        is_real_bulletin = first.kind == "bulletin" and first.notice.status == "actual"
+        return is_real_bulletin and any(letter.notice.briefs for letter in letters)
 
     @cached_property
     def _emailed_now(self) -> set[str]:
         return {letter.contact.id for letter in self._desk.letters if letter.channel == "email"}
 
     def _is_emailed(self, letter: Letter) -> bool:
-        """Whether a short message may point to an email."""
+        """Returns whether a short message may point to an email."""
         if letter.contact.id in self._emailed_now:
             return True
         if letter.kind in PEOPLES_WORDS:  # which no earlier email about the incident has
             return False
-        known = self._desk.told(letter.notice.incident).get(letter.contact.id) if letter.notice.incident else None
-        return bool(known and "email" in known.channels) and "fallback from email" not in letter.rule
+        if not letter.notice.incident:
+            return False
+        known = self._desk.told(letter.notice.incident).get(letter.contact.id)
+        if not known or "email" not in known.channels:
+            return False
+        return not RuleLabel(letter.rule).is_fallback_from("email")
 
-    def row(self, bundled: Bundle, message_id: int) -> dict[str, Any]:
-        desk, first, question = self._desk, bundled.letters[0], bundled.question
-        notices, backdrop = [letter.notice for letter in bundled.letters], self._backdrop(bundled.letters)
-        notice_ids, backdrop_id = (
-            [desk.notices.keep(notice) for notice in notices],
-            desk.notices.keep(backdrop) if backdrop else None,
-        )
+    def row(self, bundled: Bundle, message_id: int) -> NewMessage:
+        desk = self._desk
+        first = bundled.letters[0]
+        question = bundled.question
+        notices = [letter.notice for letter in bundled.letters]
+        backdrop = self._backdrop(bundled.letters)
+        notice_ids = [desk.notices.keep(notice) for notice in notices]
+        backdrop_id = desk.notices.keep(backdrop) if backdrop else None
+
         by_sms = question is not None and answers_by_sms(first.contact, desk.settings)
         emailed = first.channel not in SHORT or self._is_emailed(first)
         key = (first.channel, emailed, question and question.kind, by_sms, backdrop_id, *notice_ids)
         if key not in self._worded:
             briefing = Briefing(notices, backdrop)
-            self._worded[key] = (
-                briefing.subject,
-                word(first.channel, briefing, blank(question), desk.settings, by_sms, emailed),
-            )
+            text = word(first.channel, briefing, blank(question), desk.settings, by_sms, emailed)
+            self._worded[key] = (briefing.subject, text)
         subject, text = self._worded[key]
+
         give_up = desk.now + desk.book.routing.delivery.give_up_after
         return {
             "id": message_id,
@@ -100,48 +164,33 @@ class _Rows:
             "asks": question.kind if question else "",
             "created": desk.now,
             "stale_at": min(give_up, max(notice.stale_at or give_up for notice in notices)),
-            "recheck": len({notice.stale_at for notice in notices}) > 1 or any(notice.aside for notice in notices),
-            "thread": self._thread(bundled.letters, backdrop, message_id) if first.channel == "email" else "",
+            "recheck": _may_go_out_of_date(notices),
+            "thread": self._join_thread(bundled.letters, backdrop, message_id) if first.channel == "email" else "",
             "edits": self._replace_card(first, message_id) if first.kind == "card" else None,
         }
 
-    def _thread(self, letters: list[Letter], backdrop: Backdrop | None, message_id: int) -> str:
-        """A storm's first email and its latest. It is one storm for as long as any of it is in force."""
+    def _join_thread(self, letters: list[Letter], backdrop: Backdrop | None, message_id: int) -> str:
+        """Makes this a storm's latest email, and returns the ids of its first and of its latest before this.
+
+        It is one storm for as long as any of it is in force.
+        """
         incidents = {letter.notice.incident for letter in letters}
-        incidents |= {line.incident for line in backdrop.lines if line.colour} if backdrop else set()
-        theirs = [k for each in incidents if each and (k := self._desk.told(each).get(letters[0].contact.id))]
-        earlier = [number for known in theirs for number in known.thread]
+        if backdrop:
+            incidents |= {line.incident for line in backdrop.lines if line.colour}
+        histories = []
+        earlier = []
+        for incident in filter(None, incidents):
+            if known := self._desk.told(incident).get(letters[0].contact.id):
+                histories.append(known)
+                earlier += known.thread
         thread = [min(earlier), max(earlier)] if earlier else []
-        for known in theirs:
-            known.thread, known.changed = [*thread[:1], message_id], True
+        for known in histories:
+            known.thread = [*thread[:1], message_id]
+            known.changed = True
         return " ".join(map(str, dict.fromkeys(thread)))
 
     def _replace_card(self, letter: Letter, message_id: int) -> int | None:
+        """Makes this the contact's pinned card, and returns the message that it edits."""
         cards = self._desk.notes.read(Cards).root
         self._desk.notes.write(Cards(cards | {letter.contact.id: message_id}))
         return cards.get(letter.contact.id)
-
-
-def enqueue(desk: Desk) -> None:
-    session = desk.session
-    for letter in desk.letters:
-        letter.notice = desk.notices.as_sent(letter.notice)
-    if desk.letters:
-        ready = [letter for letter in desk.letters if not letter.hold_until]
-        deliveries = [_delivery(desk, letter, None) for letter in desk.letters if letter.hold_until]
-        if deliveries:
-            desk.timers.wake_by("digest", "", min(delivery["held_until"] for delivery in deliveries))
-        ready += overtake_waiting(desk, ready)
-        rows, messages = _Rows(desk), []
-        for message_id, bundled in enumerate(bundle(desk, ready), next_id(session, Message)):
-            messages.append(rows.row(bundled, message_id))
-            sent = {id(letter): letter for letter in bundled.letters}
-            for key, letter in (sent | {id(letter): letter for letter in bundled.overtaken}).items():
-                if letter.releases:
-                    carried = update(Delivery).where(col(Delivery.id).in_(letter.releases))
-                    session.connection().execute(carried.values(message=message_id, held_until=None))
-                else:
-                    deliveries.append(_delivery(desk, letter, message_id, overtaken=key not in sent))
-        insert_all(session, Message, messages)
-        insert_all(session, Delivery, deliveries)
-    desk.told.save()

@@ -1,32 +1,40 @@
 """What happens when a message does not go: a retry, the contact's next channel, and a word to the duty officer."""
 
-from collections.abc import Collection, Sequence
-from datetime import timedelta
-
-from sqlmodel import col, select, update
+from collections.abc import Collection
+from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from router.channels.channel import SendError
 from router.desk import Desk, Letter, addressing, troubles
 from router.messages.notice import REMINDER, Notice
 from router.outbox.overtaking import restated
 from router.outbox.priority import priority_of, rank
-from router.outbox.queue import drop, is_waiting
+from router.outbox.queue import drop_expired, is_waiting
+from router.outbox.stored_text import RuleLabel, Unreachable
 from router.outbox.wording import SHORT, question_of
 from router.people.contacts import Contact
-from router.store.tables import Delivery, Entry, Message, State
+from router.store import deliveries, outbox, record
+from router.store.tables import Delivery, Message, State
 from router.vocabulary import CHATS
 from router.words import listing
 
 _BACK_OFF = (1, 2, 4, 8, 15, 30, 60)  # seconds
 _URGENT_BACK_OFF = 5
 _ROUTINE = rank("routine")
-_AGAIN = "(sent again)"
 _RUNG_AGAIN = ("request", "need")  # whoever does not pick up has the text already, and the chase goes on
 _EXTRAS = ("card", "map")  # losing one loses no warning
 
 
+class _Standing(NamedTuple):
+    """A notice that is still owed, and the matters for which it is."""
+
+    notice: Notice
+    matters: list[str]
+
+
 def record_failure(desk: Desk, message_id: int, error: SendError) -> None:
-    message = desk.session.get(Message, message_id)
+    """Gives up on the message or queues it again, and tries another channel if it has waited too long."""
+    message = outbox.find(desk.session, message_id)
     if not message or message.state != State.SENDING:
         return
     message.attempts += 1
@@ -34,150 +42,173 @@ def record_failure(desk: Desk, message_id: int, error: SendError) -> None:
         mark_failed(desk, message, str(error))
         fall_back(desk, message, report=True)
         return
-    if message.error != str(error):
-        desk.session.add(Entry(at=desk.now, message=message.id, kind="retrying", text=str(error)))
-    seconds = _BACK_OFF[min(message.attempts, len(_BACK_OFF)) - 1]
-    seconds = (
-        min(seconds, _URGENT_BACK_OFF) if priority_of(message.priority) == "urgent" and error.provider_wide else seconds
-    )
-    message.state, message.error, message.recheck = State.QUEUED, str(error), True
-    message.due = desk.now + timedelta(seconds=error.wait or seconds)
-    if error.provider_wide or error.wait:  # so that afterwards this person's most urgent message is tried first
-        queued = update(Message).where(col(Message.state) == State.QUEUED, col(Message.channel) == message.channel)
-        desk.session.connection().execute(queued.where(col(Message.address) == message.address).values(due=message.due))
-    next_try = message.due if error.wait else desk.now  # a wait that is named may already be too long
+    due = desk.now + _pause_before_retry(message, error)
+    _queue_again(desk, message, error, due)
+    next_try = due if error.wait else desk.now  # a wait that is named may already be too long
     if error.misconfigured or next_try - message.created >= desk.book.routing.delivery.fall_back_after:
         fall_back(desk, message, report=not error.provider_wide)
 
 
+def _pause_before_retry(message: Message, error: SendError) -> timedelta:
+    seconds = _BACK_OFF[min(message.attempts, len(_BACK_OFF)) - 1]
+    if priority_of(message.priority) == "urgent" and error.provider_wide:
+        seconds = min(seconds, _URGENT_BACK_OFF)
+    return timedelta(seconds=error.wait or seconds)
+
+
+def _queue_again(desk: Desk, message: Message, error: SendError, due: datetime) -> None:
+    if message.error != str(error):
+        record.add_entry(desk.session, desk.now, "retrying", str(error), message=message.id)
+    message.state = State.QUEUED
+    message.error = str(error)
+    message.recheck = True
+    message.due = due
+    if error.provider_wide or error.wait:  # so that afterwards this person's most urgent message is tried first
+        outbox.put_off(desk.session, message.channel, message.address, due)
+
+
 def mark_failed(desk: Desk, message: Message, reason: str) -> None:
-    message.state, message.error, message.settled = State.FAILED, reason, desk.now
-    desk.session.add(Entry(at=desk.now, message=message.id, kind=State.FAILED, text=reason))
+    message.state = State.FAILED
+    message.error = reason
+    message.settled = desk.now
+    record.add_entry(desk.session, desk.now, State.FAILED, reason, message=message.id)
 
 
 def send_again(desk: Desk, message: Message) -> None:
-    """By the same channel, as things now stand, since it was the provider's fault that it did not arrive."""
+    """Sends it by the same channel, as things now stand, since it was the provider's fault that it did not arrive."""
     contact = desk.book.contacts.get(message.contact)
     if not contact or message.kind in _EXTRAS or not desk.first_time(f"again:{message.id}:{message.salt}"):
         return
-    if any(_AGAIN in delivery.rule for delivery in _carried(desk, message)):
+    if any(RuleLabel(delivery.rule).was_sent_again for delivery in deliveries.current_in(desk.session, message.id)):
         fall_back(desk, message, report=False)
         return
-    message.fell_back, priority, question = True, priority_of(message.priority), question_of(message)
+    message.fell_back = True
     for delivery, notice in _still_owed(desk, message):
+        rule = RuleLabel(delivery.rule).for_sending_again()
         for channel in addressing.usable(desk, contact, notice, [message.channel]):
-            rule = f"{delivery.rule.partition(' (')[0]} {_AGAIN}"
-            desk.letters.append(
-                Letter(contact, channel, notice, rule, priority, message.kind, question, None, delivery.at)
-            )
+            desk.letters.append(_second_try(message, delivery, contact, channel, notice, rule))
 
 
-def _carried(desk: Desk, message: Message) -> Sequence[Delivery]:
-    return desk.session.exec(select(Delivery).where(Delivery.message == message.id, ~col(Delivery.overtaken))).all()
-
-
-def _still_owed(desk: Desk, message: Message) -> list[tuple[Delivery, Notice]]:
-    if message.stale_at <= desk.now or (message.code and _answered(desk, message)):
-        return []
-    return [(delivery, notice) for delivery in _carried(desk, message) for notice in _as_it_now_stands(desk, delivery)]
+def _second_try(
+    message: Message, delivery: Delivery, contact: Contact, channel: str, notice: Notice, rule: str
+) -> Letter:
+    priority = priority_of(message.priority)
+    return Letter(contact, channel, notice, rule, priority, message.kind, question_of(message), decided=delivery.at)
 
 
 def fall_back_stalled(desk: Desk, channel: str, addresses: Collection[str] | None = None) -> None:
-    """While a provider is down, or has asked for a wait, most messages are not even tried, so are moved on here."""
-    waited = desk.now - desk.book.routing.delivery.fall_back_after
-    stalled = select(Message).where(Message.state == State.QUEUED, Message.channel == channel, ~col(Message.fell_back))
-    stalled = stalled.where(Message.priority < _ROUTINE, Message.created <= waited, col(Message.kind).not_in(_EXTRAS))
-    if addresses is not None:
-        stalled = stalled.where(col(Message.address).in_(addresses))
-    for message in desk.session.exec(stalled.limit(200)).all():
+    """Moves on the messages that are not even being tried, while a provider is down or has asked for a wait."""
+    created_by = desk.now - desk.book.routing.delivery.fall_back_after
+    stalled = outbox.stalled(
+        desk.session, channel, addresses, created_by=created_by, ahead_of=_ROUTINE, except_kinds=_EXTRAS
+    )
+    for message in stalled:
         fall_back(desk, message, report=False)
 
 
 def give_up_on_stale(desk: Desk) -> None:
-    stale = select(Message).where(Message.state == State.QUEUED, Message.stale_at <= desk.now)
-    for message in desk.session.exec(stale.limit(500)).all():
-        drop(desk.session, message.id, "it expired before it could be sent", desk.now)
+    for message in outbox.stale(desk.session, desk.now):
+        drop_expired(desk.session, message.id, desk.now)
         if message.kind == "bulletin" and (contact := desk.book.contacts.get(message.contact)):
             cannot_reach(desk, contact, message.channel, f"{message.subject} expired unsent")
 
 
 def fall_back(desk: Desk, message: Message, *, report: bool) -> None:
+    """Sends what is still owed by the contact's next channel, once. With `report`, the duty officer is told."""
     contact = desk.book.contacts.get(message.contact)
     if message.kind in _EXTRAS or (message.channel == "voice" and message.kind in _RUNG_AGAIN) or not contact:
         return
     if message.kind == "bulletin" and contact.role == "cdem-group":
         desk.timers.wake_by("unreached", message.id, desk.now)
-    if message.fell_back and not (report and message.state == State.FAILED):  # it may first have seemed the provider's
-        return
-    owed = [] if message.fell_back else _still_owed(desk, message)
+    if not message.fell_back:
+        channels = _send_by_next_channels(desk, message, contact)
+        if report:
+            _report_failure(desk, message, contact, channels)
+    elif report and message.state == State.FAILED:  # it may first have seemed the provider's fault
+        _report_failure(desk, message, contact, set())
+
+
+def _send_by_next_channels(desk: Desk, message: Message, contact: Contact) -> set[str]:
+    """Returns the channels that it used."""
+    owed = _still_owed(desk, message)
     message.fell_back = True
-    question, priority, used = question_of(message), priority_of(message.priority), set()
+    # Something routine that is only delayed is no reason to wake anybody.
+    may_wake = priority_of(message.priority) != "routine" or message.state == State.FAILED
+    used = set()
     for delivery, notice in owed:
         channel = _next_channel(desk, contact, delivery, notice)
-        # Something routine that is only delayed is no reason to wake anybody.
-        if channel and not (priority == "routine" and message.state != State.FAILED and channel in SHORT):
+        if channel and (may_wake or channel not in SHORT):
             used.add(channel)
-            rule = f"{delivery.rule.partition(' (')[0]} (fallback from {message.channel})"
-            desk.letters.append(
-                Letter(contact, channel, notice, rule, priority, message.kind, question, None, delivery.at)
-            )
-    if report:
-        outcome = f" Trying {', '.join(sorted(used))} instead." if used else ""
-        cannot_reach(
-            desk,
-            contact,
-            message.channel,
-            f"{message.error}.{outcome} It was: {message.subject}",
-            desk.notices.get(message.notice).incident
-            if message.kind == "bulletin" and message.priority < _ROUTINE
-            else None,
-        )
+            rule = RuleLabel(delivery.rule).for_fallback_from(message.channel)
+            desk.letters.append(_second_try(message, delivery, contact, channel, notice, rule))
+    return used
+
+
+def _report_failure(desk: Desk, message: Message, contact: Contact, trying: set[str]) -> None:
+    outcome = f" Trying {', '.join(sorted(trying))} instead." if trying else ""
+    incident = None
+    if message.kind == "bulletin" and message.priority < _ROUTINE:
+        incident = desk.notices.get(message.notice).incident
+    cannot_reach(desk, contact, message.channel, f"{message.error}.{outcome} It was: {message.subject}", incident)
+
+
+def _still_owed(desk: Desk, message: Message) -> list[tuple[Delivery, Notice]]:
+    if message.stale_at <= desk.now or (message.code and _answered(desk, message)):
+        return []
+    owed = []
+    for delivery in deliveries.current_in(desk.session, message.id):
+        owed += [(delivery, notice) for notice in _as_it_now_stands(desk, delivery)]
+    return owed
 
 
 def _answered(desk: Desk, message: Message) -> bool:
-    alone = len(desk.session.exec(select(Delivery.id).where(Delivery.message == message.id).limit(2)).all()) == 1
-    return alone and not is_waiting(desk.session, message.code)
+    return deliveries.has_only_one(desk.session, message.id) and not is_waiting(desk.session, message.code)
 
 
 def _as_it_now_stands(desk: Desk, failed: Delivery) -> list[Notice]:
-    """Without what is over, and what has since gone the same way and will have a fallback of its own."""
-    notice, scope = desk.notices.get(failed.notice), failed.scope.split()
-    later = select(Delivery).where(
-        Delivery.contact == failed.contact,
-        Delivery.at >= failed.at,
-        Delivery.incident == failed.incident,
-        Delivery.topic == failed.topic.removesuffix(REMINDER),
-        Delivery.notice > failed.notice,
-    )
-    current, settled = [(notice, scope)], set[str]()
-    for delivery in desk.session.exec(later.order_by(col(Delivery.id))).all() if failed.topic else ():
-        news = desk.notices.get(delivery.notice)
-        if (news.bulletins, news.changes) == (notice.bulletins, notice.changes) and delivery.at == failed.at:
-            continue  # the same news, worded for another channel
+    """Returns what to say in its place, without what is over, or has since gone the same way with its own fallback."""
+    notice = desk.notices.get(failed.notice)
+    scope = failed.scope.split()
+    standing = [_Standing(notice, scope)]
+    settled: set[str] = set()
+    for channel, news in _news_since(desk, failed, notice):
+        kept = [each for each in standing if not news.supersedes(each.matters)]
         # After a split, each half speaks for part of what failed.
-        if news.supersedes(scope) or any(news.supersedes(matters) for _, matters in current):
-            current = [(each, matters) for each, matters in current if not news.supersedes(matters)]
-            if delivery.channel == failed.channel or news.over:
+        if news.supersedes(scope) or len(kept) < len(standing):
+            standing = kept
+            if channel == failed.channel or news.over:
                 settled.update(news.matters)
             elif not settled.issuperset(news.matters):
-                current.append((restated(notice, news), news.matters))
+                standing.append(_Standing(restated(notice, news), news.matters))
         elif not news.eased:
-            current = [(each, matters) for each, matters in current if not (each.eased and news.touches(matters))]
-    standing = (each for each, _ in current if not each.stale_at or each.stale_at > desk.now)
-    return [each.model_copy(update={"aside": ""}) if each.aside else each for each in standing]
+            standing = _without_easings_touched(standing, news)
+    return [each.notice.without_aside() for each in standing if not _has_expired(each.notice, desk.now)]
+
+
+def _news_since(desk: Desk, failed: Delivery, notice: Notice) -> list[tuple[str, Notice]]:
+    """Returns the channel and the notice of each later delivery on its topic, oldest first."""
+    if not failed.topic:
+        return []
+    found = []
+    for delivery in deliveries.later_than(desk.session, failed, failed.topic.removesuffix(REMINDER)):
+        news = desk.notices.get(delivery.notice)
+        is_same_news = (news.bulletins, news.changes) == (notice.bulletins, notice.changes) and delivery.at == failed.at
+        if not is_same_news:  # which would only be worded for another channel
+            found.append((delivery.channel, news))
+    return found
+
+
+def _without_easings_touched(standing: list[_Standing], news: Notice) -> list[_Standing]:
+    return [each for each in standing if not (each.notice.eased and news.touches(each.matters))]
+
+
+def _has_expired(notice: Notice, now: datetime) -> bool:
+    return notice.stale_at is not None and notice.stale_at <= now
 
 
 def _next_channel(desk: Desk, contact: Contact, failed: Delivery, notice: Notice) -> str | None:
-    """None also when the next channel has already carried this."""
-    recent = select(Delivery, Message.state, Message.fell_back).join(Message, col(Message.id) == Delivery.message)
-    tried: dict[str, bool] = {}
-    for delivery, state, fell_back in desk.session.exec(
-        recent.where(Delivery.contact == contact.id, Delivery.at >= failed.at)
-    ):
-        same_topic = failed.topic and (delivery.incident, delivery.topic) == (failed.incident, failed.topic)
-        if delivery.notice == failed.notice or (same_topic and notice.touches(delivery.scope.split())):
-            tried[delivery.channel] = tried.get(delivery.channel) or not (fell_back or state == State.DROPPED)
-    tried |= {x.channel: True for x in desk.letters if x.contact is contact and x.notice is notice}
+    """Returns the first fallback that has not failed too, or None if there is none or it already carries this."""
+    tried = _channels_tried(desk, contact, failed, notice)
     ways = desk.book.routing.fallback.get("chat" if failed.channel in CHATS else failed.channel, [])
     if contact.id in desk.directory.off_shift and failed.channel not in SHORT:
         ways = [way for way in ways if way not in SHORT]
@@ -189,17 +220,38 @@ def _next_channel(desk: Desk, contact: Contact, failed: Delivery, notice: Notice
     return None
 
 
+def _channels_tried(desk: Desk, contact: Contact, failed: Delivery, notice: Notice) -> dict[str, bool]:
+    """Returns each channel that has been given this news, and whether it has carried it or still may."""
+    tried: dict[str, bool] = {}
+    for delivery, state, fell_back in deliveries.attempts_since(desk.session, contact.id, failed.at):
+        same_topic = failed.topic and (delivery.incident, delivery.topic) == (failed.incident, failed.topic)
+        if delivery.notice == failed.notice or (same_topic and notice.touches(delivery.scope.split())):
+            given_up = fell_back or state == State.DROPPED
+            tried[delivery.channel] = tried.get(delivery.channel) or not given_up
+    for letter in desk.letters:
+        if letter.contact is contact and letter.notice is notice:
+            tried[letter.channel] = True
+    return tried
+
+
 def cannot_reach(desk: Desk, contact: Contact, channel: str, detail: str, incident: int | None = None) -> None:
-    """Once for each warning missed. For lesser things once a day, or a duty officer's own bad address would loop."""
-    if desk.first_time(f"unreachable:{contact.id}:{channel}:{incident}:{desk.now:%F}"):
-        timer = desk.timers.get("unreachable")
-        line = f"{contact.name}{f' ({contact.number})' if contact.number else ''}, by {channel}: {detail}"
-        lines = [*(timer.data["lines"] if timer else []), line]
-        desk.timers.set("unreachable", "", timer.due if timer else desk.now, lines=lines)
+    """Has the duty officer told, once for each warning missed.
+
+    For lesser things it is once a day, or a duty officer's own bad address would loop.
+    """
+    if not desk.first_time(f"unreachable:{contact.id}:{channel}:{incident}:{desk.now:%F}"):
+        return
+    line = Unreachable.of(contact, channel, detail).text
+    if timer := desk.timers.get("unreachable"):
+        desk.timers.set("unreachable", "", timer.due, lines=[*timer.data["lines"], line])
+    else:
+        desk.timers.set("unreachable", "", desk.now, lines=[line])
 
 
 def report_unreachable(desk: Desk, key: str, lines: list[str]) -> None:
-    people = list(dict.fromkeys(line.partition(", by ")[0] for line in lines))
-    ways = listing(dict.fromkeys(line.partition(", by ")[2].partition(":")[0] for line in lines))
+    """Tells the duty officer, in one notice, of all that `cannot_reach` has gathered."""
+    missed = [Unreachable(line) for line in lines]
+    people = list(dict.fromkeys(each.person for each in missed))
+    ways = listing(dict.fromkeys(each.channel for each in missed))
     whom = people[0] if len(people) == 1 else f"{len(people)} contacts"
     troubles.tell_duty_officer(desk, f"Cannot reach {whom} by {ways}", "\n".join(lines))

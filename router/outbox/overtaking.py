@@ -1,42 +1,47 @@
 """A message still waiting when a later one on its matter is posted must never arrive after it, nor in its place."""
 
 from collections.abc import Collection
-from dataclasses import replace
-from datetime import timedelta
-
-from sqlalchemy import bindparam, select
-from sqlmodel import col, update
+from dataclasses import dataclass, field, replace
 
 from router.desk import Desk, Letter, addressing
 from router.messages.notice import REMINDER, Notice
 from router.outbox.priority import higher, priority_of, rank
-from router.outbox.queue import Row
 from router.outbox.wording import question_of
-from router.store.tables import UNSETTLED, Delivery, Message, State
+from router.store import deliveries, outbox
+from router.store.deliveries import Carrier, Waiting
+from router.store.tables import State
 
-# The "+ 0" steers the planner to the few rows that wait, away from a long-lived incident's many.
-_OURS = (col(Delivery.incident) + 0).in_(bindparam("incidents", expanding=True)) & ~col(Delivery.overtaken)
-_OF_MESSAGE = (Message.priority, Message.code, Message.token, Message.asks, Message.state, Message.kind)
-_UNSENT = (
-    select(Delivery, *map(col, _OF_MESSAGE))
-    .join(Message, col(Message.id) == Delivery.message)
-    .where(col(Message.state).in_(UNSETTLED), _OURS)
-)
-_HELD = select(Delivery).where(col(Delivery.held_until) < bindparam("ever"), _OURS)
+Series = tuple[str, int | None, str]  # a contact, an incident and a topic
+
+
+@dataclass(frozen=True)
+class _Decision:
+    """What later news means for one delivery that is waiting."""
+
+    overtaken: bool
+    hurry_to: int | None = None  # the place in the queue that keeps its message ahead of the news
+    stand_ins: list[Letter] = field(default_factory=list)  # new letters, which carry the news by its channel
+    heirs: list[Letter] = field(default_factory=list)  # the letters that take over its urgency and its question
+
+
+def series_of(letter: Letter) -> Series:
+    """Returns what two letters must share for one to overtake the other."""
+    return letter.contact.id, letter.notice.incident, letter.notice.topic
 
 
 def is_news(letter: Letter) -> bool:
+    """Returns whether it can overtake anything, which a fallback or a digest cannot."""
     return bool(letter.notice.topic) and not letter.decided
 
 
 def overtakes(letter: Letter, channel: str, scope: Collection[str]) -> bool:
-    """Given the same contact, incident and topic. News of other Groups, or of a sibling, replaces nothing."""
+    """Returns whether it replaces an earlier one of its series. News of other Groups, or of a sibling, does not."""
     return is_news(letter) and (letter.channel == channel or letter.notice.eased) and letter.notice.supersedes(scope)
 
 
 def restated(earlier: Notice, later: Notice) -> Notice:
-    """How things now stand, for a message that has yet to reach somebody by its own channel."""
-    later = later.model_copy(update={"aside": ""}) if later.aside else later
+    """Returns how things now stand, for a message that has yet to reach somebody by its own channel."""
+    later = later.without_aside()
     if earlier.topic != later.topic:  # a reminder stays one
         kept = {"tag", "lead", "topic"} if later.orders else {"tag", "lead", "topic", "action"}
         return later.model_copy(update=earlier.model_dump(include=kept))
@@ -45,57 +50,112 @@ def restated(earlier: Notice, later: Notice) -> Notice:
     return later
 
 
-def _waiting(desk: Desk, incidents: set[int]) -> list[Row]:
-    run, asked = desk.session.connection().execute, {"incidents": list(incidents)}
-    return [*run(_UNSENT, asked), *run(_HELD, asked | {"ever": desk.now + timedelta(days=3650)})]
-
-
 def overtake_waiting(desk: Desk, letters: list[Letter]) -> list[Letter]:
-    """Returns further letters, which carry the later news by the channels of what it overtook."""
-    later: dict[tuple[object, ...], list[Letter]] = {}
-    for letter in (letter for letter in letters if letter.notice.incident and is_news(letter)):
-        later.setdefault((letter.contact.id, letter.notice.incident, letter.notice.topic), []).append(letter)
+    """Marks what the letters overtake, and returns further letters that carry their news by its channels."""
+    news = _news_by_series(letters)
+    if not news:
+        return []
     incidents = {letter.notice.incident for letter in letters if letter.notice.incident}
-    overtaken, messages, carried = set(), set(), list[Letter]()
-    for row in _waiting(desk, incidents) if later else ():
-        news = [*later.get((row.contact, row.incident, row.topic.removesuffix(REMINDER)), ())]
-        news += later.get((row.contact, row.incident, row.topic), ()) if row.topic.endswith(REMINDER) else ()
-        if _is_overtaken(desk, row, news, carried):
-            overtaken.add(row.id)
-            messages.add(row.message)
+    overtaken = []
+    stand_ins = []
+    for waiting in deliveries.waiting(desk.session, incidents, desk.now):
+        decision = _decide(desk, waiting, _related_news(waiting, news))
+        if waiting.carrier:  # at once, since the next decision depends on the urgency that a letter takes over here
+            _carry_out(desk, decision, waiting.carrier)
+        stand_ins += decision.stand_ins
+        if decision.overtaken:
+            overtaken.append(waiting)
     if overtaken:
-        run = desk.session.connection().execute
-        run(update(Delivery).where(col(Delivery.id).in_(overtaken)).values(overtaken=True, held_until=None))
-        run(update(Message).where(col(Message.id).in_(messages - {None})).values(recheck=True))
-    return carried
+        deliveries.mark_overtaken(desk.session, {each.id for each in overtaken})
+        outbox.mark_for_recheck(desk.session, {each.carrier.id for each in overtaken if each.carrier})
+    return stand_ins
 
 
-def _is_overtaken(desk: Desk, row: Row, news: list[Letter], carried: list[Letter]) -> bool:
-    scope = row.scope.split()
-    related = [letter for letter in news if letter.notice.touches(scope)]
-    same_way = [letter for letter in related if letter.channel == row.channel]
+def _news_by_series(letters: list[Letter]) -> dict[Series, list[Letter]]:
+    news: dict[Series, list[Letter]] = {}
+    for letter in letters:
+        if letter.notice.incident and is_news(letter):
+            news.setdefault(series_of(letter), []).append(letter)
+    return news
+
+
+def _related_news(waiting: Waiting, news: dict[Series, list[Letter]]) -> list[Letter]:
+    """Returns the letters that speak of any of its matters. A reminder also gives way to news of its subject."""
+    letters = news.get((waiting.contact, waiting.incident, waiting.topic.removesuffix(REMINDER)), [])
+    if waiting.topic.endswith(REMINDER):
+        letters = letters + news.get((waiting.contact, waiting.incident, waiting.topic), [])
+    scope = waiting.scope.split()
+    return [letter for letter in letters if letter.notice.touches(scope)]
+
+
+def _decide(desk: Desk, waiting: Waiting, related: list[Letter]) -> _Decision:
+    if not related:
+        return _Decision(overtaken=False)
+    same_way = [letter for letter in related if letter.channel == waiting.channel]
+    if not _speak_for_all_of(related, waiting):
+        return _decide_on_partial_news(waiting, related, same_way)
+
+    has_eased = any(letter.notice.eased for letter in related)
+    if not waiting.carrier:  # it is held for a digest
+        return _Decision(overtaken=bool(same_way) or has_eased)
+
+    in_flight = waiting.carrier.state != State.QUEUED  # it will most likely arrive, so a second would be a repeat
+    stand_ins = [] if in_flight else _stand_ins(desk, waiting, waiting.carrier, related, same_way)
+    return _Decision(
+        overtaken=bool(same_way) or not in_flight or waiting.eased or has_eased,
+        stand_ins=stand_ins,
+        heirs=[letter for letter in same_way + stand_ins if not letter.notice.eased],
+    )
+
+
+def _speak_for_all_of(letters: list[Letter], waiting: Waiting) -> bool:
     # What is left of a split is told in several notices, so it is all of them together that must speak for it.
-    if not related or not set(scope) <= {word for letter in related for word in letter.notice.superseded}:
-        if row.message and same_way:  # both must go, so let the earlier go first
-            ahead = min(row.priority, *(rank(letter.priority) for letter in same_way))
-            desk.session.connection().execute(
-                update(Message).where(col(Message.id) == row.message).values(priority=ahead, due=None)
-            )
-        return bool(row.eased and not same_way and any(not letter.notice.eased for letter in related))
-    if not row.message:  # held for a digest
-        return bool(same_way) or any(letter.notice.eased for letter in related)
+    spoken_for: set[str] = set()
+    for letter in letters:
+        spoken_for |= letter.notice.superseded
+    return spoken_for.issuperset(waiting.scope.split())
 
-    # A warning that is lowered must still reach somebody who has not yet had it at all.
-    standing = [letter for letter in related if not letter.notice.over and not (letter.notice.eased and row.code)]
-    told = {(tuple(letter.notice.bulletins), letter.notice.topic) for letter in same_way}
-    unsaid = {tuple(x.notice.bulletins): x for x in standing if (tuple(x.notice.bulletins), x.notice.topic) not in told}
-    in_flight = row.state != State.QUEUED  # it will most likely arrive, so a second would be a repeat
-    for letter in () if in_flight else unsaid.values():
-        notice = restated(desk.notices.get(row.notice), letter.notice)
-        if addressing.usable(desk, letter.contact, notice, [row.channel]):
-            same_way.append(replace(letter, channel=row.channel, notice=notice, rule=row.rule, kind=row.kind))
-            carried.append(same_way[-1])
-    for letter in (letter for letter in same_way if not letter.notice.eased):  # it takes over the urgency and question
-        letter.priority = higher(letter.priority, priority_of(row.priority))
-        letter.question = letter.question or question_of(row)
-    return bool(same_way or not in_flight or row.eased or any(letter.notice.eased for letter in related))
+
+def _decide_on_partial_news(waiting: Waiting, related: list[Letter], same_way: list[Letter]) -> _Decision:
+    if not same_way:  # word that things have eased must not arrive after word that some have not
+        return _Decision(overtaken=waiting.eased and any(not letter.notice.eased for letter in related))
+    if not waiting.carrier:
+        return _Decision(overtaken=False)
+    # Both must go, so let the earlier go first.
+    most_urgent = min(rank(letter.priority) for letter in same_way)
+    return _Decision(overtaken=False, hurry_to=min(waiting.carrier.priority, most_urgent))
+
+
+def _stand_ins(
+    desk: Desk, waiting: Waiting, carrier: Carrier, related: list[Letter], same_way: list[Letter]
+) -> list[Letter]:
+    """Returns letters for its channel, since a lowered warning must still reach somebody who has not had it at all."""
+    stand_ins = []
+    for letter in _not_said_this_way(carrier, related, same_way):
+        notice = restated(desk.notices.get(waiting.notice), letter.notice)
+        if addressing.usable(desk, letter.contact, notice, [waiting.channel]):
+            stand_in = replace(letter, channel=waiting.channel, notice=notice, rule=waiting.rule, kind=carrier.kind)
+            stand_ins.append(stand_in)
+    return stand_ins
+
+
+def _not_said_this_way(carrier: Carrier, related: list[Letter], same_way: list[Letter]) -> list[Letter]:
+    """Returns one letter for each piece of news that still stands, and that only other channels carry."""
+    said = {(tuple(letter.notice.bulletins), letter.notice.topic) for letter in same_way}
+    unsaid = {}
+    for letter in related:
+        notice = letter.notice
+        if notice.over or (notice.eased and carrier.code):
+            continue
+        bulletins = tuple(notice.bulletins)
+        if (bulletins, notice.topic) not in said:
+            unsaid[bulletins] = letter
+    return list(unsaid.values())
+
+
+def _carry_out(desk: Desk, decision: _Decision, carrier: Carrier) -> None:
+    if decision.hurry_to is not None:
+        outbox.hurry(desk.session, carrier.id, decision.hurry_to)
+    for letter in decision.heirs:
+        letter.priority = higher(letter.priority, priority_of(carrier.priority))
+        letter.question = letter.question or question_of(carrier)

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from sqlmodel import col, select
-
 from router.bulletin import Bounce
 from router.channels.backup import BACKUP
 from router.channels.channel import Held, Receipt
@@ -12,13 +10,18 @@ from router.desk import Desk, troubles
 from router.outbox import failures
 from router.outbox.blame import Blame, reason_of
 from router.outbox.queue import key_of
-from router.store.tables import Entry, Message, State
+from router.outbox.stored_text import NO_RECEIPT, MessageError
+from router.store import outbox
+from router.store.notes import NotDelivering
+from router.store.record import add_entry
+from router.store.tables import Message, State
 from router.words import clean, one_line, shorten
 
-_HISTORY, _HISTORY_ROWS = timedelta(days=30), 500
+_HISTORY = timedelta(days=30)
+_HISTORY_ROWS = 500
 _LEAVE_ALONE = timedelta(minutes=15)  # only sending by it again can show that it has recovered
-_STOP_ASKING_AFTER, _BOUNCES_WITHIN = timedelta(hours=2), timedelta(days=5)
-_UNDELIVERED, _SILENT = "not delivered: ", "no receipt has come"
+_STOP_ASKING_AFTER = timedelta(hours=2)
+_BOUNCES_WITHIN = timedelta(days=5)
 Outcome = tuple[Message, Receipt | Held | None]
 
 
@@ -27,7 +30,7 @@ def record_receipt(desk: Desk, message: Message, receipt: Receipt) -> None:
 
 
 def record(desk: Desk, outcomes: Sequence[Outcome]) -> None:
-    """All are noted before any is judged. Receipts can be repeated or out of order, so only the first counts."""
+    """Notes all before judging any. Receipts can be repeated or out of order, so only the first counts."""
     noted = [(message, outcome) for message, outcome in outcomes if message.state == State.ACCEPTED]
     for message, outcome in noted:
         _note(desk, message, outcome)
@@ -39,51 +42,82 @@ def record(desk: Desk, outcomes: Sequence[Outcome]) -> None:
             failures.fall_back(desk, message, report=True)
         elif message.error:
             key = (message.channel, message.provider)
-            evidence = judged.get(key) or judged.setdefault(key, _Evidence(desk, *key))
-            _judge(desk, message, evidence, stated=isinstance(outcome, Held) and outcome.lasting)
+            if key not in judged:
+                judged[key] = _Evidence(desk, message.channel, message.provider)
+            _judge(desk, message, judged[key], stated=isinstance(outcome, Held) and outcome.lasting)
 
 
 def _note(desk: Desk, message: Message, outcome: Receipt | Held | None) -> None:
     if isinstance(outcome, Receipt):
+        _note_receipt(desk, message, outcome)
+    else:
+        _note_no_receipt(desk, message, outcome)
+
+
+def _note_receipt(desk: Desk, message: Message, receipt: Receipt) -> None:
+    message.receipt_due = None
+    if receipt.delivered:
+        message.state = State.DELIVERED
+        message.error = ""
+        add_entry(desk.session, desk.now, State.DELIVERED, receipt.detail, message=message.id)
+    elif receipt.unanswered:
+        failures.mark_failed(desk, message, receipt.detail)
+    else:
+        failures.mark_failed(desk, message, MessageError.undelivered(receipt.detail).text)
+
+
+def _note_no_receipt(desk: Desk, message: Message, held: Held | None) -> None:
+    """Sets when to ask again, and records that the message is held once it has waited too long."""
+    age = desk.now - (message.settled or desk.now)
+    patience = desk.book.routing.delivery.fall_back_after
+    if message.receipt_due and age < _STOP_ASKING_AFTER:
+        message.receipt_due = desk.now + _pause_before_asking(age, patience)
+    else:
         message.receipt_due = None
-        if outcome.delivered:
-            message.state, message.error = State.DELIVERED, ""
-            desk.session.add(Entry(at=desk.now, message=message.id, kind=State.DELIVERED, text=outcome.detail))
-        else:
-            failures.mark_failed(desk, message, outcome.detail if outcome.unanswered else _UNDELIVERED + outcome.detail)
-        return
-    age, patience = desk.now - (message.settled or desk.now), desk.book.routing.delivery.fall_back_after
-    pause = max(min(age / 2, patience - age) if age < patience else age / 2, timedelta(seconds=2))
-    message.receipt_due = desk.now + pause if message.receipt_due and age < _STOP_ASKING_AFTER else None
-    if (
-        (age >= patience or (outcome and outcome.lasting))
-        and not message.error
-        and (outcome or message.channel == "sms")
-    ):
-        message.error = outcome.cause if outcome else _SILENT
-        desk.session.add(Entry(at=desk.now, message=message.id, kind="held", text=message.error))
+    is_overdue = age >= patience or (held and held.lasting)
+    if is_overdue and not message.error and (held or message.channel == "sms"):
+        message.error = held.cause if held else NO_RECEIPT.text
+        add_entry(desk.session, desk.now, "held", message.error, message=message.id)
+
+
+def _pause_before_asking(age: timedelta, patience: timedelta) -> timedelta:
+    pause = age / 2
+    if age < patience:
+        pause = min(pause, patience - age)
+    return max(pause, timedelta(seconds=2))
 
 
 class _Evidence:
     """What became of a provider's latest messages."""
 
     def __init__(self, desk: Desk, channel: str, provider: str) -> None:
-        theirs = select(Message).where(
-            Message.created > desk.now - _HISTORY, Message.channel == channel, Message.provider == provider
-        )
-        self.blame, self.gives_receipts, self.acted = Blame(), False, False
+        self.blame = Blame()
+        self.gives_receipts = False
+        self.acted = False
         self.since_last_good: list[Message] = []
-        latest = desk.session.exec(theirs.order_by(col(Message.id).desc()).limit(_HISTORY_ROWS)).all()
-        for order, each in enumerate(reversed(latest)):
-            at = each.created.timestamp() + order / 1e5  # those of one fan-out share their time
-            # An email has no receipt but the lack of a bounce.
-            if each.state == State.DELIVERED or (each.state, channel) == (State.ACCEPTED, "email"):
-                self.blame.worked(each.address, at, at)
-                self.gives_receipts, self.since_last_good = True, []
-            elif each.state == State.ACCEPTED or each.error.startswith(_UNDELIVERED):
-                self.since_last_good.append(each)
-                if each.error:
-                    self.blame.failed(each.address, each.error, at)
+        latest = outbox.latest_by_provider(desk.session, channel, provider, desk.now - _HISTORY, _HISTORY_ROWS)
+        for order, message in enumerate(reversed(latest)):
+            self._weigh(message, message.created.timestamp() + order / 1e5)  # those of one fan-out share their time
+
+    def _weigh(self, message: Message, at: float) -> None:
+        is_accepted = message.state == State.ACCEPTED
+        # An email has no receipt but the lack of a bounce.
+        if message.state == State.DELIVERED or (is_accepted and message.channel == "email"):
+            self.blame.worked(message.address, at, at)
+            self.gives_receipts = True
+            self.since_last_good = []
+        elif is_accepted or MessageError(message.error).is_undelivered:
+            self.since_last_good.append(message)
+            if message.error:
+                self.blame.failed(message.address, message.error, at)
+
+    def lost_like(self, message: Message) -> list[Message]:
+        """Returns those with the same fault and, if this one is only held, those of which nothing is known yet."""
+        reason = reason_of(message.error)
+        is_held = message.state != State.FAILED
+        return [
+            each for each in self.since_last_good if reason_of(each.error) == reason or (is_held and not each.error)
+        ]
 
 
 def _has_spare(desk: Desk, message: Message) -> bool:
@@ -92,38 +126,38 @@ def _has_spare(desk: Desk, message: Message) -> bool:
 
 
 def _judge(desk: Desk, message: Message, evidence: _Evidence, *, stated: bool) -> None:
-    silent, failed = message.error == _SILENT, message.state == State.FAILED
-    if not (stated or evidence.blame.is_providers(message.error, spare=_has_spare(desk, message))):
+    """Acts on whose fault it is. `stated` means that the provider has said that it is its own."""
+    silent = MessageError(message.error) == NO_RECEIPT
+    is_providers = stated or evidence.blame.is_providers(message.error, spare=_has_spare(desk, message))
+    if not is_providers:
         if not silent:  # one phone that says nothing is most likely off, and its owner will be chased
-            failures.fall_back(desk, message, report=failed)
+            failures.fall_back(desk, message, report=message.state == State.FAILED)
     elif silent and not evidence.gives_receipts:
+        title = f"{message.provider} gives no receipts"
         text = "The router cannot tell whether its SMS arrive. Ask the operator to check the provider's receipts."
-        troubles.mention(
-            desk, f"no-receipts:{message.provider}", f"{message.provider} gives no receipts", text, can_wait=True
-        )
+        troubles.mention(desk, f"no-receipts:{message.provider}", title, text, can_wait=True)
     else:
-        reason, others = reason_of(message.error), [] if evidence.acted else evidence.since_last_good
-        alike = (each for each in others if reason_of(each.error) == reason or not (failed or each.error))
-        not_delivering(desk, [message, *alike], message.error)
+        others = [] if evidence.acted else evidence.lost_like(message)
+        not_delivering(desk, [message, *others], message.error)
         evidence.acted = True
 
 
 def not_delivering(desk: Desk, messages: Sequence[Message], cause: str, *, on_accepting: bool = False) -> None:
-    """The provider is at fault for these, which share a channel. They go by its backup, or else some other way."""
-    channel, provider = messages[0].channel, messages[0].provider
+    """Blames the provider for these, which share a channel. They go by its backup, or else some other way."""
+    channel = messages[0].channel
+    provider = messages[0].provider
     spare = _has_spare(desk, messages[0])
-    if sum(desk.first_time(f"undelivered:{each.id}") for each in messages):
-        until = (desk.now + _LEAVE_ALONE).isoformat()
-        desk.remember(f"undelivered:{channel}:{provider}", cause=cause, until=until, on_accepting=on_accepting)
-    remedy = "Its backup is in use." if spare else "Warnings are also going by each contact's next channel."
-    missed = (desk.book.contacts[each.contact].name for each in messages if each.contact in desk.book.contacts)
-    remedy += "" if spare else f" Not reached by {channel}: {shorten(', '.join(dict.fromkeys(missed)), 300)}."
+    newly_lost = [desk.first_time(f"undelivered:{each.id}") for each in messages]  # every one must be marked
+    if any(newly_lost):
+        note = NotDelivering(cause=cause, until=desk.now + _LEAVE_ALONE, on_accepting=on_accepting)
+        desk.notes.write(note, channel, provider)
+    remedy = "Its backup is in use." if spare else _remedy_without_backup(desk, messages)
     troubles.report(
         desk,
         f"{'backup' if spare else 'delivery'}:{channel}:{provider}",
         f"Sending by {channel} is failing",
         f"{provider} accepts messages and does not deliver them ({cause}). {remedy} Tell the operator.",
-        also_by=["sms"] * (spare or channel != "sms"),
+        also_by=["sms"] if spare or channel != "sms" else [],
     )
     for message in messages:
         if spare:
@@ -132,32 +166,46 @@ def not_delivering(desk: Desk, messages: Sequence[Message], cause: str, *, on_ac
             failures.fall_back(desk, message, report=False)
 
 
+def _remedy_without_backup(desk: Desk, messages: Sequence[Message]) -> str:
+    contacts = desk.book.contacts
+    names = dict.fromkeys(contacts[each.contact].name for each in messages if each.contact in contacts)
+    missed = shorten(", ".join(names), 300)
+    return f"Warnings are also going by each contact's next channel. Not reached by {messages[0].channel}: {missed}."
+
+
 def flows_again(desk: Desk, channel: str, provider: str, *, by_accepting: bool = False) -> None:
-    known = desk.recall(key := f"undelivered:{channel}:{provider}")
-    if known and (known["on_accepting"] or not by_accepting):
-        desk.remember(key)
-        for kind in ("backup", "delivery"):
-            troubles.mended(desk, f"{kind}:{channel}:{provider}", f"{provider} is delivering {channel} again")
+    """Clears a provider that was not delivering, and tells the duty officer."""
+    note = desk.notes.read(NotDelivering, channel, provider)
+    if note.until is None or (by_accepting and not note.on_accepting):
+        return
+    desk.notes.write(NotDelivering(), channel, provider)
+    for kind in ("backup", "delivery"):
+        troubles.mended(desk, f"{kind}:{channel}:{provider}", f"{provider} is delivering {channel} again")
 
 
-def distrusted(known: dict[str, str], now: datetime) -> str:
-    """From a provider's note: why it should be left alone for now, if it should."""
-    return known["cause"] if known and now < datetime.fromisoformat(known["until"]) else ""
+def distrusted(known: NotDelivering | dict[str, str], now: datetime) -> str:
+    """Returns why a provider should be left alone for now, if it should, given its note."""
+    note = NotDelivering.model_validate(known)
+    return note.cause if note.until and now < note.until else ""
 
 
 def record_bounces(desk: Desk, bounces: Sequence[Bounce], installation: str) -> None:
-    """A report that names no message is taken to be for the last one to that address."""
+    """Records each bounce as a receipt. One that names no message is taken to be for the last to that address."""
+    if not bounces:
+        return
+    recent = outbox.latest_emails_that_may_bounce(desk.session, desk.now - _BOUNCES_WITHIN, 10 * _HISTORY_ROWS)
     outcomes: dict[int, Outcome] = {}
-    sent = select(Message).where(Message.created > desk.now - _BOUNCES_WITHIN, Message.channel == "email")
-    sent = sent.where(col(Message.state).in_((State.ACCEPTED, State.FAILED))).order_by(col(Message.id).desc())
-    recent = desk.session.exec(sent.limit(10 * _HISTORY_ROWS)).all() if bounces else []
     for bounce in bounces:
         if bounce.key:
             about = (each for each in recent if key_of(each, installation) == bounce.key)
         else:
             about = (each for each in recent if each.address.lower() == bounce.address and each.id not in outcomes)
         if message := next(about, None):
-            # The address may be a list, one of whose members has gone.
-            member = f" (for {bounce.address})" if bounce.address not in ("", message.address.lower()) else ""
-            outcomes[message.id] = message, Receipt(False, one_line(clean(f"bounced{member}, {bounce.cause}"))[:300])
+            outcomes[message.id] = (message, _receipt_from(bounce, message))
     record(desk, list(outcomes.values()))
+
+
+def _receipt_from(bounce: Bounce, message: Message) -> Receipt:
+    # The address may be a list, one of whose members has gone.
+    member = f" (for {bounce.address})" if bounce.address not in ("", message.address.lower()) else ""
+    return Receipt(False, one_line(clean(f"bounced{member}, {bounce.cause}"))[:300])

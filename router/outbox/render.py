@@ -7,9 +7,6 @@ from contextlib import suppress
 from datetime import datetime
 from functools import cached_property, lru_cache
 
-from sqlalchemy.exc import SQLAlchemyError
-from sqlmodel import Session, col, select
-
 from router.channels.channel import Outgoing
 from router.geography.atlas import Atlas
 from router.messages import forms
@@ -22,7 +19,8 @@ from router.outbox.wording import answers_by_sms, blank, filled, question_of
 from router.rules.rulebook import Rulebook
 from router.settings import Settings
 from router.sources.mail import attachments_of
-from router.store.tables import Attachment, Document, Message, NoticeRow
+from router.store import outbox, outbox_lookups
+from router.store.database import Session
 from router.vocabulary import DESK_ROLES
 
 log = logging.getLogger(__name__)
@@ -36,7 +34,8 @@ class _Content:
     """What is the same for everybody who gets the same notices."""
 
     def __init__(self, briefing: Briefing, atlas: Atlas) -> None:
-        self.briefing, self._atlas = briefing, atlas
+        self.briefing = briefing
+        self._atlas = atlas
         self._pages: dict[tuple[Question | None, str | None, bool], str] = {}
 
     @cached_property
@@ -57,25 +56,28 @@ def _png(picture: str, atlas: Atlas) -> bytes:
 
 class Renderer:
     def __init__(self, session: Session, book: Rulebook, settings: Settings, installation: str, now: datetime) -> None:
-        self._session, self._book, self._installation, self._now = session, book, installation, now
+        self._session = session
+        self._book = book
+        self._installation = installation
+        self._now = now
         self._settings = settings
 
     def _content(self, row: Row) -> _Content:
         key = (self._installation, row.created, row.backdrop, *notices_of(row))  # a rolled-back id is used again
         if not (content := _RECENT.get(key)):
             notices = [load_notice(self._session, notice) for notice in notices_of(row)]
-            stored = self._session.get(NoticeRow, row.backdrop) if row.backdrop else None
-            backdrop = Backdrop.model_validate_json(stored.notice) if stored else None
+            stored = outbox_lookups.backdrop_json(self._session, row.backdrop) if row.backdrop else None
+            backdrop = Backdrop.model_validate_json(stored) if stored else None
             content = _RECENT[key] = _Content(Briefing(notices, backdrop), self._book.atlas)
             while len(_RECENT) > _KEPT:
                 _RECENT.popitem(last=False)
         return content
 
     def render(self, row: Row) -> Outgoing:
-        """The row holds all of its words, so whatever else fails, they go as plain text."""
+        """Returns what to send. The row holds all of its words, so whatever else fails, they go as plain text."""
         try:
             return self._in_full(row)
-        except SQLAlchemyError:
+        except outbox_lookups.StoreError:
             raise
         except Exception:
             log.exception("message %s goes as plain text, since it could not be drawn", row.id)
@@ -108,37 +110,49 @@ class Renderer:
 
     def _in_full(self, row: Row) -> Outgoing:
         content = self._content(row)
-        briefing, outgoing = content.briefing, self._plain(row, content.briefing.head)
+        head = content.briefing.head
+        outgoing = self._plain(row, head)
         if row.channel == "email" or row.kind == "map":
             outgoing.picture = content.map
-        contact = self._book.contacts.get(row.contact)
         if row.channel == "email":
-            by_sms = bool(row.code) and answers_by_sms(contact, self._settings)
-            outgoing.html = content.html(question_of(row), self._settings.public_url, by_sms)
-            outgoing.thread = self._thread(row)
-            outgoing.original = _BETWEEN_ORIGINALS.join(self._raw(each.original for each in briefing.changes))
-            carriers = self._raw(each.attachments for each in briefing.changes)
-            outgoing.attachments = [attachment for raw in carriers for attachment in attachments_of(raw)]
+            self._add_email_parts(outgoing, row, content)
         elif row.channel == "telegram":
-            outgoing.edits, outgoing.quiet = self._card(row.edits), briefing.quiet or row.kind == "card"
-            outgoing.buttons = buttons(row, briefing, at_desk=bool(contact and contact.role in DESK_ROLES))
-        file = self._session.get(Attachment, briefing.head.file) if briefing.head.file else None
-        if file and file.content is not None and row.channel in ("email", "telegram"):
-            outgoing.attachments.append((file.name, file.media_type, file.content))
+            self._add_telegram_parts(outgoing, row, content.briefing)
+        if head.file and row.channel in ("email", "telegram"):
+            file = outbox_lookups.attachment(self._session, head.file)
+            if file and file.content is not None:
+                outgoing.attachments.append((file.name, file.media_type, file.content))
         return outgoing
 
-    def _raw(self, keys: Iterable[str]) -> list[bytes]:
-        return [document.raw for key in keys if key and (document := self._session.get(Document, key))]
+    def _add_email_parts(self, outgoing: Outgoing, row: Row, content: _Content) -> None:
+        notices = content.briefing.changes
+        by_sms = bool(row.code) and answers_by_sms(self._book.contacts.get(row.contact), self._settings)
+        outgoing.html = content.html(question_of(row), self._settings.public_url, by_sms)
+        outgoing.thread = self._thread(row)
+        outgoing.original = _BETWEEN_ORIGINALS.join(self._documents(notice.original for notice in notices))
+        emails = self._documents(notice.attachments for notice in notices)
+        outgoing.attachments = [attachment for raw in emails for attachment in attachments_of(raw)]
+
+    def _add_telegram_parts(self, outgoing: Outgoing, row: Row, briefing: Briefing) -> None:
+        contact = self._book.contacts.get(row.contact)
+        outgoing.edits = self._card(row.edits)
+        outgoing.quiet = briefing.quiet or row.kind == "card"
+        outgoing.buttons = buttons(row, briefing, at_desk=bool(contact and contact.role in DESK_ROLES))
+
+    def _documents(self, keys: Iterable[str]) -> list[bytes]:
+        """Returns the bytes of each stored document that is named."""
+        documents = [outbox_lookups.document(self._session, key) for key in keys if key]
+        return [document.raw for document in documents if document]
 
     def _thread(self, row: Row) -> list[str]:
         if not row.thread:
             return []
-        earlier = select(Message.id, Message.salt).where(col(Message.id).in_(map(int, row.thread.split())))
-        return [key_of(each, self._installation) for each in self._session.exec(earlier.order_by(col(Message.id)))]
+        earlier = outbox.names_of(self._session, [int(number) for number in row.thread.split()])
+        return [key_of(each, self._installation) for each in earlier]
 
     def _card(self, message_id: int | None) -> str | None:
-        """Telegram's id for the card, looking back past edits that were overtaken before they went."""
-        while message_id and (message := self._session.get(Message, message_id)):
+        """Returns Telegram's id for the card, looking back past edits that were overtaken before they went."""
+        while message_id and (message := outbox.find(self._session, message_id)):
             if message.reference:
                 return message.reference
             message_id = message.edits
@@ -146,17 +160,30 @@ class Renderer:
 
 
 def buttons(row: Row, briefing: Briefing, *, at_desk: bool) -> list[list[tuple[str, str]]]:
-    rows = []
+    """Returns the lines of buttons under a chat message. Each button is a label, and what the bot is to do."""
+    lines = []
     if question := question_of(row):
-        rows.append([("Mark as read" if question.kind == READING else "Acknowledge", f"ack {row.code}")])
-        rows.append([(verdict.capitalize(), f"ack {row.code} {verdict}") for verdict in question.verdicts])
+        lines.append([("Mark as read" if question.kind == READING else "Acknowledge", f"ack {row.code}")])
+        lines.append([(verdict.capitalize(), f"ack {row.code} {verdict}") for verdict in question.verdicts])
     own = briefing.buttons[:_MOST_BUTTONS]
-    rows += [own[start : start + 2] for start in range(0, len(own), 2)]
+    lines += [own[start : start + 2] for start in range(0, len(own), 2)]
+    if at_desk:
+        lines.append(_desk_buttons(row, briefing))
+    return [line for line in lines if line]
+
+
+def _desk_buttons(row: Row, briefing: Briefing) -> list[tuple[str, str]]:
+    if row.kind == "card":
+        return [("In force", "active"), ("Map", "map"), ("Waiting", "waiting")]
     incident = briefing.head.incident
-    if at_desk and row.kind == "card":
-        rows.append([("In force", "active"), ("Map", "map"), ("Waiting", "waiting")])
-    elif at_desk and incident and row.kind != "map":
-        whole = briefing.backdrop and briefing.backdrop.picture
-        wanted = (("Map", "map" if whole else f"map {incident}", briefing.picture), ("Why", f"why {incident}", True))
-        rows.append([(label, does) for label, does, shown in (*wanted, ("Waiting", "waiting", row.code)) if shown])
-    return [buttons for buttons in rows if buttons]
+    if not incident or row.kind == "map":
+        return []
+    line = []
+    if briefing.backdrop and briefing.backdrop.picture:
+        line.append(("Map", "map"))
+    elif briefing.picture:
+        line.append(("Map", f"map {incident}"))
+    line.append(("Why", f"why {incident}"))
+    if row.code:
+        line.append(("Waiting", "waiting"))
+    return line

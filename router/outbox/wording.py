@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from router.messages import forms
+from router.messages import email_pointer, forms
 from router.messages.briefing import Briefing
 from router.messages.notice import Question
 from router.messages.sms import word_sms
@@ -13,13 +13,21 @@ from router.settings import Settings
 SHORT = ("sms", "voice")  # one desk gives a recipient at most one of each
 CODE_LENGTH = 5
 # Wording is done once for all who get the same; these, which no cleaned text can hold, are then filled in.
-_CODE, _TOKEN = "\x01" * CODE_LENGTH, "\x02"
+_CODE = "\x01" * CODE_LENGTH
+_TOKEN = "\x02"
 
 
 class Asking(Protocol):
-    code: str
-    token: str
-    asks: str
+    """The columns that hold a message's question."""
+
+    @property
+    def code(self) -> str: ...
+
+    @property
+    def token(self) -> str: ...
+
+    @property
+    def asks(self) -> str: ...
 
 
 def question_of(row: Asking) -> Question | None:
@@ -27,6 +35,7 @@ def question_of(row: Asking) -> Question | None:
 
 
 def blank(question: Question | None) -> Question | None:
+    """Returns the question with stand-ins for its code and token, which `filled` replaces."""
     return Question(_CODE, _TOKEN, question.kind) if question else None
 
 
@@ -42,11 +51,11 @@ def answers_by_sms(contact: Contact | None, settings: Settings) -> bool:
 def word(
     channel: str, briefing: Briefing, question: Question | None, settings: Settings, by_sms: bool, emailed: bool = True
 ) -> str:
+    """Returns a message's text. `by_sms` is whether they can answer so, and `emailed` whether they have an email."""
     if channel == "sms":
-        text = word_sms(
-            briefing.changes, question, settings.site.sms_footer, forms.link_to(briefing, settings.public_url)
-        )
-        return text if emailed else text.replace(" See email.", "").replace(" more in your email", " more")
+        link = forms.link_to(briefing, settings.public_url)
+        text = word_sms(briefing.changes, question, settings.site.sms_footer, link)
+        return text if emailed else email_pointer.removed_from(text)
     if channel == "voice":
         return speech(briefing.changes, settings.site.name, emailed=emailed)
     if channel == "email":
