@@ -64,7 +64,7 @@ MOVES = {
     "outbox.failures": "outbox.receipts",
     "outbox.holding": "clock rules.routine",
     "outbox.post": "outbox.wording",
-    "outbox.queue": "",
+    "outbox.queue": "web.timechart",
     "people.contacts": "people.addresses",
     "people.roster": "people.shifts",
     "pipeline.after_edits": "editing.after_edits",

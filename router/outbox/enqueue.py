@@ -12,8 +12,8 @@ from router.outbox.overtaking import overtake_waiting
 from router.outbox.stored_text import RuleLabel
 from router.outbox.wording import SHORT, answers_by_sms, blank, filled, word
 from router.store import deliveries, outbox
-from router.store.database import reserve_ids
 from router.store.deliveries import NewDelivery
+from router.store.ids import reserve_ids
 from router.store.notes import Cards
 from router.store.outbox import NewMessage
 from router.store.tables import Message
