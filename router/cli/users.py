@@ -64,11 +64,11 @@ def make_token(name: str, site: SiteOption = None) -> None:
 def remove_user(name: str, site: SiteOption = None) -> None:
     """Remove an account, with its sessions and tokens."""
     from router.accounts import accounts
-    from router.store import editing_queries
+    from router.store import accounts as stored_accounts
 
     with open_office(site).desk() as desk:
         account = accounts.revoke(desk, name)
-        editing_queries.remove_account(desk.session, account)
+        stored_accounts.remove(desk.session, account)
     print("Removed.")
 
 

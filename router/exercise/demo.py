@@ -25,6 +25,7 @@ from router.office import Office
 from router.service.running import Service
 from router.site import Site
 from router.status import overview
+from router.store import accounts as stored_accounts
 from router.store import replaying
 from router.store.tables import Account
 from router.words import listing, one_line, shorten
@@ -167,7 +168,7 @@ class _Exercise:
 
 def _sign_in_link(office: Office) -> str:
     with office.desk() as desk:
-        if not replaying.has_account(desk.session, "exercise"):
+        if not stored_accounts.named(desk.session, "exercise"):
             accounts.add(desk, Account(name="exercise", role="duty-officer", contact="duty-officer", password=""))
         secret = accounts.grant(desk, "exercise", "once")
     assert office.settings.web

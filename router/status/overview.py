@@ -13,8 +13,8 @@ from router.questions.asks import state_of
 from router.questions.tally import name_and_number
 from router.status import open_needs
 from router.status.picture import GroupPicture, Item, outlook_days, whole_picture
+from router.store import feeds, questions, troubles
 from router.store import overview as stored
-from router.store import questions, troubles
 from router.store.searching import with_words
 from router.store.tables import Ask, Feed, IncidentRow, State
 from router.words import listing, shorten, slug
@@ -204,7 +204,7 @@ def sources(desk: Desk) -> list[dict[str, Any]]:
             "last_try": _stamp(feed.last_try),
             "error": feed.error,
         }
-        for feed in stored.feeds(desk.session)
+        for feed in feeds.every(desk.session)
     ]
 
 

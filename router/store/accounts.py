@@ -33,3 +33,7 @@ def remove_credential(session: Session, digest: str) -> None:
 
 def remove_credentials_of(session: Session, account: str) -> None:
     session.exec(delete(Credential).where(col(Credential.account) == account))
+
+
+def remove(session: Session, account: Account) -> None:
+    session.delete(account)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sqlmodel import Session, col, select
 
-from router.store.tables import Account, Ask, Issue, Revision
+from router.store.tables import Ask, Issue, Revision
 
 
 class PastChange(NamedTuple):
@@ -30,7 +30,3 @@ def changes_since(session: Session, since: datetime) -> list[PastChange]:
     """Returns the changes as the rules saw them, oldest first."""
     recent = select(Issue.incident, Issue.at, Issue.change).where(Issue.at > since).order_by(col(Issue.id))
     return [PastChange(*row) for row in session.exec(recent)]
-
-
-def remove_account(session: Session, account: Account) -> None:
-    session.delete(account)

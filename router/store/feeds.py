@@ -8,7 +8,7 @@ from router.store.tables import Feed
 
 
 def every(session: Session) -> Sequence[Feed]:
-    return session.exec(select(Feed)).all()
+    return session.exec(select(Feed).order_by(Feed.name)).all()
 
 
 def keep_exactly(session: Session, names: Sequence[str]) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sqlmodel import Session, col, func, select
 
-from router.store.tables import UNSETTLED, Ask, Feed, IncidentRow, Issue, Message
+from router.store.tables import UNSETTLED, Ask, IncidentRow, Issue, Message
 
 _MESSAGE_COUNTS = select(Message.channel, Message.state, func.count()).group_by(Message.channel, Message.state)
 
@@ -35,10 +35,6 @@ def activity_since(session: Session, since: datetime) -> Activity:
     counts = select(func.count(), func.count(col(Issue.incident).distinct())).where(Issue.at >= since)
     changes, incidents = session.exec(counts).one()
     return Activity(changes, incidents)
-
-
-def feeds(session: Session) -> Sequence[Feed]:
-    return session.exec(select(Feed).order_by(Feed.name)).all()
 
 
 def message(session: Session, message_id: int) -> Message | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import bindparam
 from sqlmodel import Session, col, select
 
-from router.store.tables import UNSETTLED, Account, Ask, Delivery, Message, NoticeRow
+from router.store.tables import UNSETTLED, Ask, Delivery, Message, NoticeRow
 
 _CARRIED = (
     select(Delivery.message, Delivery.overtaken, NoticeRow.notice)
@@ -37,7 +37,3 @@ def latest_code_asked_of(session: Session, contact: str) -> str:
 def has_unsettled_messages(session: Session, *, except_kinds: Sequence[str]) -> bool:
     unsettled = select(Message.id).where(col(Message.state).in_(UNSETTLED), col(Message.kind).not_in(except_kinds))
     return session.exec(unsettled).first() is not None
-
-
-def has_account(session: Session, name: str) -> bool:
-    return session.get(Account, name) is not None
