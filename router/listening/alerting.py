@@ -1,8 +1,10 @@
-"""Recipient the duty desk of calls for help and unread words, at a pace that a person can follow, until it answers."""
+"""Telling the duty desk of calls for help and unread words, at a pace that a person can follow, until it answers."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from enum import Enum
+from itertools import count
+from typing import NamedTuple
 
 from router.desk import Desk
 from router.listening import callouts, sending, wording
@@ -73,41 +75,62 @@ def _steps(desk: Desk) -> Sequence[ChaseStep]:
     return sorted(steps, key=lambda step: step.after) or _USUAL_STEPS
 
 
-def _next_step(desk: Desk, need: Need) -> tuple[timedelta, list[str]] | None:
-    """How long after the first call, and which roles. For help, they are then rung in turn without end."""
+class _Call(NamedTuple):
+    """One step in chasing the duty desk."""
+
+    after: timedelta  # since the first call
+    roles: list[str]
+
+
+def _call_at_step(desk: Desk, need: Need, number: int) -> _Call | None:
+    """Returns a step of a need's chase. After the last, a call for help rings each role in turn without end."""
     steps = _steps(desk)
-    if need.step < len(steps):
-        return steps[need.step].after, steps[need.step].tell
+    if number < len(steps):
+        return _Call(steps[number].after, steps[number].tell)
     if need.kind is not NeedKind.HELP:
         return None
-    turn = need.step - len(steps)
+    turn = number - len(steps)
     in_turn = [["duty-officer"], *(step.tell for step in steps)]
-    return steps[-1].after + (turn + 1) * _RING_AGAIN_EVERY, in_turn[turn % len(in_turn)]
+    return _Call(steps[-1].after + (turn + 1) * _RING_AGAIN_EVERY, in_turn[turn % len(in_turn)])
 
 
 def _next_call(desk: Desk, need: Need) -> datetime | None:
     if not (need.ring_at and need.rung):
         return need.ring_at
-    step = _next_step(desk, need)
-    return need.ring_at + step[0] if step else None
+    call = _call_at_step(desk, need, need.step)
+    return need.ring_at + call.after if call else None
 
 
-def _due_a_call(desk: Desk, needs: Sequence[Need]) -> list[Contact]:
-    """Moves each need along its chase. Whoever it brings in shares the duty from then on."""
-    people: dict[str, Contact] = {}
+def _calls_fallen_due(desk: Desk, need: Need) -> list[_Call]:
+    """Returns the steps that are due and not yet taken. After an outage there may be several."""
+    if not (need.ring_at and need.rung):
+        return []
+    due = []
+    for number in count(need.step):
+        call = _call_at_step(desk, need, number)
+        if call is None or need.ring_at + call.after > desk.now:
+            break
+        due.append(call)
+    return due
+
+
+def _advance_chases(desk: Desk, needs: Sequence[Need]) -> list[Contact]:
+    """Takes each step that is due, and returns whom to ring. Whoever it brings in shares the duty from then on."""
+    to_ring: list[Contact] = []
     for need in needs:
         if not need.ring_at or need.ring_at > desk.now:
             continue
-        for officer in desk.directory.duty_officers:
-            if officer.id not in need.rung:
-                people[officer.id] = officer
-        while need.rung and (step := _next_step(desk, need)) and need.ring_at + step[0] <= desk.now:
-            need.step += 1
-            for role in step[1]:
-                people |= {each.id: each for each in _holders(desk, role)}
-    for person in people.values():
+        to_ring += [officer for officer in desk.directory.duty_officers if officer.id not in need.rung]
+        calls = _calls_fallen_due(desk, need)
+        need.step += len(calls)
+        for call in calls:
+            for role in call.roles:
+                to_ring += _holders(desk, role)
+
+    each_once = list({person.id: person for person in to_ring}.values())
+    for person in each_once:
         takeover.bring_in(desk, person)
-    return list(people.values())
+    return each_once
 
 
 def _is_yet_to_take_over(desk: Desk, person: Contact) -> bool:
@@ -143,7 +166,7 @@ def _most_pressing_first(desk: Desk, needs: Sequence[Need]) -> list[Need]:
 
 def _raise_help(desk: Desk, needs: Sequence[Need]) -> None:
     """Each SMS repeats what is still unanswered, so that answering the latest is enough."""
-    people = _due_a_call(desk, needs)
+    people = _advance_chases(desk, needs)
     for person in people:
         new_first = sorted(_most_pressing_first(desk, needs), key=lambda need: person.id in need.texted)
         shown = wording.as_many_as_fit(desk, new_first, wording.SMS_OF_HELP)
@@ -157,7 +180,7 @@ def _raise_help(desk: Desk, needs: Sequence[Need]) -> None:
 
 
 def _ring_about_words(desk: Desk, unread: Sequence[Need]) -> None:
-    people = _due_a_call(desk, unread)
+    people = _advance_chases(desk, unread)
     for person in people:
         new_first = sorted(_most_pressing_first(desk, unread), key=lambda need: person.id in need.rung)
         spoken = wording.as_many_as_fit(desk, new_first, wording.CALL)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from router.desk import Desk
 from router.listening import alerting, callouts, files, log, needs, repeats, reporting, strangers, unreached, upwards
 from router.listening.harmless import is_stock_reply
-from router.listening.said import Meaning, Said
+from router.listening.said import Meaning, Said, Verdict
 from router.listening.weighing import Weight, weigh
 from router.listening.wording import SOUNDS_URGENT
 from router.questions import answers, checks, codes
@@ -39,35 +39,62 @@ class Understood:
 
 
 def take(desk: Desk, said: Said, meaning: Meaning) -> Understood:
+    """Logs a message, and does all that it calls for."""
     speaker = said.speaker
     weight = weigh(desk, said, meaning)
     news = [verdict for verdict in meaning.verdicts if reporting.is_news(desk, speaker, verdict, meaning)]
-    first = None if news else repeats.first_of(desk, said, meaning, weight)
+    repeated = None if news else repeats.entry_repeated(desk, said, meaning, weight)
     incident = _incident_of(desk, said, meaning)
 
-    if first:
-        kind = EntryKind.REPEAT
-        need = rows.find(desk.session, Need, first.need)
+    if repeated:
+        understood = _take_repeat(desk, said, meaning, weight, incident, repeated)
     else:
-        kind = _entry_kind(meaning, weight)
-        need = _open_need(desk, said, meaning, weight, incident)
-    entry = log.add_message(desk, said, meaning, kind, incident, need)
-    understood = Understood(said, meaning, weight, entry, need=need, repeated=bool(first), reported=bool(news))
+        understood = _take_new(desk, said, meaning, weight, incident, news)
 
-    understood.outcomes = [answers.acknowledge(desk, found, speaker.id, said.way) for found in meaning.questions]
-    for callout in meaning.callouts:
-        understood.settled += callouts.acknowledge(desk, callout, speaker, said.way)
-    if not first:
-        verdicts = meaning.verdicts if need else news  # a call for help stands for as long as its own need does
-        for verdict in verdicts:
-            reporting.record(desk, said, verdict, meaning, entry, need)
-        if meaning.answers_desk and meaning.answers_desk.need:
-            asked_about = needs.get(desk, meaning.answers_desk.need)
-            log.add_step(desk, asked_about, EntryKind.ANSWERED, speaker, said.way, meaning.relayed)
-        _tell_others(desk, understood)
-    if speaker.role == "cdem-group" and incident and (meaning.questions or meaning.verdicts):
-        unreached.heard_from(desk, speaker.groups, speaker.name, [incident, *(ask.incident for ask in meaning.quoted)])
+    shows_they_were_reached = speaker.role == "cdem-group" and (meaning.questions or meaning.verdicts)
+    if shows_they_were_reached and incident:
+        incidents = [incident, *(ask.incident for ask in meaning.quoted)]
+        unreached.heard_from(desk, speaker.groups, speaker.name, incidents)
     return understood
+
+
+def _take_repeat(
+    desk: Desk, said: Said, meaning: Meaning, weight: Weight, incident: int | None, repeated: LogEntry
+) -> Understood:
+    """A repeat joins the need that its words already have, and tells nobody. Its codes still count."""
+    need = rows.find(desk.session, Need, repeated.need)
+    entry = log.add_message(desk, said, meaning, EntryKind.REPEAT, incident, need)
+    understood = Understood(said, meaning, weight, entry, need=need, repeated=True)
+    _acknowledge_codes(desk, understood)
+    return understood
+
+
+def _take_new(
+    desk: Desk, said: Said, meaning: Meaning, weight: Weight, incident: int | None, news: list[Verdict]
+) -> Understood:
+    need = _open_need(desk, said, meaning, weight, incident)
+    entry = log.add_message(desk, said, meaning, _entry_kind(meaning, weight), incident, need)
+    understood = Understood(said, meaning, weight, entry, need=need, reported=bool(news))
+    _acknowledge_codes(desk, understood)
+
+    # A call for help stands for as long as its own need does, so a new need records even a verdict that is no news.
+    to_record = meaning.verdicts if need else news
+    for verdict in to_record:
+        reporting.record(desk, said, verdict, meaning, entry, need)
+
+    if meaning.answers_desk and meaning.answers_desk.need:
+        asked_about = needs.get(desk, meaning.answers_desk.need)
+        log.add_step(desk, asked_about, EntryKind.ANSWERED, said.speaker, said.way, meaning.relayed)
+    _tell_others(desk, understood)
+    return understood
+
+
+def _acknowledge_codes(desk: Desk, understood: Understood) -> None:
+    said = understood.said
+    for asks in understood.meaning.questions:
+        understood.outcomes.append(answers.acknowledge(desk, asks, said.speaker.id, said.way))
+    for callout in understood.meaning.callouts:
+        understood.settled += callouts.acknowledge(desk, callout, said.speaker, said.way)
 
 
 def _incident_of(desk: Desk, said: Said, meaning: Meaning) -> int | None:

@@ -1,4 +1,4 @@
-"""Recipient a repeat from something new, so that a machine cannot ring the desk all night."""
+"""Telling a repeat from something new, so that a machine cannot ring the desk all night."""
 
 import re
 from collections.abc import Sequence
@@ -30,8 +30,8 @@ def _earlier(desk: Desk, said: Said) -> Sequence[LogEntry]:
     return duty_log.by_sender(desk.session, said.speaker.id, desk.now - _REMEMBERED)
 
 
-def first_of(desk: Desk, said: Said, meaning: Meaning, weight: Weight) -> LogEntry | None:
-    """The entry whose need this message joins in silence, if it is a repeat."""
+def entry_repeated(desk: Desk, said: Said, meaning: Meaning, weight: Weight) -> LogEntry | None:
+    """Returns the latest entry with the same words, if this message is to join that one's need in silence."""
     if said.files or weight in (Weight.HARMLESS, Weight.NOTE, Weight.RECORDED):
         return None
     same = fingerprint(meaning)

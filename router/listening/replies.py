@@ -1,4 +1,4 @@
-"""Recipient the sender what was understood, and no more than is true."""
+"""Telling the sender what was understood, and no more than is true."""
 
 from router.desk import Desk
 from router.listening import wording

@@ -45,35 +45,53 @@ def read_verdicts(
         others = " ".join(other for other in pieces if other is not piece)
         in_doubt = sounds_alarming(others) or (only_serious and not _DAMAGE_COMMAND.match(piece))
         possible = SERIOUS if in_doubt else tuple(CHECK_ANSWERED_BY)
-        left.append(_read_verdict(desk, speaker, meaning, piece, possible))
+        reading = _read_piece(desk, speaker, meaning, piece, possible)
+        if reading.verdict:
+            meaning.verdicts.append(reading.verdict)
+            meaning.group = reading.verdict.group
+        if reading.needs_group:
+            meaning.verdict_needs_group = True
+        left.append(reading.left)
     return left
 
 
-def _read_verdict(desk: Desk, speaker: Speaker, meaning: Meaning, piece: str, possible: Sequence[str]) -> str:
-    text = _DAMAGE_COMMAND.sub("", piece)
-    if text != piece:
-        possible = [word for word in possible if CHECK_ANSWERED_BY[word] == DAMAGE]
-    needs_no_check = text != piece or speaker.recording
-    is_marked_as_report = needs_no_check or bool(meaning.questions)
-    found = _find(desk, text, possible, alone=not is_marked_as_report)
-    if not found:
-        return piece
-    if not is_marked_as_report and found.word not in SERIOUS and _has_yet_to_acknowledge(desk, speaker, found.kind):
-        return "" if found.only_reassures else piece  # and they are told how to answer
+@dataclass(frozen=True)
+class _Reading:
+    """What one piece of a message turned out to be."""
 
-    needs_no_check = needs_no_check and not codes.cannot_answer_real_checks(desk, meaning.quoted)
+    left: str  # the words that remain for a person to read
+    verdict: Verdict | None = None
+    needs_group: bool = False  # it has a verdict, and the sender must say for which Group
+
+
+def _read_piece(desk: Desk, speaker: Speaker, meaning: Meaning, piece: str, possible: Sequence[str]) -> _Reading:
+    only_words = _Reading(left=piece)
+    nothing_to_read = _Reading(left="")
+
+    has_damage_command = bool(_DAMAGE_COMMAND.match(piece))
+    is_declared_a_report = has_damage_command or speaker.recording
+    quotes_a_code = bool(meaning.questions)
+    is_unmarked = not (is_declared_a_report or quotes_a_code)
+    if has_damage_command:
+        possible = [word for word in possible if CHECK_ANSWERED_BY[word] == DAMAGE]
+
+    found = _find(desk, _DAMAGE_COMMAND.sub("", piece), possible, alone=is_unmarked)
+    if not found:
+        return only_words
+    if is_unmarked and found.word not in SERIOUS and _has_yet_to_acknowledge(desk, speaker, found.kind):
+        return nothing_to_read if found.only_reassures else only_words  # and they are told how to answer
+
+    needs_no_check = is_declared_a_report and not codes.cannot_answer_real_checks(desk, meaning.quoted)
     groups = _groups_meant(desk, speaker, meaning, found, needs_no_check=needs_no_check)
     if not groups:
-        is_harmless = bool(meaning.questions) and found.only_reassures and not (found.group or needs_no_check)
-        return "" if is_harmless else piece
+        only_acknowledges = quotes_a_code and found.only_reassures and not (found.group or needs_no_check)
+        return nothing_to_read if only_acknowledges else only_words
     if _could_be_of_another_group(speaker, found, groups):
-        meaning.verdict_needs_group = True
-        return piece
-    if any((each.group, each.kind) == (groups[0], found.kind) for each in meaning.verdicts):
-        return piece
-    meaning.verdicts.append(Verdict(groups[0], found.word))
-    meaning.group = groups[0]
-    return found.rest
+        return _Reading(left=piece, needs_group=True)
+
+    verdict = Verdict(groups[0], found.word)
+    is_a_second_verdict = any((each.group, each.kind) == (verdict.group, verdict.kind) for each in meaning.verdicts)
+    return only_words if is_a_second_verdict else _Reading(left=found.rest, verdict=verdict)
 
 
 def _find(desk: Desk, text: str, possible: Sequence[str], *, alone: bool) -> _Found | None:

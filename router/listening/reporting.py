@@ -1,6 +1,7 @@
 """Recording a verdict against the checks that it answers."""
 
 from collections.abc import Sequence
+from datetime import datetime
 
 from router.desk import Desk, in_force
 from router.listening.said import Meaning, Said, Speaker, Verdict
@@ -12,16 +13,35 @@ from router.store.tables import Ask, Check, IncidentRow, LogEntry, Need, NoticeR
 
 
 def checks_answered(desk: Desk, verdict: Verdict, meaning: Meaning) -> list[Check]:
-    """Good news that plainly answers an earlier question says nothing of a later quake or warning."""
-    answered = checks.answered_by_report(desk, verdict.kind, verdict.group, meaning.quoted)
-    asking = [ask for ask in meaning.quoted if ask.kind == verdict.kind and verdict.group in ask.groups]
-    if verdict.is_serious or not asking:
-        return answered
-    sent_at = max(rows.get(desk.session, NoticeRow, ask.notice).at for ask in asking)
-    its_own = [each for each in checks.asked_in(desk, asking) if each.group == verdict.group and each.opened <= sent_at]
-    if not (meaning.pressed or any(check.state is CheckState.OPEN for check in its_own)):
-        return answered
-    return [check for check in answered if check.opened <= sent_at] or its_own[-1:]
+    """Returns the checks that a verdict answers.
+
+    Good news that plainly answers an earlier question says nothing of a later quake or warning.
+    """
+    answerable = checks.answered_by_report(desk, verdict.kind, verdict.group, meaning.quoted)
+    quoted = [ask for ask in meaning.quoted if ask.kind == verdict.kind and verdict.group in ask.groups]
+    if verdict.is_serious or not quoted:
+        return answerable
+
+    asked_at = max(rows.get(desk.session, NoticeRow, ask.notice).at for ask in quoted)
+    asked_about = _checks_behind(desk, quoted, verdict.group, asked_at)
+    if not _plainly_answers(meaning, asked_about):
+        return answerable
+
+    opened_by_then = [check for check in answerable if check.opened <= asked_at]
+    if opened_by_then:
+        return opened_by_then
+    # Only later checks can still be answered, so it is recorded against the last that it was asked about.
+    return asked_about[-1:]
+
+
+def _checks_behind(desk: Desk, quoted: list[Ask], group: str, asked_at: datetime) -> list[Check]:
+    """Returns the Group's checks that these questions were asking about when they were sent."""
+    return [check for check in checks.asked_in(desk, quoted) if check.group == group and check.opened <= asked_at]
+
+
+def _plainly_answers(meaning: Meaning, asked_about: list[Check]) -> bool:
+    """A button belongs to its own question. A typed code may only be an old one, reused for today's news."""
+    return bool(meaning.pressed) or any(check.state is CheckState.OPEN for check in asked_about)
 
 
 def is_news(desk: Desk, speaker: Speaker, verdict: Verdict, meaning: Meaning) -> bool:

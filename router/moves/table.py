@@ -119,6 +119,7 @@ MOVES = {
 # An old module and name, and what they are now.
 RENAMED = {
     "desk:Acquaintance": "desk.told:ToldSoFar",
+    "duty.checks:covers": "questions.checks:take_cover",
     "duty.events:Account": "national.events:AgencyWord",
     "duty.tally:edit_cards": "status.card:update_cards",
     "exercise.script:Step": "exercise.script:ScriptStep",

@@ -166,23 +166,31 @@ def _answered(desk: Desk, message: Message) -> bool:
 
 
 def _as_it_now_stands(desk: Desk, failed: Delivery) -> list[Notice]:
-    """Returns what to say in its place, without what is over, or has since gone the same way with its own fallback."""
+    """Returns what to say in its place, without what is over, or has since gone the same way with its own fallback.
+
+    Suppose that an SMS about one Red failed, and the Red has since been split into north and south. The north's news
+    replaces the failed notice, and the south's is added beside it. But if the south's went by SMS too, only the north's
+    is returned, since that later SMS will fall back for itself.
+    """
     notice = desk.notices.get(failed.notice)
     scope = failed.scope.split()
-    standing = [_Standing(notice, scope)]
-    settled: set[str] = set()
+    to_say = [_Standing(notice, scope)]
+    dealt_with: set[str] = set()  # the matters that need no word from here
+
     for channel, news in _news_since(desk, failed, notice):
-        kept = [each for each in standing if not news.supersedes(each.matters)]
-        # After a split, each half speaks for part of what failed.
-        if news.supersedes(scope) or len(kept) < len(standing):
-            standing = kept
-            if channel == failed.channel or news.over:
-                settled.update(news.matters)
-            elif not settled.issuperset(news.matters):
-                standing.append(_Standing(restated(notice, news), news.matters))
-        elif not news.eased:
-            standing = _without_easings_touched(standing, news)
-    return [each.notice.without_aside() for each in standing if not _has_expired(each.notice, desk.now)]
+        speaks_for_what_failed = news.supersedes(scope) or any(news.supersedes(each.matters) for each in to_say)
+        if not speaks_for_what_failed:
+            to_say = _without_easings_undone(to_say, news)
+            continue
+
+        to_say = [each for each in to_say if not news.supersedes(each.matters)]
+        falls_back_for_itself = channel == failed.channel
+        if falls_back_for_itself or news.over:
+            dealt_with.update(news.matters)
+        elif not dealt_with.issuperset(news.matters):
+            to_say.append(_Standing(restated(notice, news), news.matters))
+
+    return [each.notice.without_aside() for each in to_say if not _has_expired(each.notice, desk.now)]
 
 
 def _news_since(desk: Desk, failed: Delivery, notice: Notice) -> list[tuple[str, Notice]]:
@@ -198,7 +206,10 @@ def _news_since(desk: Desk, failed: Delivery, notice: Notice) -> list[tuple[str,
     return found
 
 
-def _without_easings_touched(standing: list[_Standing], news: Notice) -> list[_Standing]:
+def _without_easings_undone(standing: list[_Standing], news: Notice) -> list[_Standing]:
+    """Word that something has eased must not follow later word that part of it has not."""
+    if news.eased:
+        return standing
     return [each for each in standing if not (each.notice.eased and news.touches(each.matters))]
 
 

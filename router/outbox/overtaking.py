@@ -95,17 +95,23 @@ def _decide(desk: Desk, waiting: Waiting, related: list[Letter]) -> _Decision:
     if not _speak_for_all_of(related, waiting):
         return _decide_on_partial_news(waiting, related, same_way)
 
-    has_eased = any(letter.notice.eased for letter in related)
+    news_eases = any(letter.notice.eased for letter in related)
     if not waiting.carrier:  # it is held for a digest
-        return _Decision(overtaken=bool(same_way) or has_eased)
+        return _Decision(overtaken=bool(same_way) or news_eases)
 
-    in_flight = waiting.carrier.state != State.QUEUED  # it will most likely arrive, so a second would be a repeat
-    stand_ins = [] if in_flight else _stand_ins(desk, waiting, waiting.carrier, related, same_way)
-    return _Decision(
-        overtaken=bool(same_way) or not in_flight or waiting.eased or has_eased,
-        stand_ins=stand_ins,
-        heirs=[letter for letter in same_way + stand_ins if not letter.notice.eased],
-    )
+    if waiting.carrier.state == State.QUEUED:
+        stand_ins = _stand_ins(desk, waiting, waiting.carrier, related, same_way)
+        return _Decision(overtaken=True, stand_ins=stand_ins, heirs=_heirs_among(same_way + stand_ins))
+
+    # It is with its provider and will most likely arrive, so a stand-in would be a repeat. Should it fail, it is tried
+    # again unless the news goes the same way, or one of the two is an easing, which must never arrive out of order.
+    order_matters = waiting.eased or news_eases
+    return _Decision(overtaken=bool(same_way) or order_matters, heirs=_heirs_among(same_way))
+
+
+def _heirs_among(letters: list[Letter]) -> list[Letter]:
+    """Word that something has eased takes over no urgency and no question."""
+    return [letter for letter in letters if not letter.notice.eased]
 
 
 def _speak_for_all_of(letters: list[Letter], waiting: Waiting) -> bool:

@@ -1,5 +1,7 @@
 """Deciding on a change, and acting on the decision: the checks, the drafts and then the letters."""
 
+from functools import partial
+
 from router.desk import Desk, in_force
 from router.hazards.change import MODERATE, Change, View
 from router.listening import bulletins, unreached
@@ -39,10 +41,8 @@ def dispatch(desk: Desk, change: Change, *, can_be_late: bool = True) -> None:
 def _record_issue(desk: Desk, change: Change, can_be_late: bool) -> None:
     """Completes the facts that the rules see, and keeps the change so that other rules can be tried on it."""
 
-    def is_covered(view: View) -> bool:
-        return checks.covers(desk, change, view)
-
-    complete_facts(change, desk.book, desk.now, can_be_late=can_be_late, covered=is_covered)
+    take_cover = partial(checks.take_cover, desk, change)
+    complete_facts(change, desk.book, desk.now, can_be_late=can_be_late, covered=take_cover)
     incidents.add_issue(desk.session, change.incident, desk.now, desk.book.version, change.model_dump_json())
 
 

@@ -1,6 +1,7 @@
 """Readiness and damage checks: opening them, joining aftershocks to them, and finding those that a report answers."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 from router.desk import Desk, in_force
 from router.hazards.change import SEVERE, Change, View
@@ -67,35 +68,55 @@ def _is_chased(desk: Desk, check: Check) -> bool:
     return any(is_asked_by(check, ask) and ask.overdue_at > desk.now for ask in theirs)
 
 
-def covers(desk: Desk, change: Change, view: View) -> bool:
-    """Whether a check already asks about something this strong. If another event's does, this one joins it."""
-    hazard, now = hazard_of(change), view.now
+@dataclass(frozen=True)
+class _Cover:
+    """Whether a check already asks about something as strong as a view."""
+
+    found: bool
+    to_join: Check | None = None  # another event's check, which this one is not yet part of
+
+
+def take_cover(desk: Desk, change: Change, view: View) -> bool:
+    """Puts an aftershock under another event's check, if one does for it. Returns whether any check covers the view."""
+    cover = _find_cover(desk, change, view)
+    if cover.to_join:
+        _join(desk, cover.to_join, change)
+    return cover.found
+
+
+def _find_cover(desk: Desk, change: Change, view: View) -> _Cover:
+    hazard = hazard_of(change)
+    now = view.now
     if not (view.group and now) or view.over or view.facts["status"] != "actual":
-        return False
+        return _Cover(found=False)
     if not hazard.is_part_of(now, now):  # only a hazard that comes in sequences has one event stand for another
-        return False
+        return _Cover(found=False)
+
     if view.district:  # its Group's view came first, and has joined any check that does for it
-        joins = any(change.incident in check.joined for check in recent(desk, DAMAGE, view.group))
-        return joins or bool(view.before and not hazard.is_worse(now, view.before, desk.now))
+        has_joined = any(change.incident in check.joined for check in recent(desk, DAMAGE, view.group))
+        is_no_worse = bool(view.before) and not hazard.is_worse(now, view.before, desk.now)
+        return _Cover(found=has_joined or is_no_worse)
+
     own = [check for check in of_incident(desk, change.incident) if check.group == view.group and check.about]
     if own:
-        return not hazard.is_worse(now, Standing.model_validate(own[-1].about), desk.now)
-    return _joins_another(desk, change, view, view.group, now)
+        asked_about = Standing.model_validate(own[-1].about)
+        return _Cover(found=not hazard.is_worse(now, asked_about, desk.now))
+    return _cover_from_another_event(desk, change, view, view.group, now)
 
 
-def _joins_another(desk: Desk, change: Change, view: View, group: str, now: Standing) -> bool:
+def _cover_from_another_event(desk: Desk, change: Change, view: View, group: str, now: Standing) -> _Cover:
     hazard = hazard_of(change)
     for check in recent(desk, DAMAGE, group):
-        joined = change.incident in check.joined
-        if joined and not hazard.is_worse(now, view.before, desk.now):
-            return True
-        # A check is only as strong as its own event now is, and takes in another only while somebody is being chased.
-        main = _row(desk, check.incident, group) if _is_chased(desk, check) else None
-        if main and hazard.is_part_of(now, main):
-            if view.severity == SEVERE and not joined:
-                _join(desk, check, change)
-            return True
-    return False
+        has_joined = change.incident in check.joined
+        if has_joined and not hazard.is_worse(now, view.before, desk.now):
+            return _Cover(found=True)
+        if not _is_chased(desk, check):  # a check takes in another event only while somebody is being chased
+            continue
+        main_event = _row(desk, check.incident, group)  # a check is only as strong as its own event now is
+        if main_event and hazard.is_part_of(now, main_event):
+            would_have_its_own_check = view.severity == SEVERE
+            return _Cover(found=True, to_join=check if would_have_its_own_check and not has_joined else None)
+    return _Cover(found=False)
 
 
 def _join(desk: Desk, check: Check, change: Change) -> None:

@@ -1,4 +1,4 @@
-"""Recipient somebody else that a question has gone unanswered."""
+"""Telling somebody else that a question has gone unanswered."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
