@@ -27,8 +27,8 @@ class SendResults:
     recovered: bool = False  # an outage has ended
 
     def accepted(self) -> list[queue.SentMessage]:
-        """Returns all that the provider took, whether or not they are marked yet."""
-        return [*self.sent, *self.settled]
+        """Returns all that the provider took, whether or not they are marked yet, with the marked ones first."""
+        return [*self.settled, *self.sent]
 
     def ids(self) -> set[int]:
         """Returns the messages whose leases end when this is committed."""
@@ -58,18 +58,18 @@ def record_failures(desk: Desk, results: SendResults) -> None:
         failures.send_again(desk, service_messages.numbered(desk.session, message))
 
 
-def pass_on_remarks(desk: Desk, channel: str, provider: str, results: SendResults) -> None:
+def pass_on_remarks(desk: Desk, channel: str, provider: str, accepted: list[queue.SentMessage]) -> None:
     """Tells the duty officer whatever the channel remarked on as it sent."""
     if stored_troubles.is_standing(desk.session, f"backup:{channel}:{provider}"):  # which has said as much
         return
-    remarks = {sent.accepted.remark for sent in results.settled if sent.accepted.remark}
+    remarks = {sent.accepted.remark for sent in accepted if sent.accepted.remark}
     for remark in remarks:
         troubles.mention(desk, f"remark:{remark[:40]}", f"{channel} needs attention", remark)
 
 
-def record_holds(desk: Desk, channel: str, results: SendResults) -> None:
+def record_holds(desk: Desk, channel: str, accepted: list[queue.SentMessage]) -> None:
     """Notes whether the provider, as it took each message, said that it could not pass it on."""
-    for sent in results.settled:
+    for sent in accepted:
         if sent.accepted.held:
             message = service_messages.numbered(desk.session, sent.row.id)
             receipts.not_delivering(desk, [message], sent.accepted.held, on_accepting=True)

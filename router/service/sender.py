@@ -44,6 +44,13 @@ class _Ready(NamedTuple):
     outgoing: Outgoing
 
 
+class _Lease(NamedTuple):
+    """The messages that one turn has leased, and when it did so."""
+
+    rows: list[queue.Row]
+    at: datetime
+
+
 class _Outage(NamedTuple):
     since: float
     error: SendError  # the latest
@@ -175,16 +182,37 @@ class Sender:
 
     def _commit(self, results: SendResults, room: int, resting: list[str], suspects: list[str]) -> list[_Ready]:
         """Records the results, and returns up to `room` more messages. When all is well, it writes only once."""
-        office = self._office
-        if self._needs_desk(results):
-            with office.database.work() as session:  # first, since a desk may have to wait for another instance's
-                queue.mark_accepted(session, results.sent)
-            results.settle()
-            with office.desk() as desk:
-                self._report(desk, results, resting)
-        with office.database.work() as session:
-            now = office.clock.now()
+        accepted = results.accepted()
+        if self._needs_desk(accepted, results.failed):
+            self._mark_accepted(results)  # first, since a desk may have to wait for another instance's
+            with self._office.desk() as desk:
+                self._report(desk, accepted, results, resting)
+        lease = self._record_and_lease(results, room, resting, suspects)
+        if not lease.rows:
+            return []
+        leased = self._render(lease.rows, lease.at)
+        self.held.update(row.id for row in lease.rows)
+        return leased
+
+    def _needs_desk(self, accepted: list[queue.SentMessage], failed: list[FailedSend]) -> bool:
+        """Returns whether there may be something to decide, or to tell the duty officer."""
+        if failed or self._is_held_up:
+            return True
+        if accepted and self._maybe_reported:
+            return True
+        return any(sent.accepted.remark or sent.accepted.held for sent in accepted)
+
+    def _mark_accepted(self, results: SendResults) -> None:
+        """Marks the messages that the provider took, in a transaction of their own."""
+        with self._office.database.work() as session:
             queue.mark_accepted(session, results.sent)
+        results.settle()
+
+    def _record_and_lease(self, results: SendResults, room: int, resting: list[str], suspects: list[str]) -> _Lease:
+        """Records the results that need no desk and leases more messages, all in one transaction."""
+        with self._office.database.work() as session:
+            now = self._office.clock.now()
+            queue.mark_accepted(session, results.sent)  # there are none left if this turn needed a desk
             if results.unsent:
                 queue.release(session, results.unsent)
             if results.recovered:
@@ -193,20 +221,7 @@ class Sender:
             if rows and len(self.channel.providers()) > 1:
                 self._use_backup_if_not_delivering(session, now)
         results.settle()
-        if not rows:
-            return []
-        leased = self._render(rows, now)
-        self.held.update(row.id for row in rows)
-        return leased
-
-    def _needs_desk(self, results: SendResults) -> bool:
-        """Returns whether there may be something to decide, or to tell the duty officer."""
-        taken = results.accepted()
-        if results.failed or self._is_held_up:
-            return True
-        if taken and self._maybe_reported:
-            return True
-        return any(sent.accepted.remark or sent.accepted.held for sent in taken)
+        return _Lease(rows, now)
 
     def _lease(
         self, session: Session, now: datetime, room: int, resting: list[str], suspects: list[str]
@@ -229,22 +244,23 @@ class Sender:
             renderer = Renderer(session, office.book, office.settings, office.installation, now)
             return [_Ready(row.priority, row.id, row, renderer.render(row)) for row in rows]
 
-    def _report(self, desk: Desk, results: SendResults, resting: list[str]) -> None:
+    def _report(self, desk: Desk, accepted: list[queue.SentMessage], results: SendResults, resting: list[str]) -> None:
+        """Records the failures and holds, and tells the duty officer how the channel is doing."""
         outage = self._failing  # read once, since the event loop may change it meanwhile
         send_results.record_failures(desk, results)
-        send_results.pass_on_remarks(desk, self.name, self.channel.provider, results)
-        send_results.record_holds(desk, self.name, results)
+        send_results.pass_on_remarks(desk, self.name, self.channel.provider, accepted)
+        send_results.record_holds(desk, self.name, accepted)
         key = f"channel:{self.name}"
         if outage and outage.is_worth_reporting():
             text = f"{outage.error}. Messages are kept and retried, and urgent ones also go another way."
             troubles.report(desk, key, f"Sending by {self.name} is failing", text, also_by=["sms"])
-        elif results.settled and not outage:
+        elif accepted and not outage:
             troubles.mended(desk, key, f"Sending by {self.name} works again")
         if self._is_held_up:
             failures.fall_back_stalled(desk, self.name, None if outage else resting)
-        if outage or any(sent.accepted.held for sent in results.settled):
+        if outage or any(sent.accepted.held for sent in accepted):
             self._maybe_reported = True
-        elif results.settled:
+        elif accepted:
             self._maybe_reported = False
 
     # The sending, on the event loop.
