@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 
 import shapely
@@ -18,6 +19,13 @@ from router.words import slug
 
 _SOMEWHERE = shapely.box(0, 0, 1, 1)  # stands in for ground that is not known
 _NOWHERE = shapely.Polygon()
+
+
+class Extent(Enum):
+    """How much of a cover's ground another alert has, where that is decided without cutting one shape by another."""
+
+    ALL = auto()
+    NONE = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,28 +67,31 @@ class Cover:
     def ground(self) -> BaseGeometry:
         return _SOMEWHERE if self._drawn is None else self._drawn
 
-    def under(self, other: "Cover", *, or_near: bool = False) -> BaseGeometry:
-        """Returns a shape that holds as much of this ground as the other alert has. Some have all of it or none."""
+    def under(self, other: "Cover", *, or_near: bool = False) -> Extent | BaseGeometry:
+        """Returns how much of this ground the other alert has: all of it, none of it, or what lies inside a shape."""
         ours = self.alert.bulletin
         theirs = other.alert.bulletin
         related = _are_related(ours, theirs)
         if self.alert.foreign and not related:
-            return _NOWHERE
+            return Extent.NONE
         if self._drawn is None or other._drawn is None:
-            return self.ground if related or _name_same_area(ours, theirs) else _NOWHERE
+            return Extent.ALL if related or _name_same_area(ours, theirs) else Extent.NONE
         if ours.series and _name_same_area(ours, theirs):
-            return self.ground
+            return Extent.ALL
         if ours.polygons == theirs.polygons and ours.circles == theirs.circles:
-            return self.ground
+            return Extent.ALL
         if ours.product == THUNDERSTORM:  # a cell that moves on is no new warning
-            return self.ground if other.alert.reach.intersects(self.alert.footprint) else _NOWHERE
+            return Extent.ALL if other.alert.reach.intersects(self.alert.footprint) else Extent.NONE
         return other.alert.reach if or_near else other.alert.footprint
 
     def less(self, ground: BaseGeometry, others: "list[Cover]") -> BaseGeometry:
         """Returns what is left of some of this ground, once the others' is taken away."""
         for other in others:
             taken = self.under(other, or_near=True)
-            ground = _NOWHERE if taken is self.ground else ground.difference(taken)
+            if taken is Extent.ALL:
+                ground = _NOWHERE
+            elif taken is not Extent.NONE:
+                ground = ground.difference(taken)
         return ground
 
     def is_real(self, km2: float, other: "Cover | None" = None) -> bool:
@@ -107,8 +118,11 @@ class Cover:
         if ground is None:
             ground = self.ground
         taken = self.under(other)
-        shared = ground if taken is self.ground else ground.intersection(taken)
-        return self.is_real(shared.area, other)
+        if taken is Extent.NONE:
+            return False
+        if taken is Extent.ALL:
+            return self.is_real(ground.area, other)
+        return self.is_real(ground.intersection(taken).area, other)
 
     def names_more_than(self, others: "list[Cover]") -> bool:
         """Says whether the alert names a part of this Group that the others do not.
