@@ -2,8 +2,7 @@
 
 import asyncio
 from collections import Counter
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, replace
 from urllib.parse import urljoin
 
 from router.bulletin import Bulletin, digest, unreadable
@@ -44,6 +43,14 @@ class _Index:
     sound: bool
 
 
+@dataclass(frozen=True)
+class _LoadedEntry:
+    """What came of trying to load one entry's alert."""
+
+    listing: ListedAlert  # as it now stands
+    bulletins: list[Bulletin]
+
+
 class CapSource(Source):
     def __init__(self, name: str, settings: CapFeed, fetcher: Fetcher) -> None:
         super().__init__(name, settings)
@@ -52,29 +59,26 @@ class CapSource(Source):
         self._reading = settings.reading(name)
 
     async def poll(self, memory: Memory) -> Haul:
-        position = CapPosition.read(memory.position)
-        keys_before = set(position.listings)
-        digest_before = position.digest
-
-        reply = await self._fetcher.get(self._settings.url, position.validators or {})
-        inside = await self._take_index(reply, position)
-        index_changed = position.digest != digest_before
+        before = CapPosition.read(memory.position)
+        reply = await self._fetcher.get(self._settings.url, before.validators or {})
+        indexed, inside = await self._take_index(reply, before)
+        index_changed = indexed.digest != before.digest
 
         # Also after a 304: the index has not changed, but a document that failed may load now.
-        unloaded = {key: listing for key, listing in position.listings.items() if not listing.alert}
-        to_load = dict(unloaded)
+        to_load = _unloaded(indexed.listings)
+        polls = before.polls
         if self._reading.feed:
-            position.polls = ((position.polls or 0) + 1) % _READ_AGAIN_EVERY
-            if index_changed or position.polls == 0:
-                to_load |= _editable(position.listings)
-        loaded = await self._load_all(to_load, inside, position.base or self._settings.url, memory)
+            polls = ((polls or 0) + 1) % _READ_AGAIN_EVERY
+            if index_changed or polls == 0:
+                to_load |= _editable(indexed.listings)
+        tried, loaded = await self._load_all(to_load, inside, indexed.base or self._settings.url, memory)
+        listings = indexed.listings | tried
 
-        complete = _is_complete(position)
-        unchanged = not unloaded and not loaded and set(position.listings) == keys_before
-        if complete and unchanged:
-            position.steady = min(position.steady + 1, _STEADY_POLLS)
-        else:
-            position.steady = 0
+        complete = indexed.sound and not _waits_for_document(listings)
+        steady = 0
+        if complete and _is_steady(before, indexed, loaded):
+            steady = min(before.steady + 1, _STEADY_POLLS)
+        position = replace(indexed, listings=listings, polls=polls, steady=steady)
 
         haul = Haul(memory.position | position.as_stored(), complete=complete)
         if not position.sound:
@@ -86,26 +90,31 @@ class CapSource(Source):
         _add_bulletins(haul, loaded, memory)
         return haul
 
-    async def _take_index(self, reply: Reply, position: CapPosition) -> dict[str, Entry]:
-        """Brings the position up to date with the index, and returns a new index's entries that hold their alert."""
+    async def _take_index(self, reply: Reply, before: CapPosition) -> tuple[CapPosition, dict[str, Entry]]:
+        """Returns the position as the reply leaves it, and those entries of a new index that hold their own alert."""
         if reply.status != 200:
-            return {}
-        position.validators = {ask: reply.headers[got] for got, ask in _VALIDATORS.items() if got in reply.headers}
+            return before, {}
+        validators = {ask: reply.headers[got] for got, ask in _VALIDATORS.items() if got in reply.headers}
         fingerprint = digest(reply.body)
-        if fingerprint == position.digest:
-            return {}
-        index = await asyncio.to_thread(self._read_index, reply.body, position.listings)
-        position.listings = index.listings
-        position.sound = index.sound
-        position.digest = fingerprint
-        position.base = reply.url
-        return index.inside
+        if fingerprint == before.digest:
+            return replace(before, validators=validators), {}
+        index = await asyncio.to_thread(self._read_index, reply.body, before.listings)
+        position = replace(
+            before,
+            validators=validators,
+            listings=index.listings,
+            sound=index.sound,
+            digest=fingerprint,
+            base=reply.url,
+        )
+        return position, index.inside
 
     def _read_index(self, body: bytes, before: dict[str, ListedAlert]) -> _Index:
         """Reads the index, keeping what is known of each entry that has not changed."""
         entries, sound = parse_index(body)
         uses_of_id = Counter(entry.id for entry in entries)
         index = _Index(listings={}, inside={}, sound=sound)
+        known = dict(before)
         for entry in entries:
             url = _link_to_alert(entry)
             version = self._version_of(entry)
@@ -116,10 +125,10 @@ class CapSource(Source):
             else:
                 key = f"{entry.id} {url}"
 
-            old = before.get(key)
+            old = known.get(key)
             if old and old.url == url and old.version in (None, version):
-                old.version = version
-                index.listings[key] = old
+                known[key] = replace(old, version=version)  # a repeat of this entry is compared with this version
+                index.listings[key] = known[key]
             else:
                 index.listings[key] = ListedAlert(url, entry.title, version=version)
             if entry.alert:
@@ -133,14 +142,21 @@ class CapSource(Source):
 
     async def _load_all(
         self, listings: dict[str, ListedAlert], inside: dict[str, Entry], base: str, memory: Memory
-    ) -> list[Bulletin]:
+    ) -> tuple[dict[str, ListedAlert], list[Bulletin]]:
+        """Loads these entries side by side, and returns their listings as they now stand and all their bulletins."""
         loads = [self._load(key, listing, inside.get(key), base, memory) for key, listing in listings.items()]
-        return list(chain.from_iterable(await asyncio.gather(*loads)))
+        entries = await asyncio.gather(*loads)
+        tried = {}
+        bulletins = []
+        for key, entry in zip(listings, entries, strict=True):
+            tried[key] = entry.listing
+            bulletins += entry.bulletins
+        return tried, bulletins
 
     async def _load(
         self, key: str, listing: ListedAlert, inside: Entry | None, base: str, memory: Memory
-    ) -> list[Bulletin]:
-        """Returns the bulletins of one entry, and notes on its listing what was found."""
+    ) -> _LoadedEntry:
+        """Returns the bulletins of one entry, and a listing that records what was found."""
         body = b""
         try:
             if inside:
@@ -148,21 +164,25 @@ class CapSource(Source):
             else:
                 body = await self._fetch_document(listing, base)
                 if digest(body) == listing.content:
-                    return []
+                    return _LoadedEntry(listing, [])
             repacked = inside is not None and inside.repacked
             found = await asyncio.to_thread(parse_alerts, body, self._reading, repacked=repacked)
         except (Unreadable, FetchFailed, ValueError) as error:
-            listing.failures += 1
-            if isinstance(error, FetchFailed) and (listing.alert or listing.failures == 1):
-                return []  # most failures pass by the next poll
+            failed = replace(listing, failures=listing.failures + 1)
+            if isinstance(error, FetchFailed) and (failed.alert or failed.failures == 1):
+                return _LoadedEntry(failed, [])  # most failures pass by the next poll
             cause = f'The feed lists "{listing.title}" at {listing.url}, but it could not be loaded: {error}.'
-            return [unreadable(body, self.name, f"{cause} The router keeps trying.", memory.now, key=key)]
+            notice = unreadable(body, self.name, f"{cause} The router keeps trying.", memory.now, key=key)
+            return _LoadedEntry(failed, [notice])
 
-        listing.alert = found[0].identifier if found else key
-        listing.parts = [bulletin.id for bulletin in found if bulletin.id != bulletin.identifier]
         may_be_edited = self._reading.feed and not inside
-        listing.content = digest(body) if may_be_edited else ""
-        return found
+        loaded = replace(
+            listing,
+            alert=found[0].identifier if found else key,
+            parts=[bulletin.id for bulletin in found if bulletin.id != bulletin.identifier],
+            content=digest(body) if may_be_edited else "",
+        )
+        return _LoadedEntry(loaded, found)
 
     async def _fetch_document(self, listing: ListedAlert, base: str) -> bytes:
         if not listing.url:
@@ -179,17 +199,26 @@ def _link_to_alert(entry: Entry) -> str:
     return next(iter(entry.links), "")
 
 
+def _unloaded(listings: dict[str, ListedAlert]) -> dict[str, ListedAlert]:
+    """Returns the listings whose alerts have yet to be loaded."""
+    return {key: listing for key, listing in listings.items() if not listing.alert}
+
+
 def _editable(listings: dict[str, ListedAlert]) -> dict[str, ListedAlert]:
     """Returns the listings whose documents may have been edited, up to as many as one poll reads again."""
     editable = [(key, listing) for key, listing in listings.items() if listing.content]
     return dict(editable[:_READ_AGAIN_AT_MOST])
 
 
-def _is_complete(position: CapPosition) -> bool:
-    """Returns whether the index is sound, and every document in it is loaded or no longer waited for."""
-    if not position.sound:
-        return False
-    return all(listing.alert or listing.failures > _WAIT_FOR_DOCUMENT for listing in position.listings.values())
+def _waits_for_document(listings: dict[str, ListedAlert]) -> bool:
+    """Returns whether any document is still to be loaded, and has not failed too often to be waited for."""
+    return any(listing.failures <= _WAIT_FOR_DOCUMENT for listing in _unloaded(listings).values())
+
+
+def _is_steady(before: CapPosition, indexed: CapPosition, loaded: list[Bulletin]) -> bool:
+    """Returns whether the index lists the same entries as before, all of them already loaded and none with news."""
+    same_entries = indexed.listings.keys() == before.listings.keys()
+    return same_entries and not _unloaded(indexed.listings) and not loaded
 
 
 def _add_bulletins(haul: Haul, loaded: list[Bulletin], memory: Memory) -> None:

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 
-@dataclass
+@dataclass(frozen=True)
 class ListedAlert:
     """One entry of the feed's index. Its fields are stored under these names."""
 
@@ -21,7 +21,7 @@ class ListedAlert:
         return self.parts or [self.alert]
 
 
-@dataclass
+@dataclass(frozen=True)
 class CapPosition:
     """A feed's stored position. A field that is None has never been set, and is not stored."""
 
