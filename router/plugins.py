@@ -1,10 +1,11 @@
 """Finding the sources and channels: the router's own by looking in their packages, and others by entry point."""
 
 import pkgutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from router.errors import Refused
@@ -54,7 +55,15 @@ def declared(packages: list[str], group: str, likely: str = "") -> Iterator[Any]
     for module in _likely_first(packages, likely):
         yield from getattr(import_module(module), "KINDS", ())
     for point in _entry_points(group):
-        try:
-            yield point.load()
-        except Exception as error:
-            raise Refused(f'the plug-in "{point.name}" ({point.value}) could not be loaded: {error}') from error
+        yield from _kinds_of(point)
+
+
+def _kinds_of(point: metadata.EntryPoint) -> Sequence[Any]:
+    """An entry point may name one kind, a list of them, or a module that has KINDS."""
+    try:
+        loaded = point.load()
+        if isinstance(loaded, ModuleType):
+            loaded = loaded.KINDS
+    except Exception as error:
+        raise Refused(f'the plug-in "{point.name}" ({point.value}) could not be loaded: {error}') from error
+    return loaded if isinstance(loaded, list) else [loaded]

@@ -75,7 +75,7 @@ class Callback:
     """One route. Both functions are given the provider's settings and the request.
 
     `is_genuine` is tried with each table that is set up for the channel's kind, backups included, and `read` is given
-    the first that passes. If `read` raises Unreadable, the answer is 400 and the duty officer is told.
+    the first that passes. If `read` raises anything, the answer is 400 and the duty officer is told.
     """
 
     caller: str  # the provider's name, as the duty officer knows it

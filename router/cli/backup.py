@@ -41,12 +41,13 @@ def restore(
     """Fill the site's empty database from a SQLite file. This is also how a site moves to PostgreSQL."""
     from router.store import revisions
     from router.store.database import Database
-    from router.store.upkeep import copy_all, opened_copy
+    from router.store.upkeep import copy_all, opened_copy, skip_ids_given_since
 
     opened = open_site(site)
     target = Database(opened.database_url)
     with opened_copy(file) as source:
         rows = copy_all(source, target)
+    skip_ids_given_since(target)
     print(f"Copied {rows} rows.")
     in_use = opened.paths()
     with target.read() as session:

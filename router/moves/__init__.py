@@ -53,12 +53,26 @@ def _find(module: ModuleType, name: str) -> object:
         place, new_name = renamed.split(":")
         return getattr(import_module(f"router.{place}"), new_name)
 
+    if name == "__all__":
+        return _public_names(module, old)
     if not name.startswith("__") and not _is_submodule(module, name):
         for place in MOVES[old].split():
             names = vars(import_module(f"router.{place}"))
             if name in names:
                 return names[name]
     raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+
+
+def _public_names(module: ModuleType, old: str) -> list[str]:
+    """Returns what `from module import *` is to give."""
+    names = set(vars(module))
+    for place in MOVES[old].split():
+        names.update(vars(import_module(f"router.{place}")))
+    for key in RENAMED:
+        place, name = key.split(":")
+        if place == old:
+            names.add(name)
+    return sorted(name for name in names if not name.startswith("_"))
 
 
 def _is_submodule(module: ModuleType, name: str) -> bool:

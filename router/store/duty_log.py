@@ -8,7 +8,7 @@ import sqlalchemy as sql
 from sqlmodel import Session, col, delete, func, select
 
 from router.store.states import EntryKind, NeedState
-from router.store.tables import Attachment, Callout, LogEntry, Need, Report
+from router.store.tables import Attachment, Callout, Check, IncidentRow, LogEntry, Need, Report
 
 _OPEN_NEEDS = select(Need.id).where(Need.state != NeedState.CLOSED)
 _OF_OPEN_NEED = col(LogEntry.need).is_not(None) & col(LogEntry.need).in_(_OPEN_NEEDS)
@@ -95,11 +95,15 @@ def incidents_still_spoken_of(before: datetime) -> sql.CompoundSelect[Any]:
 
 
 def prune(session: Session, before: datetime) -> None:
-    """Forgets old entries, except those of a need that is open or was spoken of since."""
-    spoken_of = select(LogEntry.need).where(col(LogEntry.need).is_not(None), LogEntry.at >= before)
+    """Forgets old entries. One stays for as long as its incident, the check that it answers or its need does."""
+    answers_a_kept_check = select(Report.entry).where(col(Report.check).in_(select(Check.id)))
+    is_about_a_kept_incident = sql.exists().where(col(IncidentRow.id) == LogEntry.incident)
+    still_counts = (col(LogEntry.at) >= before) | is_about_a_kept_incident | col(LogEntry.id).in_(answers_a_kept_check)
+
+    spoken_of = select(LogEntry.need).where(col(LogEntry.need).is_not(None), still_counts)
     finished = select(Need.id).where(Need.state == NeedState.CLOSED, col(Need.id).not_in(spoken_of))
     unneeded = col(LogEntry.need).is_(None) | col(LogEntry.need).in_(finished)
-    old = select(LogEntry.id).where(LogEntry.at < before, unneeded)
+    old = select(LogEntry.id).where(~still_counts, unneeded)
 
     run = session.connection().execute
     run(delete(Report).where(col(Report.entry).in_(old)))

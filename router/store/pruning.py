@@ -37,8 +37,8 @@ def prune(session: Session, before: datetime) -> bool:
     found = _old_incidents(session, before)
     may_be_more = len(found) == _AT_ONCE
     with _record_unlocked(session):
-        duty_log.prune(session, before)
         _forget_incidents(session, incidents.with_merged(session, found))
+        duty_log.prune(session, before)
         if not may_be_more:
             _forget_loose_messages(session, before)
             _forget_unused_notices(session, before)
@@ -90,6 +90,15 @@ def _forget_incidents(session: Session, ids: list[int]) -> None:
         connection.execute(delete(table).where(col(table.incident).in_(ids)))
     connection.execute(delete(Draft).where(col(Draft.incident).in_(ids)))
     connection.execute(delete(IncidentRow).where(col(IncidentRow.id).in_(ids)))
+    if ids:
+        _take_out_of_checks(session, set(ids))
+
+
+def _take_out_of_checks(session: Session, forgotten: set[int]) -> None:
+    """A check lists the aftershocks that joined it as JSON, which no foreign key can keep true."""
+    for check in session.exec(select(Check)):
+        if forgotten.intersection(check.joined):
+            check.joined = [incident for incident in check.joined if incident not in forgotten]
 
 
 def _forget_loose_messages(session: Session, before: datetime) -> None:

@@ -13,6 +13,9 @@ from sqlmodel import SQLModel
 from router.errors import Refused
 from router.store import ids
 from router.store.database import Database
+from router.store.tables import Draft, IncidentRow, Need
+
+_GAP_AFTER_A_RESTORE = 1000
 
 
 def back_up(database: Database, target: Path) -> None:
@@ -68,6 +71,13 @@ def copy_all(source: Database, target: Database) -> int:
         for table in SQLModel.metadata.sorted_tables:
             copied += _copy_table(reading, writing, table)
     return copied
+
+
+def skip_ids_given_since(restored: Database) -> None:
+    """Leaves a gap in the numbers that people quote, since those given out after the backup are still on their phones."""
+    with restored.write() as session:
+        for table in (Need, Draft, IncidentRow):
+            ids.reserve_ids(session, table, _GAP_AFTER_A_RESTORE)
 
 
 def _is_empty(connection: sql.Connection) -> bool:

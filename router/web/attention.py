@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from router.store import duty_log
 from router.desk import Desk
 from router.listening import bulletins, needs, wording
 from router.national import drafts, events
@@ -41,6 +42,7 @@ class NeedCard:
     repetitions: str
     grave: bool
     awaits_code: bool
+    seen: int  # the duty log's last entry when this was read, for its buttons to name
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ def card_of(desk: Desk, need: Need) -> NeedCard:
         repetitions=wording.repetitions(desk, need),
         grave=need.kind in (NeedKind.HELP, NeedKind.UNREACHED),
         awaits_code=needs.awaits_code(need),
+        seen=duty_log.last_id(desk.session),
     )
 
 

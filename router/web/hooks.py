@@ -6,6 +6,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
+from router.redaction import describe
 from router.bulletin import digest
 from router.channels import registry
 from router.channels.callbacks import (
@@ -73,13 +74,21 @@ def _genuine_account(office: Office, callback: Callback, request: CallbackReques
 
 
 def _read(office: Office, callback: Callback, account: Provider, request: CallbackRequest) -> CallbackResult:
+    """Whatever cannot be read may have been a call for help, so the duty officer is shown it."""
     try:
         return callback.read(account, request)
     except Unreadable as error:
-        title = f"A callback from {callback.caller} could not be read"
-        with office.desk() as desk:
-            troubles.mention(desk, callback.caller.lower(), title, f"{error}\n{request.body[:500]!r}")
+        _show_duty_officer(office, callback, request, str(error))
         raise
+    except Exception as error:
+        _show_duty_officer(office, callback, request, describe(error))
+        raise Unreadable(f"{callback.caller}'s callback is not in the form expected") from error
+
+
+def _show_duty_officer(office: Office, callback: Callback, request: CallbackRequest, cause: str) -> None:
+    title = f"A callback from {callback.caller} could not be read"
+    with office.desk() as desk:
+        troubles.mention(desk, callback.caller.lower(), title, f"{cause}\n{request.body[:500]!r}")
 
 
 def _take_reply(office: Office, news: ReplyCame) -> HttpAnswer:

@@ -76,6 +76,7 @@ def read(account, request):
 
 REPLY = Callback("Acme", "POST", "/acme/{key}", has_callback_key, read)
 SMS = ChannelKind("sms", Sms, lambda settings, own: Acme(), "acme", callbacks=[REPLY])
+KINDS = [SMS]
 """
 
 
@@ -84,7 +85,7 @@ async def test_a_plug_in_channel_takes_a_reply_at_its_own_route(tmp_path):
     (info := tmp_path / "acme-1.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: acme\nVersion: 1\n")
     # The second cannot be loaded, which must not matter to a site that does not use it.
-    (info / "entry_points.txt").write_text("[bulletin_router.channels]\nsms.acme = acme:SMS\nsms.broken = acme:GONE\n")
+    (info / "entry_points.txt").write_text("[bulletin_router.channels]\nsms.acme = acme:KINDS\nsms.broken = acme:GONE\n")
     (site := tmp_path / "site").mkdir()
     (site / "router.toml").write_text('[channels.sms]\nprovider = "acme"\naccount = "ours"\ncallback_key = "the-key"\n')
     (site / "contacts.csv").write_text(
@@ -98,10 +99,12 @@ async def test_a_plug_in_channel_takes_a_reply_at_its_own_route(tmp_path):
         with httpx.Client(base_url=f"http://127.0.0.1:{running.port}/hooks", trust_env=False, timeout=30) as acme:
             forged = acme.post("/acme/wrong", json=reply | {"words": "Forged"})
             garbled = acme.post("/acme/the-key", content=b"{")
+            misshapen = acme.post("/acme/the-key", json={"body": "Help"})
             taken = acme.post("/acme/the-key", json=reply)
             anothers = acme.post("/modica/the-key", json=reply)
         assert (forged.status_code, forged.text) == (403, "The key is wrong.")
         assert (garbled.status_code, anothers.status_code) == (400, 403)
+        assert misshapen.status_code == 400
         assert (taken.status_code, taken.text) == (202, "thanks from ours")
         await until(lambda: "Rakaia bridge" in running.log.partition("acme texts +12025550100")[2])
         assert "Forged" not in running.log

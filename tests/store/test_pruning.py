@@ -6,14 +6,16 @@ import sys
 from datetime import datetime, timedelta
 
 import pytest
+from sqlmodel import select
 
+from tests.rig.servers import router
 from router.exercise.documents import cap, quake
 from router.issuing import authorising
 from router.national import drafts, sequence
 from router.store import pruning, upkeep
 from router.store.database import Database
 from router.store.ids import reserve_ids
-from router.store.tables import IncidentRow, Message
+from router.store.tables import Check, IncidentRow, Message
 from tests.rig import badly_pruned
 from tests.rig.board import with_console
 from tests.rig.drafting import PEOPLE, issue
@@ -108,3 +110,58 @@ def test_an_upgrade_mends_a_draft_whose_quake_a_release_had_pruned(release, data
     assert_a_warning_can_be_issued_and_cancelled(town)
     assert int(pruned) not in column(town, "draft", "incident")
     town.close()
+
+
+def test_a_groups_report_stays_while_its_warning_is_in_force(town):
+    town.metservice_lists(cap("1", START, "Heavy Rain Warning - Red", hours=24 * 50))
+    town.take()
+    town.acknowledges("duty")
+    town.texts("canterbury", f"ACK {town.code('canterbury')} standing up, EOC open")
+    town.take()
+    town.says(100, "/done 1 noted")
+    said = town.log()
+    forty_days_pass(town)
+    assert town.log() == said
+    assert "standing up" in town.says(100, "/active").text
+
+
+def test_a_quake_can_be_revised_after_its_aftershock_is_pruned(town):
+    town.geonet_lists(quake("a", START, 8, 6.8, quality="preliminary"))
+    town.take()
+    town.wait(minutes=4)
+    town.take()
+    town.geonet_lists(quake("b", town.now, 7, 5.9))
+    town.take()
+    main, aftershock = sorted(kept(town))
+    town.texts("canterbury", "need help, people trapped")  # which keeps the main quake
+    town.take()
+    town.says(100, "/read 1")
+    town.acknowledges("duty")
+    assert [aftershock] in joined(town)
+    forty_days_pass(town)
+    assert kept(town) == [main]
+    assert not any(joined(town))
+
+    town.geonet_lists(quake("a", START, 7, 6.4))
+    assert not [row for row in town.take() if "router failed" in row.text]
+
+
+def joined(town):
+    return town.look(lambda desk: list(desk.session.exec(select(Check.joined))))
+
+
+def test_after_a_restore_an_old_number_names_no_new_need(town, tmp_path):
+    router("backup", tmp_path / "copy.db", "--site", town.folder)
+    town.texts("canterbury", "need help, rest home on fire")
+    town.take()
+    (lost,) = town.needs()
+
+    (tmp_path / "new").mkdir()
+    (tmp_path / "new/router.toml").touch()
+    router("restore", tmp_path / "copy.db", "--site", tmp_path / "new")
+    restored = Town(tmp_path / "new", contacts=None)
+    restored.texts("wellington", "need help, people trapped")
+    restored.take()
+    (new,) = restored.needs()
+    assert new["id"] > lost["id"]
+    restored.close()

@@ -45,6 +45,12 @@ def test_the_public_names_import():
     )
 
 
+def test_a_star_import_from_an_old_place_gives_its_names():
+    names = {}
+    exec("from router.duty.drafts import *", names)
+    assert {"start", "seal", "offered"} <= names.keys()
+
+
 def test_every_released_module_imports_with_each_of_its_names_that_still_exists_anywhere(release):
     existing = {name for path in (PACKAGED / "router").rglob("*.py") for name in defined(path)}
     lost = []

@@ -65,6 +65,7 @@ def upgrade() -> None:
     last_ids = {table: _last_id(table) for table in _NUMBERED}
     _forget_reused_incidents()
     _forget_reused_drafts()
+    _forget_lost_aftershocks()
     for key in _KEYS:
         _forget_lost_parents(key)
 
@@ -113,6 +114,16 @@ def _forget_reused_incidents() -> None:
 def _forget_reused_drafts() -> None:
     """A message cannot follow itself, or one that was drafted after it."""
     op.execute("UPDATE draft SET follows = NULL WHERE follows >= id")
+
+
+def _forget_lost_aftershocks() -> None:
+    connection = op.get_bind()
+    checks = sa.table("group_check", sa.column("id"), sa.column("joined", sa.JSON()))
+    kept = set(connection.exec_driver_sql("SELECT id FROM incident").scalars())
+    for check, joined in connection.execute(sa.select(checks)).all():
+        if not kept.issuperset(joined):
+            remaining = [incident for incident in joined if incident in kept]
+            connection.execute(checks.update().where(checks.c.id == check).values(joined=remaining))
 
 
 def _forget_lost_parents(key: _Key) -> None:
