@@ -9,7 +9,7 @@ from router.messages.notice import Backdrop, Notice
 from router.outbox.backdrop import Backdrops
 from router.outbox.bundling import PEOPLES_WORDS, Bundle, bundle
 from router.outbox.overtaking import overtake_waiting
-from router.outbox.stored_text import RuleLabel
+from router.outbox.second_tries import origin_of
 from router.outbox.wording import SHORT, answers_by_sms, blank, filled, word
 from router.store import deliveries, outbox
 from router.store.deliveries import NewDelivery
@@ -64,6 +64,7 @@ def _hold_for_digest(desk: Desk) -> list[NewDelivery]:
 
 def _delivery(desk: Desk, letter: Letter, message: int | None, overtaken: bool = False) -> NewDelivery:
     notice = letter.notice
+    origin = origin_of(letter)
     return {
         "at": letter.decided or desk.now,
         "incident": notice.incident,
@@ -78,6 +79,9 @@ def _delivery(desk: Desk, letter: Letter, message: int | None, overtaken: bool =
         "message": message,
         "held_until": letter.hold_until,
         "overtaken": overtaken,
+        "second_try": origin.second_try,
+        "failed_channel": origin.failed_channel,
+        "first_rule": origin.first_rule,
     }
 
 
@@ -125,7 +129,7 @@ class _Rows:
         known = self._desk.told(letter.notice.incident).get(letter.contact.id)
         if not known or "email" not in known.channels:
             return False
-        return not RuleLabel(letter.rule).is_fallback_from("email")
+        return not origin_of(letter).is_fallback_from("email")
 
     def row(self, bundled: Bundle, message_id: int) -> NewMessage:
         desk = self._desk
@@ -167,6 +171,7 @@ class _Rows:
             "recheck": _may_go_out_of_date(notices),
             "thread": self._join_thread(bundled.letters, backdrop, message_id) if first.channel == "email" else "",
             "edits": self._replace_card(first, message_id) if first.kind == "card" else None,
+            "emailed": emailed,
         }
 
     def _join_thread(self, letters: list[Letter], backdrop: Backdrop | None, message_id: int) -> str:

@@ -2,19 +2,20 @@
 
 from collections.abc import Collection
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 from router.channels.channel import SendError
-from router.desk import Desk, Letter, addressing, troubles
+from router.desk import Desk, addressing, troubles
 from router.messages.notice import REMINDER, Notice
+from router.outbox import second_tries
 from router.outbox.overtaking import restated
 from router.outbox.priority import priority_of, rank
 from router.outbox.queue import drop_expired, is_waiting
-from router.outbox.stored_text import RuleLabel, Unreachable
+from router.outbox.second_tries import SecondLetter
 from router.outbox.wording import SHORT, question_of
 from router.people.contacts import Contact
 from router.store import deliveries, outbox, record
-from router.store.tables import Delivery, Message, State
+from router.store.tables import Delivery, Message, SecondTry, State
 from router.vocabulary import CHATS
 from router.words import listing
 
@@ -30,6 +31,14 @@ class _Standing(NamedTuple):
 
     notice: Notice
     matters: list[str]
+
+
+class Unreachable(TypedDict):
+    """Somebody who could not be reached, as the timer that tells the duty officer stores it."""
+
+    person: str
+    channel: str
+    detail: str
 
 
 def record_failure(desk: Desk, message_id: int, error: SendError) -> None:
@@ -79,21 +88,25 @@ def send_again(desk: Desk, message: Message) -> None:
     contact = desk.book.contacts.get(message.contact)
     if not contact or message.kind in _EXTRAS or not desk.first_time(f"again:{message.id}:{message.salt}"):
         return
-    if any(RuleLabel(delivery.rule).was_sent_again for delivery in deliveries.current_in(desk.session, message.id)):
+    carried = deliveries.current_in(desk.session, message.id)
+    if any(delivery.second_try is SecondTry.SENT_AGAIN for delivery in carried):
         fall_back(desk, message, report=False)
         return
     message.fell_back = True
     for delivery, notice in _still_owed(desk, message):
-        rule = RuleLabel(delivery.rule).for_sending_again()
         for channel in addressing.usable(desk, contact, notice, [message.channel]):
-            desk.letters.append(_second_try(message, delivery, contact, channel, notice, rule))
+            desk.letters.append(_second_try(message, delivery, contact, channel, notice, SecondTry.SENT_AGAIN))
 
 
 def _second_try(
-    message: Message, delivery: Delivery, contact: Contact, channel: str, notice: Notice, rule: str
-) -> Letter:
+    message: Message, delivery: Delivery, contact: Contact, channel: str, notice: Notice, how: SecondTry
+) -> SecondLetter:
+    origin = second_tries.after(delivery, how)
     priority = priority_of(message.priority)
-    return Letter(contact, channel, notice, rule, priority, message.kind, question_of(message), decided=delivery.at)
+    question = question_of(message)
+    return SecondLetter(
+        contact, channel, notice, origin.label, priority, message.kind, question, decided=delivery.at, origin=origin
+    )
 
 
 def fall_back_stalled(desk: Desk, channel: str, addresses: Collection[str] | None = None) -> None:
@@ -139,8 +152,7 @@ def _send_by_next_channels(desk: Desk, message: Message, contact: Contact) -> se
         channel = _next_channel(desk, contact, delivery, notice)
         if channel and (may_wake or channel not in SHORT):
             used.add(channel)
-            rule = RuleLabel(delivery.rule).for_fallback_from(message.channel)
-            desk.letters.append(_second_try(message, delivery, contact, channel, notice, rule))
+            desk.letters.append(_second_try(message, delivery, contact, channel, notice, SecondTry.FALLBACK))
     return used
 
 
@@ -241,17 +253,18 @@ def cannot_reach(desk: Desk, contact: Contact, channel: str, detail: str, incide
     """
     if not desk.first_time(f"unreachable:{contact.id}:{channel}:{incident}:{desk.now:%F}"):
         return
-    line = Unreachable.of(contact, channel, detail).text
+    person = f"{contact.name} ({contact.number})" if contact.number else contact.name
+    missed = Unreachable(person=person, channel=channel, detail=detail)
     if timer := desk.timers.get("unreachable"):
-        desk.timers.set("unreachable", "", timer.due, lines=[*timer.data["lines"], line])
+        desk.timers.set("unreachable", "", timer.due, missed=[*timer.data["missed"], missed])
     else:
-        desk.timers.set("unreachable", "", desk.now, lines=[line])
+        desk.timers.set("unreachable", "", desk.now, missed=[missed])
 
 
-def report_unreachable(desk: Desk, key: str, lines: list[str]) -> None:
+def report_unreachable(desk: Desk, key: str, missed: list[Unreachable]) -> None:
     """Tells the duty officer, in one notice, of all that `cannot_reach` has gathered."""
-    missed = [Unreachable(line) for line in lines]
-    people = list(dict.fromkeys(each.person for each in missed))
-    ways = listing(dict.fromkeys(each.channel for each in missed))
+    people = list(dict.fromkeys(each["person"] for each in missed))
+    ways = listing(dict.fromkeys(each["channel"] for each in missed))
     whom = people[0] if len(people) == 1 else f"{len(people)} contacts"
+    lines = [f"{each['person']}, by {each['channel']}: {each['detail']}" for each in missed]
     troubles.tell_duty_officer(desk, f"Cannot reach {whom} by {ways}", "\n".join(lines))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from router.desk import Desk, Letter, addressing
 from router.messages.notice import REMINDER, Notice
+from router.outbox import second_tries
 from router.outbox.priority import higher, priority_of, rank
 from router.outbox.wording import question_of
 from router.store import deliveries, outbox
@@ -134,8 +135,8 @@ def _stand_ins(
     for letter in _not_said_this_way(carrier, related, same_way):
         notice = restated(desk.notices.get(waiting.notice), letter.notice)
         if addressing.usable(desk, letter.contact, notice, [waiting.channel]):
-            stand_in = replace(letter, channel=waiting.channel, notice=notice, rule=waiting.rule, kind=carrier.kind)
-            stand_ins.append(stand_in)
+            stand_in = replace(letter, channel=waiting.channel, notice=notice, kind=carrier.kind)
+            stand_ins.append(second_tries.in_place_of(waiting, stand_in))
     return stand_ins
 
 

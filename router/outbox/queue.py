@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 
 from router.channels.channel import Accepted
-from router.messages import email_pointer
 from router.messages.briefing import Briefing
 from router.messages.notice import Notice
 from router.outbox.wording import question_of, word
@@ -166,7 +165,7 @@ def _reword(session: Session, row: Row, notice_ids: list[int], settings: Setting
         notices = [notice.without_aside() for notice in notices]
     question = question_of(row) if row.code and is_waiting(session, row.code) else None
     briefing = Briefing(notices)  # with no backdrop: the later message has a newer one
-    text = word(row.channel, briefing, question, settings, by_sms=True, emailed=email_pointer.is_in(row.text))
+    text = word(row.channel, briefing, question, settings, by_sms=True, emailed=row.emailed)
     return stored.reword(session, row.id, briefing.subject, text, notice_ids)
 
 

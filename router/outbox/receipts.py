@@ -10,11 +10,10 @@ from router.desk import Desk, troubles
 from router.outbox import failures
 from router.outbox.blame import Blame, reason_of
 from router.outbox.queue import key_of
-from router.outbox.stored_text import NO_RECEIPT, MessageError
 from router.store import outbox
 from router.store.notes import NotDelivering
 from router.store.record import add_entry
-from router.store.tables import Message, State
+from router.store.tables import Message, ReceiptProblem, State
 from router.words import clean, one_line, shorten
 
 _HISTORY = timedelta(days=30)
@@ -56,6 +55,7 @@ def _note(desk: Desk, message: Message, outcome: Receipt | Held | None) -> None:
 
 def _note_receipt(desk: Desk, message: Message, receipt: Receipt) -> None:
     message.receipt_due = None
+    message.receipt_problem = None
     if receipt.delivered:
         message.state = State.DELIVERED
         message.error = ""
@@ -63,7 +63,8 @@ def _note_receipt(desk: Desk, message: Message, receipt: Receipt) -> None:
     elif receipt.unanswered:
         failures.mark_failed(desk, message, receipt.detail)
     else:
-        failures.mark_failed(desk, message, MessageError.undelivered(receipt.detail).text)
+        message.receipt_problem = ReceiptProblem.UNDELIVERED
+        failures.mark_failed(desk, message, f"not delivered: {receipt.detail}")
 
 
 def _note_no_receipt(desk: Desk, message: Message, held: Held | None) -> None:
@@ -76,7 +77,11 @@ def _note_no_receipt(desk: Desk, message: Message, held: Held | None) -> None:
         message.receipt_due = None
     is_overdue = age >= patience or (held and held.lasting)
     if is_overdue and not message.error and (held or message.channel == "sms"):
-        message.error = held.cause if held else NO_RECEIPT.text
+        if held:
+            message.error = held.cause
+        else:
+            message.error = "no receipt has come"
+            message.receipt_problem = ReceiptProblem.MISSING
         add_entry(desk.session, desk.now, "held", message.error, message=message.id)
 
 
@@ -106,7 +111,7 @@ class _Evidence:
             self.blame.worked(message.address, at, at)
             self.gives_receipts = True
             self.since_last_good = []
-        elif is_accepted or MessageError(message.error).is_undelivered:
+        elif is_accepted or message.receipt_problem is ReceiptProblem.UNDELIVERED:
             self.since_last_good.append(message)
             if message.error:
                 self.blame.failed(message.address, message.error, at)
@@ -127,7 +132,7 @@ def _has_spare(desk: Desk, message: Message) -> bool:
 
 def _judge(desk: Desk, message: Message, evidence: _Evidence, *, stated: bool) -> None:
     """Acts on whose fault it is. `stated` means that the provider has said that it is its own."""
-    silent = MessageError(message.error) == NO_RECEIPT
+    silent = message.receipt_problem is ReceiptProblem.MISSING
     is_providers = stated or evidence.blame.is_providers(message.error, spare=_has_spare(desk, message))
     if not is_providers:
         if not silent:  # one phone that says nothing is most likely off, and its owner will be chased

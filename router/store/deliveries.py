@@ -9,7 +9,7 @@ from sqlalchemy import select as select_columns
 from sqlmodel import Session, col, func, select, update
 
 from router.store.database import insert_all
-from router.store.tables import UNSETTLED, Delivery, Message
+from router.store.tables import UNSETTLED, Delivery, Message, SecondTry
 
 
 class NewDelivery(TypedDict):
@@ -26,6 +26,9 @@ class NewDelivery(TypedDict):
     message: int | None
     held_until: datetime | None
     overtaken: bool
+    second_try: SecondTry | None
+    failed_channel: str
+    first_rule: str
 
 
 class Carrier(NamedTuple):
@@ -51,6 +54,9 @@ class Waiting(NamedTuple):
     eased: bool
     channel: str
     rule: str
+    second_try: SecondTry | None
+    failed_channel: str
+    first_rule: str
     notice: int
     carrier: Carrier | None  # none while it is held for a digest
 

@@ -4,12 +4,12 @@ from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import NamedTuple, TypedDict
 
-from sqlalchemy import bindparam, or_
+from sqlalchemy import bindparam, null, or_
 from sqlalchemy import select as select_columns
 from sqlmodel import Session, col, select, update
 
 from router.store.database import insert_all
-from router.store.tables import Entry, Message, State
+from router.store.tables import Entry, Message, ReceiptProblem, State
 
 
 class Row(NamedTuple):
@@ -32,6 +32,7 @@ class Row(NamedTuple):
     thread: str
     salt: str
     edits: int | None
+    emailed: bool
     created: datetime
     stale_at: datetime
     state: str
@@ -45,6 +46,7 @@ class Row(NamedTuple):
     reference: str | None
     settled: datetime | None
     receipt_due: datetime | None
+    receipt_problem: ReceiptProblem | None
 
 
 class NewMessage(TypedDict):
@@ -70,6 +72,7 @@ class NewMessage(TypedDict):
     recheck: bool
     thread: str
     edits: int | None
+    emailed: bool
 
 
 class Acceptance(TypedDict):
@@ -110,6 +113,7 @@ _TAKE = (
     .values(state=State.SENDING, lease_until=bindparam("until"))
 )
 _UPDATE_ONE = update(Message).where(col(Message.id) == bindparam("row"))
+_ACCEPT = _UPDATE_ONE.values(receipt_problem=null())  # one whose lease lapsed may be accepted twice
 
 
 def add_all(session: Session, messages: Sequence[NewMessage]) -> None:
@@ -170,7 +174,7 @@ def drop(session: Session, message: int, reason: str, now: datetime) -> None:
 
 
 def accept(session: Session, acceptances: Sequence[Acceptance]) -> None:
-    session.connection().execute(_UPDATE_ONE, acceptances)
+    session.connection().execute(_ACCEPT, acceptances)
     entries = [
         {"at": each["settled"], "message": each["row"], "kind": each["state"], "who": each["provider"]}
         for each in acceptances

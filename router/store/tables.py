@@ -21,6 +21,20 @@ class State(StrEnum):
     PRINTED = "printed"  # shown on the terminal, since no channel is set up
 
 
+class ReceiptProblem(StrEnum):
+    """What is wrong with the receipt for a message that its provider accepted."""
+
+    MISSING = "missing"  # it is overdue, and the provider gives no reason
+    UNDELIVERED = "undelivered"  # it says that the message did not arrive, which a call that rang out is not
+
+
+class SecondTry(StrEnum):
+    """How a notice is sent once more, when its message has not arrived."""
+
+    SENT_AGAIN = "sent-again"  # by the same channel, whose backup provider has taken over
+    FALLBACK = "fallback"  # by the contact's next channel
+
+
 UNSETTLED = (State.QUEUED, State.SENDING)
 _NEVER_REUSED = {"sqlite_autoincrement": True}  # of a table's ids
 _MERGED = text("merged_into IS NOT NULL")
@@ -166,6 +180,7 @@ class Message(SQLModel, table=True):
     thread: str = ""  # ids of earlier emails
     salt: str = ""  # part of its key, since a restored database gives the same ids again
     edits: int | None = None
+    emailed: bool = False  # if it is an SMS or a call, it may point to an email
     created: datetime = Field(index=True)
     stale_at: datetime
 
@@ -180,6 +195,7 @@ class Message(SQLModel, table=True):
     reference: str | None = Field(default=None, index=True)  # the provider's id for it
     settled: datetime | None = None
     receipt_due: datetime | None = Field(default=None, index=True)
+    receipt_problem: ReceiptProblem | None = Field(default=None, sa_type=one_of(ReceiptProblem))
 
 
 class Delivery(SQLModel, table=True):
@@ -195,12 +211,17 @@ class Delivery(SQLModel, table=True):
     eased: bool
     contact: str
     channel: str
-    rule: str
+    rule: str  # as it is shown: the rule's name, and then in brackets why this is a second try, if it is
     rules_version: int
     notice: int
     message: int | None = _may_name("message", index=True)
     held_until: datetime | None = Field(default=None, index=True)
     overtaken: bool = False
+
+    # These are empty on a first try.
+    second_try: SecondTry | None = Field(default=None, sa_type=one_of(SecondTry))
+    failed_channel: str = ""  # the channel of the try before
+    first_rule: str = ""  # the `rule` of the first try, which is the rule's own name
 
 
 class Ask(SQLModel, table=True):

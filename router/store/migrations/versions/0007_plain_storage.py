@@ -1,8 +1,9 @@
-"""Plain text in every column, ids that are never reused, and foreign keys.
+"""Plain text in every column, ids that are never reused, foreign keys, and columns for what the outbox held in words.
 
 Pruning used to leave drafts that pointed at a lost incident, or at a later one that took its id. They lose the pointer.
 """
 
+import re
 import sqlite3
 import zlib
 from pathlib import Path
@@ -60,6 +61,10 @@ _NUMBERED = {
 }
 _WITHOUT_A_SEQUENCE = ("incident", "message", "notice")  # on PostgreSQL, where the router used to number them
 
+# The words in which earlier formats held what the outbox decides by.
+_SECOND_TRY = re.compile(r"(?P<rule>.*) \((?:sent again|fallback from (?P<channel>[^()]+))\)")
+_UNREACHABLE = re.compile(r"(?P<person>.*?), by (?P<channel>(?:(?!, by )[^:])*): (?P<detail>.*)", re.DOTALL)
+
 
 def upgrade() -> None:
     last_ids = {table: _last_id(table) for table in _NUMBERED}
@@ -70,6 +75,12 @@ def upgrade() -> None:
 
     if op.get_bind().dialect.name == "sqlite":
         _unpack_columns()
+    _add_outbox_columns()
+    _fill_in_messages()
+    _fill_in_second_tries()
+    _convert_unreachable_timers()
+
+    if op.get_bind().dialect.name == "sqlite":
         _rebuild_tables()
         _set_sqlite_sequences(last_ids)
     else:
@@ -137,6 +148,50 @@ def _unpack_columns() -> None:
     op.execute("UPDATE document SET raw = unpacked(raw) WHERE length(raw) > 0")
     for table, column in _PACKED_TEXT.items():
         op.execute(f"UPDATE {table} SET {column} = CAST(unpacked({column}) AS TEXT) WHERE typeof({column}) = 'blob'")
+
+
+def _add_outbox_columns() -> None:
+    op.add_column("message", sa.Column("emailed", sa.Boolean(), nullable=False, server_default=sa.false()))
+    op.add_column("message", sa.Column("receipt_problem", sa.String()))
+    op.add_column("delivery", sa.Column("second_try", sa.String()))
+    op.add_column("delivery", sa.Column("failed_channel", sa.String(), nullable=False, server_default=""))
+    op.add_column("delivery", sa.Column("first_rule", sa.String(), nullable=False, server_default=""))
+
+
+def _fill_in_messages() -> None:
+    points_to_email = "text LIKE '% See email.%' OR text LIKE '% in your email%' OR text LIKE '% Read your email now.%'"
+    op.execute(f"UPDATE message SET emailed = true WHERE channel NOT IN ('sms', 'voice') OR {points_to_email}")
+    op.execute("UPDATE message SET receipt_problem = 'undelivered' WHERE error LIKE 'not delivered: %'")
+    op.execute("UPDATE message SET receipt_problem = 'missing' WHERE error = 'no receipt has come'")
+
+
+def _fill_in_second_tries() -> None:
+    """Leaves `rule` as it is, since it is part of the record, which the trigger `decision_unchanged` guards."""
+    connection = op.get_bind()
+    changes = []
+    for delivery in connection.execute(sa.text("SELECT id, channel, rule FROM delivery WHERE rule LIKE '%)'")):
+        if label := _SECOND_TRY.fullmatch(delivery.rule):
+            how = "fallback" if label["channel"] else "sent-again"
+            channel = label["channel"] or delivery.channel
+            changes.append({"id": delivery.id, "how": how, "channel": channel, "rule": label["rule"]})
+    if changes:
+        fill_in = "UPDATE delivery SET second_try = :how, failed_channel = :channel, first_rule = :rule WHERE id = :id"
+        connection.execute(sa.text(fill_in), changes)
+
+
+def _convert_unreachable_timers() -> None:
+    timer = sa.table("timer", sa.column("kind"), sa.column("key"), sa.column("data", sa.JSON()))
+    is_unreachable = timer.c.kind == "unreachable"
+    connection = op.get_bind()
+    for key, data in connection.execute(sa.select(timer.c.key, timer.c.data).where(is_unreachable)).all():
+        missed = [_unreachable_from(line) for line in data["lines"]]
+        connection.execute(timer.update().where(is_unreachable, timer.c.key == key).values(data={"missed": missed}))
+
+
+def _unreachable_from(line: str) -> dict[str, str]:
+    if parts := _UNREACHABLE.fullmatch(line):
+        return parts.groupdict()
+    return {"person": "a contact", "channel": "some channel", "detail": line}  # no reason to stop an upgrade
 
 
 def _rebuild_tables() -> None:
