@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from router.messages import email_pointer
 from router.messages.briefing import distinct_titles
@@ -28,6 +29,20 @@ _REPLIES = {
     "readiness-check": "Reply ACK {code} then ready, standing up or need help",
     "damage-check": "Reply ACK {code} then none, minor or significant",
 }
+
+
+class _Ending(NamedTuple):
+    """The last words of a list, and the pointer to an email that may follow them."""
+
+    words: str = ""
+    pointer: str = ""
+
+    def after(self, text: str, *, emailed: bool) -> str:
+        return _spaced(text, self.words, self.pointer if emailed else "").strip()
+
+    def fits_after(self, text: str, room: int) -> bool:
+        """The pointer always has its room, so that everybody is told the same with an email or without."""
+        return len(self.after(text, emailed=True)) <= room
 
 
 def gsm(text: str) -> str:
@@ -61,8 +76,13 @@ def _spelling(character: str) -> str:
     return _UNTEXTABLE
 
 
-def word_sms(notices: Sequence[Notice], question: Question | None, footer: str = "", link: str = "") -> str:
-    """Returns one SMS for the notices, which are most severe first. The code is never cut."""
+def word_sms(
+    notices: Sequence[Notice], question: Question | None, footer: str = "", link: str = "", *, emailed: bool = True
+) -> str:
+    """Returns one SMS for the notices, which are most severe first. The code is never cut.
+
+    It points to an email only for somebody who has been `emailed`.
+    """
     mark = notices[0].marked
     opening = f"{mark} ONLY. " if mark else ""
     reply = _REPLIES[question.kind].format(code=question.code) if question else ""
@@ -70,14 +90,14 @@ def word_sms(notices: Sequence[Notice], question: Question | None, footer: str =
     room = LIMIT - len(opening) - len(closing) - 1
     if link:  # it takes nothing from the news
         room += _SEGMENT
-    return f"{opening}{_news(notices, room)} {closing}".strip()
+    return f"{opening}{_news(notices, room, emailed=emailed)} {closing}".strip()
 
 
 def _spaced(*parts: str) -> str:
     return " ".join(filter(None, parts))
 
 
-def _news(notices: Sequence[Notice], room: int) -> str:
+def _news(notices: Sequence[Notice], room: int, *, emailed: bool) -> str:
     """Returns the orders, and then the rest, which has a segment however long the orders are."""
     parts = [_with_orders(notice, room) for notice in notices if notice.orders]
     rest = [notice for notice in notices if not notice.orders]
@@ -85,15 +105,15 @@ def _news(notices: Sequence[Notice], room: int) -> str:
         used = sum(len(part) + 1 for part in parts)
         room = max(room - used, _SEGMENT)
     if rest:
-        parts.append(_without_orders(rest, room))
+        parts.append(_without_orders(rest, room, emailed=emailed))
     return " ".join(parts)
 
 
-def _without_orders(notices: Sequence[Notice], room: int) -> str:
+def _without_orders(notices: Sequence[Notice], room: int, *, emailed: bool) -> str:
     if notices[0].silent:
-        return _no_answer(notices, room)
+        return _no_answer(notices, room, emailed=emailed)
     if len(notices) > 1:
-        return _several(notices, room)
+        return _several(notices, room, emailed=emailed)
     return _one(notices[0], room)
 
 
@@ -153,17 +173,16 @@ def _whole_sentences(text: str, room: int) -> str:
     return ""
 
 
-def _several(notices: Sequence[Notice], room: int) -> str:
+def _several(notices: Sequence[Notice], room: int, *, emailed: bool) -> str:
     """Names every level and hazard. The least severe give up their detail first."""
     wordings = [_wordings(alike) for alike in group(notices)]
-    closing = email_pointer.SEE_EMAIL
-    if zone := _time_zone(notices):
-        closing = gsm(f"Times {zone}. {closing}")
-    text = " ".join([*_cut_to_fit(wordings, room - len(closing)), closing])
-    if len(text) <= room:
-        return text
+    zone = _time_zone(notices)
+    closing = _Ending(gsm(f"Times {zone}.") if zone else "", email_pointer.SEE_EMAIL)
+    text = " ".join(_cut_to_fit(wordings, room - len(_spaced(closing.words, closing.pointer))))
+    if closing.fits_after(text, room):
+        return closing.after(text, emailed=emailed)
     barest = [each[-1] for each in wordings]
-    return _as_many_as_fit(barest, " ", closing, room)
+    return _as_many_as_fit(barest, " ", closing, room, emailed=emailed)
 
 
 def _time_zone(notices: Sequence[Notice]) -> str:
@@ -230,7 +249,7 @@ def _shared_period(alike: Alike) -> str:
     return ""
 
 
-def _no_answer(notices: Sequence[Notice], room: int) -> str:
+def _no_answer(notices: Sequence[Notice], room: int, *, emailed: bool) -> str:
     """Asks the reader to reach those who have not answered."""
     silent = [person for notice in notices for person in notice.silent]
     people = list(dict.fromkeys(gsm(f"{person.short_name} {person.number}") for person in silent))
@@ -239,16 +258,16 @@ def _no_answer(notices: Sequence[Notice], room: int) -> str:
     if len(titles) > 1 and len(about) > 110:
         about = f"{len(titles)} bulletins"
     opening = gsm(f"NO ANSWER to {sentence(shorten(about, 110))} Please reach ")
-    whom = _as_many_as_fit(people, ", ", "", room - len(opening) - 2)
+    whom = _as_many_as_fit(people, ", ", _Ending(), room - len(opening) - 2, emailed=emailed)
     return f"{opening} {whom}."
 
 
-def _as_many_as_fit(items: list[str], between: str, closing: str, room: int) -> str:
+def _as_many_as_fit(items: list[str], between: str, closing: _Ending, room: int, *, emailed: bool) -> str:
     """Returns the items and the closing, or else the first few and a count of the rest."""
     for count in range(len(items), 0, -1):
         left_out = len(items) - count
-        ending = f"+{left_out} {email_pointer.MORE_IN_EMAIL}" if left_out else closing
-        text = f"{between.join(items[:count])} {ending}".strip()
-        if len(text) <= room:
-            return text
+        ending = _Ending(f"+{left_out} more", email_pointer.IN_EMAIL) if left_out else closing
+        text = between.join(items[:count])
+        if ending.fits_after(text, room):
+            return ending.after(text, emailed=emailed)
     return shorten(items[0], room)

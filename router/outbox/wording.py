@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from router.messages import email_pointer, forms
+from router.messages import forms
 from router.messages.briefing import Briefing
 from router.messages.notice import Question
 from router.messages.sms import word_sms
@@ -54,8 +54,7 @@ def word(
     """Returns a message's text. `by_sms` is whether they can answer so, and `emailed` whether they have an email."""
     if channel == "sms":
         link = forms.link_to(briefing, settings.public_url)
-        text = word_sms(briefing.changes, question, settings.site.sms_footer, link)
-        return text if emailed else email_pointer.removed_from(text)
+        return word_sms(briefing.changes, question, settings.site.sms_footer, link, emailed=emailed)
     if channel == "voice":
         return speech(briefing.changes, settings.site.name, emailed=emailed)
     if channel == "email":
