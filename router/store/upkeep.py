@@ -74,7 +74,7 @@ def copy_all(source: Database, target: Database) -> int:
 
 
 def skip_ids_given_since(restored: Database) -> None:
-    """Leaves a gap in the numbers that people quote, since those given out after the backup are still on their phones."""
+    """Leaves a gap in the numbers that people quote, since those given after the backup are still on phones."""
     with restored.write() as session:
         for table in (Need, Draft, IncidentRow):
             ids.reserve_ids(session, table, _GAP_AFTER_A_RESTORE)

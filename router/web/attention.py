@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from router.store import duty_log
 from router.desk import Desk
 from router.listening import bulletins, needs, wording
 from router.national import drafts, events

@@ -6,7 +6,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
-from router.redaction import describe
 from router.bulletin import digest
 from router.channels import registry
 from router.channels.callbacks import (
@@ -25,6 +24,7 @@ from router.listening import answering
 from router.listening.sms import receive_sms
 from router.office import Office
 from router.outbox.receipts import record_receipt
+from router.redaction import describe
 from router.sources.markup import parse_json
 from router.store import service_messages
 from router.web.access import AnyForm, TheOffice

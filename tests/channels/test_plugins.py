@@ -85,7 +85,9 @@ async def test_a_plug_in_channel_takes_a_reply_at_its_own_route(tmp_path):
     (info := tmp_path / "acme-1.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: acme\nVersion: 1\n")
     # The second cannot be loaded, which must not matter to a site that does not use it.
-    (info / "entry_points.txt").write_text("[bulletin_router.channels]\nsms.acme = acme:KINDS\nsms.broken = acme:GONE\n")
+    (info / "entry_points.txt").write_text(
+        "[bulletin_router.channels]\nsms.acme = acme:KINDS\nsms.broken = acme:GONE\n"
+    )
     (site := tmp_path / "site").mkdir()
     (site / "router.toml").write_text('[channels.sms]\nprovider = "acme"\naccount = "ours"\ncallback_key = "the-key"\n')
     (site / "contacts.csv").write_text(

@@ -8,7 +8,6 @@ from datetime import datetime, timedelta
 import pytest
 from sqlmodel import select
 
-from tests.rig.servers import router
 from router.exercise.documents import cap, quake
 from router.issuing import authorising
 from router.national import drafts, sequence
@@ -20,6 +19,7 @@ from tests.rig import badly_pruned
 from tests.rig.board import with_console
 from tests.rig.drafting import PEOPLE, issue
 from tests.rig.plain import column
+from tests.rig.servers import router
 from tests.rig.town import START, Town
 from tests.rig.tsunami import ptwc_says, zones
 from tests.rig.web_site import SETTINGS
