@@ -128,7 +128,10 @@ def progress(need: Need) -> str:
     if need.state is NeedState.CLOSED:
         return "closed"
     if need.kind is NeedKind.HELP:
-        return "NOT ACKNOWLEDGED" if need.state is NeedState.CHASED else "acknowledged, still open"
+        if need.state is NeedState.CHASED:
+            return "NOT ACKNOWLEDGED"
+        was_carried_over = need.ring_at is None  # by an upgrade, which cannot tell whether anybody had heard it
+        return "open" if was_carried_over else "acknowledged, still open"
     return "unread" if need.kind in (NeedKind.WORDS, NeedKind.STRANGERS) else "open"
 
 

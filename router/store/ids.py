@@ -31,16 +31,26 @@ def reserve_ids(session: Session, table: type[SQLModel], count: int) -> list[int
 
 def carry_over(source: sql.Connection, target: sql.Connection, table: sql.Table) -> None:
     """Makes a copy of a table go on from the last id that the original gave, whose row may have been pruned."""
-    query = _LAST_SQLITE if _is_sqlite(source) else _LAST_POSTGRES
-    last_given = source.execute(query, {"table": table.name}).scalar() or 0
-    highest_kept = source.execute(sql.select(sql.func.max(table.c.id))).scalar() or 0
-    last = max(last_given, highest_kept)
-    if not last:
-        return
+    last = _last_given(source, table)
+    if last:
+        _set_last_given(target, table, last)
 
+
+def skip(connection: sql.Connection, table: sql.Table, count: int) -> None:
+    _set_last_given(connection, table, _last_given(connection, table) + count)
+
+
+def _last_given(connection: sql.Connection, table: sql.Table) -> int:
+    query = _LAST_SQLITE if _is_sqlite(connection) else _LAST_POSTGRES
+    counted = connection.execute(query, {"table": table.name}).scalar() or 0
+    highest_kept = connection.execute(sql.select(sql.func.max(table.c.id))).scalar() or 0
+    return int(max(counted, highest_kept))
+
+
+def _set_last_given(connection: sql.Connection, table: sql.Table, last: int) -> None:
     values = {"table": table.name, "last": last}
-    if _is_sqlite(target):
-        target.execute(_FORGET_SQLITE, values)
-        target.execute(_SET_SQLITE, values)
+    if _is_sqlite(connection):
+        connection.execute(_FORGET_SQLITE, values)
+        connection.execute(_SET_SQLITE, values)
     else:
-        target.execute(_SET_POSTGRES, values)
+        connection.execute(_SET_POSTGRES, values)

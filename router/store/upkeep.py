@@ -15,7 +15,10 @@ from router.store import ids
 from router.store.database import Database
 from router.store.tables import Draft, IncidentRow, Need
 
-_GAP_AFTER_A_RESTORE = 1000
+# How many ids a restore skips. Those that people type are few, and must stay short.
+_TYPED_BY_PEOPLE = (Need.__tablename__, Draft.__tablename__, IncidentRow.__tablename__)
+_GAP_IN_TYPED_IDS = 1000
+_GAP_IN_OTHER_IDS = 1_000_000
 
 
 def back_up(database: Database, target: Path) -> None:
@@ -74,10 +77,12 @@ def copy_all(source: Database, target: Database) -> int:
 
 
 def skip_ids_given_since(restored: Database) -> None:
-    """Leaves a gap in the numbers that people quote, since those given after the backup are still on phones."""
+    """Leaves a gap in every table's ids, since those given after the backup are still in buttons and open pages."""
     with restored.write() as session:
-        for table in (Need, Draft, IncidentRow):
-            ids.reserve_ids(session, table, _GAP_AFTER_A_RESTORE)
+        for table in SQLModel.metadata.sorted_tables:
+            if table.kwargs.get("sqlite_autoincrement"):  # which marks each table whose ids are never reused
+                gap = _GAP_IN_TYPED_IDS if table.name in _TYPED_BY_PEOPLE else _GAP_IN_OTHER_IDS
+                ids.skip(session.connection(), table, gap)
 
 
 def _is_empty(connection: sql.Connection) -> bool:

@@ -44,6 +44,7 @@ def test_reports_and_words_become_entries_and_only_live_pleas_become_needs(upgra
     assert readiness.startswith("Readiness: ready, all crews in")
     assert damage.startswith("Damage: significant, bridge out")
     assert "Later: minor, after all" in damage and "people trapped in Cheviot" in damage
+    assert "acknowledged, still open" not in town.says(100, "/needs").text
     assert "with generators" in Browser(town, "duty-officer").open("/needs/1").text
 
     # The codes already sent still count, and the site's old rules ring the desk too.

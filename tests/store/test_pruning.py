@@ -24,6 +24,8 @@ from tests.rig.town import START, Town
 from tests.rig.tsunami import ptwc_says, zones
 from tests.rig.web_site import SETTINGS
 
+QUOTED = ("need", "duty_log", "group_check", "draft", "message", "delivery", "ask", "callout", "issue")
+
 
 @pytest.fixture
 def database(either_database):
@@ -150,11 +152,13 @@ def joined(town):
     return town.look(lambda desk: list(desk.session.exec(select(Check.joined))))
 
 
-def test_after_a_restore_an_old_number_names_no_new_need(town, tmp_path):
+def test_after_a_restore_an_old_number_or_button_names_nothing_new(town, tmp_path):
     router("backup", tmp_path / "copy.db", "--site", town.folder)
     town.texts("canterbury", "need help, rest home on fire")
     town.take()
-    (lost,) = town.needs()
+    town.geonet_lists(quake("a", START, 8, 6.8))
+    town.take()
+    lost = {table: max(column(town, table, "id")) for table in QUOTED}
 
     (tmp_path / "new").mkdir()
     (tmp_path / "new/router.toml").touch()
@@ -162,6 +166,7 @@ def test_after_a_restore_an_old_number_names_no_new_need(town, tmp_path):
     restored = Town(tmp_path / "new", contacts=None)
     restored.texts("wellington", "need help, people trapped")
     restored.take()
-    (new,) = restored.needs()
-    assert new["id"] > lost["id"]
+    restored.geonet_lists(quake("a", START, 8, 6.8))
+    restored.take()
+    assert [table for table in QUOTED if min(column(restored, table, "id")) <= lost[table]] == []
     restored.close()
