@@ -38,6 +38,7 @@ from router.status.picture import whole_picture
 from router.store import duty_log
 from router.store import timers as stored_timers
 from router.store.database import Database
+from router.store.notes import OnDuty
 from router.store.tables import Message
 from router.timers import firing
 
@@ -90,8 +91,8 @@ class Town:
         self.files = FileWatcher(self.office)
         self.files.check(at_once=True)
         with self.office.desk() as desk:
-            if not desk.recall("on-duty"):  # as the first housekeeping would
-                desk.wake_by("posts", "", desk.now)
+            if desk.notes.read(OnDuty).holders is None:  # as the first housekeeping would
+                desk.timers.wake_by("posts", "", desk.now)
         self.sources = list(open_sources(self.office.settings, lambda: new_client(httpx.MockTransport(self._answer))))
 
     async def _answer(self, request):

@@ -12,7 +12,7 @@ from router.listening import hearing
 from router.listening.weighing import Weight
 from router.messages import compose
 from router.outbox import failures
-from router.posts import succession
+from router.posts import briefing
 from tests.simulation.coast import CoastRun
 from tests.simulation.oracle import Broken
 from tests.simulation.people import PeopleRun
@@ -42,7 +42,7 @@ FAULTS = {
         10,
         4,
     ),
-    "a question stays with a former holder": (succession, "_brief", lambda *given, **how: None, 13, 2),
+    "a question stays with a former holder": (briefing, "brief", lambda *given, **how: None, 13, 2),
     "words with no code are only logged": (hearing, "weigh", lambda *given: Weight.HARMLESS, 13, 1),
 }
 
