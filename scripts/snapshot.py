@@ -1,8 +1,8 @@
 """Writes down all that `replay` and `explain` say of the captures and the exercises, to compare two versions.
 
-    python scripts/snapshot.py /tmp/before     # in one checkout
-    python scripts/snapshot.py /tmp/after      # in the other
-    diff -r /tmp/before /tmp/after
+    python scripts/snapshot.py ../before     # in one checkout
+    python scripts/snapshot.py ../after      # in the other
+    diff -r ../before ../after
 
 Codes, which are random, are replaced by CODE.
 """
