@@ -8,6 +8,11 @@ import typer
 from router.cli.app import SiteOption, app, open_site
 from router.errors import Refused
 
+_WHAT_A_BACKUP_LACKS = (
+    "TELL THE DUTY OFFICER: the router knows of no national message issued, and no call for help made, since this copy."
+    " Any such message still stands for those who had it. Issue it again before it is updated or cancelled."
+)
+
 
 @app.command()
 def backup(
@@ -53,6 +58,7 @@ def restore(
     with target.read() as session:
         for name, text in revisions.files(session).items():
             _restore_file(opened.folder, name, text, in_use.get(name))
+    print(_WHAT_A_BACKUP_LACKS)
 
 
 def _restore_file(folder: Path, name: str, text: str, in_use: Path | None) -> None:

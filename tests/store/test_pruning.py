@@ -162,7 +162,7 @@ def test_after_a_restore_an_old_number_or_button_names_nothing_new(town, tmp_pat
 
     (tmp_path / "new").mkdir()
     (tmp_path / "new/router.toml").touch()
-    router("restore", tmp_path / "copy.db", "--site", tmp_path / "new")
+    assert "TELL THE DUTY OFFICER" in router("restore", tmp_path / "copy.db", "--site", tmp_path / "new").stdout
     restored = Town(tmp_path / "new", contacts=None)
     restored.texts("wellington", "need help, people trapped")
     restored.take()
