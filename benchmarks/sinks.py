@@ -1,6 +1,7 @@
 """Providers for the fan-out: each SMTP command and HTTP request takes `delay`, and `at_once` are served together."""
 
 import asyncio
+import gc
 import time
 from contextlib import suppress
 
@@ -17,6 +18,7 @@ class Sinks:
         self.accepted = []  # when, and what
 
     async def __aenter__(self):
+        gc.disable()  # a full collection would stop every provider for 100 ms, and be counted against the sender
         await self.http.start()
         self._smtp = await asyncio.start_server(self._session, "127.0.0.1", 0, backlog=4096, limit=2**20)
         self.smtp_port = self._smtp.sockets[0].getsockname()[1]
@@ -25,6 +27,7 @@ class Sinks:
     async def __aexit__(self, *_):
         self._smtp.close()
         await self.http.stop()
+        gc.enable()
 
     async def _request(self, request):
         if request.method == "GET":
