@@ -1,7 +1,12 @@
-"""An email's bytes. Joined by hand because the standard generator takes longer than the SMTP exchange does."""
+"""An email's bytes. Joined by hand because the standard generator takes longer than the SMTP exchange does.
+
+Every body is base64 and every header is kept to its own lines. So each line ends in CRLF and none begins with a full
+stop, and SMTP's DATA can take the bytes as they are.
+"""
 
 import base64
 import re
+from collections.abc import Iterable
 from email.header import Header
 from email.utils import format_datetime, formataddr, parseaddr
 from functools import lru_cache
@@ -9,6 +14,14 @@ from hashlib import sha256
 
 from router.channels.channel import Outgoing
 from router.words import one_line
+
+_BREAK = re.compile(r"\r(?!\n[ \t])|(?<!\r)\n|(?<=\r)\n(?![ \t])")  # any but the folding of a long header
+
+
+def _header_block(headers: Iterable[str]) -> str:
+    """Returns the headers' lines. A line break in a value becomes a space, so that it cannot start another header."""
+    lines = [header if header.isprintable() else _BREAK.sub(" ", header) for header in headers]
+    return "\r\n".join(lines) + "\r\n"
 
 
 def _name_and_address(sender: str) -> tuple[str, str]:
@@ -24,25 +37,23 @@ def sender_address(sender: str) -> str:
 
 
 @lru_cache(maxsize=64)
-def _common_headers(sender: str, subject: str) -> str:
+def _common_headers(sender: str, subject: str) -> tuple[str, ...]:
     text = one_line(subject)
     # A feed's "=?utf-8?...?=" must arrive as those characters, so is encoded like anything else unusual.
     is_plain = text.isascii() and "=?" not in text
     encoded = Header(text, "us-ascii" if is_plain else "utf-8", header_name="Subject")
-    return "\r\n".join(
-        (
-            f"From: {formataddr(_name_and_address(sender))}",
-            "Subject: " + encoded.encode(linesep="\r\n"),
-            "Auto-Submitted: auto-generated",
-            "X-Auto-Response-Suppress: OOF, AutoReply",  # not "All", which would suppress bounces too
-            "MIME-Version: 1.0",
-        )
+    return (
+        f"From: {formataddr(_name_and_address(sender))}",
+        "Subject: " + encoded.encode(linesep="\r\n"),
+        "Auto-Submitted: auto-generated",
+        "X-Auto-Response-Suppress: OOF, AutoReply",  # not "All", which would suppress bounces too
+        "MIME-Version: 1.0",
     )
 
 
 def _part(kind: str, content: bytes, *headers: str) -> bytes:
-    head = "\r\n".join((f"Content-Type: {kind}", "Content-Transfer-Encoding: base64", *headers))
-    return f"{head}\r\n\r\n".encode() + base64.encodebytes(content).replace(b"\n", b"\r\n")
+    head = _header_block((f"Content-Type: {kind}", "Content-Transfer-Encoding: base64", *headers))
+    return f"{head}\r\n".encode() + base64.encodebytes(content).replace(b"\n", b"\r\n")
 
 
 @lru_cache(maxsize=8)
@@ -52,8 +63,11 @@ def _map(png: bytes) -> bytes:
 
 def _multipart(kind: str, *parts: bytes) -> bytes:
     boundary = f"=_{kind}_="  # base64 has no underscore, so no content can hold this
-    body = b"".join(f"--{boundary}\r\n".encode() + part for part in parts) + f"--{boundary}--\r\n".encode()
-    return f'Content-Type: multipart/{kind}; boundary="{boundary}"\r\n\r\n'.encode() + body
+    pieces = [f'Content-Type: multipart/{kind}; boundary="{boundary}"\r\n\r\n'.encode()]
+    for part in parts:
+        pieces += [f"--{boundary}\r\n".encode(), part]
+    pieces.append(f"--{boundary}--\r\n".encode())
+    return b"".join(pieces)
 
 
 @lru_cache(maxsize=64)
@@ -66,7 +80,7 @@ def _headers(message: Outgoing, sender: str) -> list[str]:
     domain = sender.rpartition("@")[2].strip("> ")
     installation = message.key.rpartition(".")[2]
     headers = [
-        _common_headers(sender, message.subject),
+        *_common_headers(sender, message.subject),
         f"To: {message.address}",
         f"Date: {format_datetime(message.created)}",
         f"Message-ID: <{message.key}@{domain}>",
@@ -110,7 +124,7 @@ def _attachments(message: Outgoing) -> list[bytes]:
 
 def as_mime(message: Outgoing, sender: str) -> bytes:
     """Returns the whole email, as SMTP's DATA takes it."""
-    head = "\r\n".join(_headers(message, sender)) + "\r\n"
+    head = _header_block(_headers(message, sender))
     body = _readable_part(message)
     if attachments := _attachments(message):
         body = _multipart("mixed", body, *attachments)

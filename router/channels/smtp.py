@@ -58,20 +58,19 @@ class Email(WithSpare):
         return []
 
 
-def _has_only_crlf(mime: bytes) -> bool:
-    return mime.count(b"\n") == mime.count(b"\r\n") == mime.count(b"\r")
-
-
 async def _send_data(smtp: aiosmtplib.SMTP, mime: bytes) -> None:
-    """Does as `smtp.data`, which spends most of an email's processor time looking for line endings to mend."""
+    """Does as `smtp.data`, which spends most of an email's processor time looking for lines to mend.
+
+    What `as_mime` writes has none.
+    """
     protocol = smtp.protocol
-    if not protocol or not _has_only_crlf(mime):
+    if not protocol:
         await smtp.data(mime)
         return
     reply = await protocol.execute_command(b"DATA")
     if reply.code != aiosmtplib.SMTPStatus.start_input:
         raise aiosmtplib.SMTPDataError(reply.code, reply.message)
-    protocol.write(mime.replace(b"\r\n.", b"\r\n..") + b".\r\n")
+    protocol.write(mime + b".\r\n")
     reply = await protocol.read_response()
     if reply.code != aiosmtplib.SMTPStatus.completed:
         raise aiosmtplib.SMTPDataError(reply.code, reply.message)

@@ -99,4 +99,6 @@ class Desk:
         def __getattr__(self, name):
             from router.desk.released import method_of
 
+            if hasattr(type(self), name):  # a property has failed, and its own error says why
+                return object.__getattribute__(self, name)
             return method_of(self, name)

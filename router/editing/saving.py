@@ -114,11 +114,29 @@ def save_all(desk: Desk, site: Site, edits: Edits, author: str) -> None:
     changed = {path: text for path, text in edits.items() if text != desk.book.files.get(path)}
     if changed:
         _store(desk, changed, book, author)
+    _write_all_or_none(site, edits)
+
+
+def _write_all_or_none(site: Site, edits: Edits) -> None:
+    """Puts back those already written if one fails, or the half would be taken up as an edit made on disk."""
+    written: dict[Path, bytes | None] = {}  # with what each held before
     for path, text in edits.items():
+        file = site.folder / path
         try:
-            _write(site.folder / path, text)
+            before = file.read_bytes() if file.exists() else None
+            _write(file, text)
         except OSError as error:
+            _put_back(written)
             raise Refused(f"{path} could not be written ({error.strerror}), so nothing was changed.") from None
+        written[file] = before
+
+
+def _put_back(files: Mapping[Path, bytes | None]) -> None:
+    for file, content in files.items():
+        if content is None:
+            file.unlink(missing_ok=True)
+        else:
+            file.write_bytes(content)
 
 
 def _keep_if_edited_on_disk(desk: Desk, site: Site, path: str) -> None:

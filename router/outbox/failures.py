@@ -14,7 +14,7 @@ from router.outbox.queue import drop_expired, is_waiting
 from router.outbox.second_tries import SecondLetter
 from router.outbox.wording import SHORT, question_of
 from router.people.contacts import Contact
-from router.store import deliveries, outbox, record
+from router.store import deliveries, outbox, record, rows
 from router.store.tables import Delivery, Message, SecondTry, State
 from router.vocabulary import CHATS
 from router.words import listing
@@ -43,7 +43,7 @@ class Unreachable(TypedDict):
 
 def record_failure(desk: Desk, message_id: int, error: SendError) -> None:
     """Gives up on the message or queues it again, and tries another channel if it has waited too long."""
-    message = outbox.find(desk.session, message_id)
+    message = rows.find(desk.session, Message, message_id)
     if not message or message.state != State.SENDING:
         return
     message.attempts += 1

@@ -19,8 +19,9 @@ from router.outbox.wording import answers_by_sms, blank, filled, question_of
 from router.rules.rulebook import Rulebook
 from router.settings import Settings
 from router.sources.mail import attachments_of
-from router.store import outbox, outbox_lookups
+from router.store import outbox, outbox_lookups, rows
 from router.store.database import Session
+from router.store.tables import Document, Message
 from router.vocabulary import DESK_ROLES
 
 log = logging.getLogger(__name__)
@@ -141,7 +142,7 @@ class Renderer:
 
     def _documents(self, keys: Iterable[str]) -> list[bytes]:
         """Returns the bytes of each stored document that is named."""
-        documents = [outbox_lookups.document(self._session, key) for key in keys if key]
+        documents = [rows.find(self._session, Document, key) for key in keys if key]
         return [document.raw for document in documents if document]
 
     def _thread(self, row: Row) -> list[str]:
@@ -152,7 +153,7 @@ class Renderer:
 
     def _card(self, message_id: int | None) -> str | None:
         """Returns Telegram's id for the card, looking back past edits that were overtaken before they went."""
-        while message_id and (message := outbox.find(self._session, message_id)):
+        while message_id and (message := rows.find(self._session, Message, message_id)):
             if message.reference:
                 return message.reference
             message_id = message.edits

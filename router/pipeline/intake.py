@@ -24,7 +24,7 @@ from router.store import incidents, rows
 from router.store.database import DatabaseDown
 from router.store.ledger import StoredLedger
 from router.store.notes import Installation
-from router.store.tables import Feed, IncidentRow
+from router.store.tables import Document, Feed, IncidentRow
 from router.words import slug
 
 log = logging.getLogger(__name__)
@@ -129,7 +129,7 @@ def ingest(
 
 def _file(desk: Desk, source: str, bulletin: Bulletin, incident: int) -> None:
     key = bulletin_key(bulletin)
-    if incidents.document(desk.session, key):
+    if rows.find(desk.session, Document, key):
         return
     incidents.add_document(desk.session, key, bulletin, incident, source, desk.now)
     text = f"{bulletin.headline} ({bulletin.identifier})."

@@ -49,6 +49,7 @@ class SendResults:
         self.failed += uncommitted.failed
         self.unsent += uncommitted.unsent
         self.wronged += uncommitted.wronged
+        self.recovered = self.recovered or uncommitted.recovered
 
 
 def record_failures(desk: Desk, results: SendResults) -> None:

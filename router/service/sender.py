@@ -16,7 +16,7 @@ from typing import NamedTuple
 from router.channels.channel import Accepted, Channel, Outgoing, Provider, SendError
 from router.desk import Desk, troubles
 from router.office import Office
-from router.outbox import failures, queue
+from router.outbox import failures, queue, receipts
 from router.outbox.render import Renderer
 from router.redaction import describe
 from router.service import send_results
@@ -235,8 +235,8 @@ class Sender:
 
     def _use_backup_if_not_delivering(self, session: Session, now: datetime) -> None:
         note = Notes(session).read(NotDelivering, self.name, self.channel.provider)
-        if note.cause and note.until and now < note.until:
-            self.channel.avoid(self.channel.provider, note.cause)
+        if cause := receipts.distrusted(note, now):
+            self.channel.avoid(self.channel.provider, cause)
 
     def _render(self, rows: list[queue.Row], now: datetime) -> list[_Ready]:
         office = self._office

@@ -12,8 +12,7 @@ from router.people.contacts import Contact
 from router.questions.tally import tally
 from router.status import open_needs, overview
 from router.status.picture import GroupPicture, WholePicture, whole_picture
-from router.store import overview as stored
-from router.store import troubles
+from router.store import rows, troubles
 from router.store.notes import Cards
 from router.store.tables import Ask, Draft, Message, State
 from router.words import listing, shorten
@@ -52,7 +51,7 @@ def _post(desk: Desk, contact: Contact, text: str, card_id: int | None) -> None:
     if "telegram" not in contact.addresses:
         return
     ask = _first_unanswered(desk, contact)
-    card = stored.message(desk.session, card_id) if card_id else None
+    card = rows.find(desk.session, Message, card_id)
     if card and _already_shows(desk, card, text, ask):
         return
     if card and card.state == State.QUEUED:

@@ -13,7 +13,7 @@ from router.questions.asks import state_of
 from router.questions.tally import name_and_number
 from router.status import open_needs
 from router.status.picture import GroupPicture, Item, outlook_days, whole_picture
-from router.store import feeds, questions, troubles
+from router.store import feeds, questions, rows, troubles
 from router.store import overview as stored
 from router.store.searching import with_words
 from router.store.tables import Ask, Feed, IncidentRow, State
@@ -53,7 +53,7 @@ class ActiveList:
 def incident(desk: Desk, incident_id: int) -> IncidentRow:
     """Returns the incident with this number, or the one that it was merged into."""
     fits_the_column = 0 < incident_id < 2**31
-    found = stored.incident(desk.session, incident_id) if fits_the_column else None
+    found = rows.find(desk.session, IncidentRow, incident_id) if fits_the_column else None
     if not found:
         raise Refused(f"There is no incident {incident_id}.")
     if found.merged_into:

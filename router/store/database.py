@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from datetime import datetime
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -185,14 +186,14 @@ def insert_all(session: Session, table: type[SQLModel], rows: Sequence[Mapping[s
 
 def _values_for(column: sql.Column[Any], rows: Sequence[Mapping[str, Any]], dialect: sql.Dialect) -> list[Any] | None:
     """Returns each row's value as the driver takes it, or nothing if the database is to fill the column in."""
-    if column.name in rows[0]:
-        values = [row[column.name] for row in rows]
-    elif isinstance(column.default, sql.ColumnDefault):
-        values = [column.default.arg] * len(rows)
-    else:
-        return None
     convert = column.type.dialect_impl(dialect).bind_processor(dialect)
-    return _convert_each_once(convert, values) if convert else values
+    if column.name in rows[0]:
+        values = list(map(itemgetter(column.name), rows))
+        return _convert_each_once(convert, values) if convert else values
+    if isinstance(column.default, sql.ColumnDefault):
+        default = column.default.arg
+        return [convert(default) if convert else default] * len(rows)
+    return None
 
 
 def _convert_each_once(convert: Callable[[Any], Any], values: list[Any]) -> list[Any]:

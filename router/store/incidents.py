@@ -35,10 +35,6 @@ def move_rows(session: Session, *, of: int, to: int) -> None:
         session.exec(update(table).where(col(table.incident) == of).values(incident=to))
 
 
-def document(session: Session, key: str) -> Document | None:
-    return session.get(Document, key)
-
-
 def add_document(session: Session, key: str, bulletin: Bulletin, incident: int, source: str, at: datetime) -> None:
     json = bulletin.model_dump_json()
     session.add(Document(key=key, incident=incident, source=source, received=at, bulletin=json, raw=bulletin.raw))

@@ -9,7 +9,6 @@ from router.store.tables import NoticeRow
 
 _ADD = insert(NoticeRow).returning(col(NoticeRow.id))
 _JSON = select(NoticeRow.notice).where(col(NoticeRow.id) == bindparam("id"))
-_STORED_AT = select(NoticeRow.at).where(col(NoticeRow.id) == bindparam("id"))
 
 
 def add(session: Session, at: datetime, json: str) -> int:
@@ -18,7 +17,3 @@ def add(session: Session, at: datetime, json: str) -> int:
 
 def json_of(session: Session, notice: int) -> str:
     return str(session.connection().execute(_JSON, {"id": notice}).scalar_one())
-
-
-def stored_at(session: Session, notice: int) -> datetime:
-    return session.exec(_STORED_AT, params={"id": notice}).one()

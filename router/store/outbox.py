@@ -120,10 +120,6 @@ def add_all(session: Session, messages: Sequence[NewMessage]) -> None:
     insert_all(session, Message, messages)
 
 
-def find(session: Session, message: int) -> Message | None:
-    return session.get(Message, message)
-
-
 def names_of(session: Session, ids: Collection[int]) -> list[MessageName]:
     named = select(Message.id, Message.salt).where(col(Message.id).in_(ids)).order_by(col(Message.id))
     return [MessageName(*row) for row in session.exec(named)]

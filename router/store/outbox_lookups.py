@@ -6,7 +6,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from sqlmodel import Session, col, select
 
 from router.store.states import AskState
-from router.store.tables import Ask, Attachment, Document, Draft, NoticeRow
+from router.store.tables import Ask, Attachment, Draft, NoticeRow
 
 StoreError = SQLAlchemyError  # what a failed query raises inside its transaction
 
@@ -14,10 +14,6 @@ StoreError = SQLAlchemyError  # what a failed query raises inside its transactio
 def backdrop_json(session: Session, backdrop: int) -> str | None:
     row = session.get(NoticeRow, backdrop)
     return row.notice if row else None
-
-
-def document(session: Session, key: str) -> Document | None:
-    return session.get(Document, key)
 
 
 def attachment(session: Session, number: int) -> Attachment | None:

@@ -22,10 +22,6 @@ class Activity(NamedTuple):
     incidents: int
 
 
-def incident(session: Session, incident_id: int) -> IncidentRow | None:
-    return session.get(IncidentRow, incident_id)
-
-
 def open_incidents(session: Session) -> Sequence[IncidentRow]:
     return session.exec(select(IncidentRow).where(col(IncidentRow.open).is_(True))).all()
 
@@ -35,10 +31,6 @@ def activity_since(session: Session, since: datetime) -> Activity:
     counts = select(func.count(), func.count(col(Issue.incident).distinct())).where(Issue.at >= since)
     changes, incidents = session.exec(counts).one()
     return Activity(changes, incidents)
-
-
-def message(session: Session, message_id: int) -> Message | None:
-    return session.get(Message, message_id)
 
 
 def count_messages_between(session: Session, start: datetime, end: datetime) -> list[MessageCount]:

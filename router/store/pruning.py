@@ -10,6 +10,7 @@ from sqlmodel import Session, col, delete, select
 
 from router.hazards.registry import HAZARDS
 from router.store import duty_log, incidents
+from router.store.notes import Pruning
 from router.store.tables import (
     UNSETTLED,
     Ask,
@@ -47,7 +48,7 @@ def prune(session: Session, before: datetime) -> bool:
 
 @contextmanager
 def _record_unlocked(session: Session) -> Iterator[None]:
-    permit = Note(key="pruning", value={})  # what the record's triggers look for
+    permit = Note(key=Pruning.key, value={})
     session.add(permit)
     session.flush()
     yield

@@ -9,7 +9,7 @@ from router.desk import Desk
 from router.questions.asks import what_is_next
 from router.status import open_needs, overview
 from router.status.picture import WholePicture, whole_picture
-from router.store import duty_log, troubles
+from router.store import troubles
 from router.store.states import NeedKind
 from router.store.tables import Ask
 from router.web import attention, reporting, timechart
@@ -81,7 +81,6 @@ def _needs(desk: Desk, group: str) -> dict[str, Any]:
         "lesser": [attention.card_of(desk, need) for need in lesser],
         "open_needs": len(everything),
         "needs_not_shown": len(everything) - len(pressing) - len(unread) - len(lesser),
-        "seen": duty_log.last_id(desk.session),
         "version": reporting.version(desk),
     }
 

@@ -24,7 +24,7 @@ from router.listening import answering
 from router.listening.sms import receive_sms
 from router.office import Office
 from router.outbox.receipts import record_receipt
-from router.redaction import describe
+from router.redaction import describe, redact
 from router.sources.markup import parse_json
 from router.store import service_messages
 from router.web.access import AnyForm, TheOffice
@@ -87,8 +87,10 @@ def _read(office: Office, callback: Callback, account: Provider, request: Callba
 
 def _show_duty_officer(office: Office, callback: Callback, request: CallbackRequest, cause: str) -> None:
     title = f"A callback from {callback.caller} could not be read"
+    fields = request.form or request.query.items()
+    sent = request.body or redact(", ".join(f"{name}={value}" for name, value in fields))
     with office.desk() as desk:
-        troubles.mention(desk, callback.caller.lower(), title, f"{cause}\n{request.body[:500]!r}")
+        troubles.mention(desk, callback.caller.lower(), title, f"{cause}\n{sent[:500]!r}")
 
 
 def _take_reply(office: Office, news: ReplyCame) -> HttpAnswer:

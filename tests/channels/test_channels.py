@@ -13,6 +13,7 @@ import respx
 from aiosmtpd.smtp import AuthResult
 
 from router.channels.channel import SendError
+from router.channels.mime import as_mime
 from router.channels.registry import open_channels
 from router.channels.twilio import is_signed
 from router.exercise import providers
@@ -345,3 +346,12 @@ async def test_a_messaging_services_replies_are_found_without_paging_through_wha
         "sms", {"url": "https://twilio.example.org", "account": "A", "token": SECRET, "from": "MG1"}
     ) as channel:
         assert [reply.text for reply in await channel.replies(datetime.now(UTC))] == ["ACK"] and asked.call_count == 2
+
+
+@pytest.mark.parametrize("line_break", ["\r\n", "\n", "\r", "\r\n.\r\n"])
+def test_a_line_break_in_a_files_name_can_neither_add_a_header_nor_end_the_email(line_break):
+    outgoing = message("a@example.org")
+    outgoing.attachments.append((f"plan{line_break}Bcc: b@example.org", "text/plain", b".\n"))
+    mime = as_mime(outgoing, "duty@example.org")
+    assert mime.count(b"\r\n") == mime.count(b"\n") == mime.count(b"\r")
+    assert not [line for line in mime.split(b"\r\n") if line.startswith((b".", b"Bcc"))]
