@@ -113,7 +113,7 @@ def either_database(request):
     return "sqlite:///router.db" if request.param == "sqlite" else request.getfixturevalue("postgres").new_database()
 
 
-@pytest.fixture(params=[PACKAGED, RELEASED / "1"], ids=["packaged rules", "released rules"])
+@pytest.fixture(params=[PACKAGED, RELEASED / "1", RELEASED / "2"], ids=["packaged rules", "edition 1", "edition 2"])
 def either_rules(request):
     """What always holds must hold for a site that has not upgraded its copy."""
     return {"rules/routing.toml": (request.param / "rules/routing.toml").read_text()}

@@ -97,6 +97,7 @@ class Words:
     details: str = ""  # for a national message drafted from it
     source: str = ""  # how such a message opens, if not with its title
     arrival: datetime | None = None
+    arrivals: Mapping[str, datetime] = field(default_factory=dict)  # in each coastal zone that has its own
     threat: Threat | None = None  # what its forecast would mean at the shore
     drafts_as: str = ""  # the hazard's name in such a message, if not its product's
     symbol: Symbol | None = None

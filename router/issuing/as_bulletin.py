@@ -8,7 +8,7 @@ from router.desk import Desk
 from router.hazards.national.hazard import gist
 from router.hazards.national.reach import Particulars, Reach
 from router.hazards.national.words import where
-from router.national import drafts, sequence
+from router.national import sequence, text
 from router.rules.message_types import message_type, severity_of, type_facts
 from router.store.tables import Draft
 
@@ -28,6 +28,7 @@ def as_bulletin(desk: Desk, draft: Draft) -> Bulletin:
         others=sequence.left_standing(desk, draft),
         onset=draft.onset,
         until=draft.until,
+        next_update=draft.next_update,
     )
     return Bulletin(
         id=f"national-{draft.id}",
@@ -38,11 +39,11 @@ def as_bulletin(desk: Desk, draft: Draft) -> Bulletin:
         status=draft.status,
         headline=f"{draft.title} #{number}" if number else draft.title,
         area=where(reach, list(desk.book.atlas.coast.zones), desk.book.atlas),
-        text=drafts.body(desk, draft),
+        text=text.body(desk, draft),
         instruction=draft.action,
         facts=facts,
         detail=about.model_dump(mode="json"),
-        raw=drafts.exact_text(desk, draft).encode(),
+        raw=text.exact_text(desk, draft).encode(),
     )
 
 

@@ -180,7 +180,7 @@ def _record_issue(desk: Desk, draft: Draft, person: str, bulletin: Bulletin, cha
     draft.issued = desk.now
     draft.incident = change.incident
     draft.facts = {**bulletin.facts, "floods": about.floods}
-    draft.reach = about.reach.model_dump()
+    draft.reach = about.reach.model_dump(mode="json")
     draft.public = bool(bulletin.facts["broadcast"]) and not is_restricted
 
     text = f"{bulletin.title}, drafted by {listing(draft.authors)}. {events.elapsed(desk, draft)}"

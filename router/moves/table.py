@@ -22,7 +22,9 @@ MOVES = {
     "duty.card": "status.card",
     "duty.chasing": "questions.chasing",
     "duty.checks": "vocabulary questions.checks listening.released",
-    "duty.drafts": "national.drafts national.sequence rules.message_types national.automatic_drafts desk.offering",
+    "duty.drafts": (
+        "national.drafts national.text national.sequence rules.message_types national.automatic_drafts desk.offering"
+    ),
     "duty.events": "national.events",
     "duty.follow_ups": "national.follow_ups",
     "duty.in_force": "desk.in_force",

@@ -6,13 +6,13 @@ from datetime import UTC, datetime
 from typing import Any
 
 from router.bulletin import Facts, digest
-from router.clock import show
 from router.desk import Desk, troubles
 from router.errors import Refused
 from router.hazards.national import words
 from router.hazards.national.reach import Reach, gravest
 from router.messages.compose import fill
 from router.national import events, sequence
+from router.national.text import exact_text
 from router.people.contacts import Contact
 from router.people.posts import one_person
 from router.rules import message_types as types
@@ -220,16 +220,6 @@ def controllers(desk: Desk, draft: Draft) -> list[Contact]:
     return [c for c in desk.directory.holding("controller") if not any(one_person(c, author) for author in authors)]
 
 
-def body(desk: Desk, draft: Draft) -> str:
-    """Where, what and when."""
-    status = words.whole_status(sequence.reach_of(desk, draft), desk.book.atlas)
-    return "\n\n".join(filter(None, (status, draft.text, validity(desk, draft))))
-
-
-def exact_text(desk: Desk, draft: Draft) -> str:
-    return words.with_instruction(body(desk, draft), draft.action)
-
-
 def consequence(desk: Desk, draft: Draft) -> str:
     """What issuing it would do to what is in force."""
     if draft.state not in PENDING or not (before := sequence.earlier(desk, draft)):
@@ -244,8 +234,3 @@ def as_read(desk: Desk, draft: Draft, heading: str) -> str:
     """All that a person must see before submitting or authorising it."""
     notes = (events.elapsed(desk, draft), caveat(draft), consequence(desk, draft))
     return "\n\n".join(filter(None, (heading, *notes, draft.title, exact_text(desk, draft))))
-
-
-def validity(desk: Desk, draft: Draft) -> str:
-    parts = (("Expected from", draft.onset), ("Until", draft.until))
-    return ". ".join(f"{word} {show(at, desk.settings.site.zone)}" for word, at in parts if at)

@@ -10,19 +10,17 @@ from router.national import events, sequence
 from router.national.drafts import (
     PENDING,
     add_author,
-    body,
     caveat,
     consequence,
     controllers,
-    exact_text,
     facts_of,
     goes_with,
     numbered,
     prompted_by,
     require_pending,
     seal,
-    validity,
 )
+from router.national.text import body, exact_text, validity
 from router.store import rows
 from router.store.tables import Draft
 from router.words import listing

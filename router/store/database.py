@@ -19,7 +19,7 @@ from router.errors import Refused
 from router.redaction import describe, keep_secret
 from router.store.json_columns import from_json, to_json
 
-HEAD = "0007"
+HEAD = "0008"
 IN_MEMORY = "sqlite://"
 NEWS_CHANNEL = "router_outbox"
 # PostgreSQL advisory locks.

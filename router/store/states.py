@@ -20,6 +20,18 @@ class CheckState(StrEnum):
     WITHDRAWN = "withdrawn"  # what it was about has passed, or a later check has taken its place
 
 
+class DraftState(StrEnum):
+    DRAFT = "draft"  # the duty desk has it
+    SUBMITTED = "submitted"  # the controllers have it, and are being phoned
+    RETURNED = "returned"  # a controller or the router has sent it back, with a reason
+    ISSUED = "issued"
+    DISCARDED = "discarded"  # by a person, who can undo that
+    WITHDRAWN = "withdrawn"  # by the router, for good: events have overtaken it
+
+
+PENDING = (DraftState.DRAFT, DraftState.SUBMITTED, DraftState.RETURNED)
+
+
 class NeedKind(StrEnum):
     HELP = "help"  # a call for help, significant damage, or words that sound alarming
     WORDS = "words"  # anything else that somebody known has sent

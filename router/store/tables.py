@@ -384,13 +384,18 @@ class Draft(SQLModel, table=True):
     action: str
     onset: datetime | None = None
     until: datetime | None = None
+    next_update: datetime | None = None  # when it promises the next message
     about: str = ""
     prompted_by: int | None = _may_name("incident", index=True)
     event: int | None = _may_name("incident")  # the incident that it is about, even if a person started it
     details: str = ""  # what its type's text was filled in with
     reach: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)  # its zones or Groups; empty for everywhere
     current: bool = True  # what prompted it still holds, so it need not be drafted again
-    changed: str = ""  # how its facts have changed since a person last worded it
+    grounds: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)  # what it was written against
+    changed: str = ""  # how those have changed since; or, once withdrawn, why it was
+    remarks: list[str] = Field(default_factory=list, sa_type=JSON)  # for its readers, such as why it was returned
+    version: int = 0  # goes up at each step that makes a page or a button stale without changing a word
+    separate: bool = False  # its drafter said that it follows nothing
     follows: int | None = _may_name("draft")
     followed: bool = False
     created: datetime

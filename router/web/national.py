@@ -12,6 +12,7 @@ from router.hazards.national.reach import THREATS
 from router.issuing import authorising
 from router.messages.maps import frame_of, svg_path
 from router.national import drafts, events, sequence, zoning
+from router.national.text import exact_text
 from router.office import Office
 from router.store import web_pages
 from router.store.database import DatabaseDown
@@ -86,7 +87,7 @@ def _draft_page(request: Request, desk: Desk, draft: Draft, problem: str = "", t
         draft=draft,
         problem=problem,
         typed={name: typed.text(name) for name in typed.data} if typed else {},
-        text=drafts.exact_text(desk, draft),
+        text=exact_text(desk, draft),
         caveat=drafts.caveat(draft),
         consequence=drafts.consequence(desk, draft),
         elapsed=events.elapsed(desk, draft),

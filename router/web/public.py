@@ -9,7 +9,7 @@ from router.desk import Desk
 from router.geography.coast import Zone
 from router.hazards.change import MODERATE
 from router.hazards.national.reach import THREATS, Reach
-from router.national import drafts, sequence
+from router.national import drafts, sequence, text
 from router.national.public_cap import Part, Published, as_atom, as_cap
 from router.office import Office
 from router.store import web_pages
@@ -64,7 +64,7 @@ def _published(office: Office, desk: Desk, draft: Draft, *, with_earlier: bool =
         sent=draft.issued,
         hazard=draft.hazard,
         title=drafts.numbered(draft),
-        text=drafts.body(desk, draft),
+        text=text.body(desk, draft),
         all_clear=draft.facts["all_clear"],
         cancels=draft.facts["cancels"],
         parts=_parts(desk, draft),

@@ -175,11 +175,15 @@ def test_another_authoritys_rules_are_left_alone(tmp_path):
     assert "up to date" in router("upgrade", "--site", tmp_path).stdout
 
 
-def test_each_packaged_file_that_has_changed_has_its_released_edition_kept(released):
-    for path in (*released.glob("rules/*.toml"), *released.glob("data/*.toml")):
-        name = path.relative_to(released)
-        if (now := (PACKAGED / name).read_text()) != path.read_text():
-            assert editions.edition(now) > 1 and (editions.RELEASED / "1" / name).read_text() == path.read_text()
+def test_each_packaged_file_that_has_changed_has_its_released_edition_kept(release):
+    for pattern in ("rules/*.toml", "data/*.toml", "profiles/*/rules/**/*.toml"):
+        for path in release.glob(pattern):
+            name = path.relative_to(release)
+            then = path.read_text()
+            now = (PACKAGED / name).read_text()
+            if now != then:
+                assert editions.edition(now) > editions.edition(then), name
+                assert (editions.RELEASED / str(editions.edition(then)) / name).read_text() == then
 
 
 def test_a_sites_own_rule_is_not_merged_with_a_new_packaged_one_of_the_same_name():

@@ -32,9 +32,19 @@ def merged(*statuses: dict[str, Threat]) -> dict[str, Threat]:
     return dict(pairs)
 
 
+class Cancellation(BaseModel):
+    """What ends a message for some of its Groups, while it stands for the rest."""
+
+    groups: list[str]
+    text: str
+    action: str
+
+
 class Reach(BaseModel):
     zones: dict[str, Threat] = {}  # the whole status: a zone that is not here is under no threat
     groups: list[str] = []
+    cancellation: Cancellation | None = None  # for Groups that the message before this one was also for
+    arrivals: dict[str, datetime] = {}  # of the first wave, in each zone that has a time of its own
     unplaced: bool = False  # another authority's, whose zones could not be read and so are taken to be all of them
     actions: dict[str, str] = {}  # what to do under each threat, and OUTSIDE them
     # Of the message that set the zones, which is an earlier one if this only carries them forward.
@@ -79,3 +89,4 @@ class Particulars(BaseModel):
     others: list[str] = []  # for an all-clear, what it leaves in force on the same hazard
     onset: datetime | None = None
     until: datetime | None = None
+    next_update: datetime | None = None
