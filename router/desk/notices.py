@@ -37,11 +37,14 @@ class Notices:
     def _store(self, notice: Notice | Backdrop) -> int:
         text = notice.model_dump_json()
         if text not in self._ids_by_json:
-            self._ids_by_json[text] = stored.add(self._session, self._now, text)
+            self._ids_by_json[text] = self._add(text)
         number = self._ids_by_json[text]
         if isinstance(notice, Notice):
             self._by_id.setdefault(number, notice)
         return number
+
+    def _add(self, text: str) -> int:
+        return stored.add(self._session, self._now, text)
 
     def get(self, notice_id: int) -> Notice:
         if notice_id not in self._by_id:
@@ -49,3 +52,10 @@ class Notices:
             self._by_id[notice_id] = notice
             self._ids[id(notice)] = (notice_id, notice)
         return self._by_id[notice_id]
+
+
+class TrialNotices(Notices):
+    """Notices that are kept only in memory, under ids that no stored notice has."""
+
+    def _add(self, text: str) -> int:
+        return -1 - len(self._ids_by_json)

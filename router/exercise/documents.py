@@ -169,12 +169,16 @@ def ptwc(
     band: str = "",
     country: str = "NEW ZEALAND",
     arrival: datetime | None = None,
+    arrivals: Mapping[str, tuple[tuple[float, float], datetime]] | None = None,
     headline: str = "TSUNAMI THREAT MESSAGE",
     location: str = "CONSTRUCTED TRENCH",
     says: str = "",
     gauges: Sequence[tuple[str, tuple[float, float], float]] = (),
 ) -> bytes:
-    """Returns a PTWC message. `band` is in PTWC's words, such as "0.3 TO 1"."""
+    """Returns a PTWC message. `band` is in PTWC's words, such as "0.3 TO 1".
+
+    `arrivals` gives each named place's longitude and latitude, and its time. `arrival` is one such row, at Gisborne.
+    """
     lines = [
         f"WEPA40 PHEB {issued:%d%H%M}",
         "TSUPAC",
@@ -198,6 +202,8 @@ def ptwc(
         lines.append(f"      FIJI... AND {country}.")
     if arrival:
         lines.append(f"    SOME POINT       {country:<16}  38.7S 178.0E   {arrival:%H%M %m/%d}")
+    for name, (position, at) in (arrivals or {}).items():
+        lines.append(f"    {name[:16]:<16} {country:<16}  {_in_a_table(*position)}   {at:%H%M %m/%d}")
     for name, position, metres in gauges:
         lines.append(_gauge_reading(name, position, metres, issued))
     lines.append("$$")
@@ -210,10 +216,13 @@ def _coordinates(longitude: float, latitude: float) -> str:
     return f"{abs(latitude)} {north_or_south}  {abs(longitude)} {east_or_west}"
 
 
-def _gauge_reading(name: str, position: tuple[float, float], metres: float, at: datetime) -> str:
-    longitude, latitude = position
+def _in_a_table(longitude: float, latitude: float) -> str:
     north_or_south = "S" if latitude < 0 else "N"
     east_or_west = "W" if longitude < 0 else "E"
-    where = f"{abs(latitude)}{north_or_south} {abs(longitude)}{east_or_west}"
+    return f"{abs(latitude):.1f}{north_or_south} {abs(longitude):.1f}{east_or_west}"
+
+
+def _gauge_reading(name: str, position: tuple[float, float], metres: float, at: datetime) -> str:
+    where = _in_a_table(*position)
     feet = metres / 0.3048
     return f"    {name:<20} {where}    {at:%H%M}   {metres:.2f}M/ {feet:.1f}FT  14"

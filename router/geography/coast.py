@@ -20,6 +20,8 @@ from router.words import listing, slug
 
 FILE = "data/tsunami_zones.toml"
 _WIDTH = 0.1  # degrees either side of the coast
+_OFFSHORE_KM = 50  # a forecast point may be well out to sea, and a zone's line is roughly drawn
+_AS_NEAR_KM = 5  # a position is given to a tenth of a degree, so it cannot choose between zones as close as this
 _ID_IN_TEXT = re.compile(r"\(([\w-]+)\)|\b([\w-]+):")
 _SEPARATOR = re.compile(r"[,;|\n]|\band\b")
 _ONE_DIGIT_ID = re.compile(r"^ts-?(\d)(?=[ab]?$)")  # "TS7" for TS07
@@ -158,6 +160,13 @@ class Coast:
     def _passes_for_a_group(self, zone: Zone) -> bool:
         namesakes = [group for group, name in self._names.items() if slug(name) == slug(zone.name)]
         return any(self.of_groups([group]) != [zone.id] for group in namesakes)
+
+    def at(self, point: Point) -> list[str]:
+        """Returns the zone that a point on or off the shore lies on: both if it is where two meet, none if far off."""
+        spot = shapes.spot(point)
+        distances = {key: zone.flat.distance(spot) for key, zone in self.zones.items()}
+        limit_km = min(min(distances.values()) + _AS_NEAR_KM, _OFFSHORE_KM)
+        return [key for key, km in distances.items() if km <= limit_km]
 
     def near(self, point: Point, magnitude: float) -> list[str]:
         """Returns the Groups whose coasts a tsunami from there would reach first."""

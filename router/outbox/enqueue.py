@@ -8,7 +8,7 @@ from router.messages.briefing import Briefing
 from router.messages.notice import Backdrop, Notice
 from router.outbox.backdrop import Backdrops
 from router.outbox.bundling import PEOPLES_WORDS, Bundle, bundle
-from router.outbox.overtaking import overtake_waiting
+from router.outbox.overtaking import overtake_waiting, would_overtake
 from router.outbox.second_tries import origin_of
 from router.outbox.wording import SHORT, answers_by_sms, blank, filled, word
 from router.store import deliveries, outbox
@@ -21,16 +21,33 @@ from router.store.tables import Message
 
 def enqueue(desk: Desk) -> None:
     """Stores the desk's letters as messages and deliveries, and saves what each contact has been told."""
-    for letter in desk.letters:
-        letter.notice = desk.notices.as_sent(letter.notice)
+    _mark_exercise(desk)
     if desk.letters:
         _store_letters(desk)
     desk.told.save()
 
 
+def would_enqueue(desk: Desk) -> list[tuple[Bundle, NewMessage]]:
+    """Returns the messages that `enqueue` would store. The desk must be a rehearsal's, which keeps nothing."""
+    _mark_exercise(desk)
+    ready = _not_held(desk)
+    ready += would_overtake(desk, ready)
+    rows = _Rows(desk)
+    return [(bundled, rows.row(bundled, message_id=0)) for bundled in bundle(desk, ready)]
+
+
+def _mark_exercise(desk: Desk) -> None:
+    for letter in desk.letters:
+        letter.notice = desk.notices.as_sent(letter.notice)
+
+
+def _not_held(desk: Desk) -> list[Letter]:
+    return [letter for letter in desk.letters if not letter.hold_until]
+
+
 def _store_letters(desk: Desk) -> None:
     new_deliveries = _hold_for_digest(desk)
-    ready = [letter for letter in desk.letters if not letter.hold_until]
+    ready = _not_held(desk)
     ready += overtake_waiting(desk, ready)
     bundles = bundle(desk, ready)
     ids = reserve_ids(desk.session, Message, len(bundles))

@@ -53,16 +53,11 @@ def restated(earlier: Notice, later: Notice) -> Notice:
 
 def overtake_waiting(desk: Desk, letters: list[Letter]) -> list[Letter]:
     """Marks what the letters overtake, and returns further letters that carry their news by its channels."""
-    news = _news_by_series(letters)
-    if not news:
-        return []
-    incidents = {letter.notice.incident for letter in letters if letter.notice.incident}
     overtaken = []
     stand_ins = []
-    for waiting in deliveries.waiting(desk.session, incidents, desk.now):
-        decision = _decide(desk, waiting, _related_news(waiting, news))
-        if waiting.carrier:  # at once, since the next decision depends on the urgency that a letter takes over here
-            _carry_out(desk, decision, waiting.carrier)
+    for waiting, decision in _weigh_waiting(desk, letters):
+        if waiting.carrier and decision.hurry_to is not None:
+            outbox.hurry(desk.session, waiting.carrier.id, decision.hurry_to)
         stand_ins += decision.stand_ins
         if decision.overtaken:
             overtaken.append(waiting)
@@ -70,6 +65,29 @@ def overtake_waiting(desk: Desk, letters: list[Letter]) -> list[Letter]:
         deliveries.mark_overtaken(desk.session, {each.id for each in overtaken})
         outbox.mark_for_recheck(desk.session, {each.carrier.id for each in overtaken if each.carrier})
     return stand_ins
+
+
+def would_overtake(desk: Desk, letters: list[Letter]) -> list[Letter]:
+    """Does to the letters what `overtake_waiting` does, and returns the same, but leaves the outbox alone."""
+    stand_ins = []
+    for _, decision in _weigh_waiting(desk, letters):
+        stand_ins += decision.stand_ins
+    return stand_ins
+
+
+def _weigh_waiting(desk: Desk, letters: list[Letter]) -> list[tuple[Waiting, _Decision]]:
+    """Decides on each waiting delivery, and gives the letters the urgency and the questions that they take over."""
+    news = _news_by_series(letters)
+    if not news:
+        return []
+    incidents = {letter.notice.incident for letter in letters if letter.notice.incident}
+    decisions = []
+    for waiting in deliveries.waiting(desk.session, incidents, desk.now):
+        decision = _decide(desk, waiting, _related_news(waiting, news))
+        if waiting.carrier:  # at once, since the next decision depends on the urgency that a letter takes over here
+            _hand_on(decision, waiting.carrier)
+        decisions.append((waiting, decision))
+    return decisions
 
 
 def _news_by_series(letters: list[Letter]) -> dict[Series, list[Letter]]:
@@ -160,9 +178,7 @@ def _not_said_this_way(carrier: Carrier, related: list[Letter], same_way: list[L
     return list(unsaid.values())
 
 
-def _carry_out(desk: Desk, decision: _Decision, carrier: Carrier) -> None:
-    if decision.hurry_to is not None:
-        outbox.hurry(desk.session, carrier.id, decision.hurry_to)
+def _hand_on(decision: _Decision, carrier: Carrier) -> None:
     for letter in decision.heirs:
         letter.priority = higher(letter.priority, priority_of(carrier.priority))
         letter.question = letter.question or question_of(carrier)

@@ -1,6 +1,6 @@
 """Turning a decision's recipients into letters, and into the questions that those carry."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 
 from router.desk import Desk, Letter, addressing
@@ -24,9 +24,15 @@ _WHO_REPORT = ("cdem-group", "rema", "territorial-authority")
 def deliver(desk: Desk, change: Change, decision: Decision, drafted: Sequence[Draft] = ()) -> None:
     """Writes each recipient's letters, and notes what they have now been told."""
     composer = Composer(desk, change, drafted)
-    told = desk.told(change.incident)
     questions = _put_questions(desk, change, decision, composer)
+    write_letters(desk, change, decision, composer, questions)
 
+
+def write_letters(
+    desk: Desk, change: Change, decision: Decision, composer: Composer, questions: Mapping[str, Question]
+) -> None:
+    """Writes the letters, given each contact's question."""
+    told = desk.told(change.incident)
     earlier_letters = len(desk.letters)
     for recipient in decision.recipients:
         channels = _channels_for(desk, recipient, composer)
@@ -86,15 +92,20 @@ def _other_way(desk: Desk, recipient: Recipient, composer: Composer) -> dict[str
 
 def _put_questions(desk: Desk, change: Change, decision: Decision, composer: Composer) -> dict[str, Question]:
     """Returns each contact's question, whether it is new or was paused while its warning was off the feed."""
+    wanted = answers_wanted(desk, change, decision, composer)
+    listed_again = [view.group for view in change.views if view.resumed]
+    resumed = asks.resume(desk, change.incident, listed_again) if listed_again else {}
+    return resumed | asks.ask(desk, change.incident, wanted)
+
+
+def answers_wanted(desk: Desk, change: Change, decision: Decision, composer: Composer) -> list[asks.Wanted]:
+    """Returns what is to be asked of whom, without asking it."""
     wanted = []
     for recipient in decision.recipients:
         question = _question_for(desk, change, recipient, composer)
         if question:
             wanted.append(question)
-
-    listed_again = [view.group for view in change.views if view.resumed]
-    resumed = asks.resume(desk, change.incident, listed_again) if listed_again else {}
-    return resumed | asks.ask(desk, change.incident, wanted)
+    return wanted
 
 
 def _question_for(desk: Desk, change: Change, recipient: Recipient, composer: Composer) -> asks.Wanted | None:

@@ -29,6 +29,12 @@ def reserve_ids(session: Session, table: type[SQLModel], count: int) -> list[int
     return list(range(last - count + 1, last + 1))
 
 
+def next_id(session: Session, table: type[SQLModel]) -> int:
+    """Returns the id that the next row would be given, without taking it."""
+    schema = SQLModel.metadata.tables[str(table.__tablename__)]
+    return _last_given(session.connection(), schema) + 1
+
+
 def carry_over(source: sql.Connection, target: sql.Connection, table: sql.Table) -> None:
     """Makes a copy of a table go on from the last id that the original gave, whose row may have been pruned."""
     last = _last_given(source, table)

@@ -1,6 +1,6 @@
 """The ledger of incidents, kept in the database."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import datetime
 
 from sqlalchemy import bindparam
@@ -8,7 +8,7 @@ from sqlmodel import Session, col, select
 
 from router.bulletin import Bulletin
 from router.hazards.incident import Incident, Ledger, link_key
-from router.store.ids import reserve_ids
+from router.store.ids import next_id, reserve_ids
 from router.store.tables import IncidentRow, Link
 
 _FIELDS = [field.name for field in fields(Incident)]
@@ -106,3 +106,15 @@ class StoredLedger(Ledger):
         else:
             self._session.merge(link)
         self._saved_links[key] = incident_id
+
+
+class TrialLedger(StoredLedger):
+    """A copy of a ledger to try a bulletin on. It reads what is stored, takes no id, and is never saved."""
+
+    def __init__(self, session: Session, original: Ledger) -> None:
+        super().__init__(session)
+        self.incidents = {key: replace(incident) for key, incident in original.incidents.items()}
+        self.links = dict(original.links)
+
+    def _next_id(self) -> int:
+        return max(next_id(self._session, IncidentRow), max(self.incidents, default=0) + 1)

@@ -16,7 +16,7 @@ from router.hazards.quake.matching import same_quake
 from router.hazards.quake.shaking import AFFECTED, FELT, severity_of
 from router.hazards.quake.state import NAME, QuakeState, may_be_stale, revised
 from router.hazards.quake.views import change_of
-from router.hazards.quake.words import described, quake_symbol
+from router.hazards.quake.words import cause, described, quake_symbol, quotation
 from router.hazards.tsunami.state import latest_message
 
 _WORTH_KNOWING_UNFELT = 6.0  # magnitude: far offshore, it may still meet a tsunami threshold
@@ -105,9 +105,12 @@ class Quake(OneAtATime[QuakeState]):
         advice = usual.advice
         if view.change == "retracted" and not view.eased:
             advice = "GeoNet has deleted it, but PTWC's tsunami messages still stand."
+        when = show(bulletin.onset or bulletin.issued, site.zone)
         return replace(
             usual,
-            when=show(bulletin.onset or bulletin.issued, site.zone),
+            when=when,
+            source=cause(bulletin, when),
+            details=quotation(bulletin),
             credit=f"Source: {bulletin.agency}.",
             advice=advice,
             drafts_as="Earthquake",

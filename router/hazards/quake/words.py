@@ -7,6 +7,7 @@ from router.hazards.quake.matching import source_facts
 from router.hazards.quake.shaking import AFFECTED, FELT
 from router.hazards.quake.state import QuakeState
 
+_OWN_MMI = "own_mmi"  # GeoNet's figure, since the fact `mmi` may be the router's estimate
 _SHAKING = {3: "weak", 4: "light", 5: "moderate", 6: "strong"}  # by MMI; anything higher is severe
 
 
@@ -23,24 +24,52 @@ def described(state: QuakeState, atlas: Atlas) -> Bulletin:
         update={
             "headline": _headline(state),
             "text": _text(state, atlas),
+            "detail": quake.detail | {_OWN_MMI: quake.number("mmi")},
             "facts": quake.facts | observed | source_facts(quake, atlas),
         }
     )
+
+
+def cause(quake: Bulletin, when: str) -> str:
+    """Returns what happened, where and when, as a national message opens."""
+    parts = [f"M{quake.number('magnitude'):.1f} earthquake"]
+    if not (quake.facts.get("reviewed") or quake.cancels):
+        parts.append("unreviewed")
+    parts += [quake.area, when]
+    return ", ".join(filter(None, parts))
+
+
+def quotation(quake: Bulletin) -> str:
+    """Returns what GeoNet itself said, for a national message. The router's estimates are not for the public."""
+    lines = [_size(quake)]
+    own_mmi = int(quake.detail.get(_OWN_MMI) or 0)
+    if own_mmi >= FELT:
+        lines.append(f"GeoNet reports {_shaking(own_mmi)}.")
+    if measured := quake.number("measured_mmi"):
+        lines.append(f"Instruments nearby measured MMI {measured:.0f}.")
+    return "\n".join(lines)
+
+
+def _size(quake: Bulletin) -> str:
+    return f"Magnitude {quake.number('magnitude'):.1f}, {quake.number('depth_km'):.0f} km deep."
+
+
+def _shaking(mmi: int) -> str:
+    return f"{_SHAKING.get(mmi, 'severe')} shaking (MMI {mmi})"
 
 
 def _headline(state: QuakeState) -> str:
     quake = state.solution
     headline = quake.headline
     if state.mmi >= FELT:
-        headline += f", {_SHAKING.get(state.mmi, 'severe')} shaking (MMI {state.mmi})"
+        headline += f", {_shaking(state.mmi)}"
     if not (quake.facts.get("reviewed") or quake.cancels):
         headline += ", unreviewed"
     return headline
 
 
 def _text(state: QuakeState, atlas: Atlas) -> str:
-    quake = state.solution
-    lines = [f"Magnitude {quake.number('magnitude'):.1f}, {quake.number('depth_km'):.0f} km deep."]
+    lines = [_size(state.solution)]
     if state.measured_mmi:
         lines.append(f"Instruments nearby measured MMI {state.measured_mmi}.")
     if state.felt_mmi:

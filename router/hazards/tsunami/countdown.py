@@ -1,10 +1,11 @@
 """When the first wave is due, and when the rules should next be told how long is left."""
 
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 from router.bulletin import Bulletin
 from router.hazards.hazard import Scene
-from router.hazards.tsunami.state import TsunamiState
+from router.hazards.tsunami.state import Outlook, TsunamiState
 
 _JUST_PAST = timedelta(seconds=5)
 
@@ -19,6 +20,18 @@ def first_arrival(message: Bulletin, known: str | None) -> str | None:
     if passed:
         return min(passed)
     return arrivals[0] if arrivals else None
+
+
+def zone_arrivals(message: Bulletin, known: Mapping[str, datetime]) -> dict[str, datetime]:
+    """Returns when the first wave is due in each zone that has had a row, remembering as `first_arrival` does."""
+    arrivals = dict(known)
+    for zone, at in Outlook(**message.detail).arrivals.items():
+        before = known.get(zone)
+        if before and before <= message.issued:
+            arrivals[zone] = min(before, at)
+        else:
+            arrivals[zone] = at
+    return arrivals
 
 
 def hours_to_arrival(state: TsunamiState, now: datetime) -> float | None:

@@ -16,9 +16,9 @@ from router.hazards.quake.hazard import Quake
 from router.hazards.quake.matching import same_quake
 from router.hazards.quake.words import quake_symbol
 from router.hazards.tsunami.alarm import alarm_of, band_for, band_of, has_grown
-from router.hazards.tsunami.countdown import first_arrival, hours_to_arrival, with_next_review
+from router.hazards.tsunami.countdown import first_arrival, hours_to_arrival, with_next_review, zone_arrivals
 from router.hazards.tsunami.home import described, for_home, severity_of, standing_of
-from router.hazards.tsunami.state import NAME, Gauge, TsunamiState, latest_message
+from router.hazards.tsunami.state import NAME, Gauge, Outlook, TsunamiState, latest_message
 from router.hazards.tsunami.words import cause, quotation, summary
 from router.vocabulary import BANDS, Threat
 
@@ -53,6 +53,7 @@ class Tsunami(OneAtATime[TsunamiState]):
 
         totals = _with_totals_from(message, gauge, known)
         state = totals.model_copy(update={"latest": message, "arrival": first_arrival(message, known.arrival)})
+        state.arrivals = zone_arrivals(message, known.arrivals)
         missed = known.latest.issued > message.issued
         rose = band_of(message) > known.highest
         told = described(state, scene).with_facts(
@@ -165,6 +166,7 @@ class Tsunami(OneAtATime[TsunamiState]):
             details=quotation(bulletin, said),
             source=cause(bulletin, site),
             arrival=datetime.fromisoformat(arrival) if isinstance(arrival, str) else None,
+            arrivals=Outlook(**bulletin.detail).arrivals,
             threat=_threat_at_shore(bulletin),
             drafts_as="Tsunami",
             symbol=symbol,
@@ -179,7 +181,9 @@ def _is_threat(message: Bulletin) -> bool:
 def _fingerprint(message: Bulletin) -> str:
     """Returns a name that is the same whichever way the message came, and different if it is sent again corrected."""
     said = [message.facts.get(fact) for fact in ("number", "kind", "magnitude", "home_band", "home_threatened")]
-    return digest(f"{message.issued} {said} {message.detail}")[:8]
+    # The zones' times are left out, so that the names which earlier releases stored still match.
+    detail = {name: value for name, value in message.detail.items() if name != "arrivals"}
+    return digest(f"{message.issued} {said} {detail}")[:8]
 
 
 def _with_totals_from(message: Bulletin, gauge: Gauge | None, known: TsunamiState) -> TsunamiState:

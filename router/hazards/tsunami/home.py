@@ -1,5 +1,7 @@
 """What one of PTWC's messages means for home, which is the site's own country."""
 
+from datetime import datetime
+
 from router.bulletin import Bulletin, Facts, Point
 from router.geography.atlas import Atlas
 from router.hazards.change import INFORMATION, MODERATE, SEVERE
@@ -8,24 +10,34 @@ from router.hazards.in_force import Standing
 from router.hazards.quake.matching import source_facts
 from router.hazards.tsunami.alarm import band_for, band_of
 from router.hazards.tsunami.countdown import hours_to_arrival
-from router.hazards.tsunami.state import Gauge, Outlook, TsunamiState
+from router.hazards.tsunami.state import Arrival, Gauge, Outlook, TsunamiState
 from router.vocabulary import BANDS
 
 _GAUGE_KM = 60  # from a Group's land: PTWC gives positions to a tenth of a degree, and islands are not all in a Group
 
 
 def for_home(message: Bulletin, atlas: Atlas) -> tuple[Bulletin, Gauge | None]:
-    """Returns the message with only the highest of our own gauges, and that gauge.
+    """Returns the message with only our own zones' arrivals and the highest of our own gauges, and that gauge.
 
     A message that forecasts no height for home still threatens it if waves are possible as far as here.
     """
     outlook = Outlook(**message.detail)
     gauge = _highest_home_gauge(outlook.gauges, atlas)
     outlook.gauges = [gauge] if gauge else []
+    outlook.arrivals = _earliest_by_zone(outlook.rows, atlas)
+    outlook.rows = []
     if _may_reach_home(message, outlook, atlas) and not message.facts["home_band"]:
         message = message.with_facts(home_threatened=True)
     detail = outlook.model_dump(mode="json", exclude_defaults=True)
     return message.model_copy(update={"detail": detail}), gauge
+
+
+def _earliest_by_zone(rows: list[Arrival], atlas: Atlas) -> dict[str, datetime]:
+    earliest: dict[str, datetime] = {}
+    for row in sorted(rows, key=lambda row: row.at):
+        for zone in atlas.coast.at(row.point):
+            earliest.setdefault(zone, row.at)
+    return earliest
 
 
 def _km_from_home(point: Point, atlas: Atlas) -> float:
@@ -58,7 +70,10 @@ def described(state: TsunamiState, scene: Scene) -> Bulletin:
         "gauge": gauge.name if gauge else None,
         "home_clear": _is_home_clear(state),
     }
-    return message.with_facts(**facts).model_copy(update={"area": _source_and_area(message)})
+    outlook = Outlook(**message.detail)
+    outlook.arrivals = state.arrivals
+    detail = outlook.model_dump(mode="json", exclude_defaults=True)
+    return message.with_facts(**facts).model_copy(update={"area": _source_and_area(message), "detail": detail})
 
 
 def _is_home_clear(state: TsunamiState) -> bool:

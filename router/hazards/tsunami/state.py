@@ -16,10 +16,19 @@ class Gauge(BaseModel):
     metres: float
 
 
+class Arrival(BaseModel):
+    """A row of PTWC's table of arrivals."""
+
+    point: Point
+    at: datetime
+
+
 class Outlook(BaseModel):
     """What a message says beyond its facts: its `detail`."""
 
     gauges: list[Gauge] = []
+    rows: list[Arrival] = []  # for every coast, until `for_home` turns our own into `arrivals`
+    arrivals: dict[str, datetime] = {}  # of the first wave, in each coastal zone that has a row
     within_km: float | None = None  # waves are possible this far from the source, and no further
     pending: bool = False  # a forecast for other coasts is still to come
     no_threat: bool = False  # it says so, of everywhere
@@ -28,6 +37,7 @@ class Outlook(BaseModel):
 class TsunamiState(BaseModel):
     latest: Bulletin
     arrival: str | None = None  # of the first wave at home
+    arrivals: dict[str, datetime] = {}  # likewise, in each coastal zone that has had a row
     threat: bool = False  # there has been a threat message
     highest: int = 0  # band, ever
     threatened: bool = False  # home has been, ever

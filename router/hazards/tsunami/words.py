@@ -17,16 +17,20 @@ def summary(message: Bulletin, site: Authority) -> str:
         said = "PTWC's last message on this event."
     else:
         said = f"{site.ptwc_name.title()}: {_forecast(message, site)}."
+    return f"{said} {_measured(message)}".strip()
+
+
+def _measured(message: Bulletin) -> str:
     metres = message.number("measured_m")
-    if metres:
-        said += f" Measured: {metres:g} m at {message.facts['gauge']}."
-    return said.strip()
+    return f"Measured: {metres:g} m at {message.facts['gauge']}." if metres else ""
 
 
 def quotation(message: Bulletin, said: str) -> str:
     """Returns the summary as a national message quotes it."""
     number = message.number("number")
     name = f"message {number:.0f}" if number else "message"
+    if message.caution and not message.facts["home_threatened"]:  # that the router could not read it is not PTWC's word
+        return f"The Pacific Tsunami Warning Center has issued its {name}. {_measured(message)}".strip()
     return f"The Pacific Tsunami Warning Center's {name} says: {said}"
 
 

@@ -27,6 +27,7 @@ _LEVELS = (
     "major eruption",
 )
 _SEVERITY = (INFORMATION, MINOR, MODERATE, SEVERE, SEVERE, SEVERE)  # by level
+_DOUBT = "doubt"  # in a bulletin's detail: the paragraph of its text that is the router's own
 _TIME_TO_AGREE = timedelta(minutes=15)
 
 
@@ -160,9 +161,15 @@ class Volcano(OneAtATime[VolcanoState]):
         return replace(
             super().words(view, bulletin, site),
             advice="Read GeoNet's bulletin and review your readiness.",
+            details=_geonets_own_text(bulletin),
             symbol=Symbol(Shape.VOLCANO, str(bulletin.facts["level"])),
             origin=Origin.ERUPTION,
         )
+
+
+def _geonets_own_text(bulletin: Bulletin) -> str:
+    paragraphs = bulletin.text.split("\n\n")
+    return "\n\n".join(each for each in paragraphs if each != bulletin.detail.get(_DOUBT))
 
 
 def _is_list_entry(bulletin: Bulletin) -> bool:
@@ -184,7 +191,7 @@ def _at_the_higher_level(bulletin: Bulletin, atlas: Atlas) -> Bulletin:
         return bulletin
     doubt = f"Its title says level {in_title}, but GeoNet's feed gives {in_feed} with it. The higher is relayed."
     text = f"{doubt}\n\n{bulletin.text}".strip()
-    return bulletin.with_facts(level=in_title).model_copy(update={"text": text})
+    return bulletin.with_facts(level=in_title).model_copy(update={"text": text, "detail": bulletin.detail | {_DOUBT: doubt}})
 
 
 def _first_state(bulletin: Bulletin, volcano: str | None, scene: Scene) -> VolcanoState:

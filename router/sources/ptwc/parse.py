@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from datetime import datetime
 
 from router import limits
 from router.bulletin import Bulletin, Facts, Point, Status, digest
 from router.errors import Unreadable
 from router.hazards.tsunami.state import Gauge, Outlook
-from router.sources.ptwc.times import first_arrival, first_time_in, time_in_header
+from router.sources.ptwc.times import arrival_rows, first_arrival, first_time_in, time_in_header
 from router.vocabulary import BANDS
 from router.words import one_line
 
@@ -91,7 +92,7 @@ def parse_ptwc(raw: bytes, home: str) -> Bulletin:
         link="https://www.tsunami.gov",
         point=_position(_parameter(text, "COORDINATES")),
         facts=facts,
-        detail=_outlook(text, flat, kind).model_dump(mode="json", exclude_defaults=True),
+        detail=_outlook(text, flat, kind, issued).model_dump(mode="json", exclude_defaults=True),
         caution=_caution(flat, kind),
         raw=raw,
     )
@@ -170,9 +171,10 @@ def _caution(flat: str, kind: str) -> str:
     return ""
 
 
-def _outlook(text: str, flat: str, kind: str) -> Outlook:
+def _outlook(text: str, flat: str, kind: str, issued: datetime) -> Outlook:
     return Outlook(
         gauges=_gauges(text),
+        rows=arrival_rows(text, issued),
         within_km=_reach_km(flat) if kind == "threat" else None,
         pending=bool(re.search(r"NOT YET BEEN COMPUTED|POSSIBLE WITHIN THE NEXT \w+ HOURS", flat)),
         no_threat=kind != "threat" and "THERE IS NO TSUNAMI THREAT" in flat,

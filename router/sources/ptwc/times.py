@@ -1,8 +1,12 @@
 """The times in a PTWC bulletin, whose text is given here in capitals."""
 
 import re
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
+from router.hazards.tsunami.state import Arrival
+
+_MOST_ROWS = 1000
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 _MONTH = f"(?P<month>{'|'.join(_MONTHS)})"
 # A message typed by hand may say "259 AM UTC", or "408 PM UCT".
@@ -12,7 +16,9 @@ _TIMES = (
     rf"{_CLOCK}(?P<day>\d\d?) {_MONTH}[A-Z.]*,? (?P<year>\d{{4}})",  # before October 2014
 )
 _ARRIVAL = re.compile(
-    r"^ *(\S.{0,60}?) +\d+\.\d[NS] +\d+\.\d[EW] +(\d\d)(\d\d)(?: (\d\d)/(\d\d)|Z (\d\d) (\w{3}))", re.M
+    r"^ *(?P<place>\S.{0,60}?) +(?P<latitude>\d+\.\d[NS]) +(?P<longitude>\d+\.\d[EW]) +(?P<hour>\d\d)(?P<minute>\d\d)"
+    r"(?: (?P<month>\d\d)/(?P<day>\d\d)|Z (?P<old_day>\d\d) (?P<old_month>\w{3}))",
+    re.M,
 )
 
 
@@ -69,30 +75,49 @@ def first_arrival(text: str, home: str, issued: datetime) -> datetime | None:
     """Returns the earliest time at which the table of arrivals has a wave reach the home country."""
     country = home.upper()
     in_home = re.compile(rf"(^| {{2}}|^.{{16}} ){re.escape(country[:16])}\S*$|^{re.escape(country)}  ")
+    arrivals = [moment for row, moment in _rows(text, issued) if in_home.search(row["place"])]
+    return min(arrivals, default=None)
+
+
+def arrival_rows(text: str, issued: datetime) -> list[Arrival]:
+    """Returns the table of arrivals, for every country, since PTWC may list a country's far islands apart from it."""
     arrivals = []
+    for row, moment in _rows(text, issued):
+        longitude = _signed(row["longitude"])
+        latitude = _signed(row["latitude"])
+        if abs(longitude) <= 180 and abs(latitude) <= 90:
+            arrivals.append(Arrival(point=(longitude, latitude), at=moment))
+    return arrivals[:_MOST_ROWS]
+
+
+def _signed(written: str) -> float:
+    """Returns the degrees in a coordinate such as "41.3S"."""
+    degrees = float(written[:-1])
+    return -degrees if written[-1] in "SW" else degrees
+
+
+def _rows(text: str, issued: datetime) -> Iterator[tuple[re.Match[str], datetime]]:
+    """Yields each row of the table whose time can be believed, with that time."""
     for row in _ARRIVAL.finditer(text):
-        if not in_home.search(row[1]):
-            continue
         try:
             moment = _arrival_time(row, issued)
         except ValueError:
             continue
         if abs(moment - issued) < timedelta(days=3):
-            arrivals.append(moment)
-    return min(arrivals, default=None)
+            yield row, moment
 
 
 def _arrival_time(row: re.Match[str], issued: datetime) -> datetime:
-    if row[4]:  # like "0412 03/05"
-        month = int(row[4])
-        day = int(row[5])
+    if row["month"]:  # like "0412 03/05"
+        month = int(row["month"])
+        day = int(row["day"])
     else:  # like "0412Z 05 MAR"
-        month = _month_number(row[7])
-        day = int(row[6])
+        month = _month_number(row["old_month"])
+        day = int(row["old_day"])
     # The rows have no year, and a wave can cross the Pacific at New Year.
     year = issued.year
     if issued.month - month > 6:
         year += 1
     elif month - issued.month > 6:
         year -= 1
-    return datetime(year, month, day, hour=int(row[2]), minute=int(row[3]), tzinfo=UTC)
+    return datetime(year, month, day, hour=int(row["hour"]), minute=int(row["minute"]), tzinfo=UTC)
