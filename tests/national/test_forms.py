@@ -66,7 +66,7 @@ def test_a_tsunami_goes_as_shown_from_its_advisory_to_its_cancellation(new_town)
 
     shown_and_sent(town, "tsunami-threat", zones=zones(town, "otago, wellington", "all"), onset=onset)
     shown_and_sent(town, "strong-currents", zones=zones(town, marine="all"))
-    shown_and_sent(town, "advisory-cancellation")
+    shown_and_sent(town, "advisory-cancellation", hazard="Tsunami")
 
 
 def test_an_aerodrome_is_shown_its_own_wording(new_town):
@@ -80,7 +80,7 @@ def test_an_exercise_is_shown_with_its_marking(new_town):
     town = new_town(contacts=PEOPLE)
     shown = shown_and_sent(town, "tsunami-threat", exercise=True)
     assert all("exercise" in f"{form.subject} {form.text}".lower() for form in shown)
-    assert "radio" not in forms.reached(shown)
+    assert "Request for broadcast" not in forms.as_text(shown)
 
 
 def test_a_site_that_is_an_exercise_is_shown_with_its_marking(new_town):

@@ -191,7 +191,9 @@ def _at_the_higher_level(bulletin: Bulletin, atlas: Atlas) -> Bulletin:
         return bulletin
     doubt = f"Its title says level {in_title}, but GeoNet's feed gives {in_feed} with it. The higher is relayed."
     text = f"{doubt}\n\n{bulletin.text}".strip()
-    return bulletin.with_facts(level=in_title).model_copy(update={"text": text, "detail": bulletin.detail | {_DOUBT: doubt}})
+    return bulletin.with_facts(level=in_title).model_copy(
+        update={"text": text, "detail": bulletin.detail | {_DOUBT: doubt}}
+    )
 
 
 def _first_state(bulletin: Bulletin, volcano: str | None, scene: Scene) -> VolcanoState:
