@@ -8,7 +8,7 @@ from router.errors import Refused
 from router.hazards.change import Change
 from router.hazards.national.reach import Particulars, Reach
 from router.issuing.as_bulletin import as_bulletin
-from router.national import drafts, events, follow_ups, sequence, submission, superseding
+from router.national import drafts, events, follow_ups, mobile_alert, sequence, submission, superseding
 from router.pipeline.explain import explain
 from router.pipeline.intake import ingest
 from router.questions import answers, asks
@@ -170,6 +170,7 @@ def issue_authorised(desk: Desk, draft: Draft, person: str) -> None:
         follow_ups.watch_timing(desk, draft)
     if draft.status == "test":
         desk.timers.set("test-report", change.incident, desk.now + ANSWER_WITHIN)
+    mobile_alert.prompt_desk(desk, draft)
 
 
 def _record_issue(desk: Desk, draft: Draft, person: str, bulletin: Bulletin, change: Change) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from enum import StrEnum
 
 from lxml import etree
 
@@ -20,6 +21,22 @@ _CATEGORIES = {
 }
 
 
+UNTIL = "RouterUntil"  # a parameter: the end that the message itself states, which `expires` is not
+RENEWS = "RouterRenews"  # a parameter: the identifier of the message that this repeats
+_NO_END = "none"
+
+
+class Response(StrEnum):
+    """The values of CAP's `responseType` that the router gives."""
+
+    EVACUATE = "Evacuate"
+    AVOID = "Avoid"
+    EXECUTE = "Execute"  # do as the instruction says
+    MONITOR = "Monitor"
+    ALL_CLEAR = "AllClear"
+    NONE = "None"
+
+
 @dataclass(frozen=True)
 class Part:
     """The places that share an instruction."""
@@ -29,6 +46,11 @@ class Part:
     severity: int
     polygons: Sequence[Sequence[Point]] = ()
     zones: Sequence[str] = ()
+    groups: Sequence[str] = ()
+    response: Response | None = None
+    onset: datetime | None = None  # this and the next two are given where they are not the whole message's
+    title: str = ""
+    text: str = ""
 
 
 @dataclass(frozen=True)
@@ -46,6 +68,14 @@ class Published:
     onset: datetime | None
     expires: datetime | None
     replaces: "Published | None" = None
+    references: Sequence["Published"] = ()  # all that it replaces, where that may be several
+    web: str = ""
+    until: datetime | None = None
+    renews: str = ""
+
+    @property
+    def earlier(self) -> list["Published"]:
+        return [*self.references, self.replaces] if self.replaces else list(self.references)
 
 
 def _time(at: datetime) -> str:
@@ -64,8 +94,16 @@ def _root(namespace: str, name: str) -> etree._Element:
     return etree.fromstring(f'<{name} xmlns="{namespace}"/>')
 
 
+def polygon_text(ring: Sequence[Point]) -> str:
+    """Returns a ring as CAP writes it, with each latitude first."""
+    pairs = []
+    for longitude, latitude in ring:
+        wrapped = longitude if abs(longitude) <= 180 else (longitude + 180) % 360 - 180
+        pairs.append(f"{latitude:.3f},{wrapped:.3f}")
+    return " ".join(pairs)
+
+
 def as_cap(message: Published) -> bytes:
-    earlier = message.replaces
     alert = _children(
         _root(_CAP, "alert"),
         identifier=message.identifier,
@@ -74,7 +112,7 @@ def as_cap(message: Published) -> bytes:
         status="Actual",
         msgType=_message_type(message),
         scope="Public",
-        references=f"{earlier.sender},{earlier.identifier},{_time(earlier.sent)}" if earlier else None,
+        references=" ".join(f"{each.sender},{each.identifier},{_time(each.sent)}" for each in message.earlier),
     )
     for part in message.parts:
         _add_info(alert, message, part)
@@ -82,7 +120,7 @@ def as_cap(message: Published) -> bytes:
 
 
 def _message_type(message: Published) -> str:
-    if not message.replaces:
+    if not message.earlier:
         return "Alert"
     return "Cancel" if message.cancels else "Update"
 
@@ -95,7 +133,9 @@ def _category(hazard: str) -> str:
 
 
 def _urgency_and_certainty(message: Published, part: Part) -> tuple[str, str]:
-    if message.all_clear:
+    if part.response is Response.NONE:
+        return "Unknown", "Unknown"
+    if message.all_clear or part.response is Response.ALL_CLEAR:
         return "Past", "Unknown"
     if part.severity == SEVERE:
         return "Immediate", "Likely"
@@ -104,28 +144,38 @@ def _urgency_and_certainty(message: Published, part: Part) -> tuple[str, str]:
 
 def _add_info(alert: etree._Element, message: Published, part: Part) -> None:
     urgency, certainty = _urgency_and_certainty(message, part)
+    onset = part.onset or message.onset
     info = _children(
         etree.SubElement(alert, f"{{{_CAP}}}info"),
         language="en",
         category=_category(message.hazard),
         event=message.hazard,
+        responseType=part.response,
         urgency=urgency,
         severity=_SEVERITY[part.severity],
         certainty=certainty,
-        onset=_time(message.onset) if message.onset else None,
+        onset=_time(onset) if onset else None,
         expires=_time(message.expires) if message.expires else None,
         senderName=message.sender_name,
-        headline=message.title,
-        description=message.text,
+        headline=part.title or message.title,
+        description=part.text or message.text,
         instruction=part.action,
+        web=message.web,
     )
+    _add_pair(info, "parameter", UNTIL, _time(message.until) if message.until else _NO_END)
+    if message.renews:
+        _add_pair(info, "parameter", RENEWS, message.renews)
     area = _children(etree.SubElement(info, f"{{{_CAP}}}area"), areaDesc=part.area)
     for ring in part.polygons:
-        _children(
-            area, polygon=" ".join(f"{latitude},{(longitude + 180) % 360 - 180:.2f}" for longitude, latitude in ring)
-        )
+        _children(area, polygon=polygon_text(ring))
     for zone in part.zones:
-        _children(etree.SubElement(area, f"{{{_CAP}}}geocode"), valueName="tsunami zone", value=zone)
+        _add_pair(area, "geocode", "tsunami zone", zone)
+    for group in part.groups:
+        _add_pair(area, "geocode", "CDEM Group", group)
+
+
+def _add_pair(parent: etree._Element, tag: str, name: str, value: str) -> None:
+    _children(etree.SubElement(parent, f"{{{_CAP}}}{tag}"), valueName=name, value=value)
 
 
 def as_atom(name: str, url: str, now: datetime, messages: Sequence[tuple[Published, str]]) -> bytes:

@@ -13,6 +13,7 @@ from router.hazards.hazard import Scene
 from router.hazards.national import words
 from router.hazards.national.hazard import National, particulars
 from router.hazards.national.reach import OUTSIDE, Particulars, Reach, merged
+from router.national.cap_marks import marks_of
 from router.rules import message_types as types
 from router.rules import model
 from router.rules.rulebook import Rulebook
@@ -143,6 +144,7 @@ def _as_national(bulletin: Bulletin, heading: _Heading, book: Rulebook) -> Bulle
             instruction = reach.actions[reach.top]
 
     came_by_cap = bool(bulletin.format)
+    marks = marks_of(bulletin)
     facts: Facts = {
         **types.type_facts(national, name, hazard),
         "received": "cap" if came_by_cap else "email",
@@ -152,7 +154,7 @@ def _as_national(bulletin: Bulletin, heading: _Heading, book: Rulebook) -> Bulle
     }
     changes: dict[str, object] = {
         "product": "national-message",
-        "id": bulletin.identifier,
+        "id": marks.renews or bulletin.identifier,
         "format": "",
         "series": _series_of(bulletin, kind, hazard, gives_status),
         "status": "test" if kind.test else bulletin.status,
@@ -160,7 +162,7 @@ def _as_national(bulletin: Bulletin, heading: _Heading, book: Rulebook) -> Bulle
         "area": words.where(reach, list(book.atlas.coast.zones), book.atlas),
         "instruction": instruction,
         "facts": facts,
-        "detail": Particulars(reach=reach, onset=bulletin.onset, until=bulletin.expires).model_dump(mode="json"),
+        "detail": Particulars(reach=reach, onset=bulletin.onset, until=marks.until).model_dump(mode="json"),
         "onset": None,
         "expires": None,
         "polygons": [],

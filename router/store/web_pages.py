@@ -35,6 +35,7 @@ def latest_issued(session: Session, most: int) -> Sequence[Draft]:
     return session.exec(_ISSUED.limit(most)).all()
 
 
-def public_and_not_followed(session: Session) -> Sequence[Draft]:
-    """Returns the public national messages that no later one has followed, newest first."""
-    return session.exec(_ISSUED.where(col(Draft.public), ~col(Draft.followed))).all()
+def issued_for_real(session: Session) -> Sequence[Draft]:
+    """Returns the national messages that were neither tests nor exercises, in the order of their issue."""
+    real = select(Draft).where(Draft.state == "issued", Draft.status == "actual")
+    return session.exec(real.order_by(col(Draft.issued), col(Draft.id))).all()

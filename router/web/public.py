@@ -1,102 +1,110 @@
-"""The public CAP feed."""
+"""The public CAP feed, and the page that each of its messages links to. None of it needs a sign-in."""
 
-from datetime import timedelta
-from itertools import chain
+from dataclasses import replace
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from router.desk import Desk
-from router.geography.coast import Zone
-from router.hazards.change import MODERATE
-from router.hazards.national.reach import THREATS, Reach
-from router.national import drafts, sequence, text
-from router.national.public_cap import Part, Published, as_atom, as_cap
+from router.national import drafts, publishing
+from router.national.editions import Edition, Editions, Purpose
+from router.national.public_cap import Published, as_atom, as_cap
 from router.office import Office
 from router.store import web_pages
 from router.store.tables import Draft
 from router.web.access import Number, TheOffice
-from router.words import listing
+from router.web.pages import page
 
 routes = APIRouter()
-_LISTED_FOR = timedelta(hours=24)  # unless it stands until something follows it
 
 
-def _parts(desk: Desk, draft: Draft) -> list[Part]:
-    """Returns a part for each threat, so that no reader is given another zone's instruction."""
-    reach = sequence.reach_of(desk, draft)
-    parts = []
-    for threat in THREATS:
-        zones = [zone for key, zone in desk.book.atlas.coast.zones.items() if reach.zones.get(key) == threat]
-        if zones:
-            parts.append(_part_for_zones(reach, threat, zones))
-    if reach.carried or not parts:
-        parts.append(_part_for_groups(desk, draft, reach))
-    return parts
+def _base(request: Request, office: Office) -> str:
+    """With no `public_url`, the address that this reader came by is the only one known to work for them."""
+    return office.settings.public_url or str(request.base_url).rstrip("/")
 
 
-def _part_for_zones(reach: Reach, threat: str, zones: list[Zone]) -> Part:
-    names = "; ".join(f"{zone.id}: {zone.name}" for zone in zones)
-    rings = list(chain.from_iterable(zone.rings for zone in zones))
-    severity = reach.severity if threat == reach.top else MODERATE
-    return Part(names, reach.actions[threat], severity, rings, [zone.id for zone in zones])
+def _public_message(desk: Desk, number: int) -> Draft:
+    draft = web_pages.draft(desk.session, number)
+    if not draft or not draft.public:
+        raise HTTPException(404, "No such alert.")
+    return draft
 
 
-def _part_for_groups(desk: Desk, draft: Draft, reach: Reach) -> Part:
-    atlas = desk.book.atlas
-    area = listing(map(atlas.title, reach.groups or atlas.names))
-    if not reach.groups:
-        area = f"{desk.settings.site.ptwc_name.title()}: {area}"
-    severity = MODERATE if reach.carried else draft.facts["severity"]
-    return Part(area, draft.action, severity)
+def _identifier(office: Office, edition: Edition) -> str:
+    issued_as = f"{office.installation}.{edition.draft.id}"
+    return f"{issued_as}.{edition.number}" if edition.number else issued_as
 
 
-def _published(office: Office, desk: Desk, draft: Draft, *, with_earlier: bool = True) -> Published:
-    assert draft.issued
-    replaces = None
-    if with_earlier and draft.follows:
-        earlier = drafts.get(desk, draft.follows)
-        if earlier.public:
-            replaces = _published(office, desk, earlier, with_earlier=False)
+def _address(base: str, edition: Edition) -> str:
+    issued_at = f"{base}/cap/alerts/{edition.draft.id}"
+    return f"{issued_at}?edition={edition.number}" if edition.number else issued_at
+
+
+def _outline(office: Office, desk: Desk, edition: Edition) -> Published:
+    """Returns as much as the feed or a reference needs, which is all but the areas."""
+    draft = edition.draft
+    is_ending = edition.purpose is Purpose.ENDING
     return Published(
-        identifier=f"{office.installation}.{draft.id}",
+        identifier=_identifier(office, edition),
         sender=f"bulletin-router.{office.installation}",
         sender_name=desk.settings.site.name,
-        sent=draft.issued,
+        sent=edition.sent,
         hazard=draft.hazard,
-        title=drafts.numbered(draft),
-        text=text.body(desk, draft),
-        all_clear=draft.facts["all_clear"],
-        cancels=draft.facts["cancels"],
-        parts=_parts(desk, draft),
-        onset=draft.onset,
-        expires=draft.until,
-        replaces=replaces,
+        title=publishing.title(edition),
+        text=publishing.text(desk, edition),
+        all_clear=is_ending or draft.facts["all_clear"],
+        cancels=is_ending or draft.facts["cancels"],
+        parts=(),
+        onset=None,
+        expires=edition.expires,
+        until=None if is_ending else draft.until,
+        renews=f"{office.installation}.{draft.id}" if edition.purpose is Purpose.RENEWAL else "",
     )
-
-
-def _is_listed(desk: Desk, draft: Draft) -> bool:
-    if sequence.stands(desk, draft):
-        return True
-    return draft.issued is not None and desk.now - draft.issued < _LISTED_FOR
 
 
 @routes.get("/cap/atom")
 def feed(request: Request, office: TheOffice) -> Response:
-    base = office.settings.public_url or str(request.base_url).rstrip("/")
+    base = _base(request, office)
     with office.window() as desk:
-        listed = []
-        for draft in web_pages.public_and_not_followed(desk.session):
-            if _is_listed(desk, draft):
-                published = _published(office, desk, draft, with_earlier=False)
-                listed.append((published, f"{base}/cap/alerts/{draft.id}"))
+        listed = [(_outline(office, desk, edition), _address(base, edition)) for edition in Editions(desk).listed()]
         atom = as_atom(desk.settings.site.name, f"{base}/cap/atom", desk.now, listed)
         return Response(atom, media_type="application/atom+xml")
 
 
 @routes.get("/cap/alerts/{number}")
-def alert(office: TheOffice, number: Number) -> Response:
+def alert(request: Request, office: TheOffice, number: Number, edition: int = 0) -> Response:
     with office.window() as desk:
-        draft = web_pages.draft(desk.session, number)
-        if not draft or not draft.public:
+        draft = _public_message(desk, number)
+        editions = Editions(desk)
+        so_far = editions.of(draft)
+        if not 0 <= edition < len(so_far):
             raise HTTPException(404, "No such alert.")
-        return Response(as_cap(_published(office, desk, draft)), media_type="application/cap+xml")
+        wanted = so_far[edition]
+        published = replace(
+            _outline(office, desk, wanted),
+            parts=publishing.parts(desk, wanted),
+            references=[_outline(office, desk, earlier) for earlier in editions.replaced_by(wanted)],
+            web=f"{_base(request, office)}/cap/messages/{number}",
+        )
+        return Response(as_cap(published), media_type="application/cap+xml")
+
+
+@routes.get("/cap/messages/{number}")
+def message(request: Request, office: TheOffice, number: Number) -> Response:
+    with office.window() as desk:
+        draft = _public_message(desk, number)
+        editions = Editions(desk)
+        so_far = editions.of(draft)
+        replacement = editions.replacement(draft)
+        return page(
+            request,
+            "public_message.html",
+            title=drafts.numbered(draft),
+            issued=draft.issued,
+            text=publishing.text(desk, so_far[0]),
+            parts=publishing.parts(desk, so_far[0]),
+            replacement=replacement,
+            replacement_title=drafts.numbered(replacement) if replacement else "",
+            has_ended=so_far[-1].purpose is Purpose.ENDING,
+            is_current=any(edition.draft.id == number for edition in editions.listed()),
+            stands=editions.stands(draft),
+        )

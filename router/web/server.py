@@ -28,6 +28,7 @@ from router.web import (
     health,
     hooks,
     incidents,
+    mobile_alert,
     national,
     needs,
     public,
@@ -55,6 +56,7 @@ PARTS = (
     rosters,
     contacts,
     national,
+    mobile_alert,
 )
 
 

@@ -46,6 +46,7 @@ OPEN = {
     "GET /login",
     "GET /cap/atom",
     "GET /cap/alerts/{number}",
+    "GET /cap/messages/{number}",
     "GET /a/{token}",
     "POST /a/{token}",
 }
@@ -69,6 +70,7 @@ ALLOWED = {
     "POST /rules/{name}": EDITORS,
     "POST /rosters/{name}": EDITORS,
     **dict.fromkeys(["POST /acknowledge", "POST /checks/{number}", "POST /groups/{name}/report"], ALL - {"viewer"}),
+    **dict.fromkeys([f"GET /national/{{number}}/mobile-alert{end}" for end in ("", ".txt", ".geojson")], ALL),
     "POST /logout": ALL,
 }
 

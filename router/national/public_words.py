@@ -1,0 +1,26 @@
+"""The words of a national message that the public is given. The CAP, its page and a mobile alert all take them here."""
+
+from datetime import datetime
+
+from router.desk import Desk
+from router.hazards.national.reach import Reach
+from router.national import sequence, text
+from router.store.tables import Draft
+from router.vocabulary import Threat
+
+
+def description(desk: Desk, draft: Draft) -> str:
+    return text.body(desk, draft)
+
+
+def instruction(desk: Desk, draft: Draft, threat: Threat | None = None) -> str:
+    """Returns what to do in the zones under one threat, or with none, wherever the message is for."""
+    if threat:
+        return sequence.reach_of(desk, draft).actions[threat]
+    return draft.action
+
+
+def first_waves(draft: Draft, reach: Reach, zones: list[str]) -> datetime | None:
+    """Returns the earliest arrival in these zones. One with no time of its own has the message's."""
+    times = [reach.arrivals.get(zone, draft.onset) for zone in zones]
+    return min((at for at in times if at), default=None)
