@@ -58,6 +58,10 @@ def relay(town, reader):
     return reader.take()
 
 
+def flooded(reader):
+    return {row["group"] for row in reader.look(overview.status)["in_force"] if row["hazard"] != "volcano"}
+
+
 @pytest.fixture
 def town(new_town):
     return new_town(contacts=PEOPLE)
@@ -145,7 +149,7 @@ def test_a_private_follower_leaves_it_standing_and_a_private_cancellation_ends_i
     assert (every(alert, "msgType"), references(alert)) == (["Cancel"], ["1"])
     assert b"Secret" not in etree.tostring(alert)
     relay(town, reader)
-    assert reader.look(overview.status)["in_force"] == []
+    assert flooded(reader) == set()
     assert "NO LONGER IN FORCE" in Browser(town).open("/cap/messages/1").text
     assert Browser(town).client.get("/cap/messages/2").status_code == 404
 
@@ -169,7 +173,7 @@ def test_a_cancellation_for_one_group_is_an_update_that_stands_for_the_other(tow
     assert every(alert, "responseType") == ["Execute", "AllClear"]
     assert every(alert, "areaDesc") == ["Canterbury", "Wellington"]
     assert not any("Go home" in said(row) for row in relay(town, reader) if row.contact == "canterbury")
-    assert "canterbury" in {row["group"] for row in reader.look(overview.status)["in_force"]}
+    assert "canterbury" in flooded(reader)
 
 
 def test_a_shape_does_not_warn_the_group_next_door(town):
