@@ -8,8 +8,8 @@ from router.bot.reply import Reply, number_in
 from router.clock import next_at
 from router.desk import Desk
 from router.errors import Refused
-from router.issuing import authorising
-from router.national import drafts, sequence, submission, zoning
+from router.issuing import forms, rules_words, authorising, requests
+from router.national import drafts, editing, reading, sequence, starting, stock, submission, zoning
 from router.people.contacts import Contact
 from router.rules.message_types import message_type
 from router.store.tables import Draft
@@ -43,7 +43,7 @@ def issue(desk: Desk, person: Contact, words: str) -> Reply:
         is_only_a_hazard = len(hazard.split()) in (1, 2)
         if not colon and not is_only_a_hazard:
             raise Refused(f"Name the hazard first, like: /issue {name} Flood: what is happening")
-    started = drafts.start(desk, name, person.id, hazard=hazard, details=details.strip(), from_status=True)
+    started = starting.start(desk, name, person.id, hazard=hazard, details=details.strip(), from_status=True)
     return _shown(desk, person, started)
 
 
@@ -60,7 +60,7 @@ def read(desk: Desk, person: Contact, words: str) -> Reply:
 
 def _shown(desk: Desk, person: Contact, draft: Draft) -> Reply:
     """Returns a draft as it is read, with buttons for what this person may do with it."""
-    count = authorising.recipients(desk, draft) if draft.state in drafts.PENDING else 0
+    count = forms.recipients(desk, draft) if draft.state in drafts.PENDING else 0
     heading = f"Draft {draft.id} ({draft.state})"
     if draft.status != "actual":
         heading = f"{draft.status.upper()} ONLY. {heading}"
@@ -70,8 +70,8 @@ def _shown(desk: Desk, person: Contact, draft: Draft) -> Reply:
     if draft.state == "draft":
         rows = _drafting_buttons(desk, person, draft, count)
     elif authorising.may_authorise(desk, draft, person.id):
-        rows = [submission.request(desk, draft, count).buttons]
-    return Reply(drafts.as_read(desk, draft, heading), rows)
+        rows = [requests.buttons(draft, count)]
+    return Reply(reading.as_read(desk, draft, heading), rows)
 
 
 def _drafting_buttons(desk: Desk, person: Contact, draft: Draft, recipients: int) -> list[list[tuple[str, str]]]:
@@ -88,14 +88,14 @@ def _drafting_buttons(desk: Desk, person: Contact, draft: Draft, recipients: int
 
 def edit(desk: Desk, person: Contact, words: str) -> Reply:
     draft, text = _named(desk, words)
-    drafts.edit(desk, draft, person.id, text)
+    editing.edit(desk, draft, person.id, text)
     return _shown(desk, person, draft)
 
 
 def instruct(desk: Desk, person: Contact, words: str) -> Reply:
     """Replaces what a draft says to do."""
     draft, action = _named(desk, words)
-    drafts.edit(desk, draft, person.id, draft.text, action)
+    editing.edit(desk, draft, person.id, draft.text, action)
     return _shown(desk, person, draft)
 
 
@@ -109,7 +109,7 @@ def arrival(desk: Desk, person: Contact, words: str) -> Reply:
         onset = next_at(time_of_day, desk.now - timedelta(hours=6), desk.settings.site.zone)
     else:
         raise Refused(f"Give the local time, like: /from {draft.id} 14:30. Or none.")
-    zoning.set_period(desk, draft, person.id, onset, draft.until)
+    editing.set_period(desk, draft, person.id, onset, draft.until)
     return _shown(desk, person, draft)
 
 
@@ -123,7 +123,7 @@ def zones(desk: Desk, person: Contact, words: str) -> Reply:
     """Sets the whole status from typed zones. With no zones it offers buttons, for a Group if one is named."""
     draft, typed = _named(desk, words)
     if not zoning.takes_zones(desk, draft):
-        raise drafts.misfit(desk, draft.type, draft.hazard, {})
+        raise stock.misfit(desk, draft.type, draft.hazard, {})
     if typed == "map":
         return zone_picker.map_of(desk, draft)
     if not _CHOICE.search(typed):
@@ -180,5 +180,5 @@ def authorise(desk: Desk, person: Contact, words: str) -> Reply:
 
 def decline(desk: Desk, person: Contact, words: str) -> Reply:
     draft, _ = _named(desk, words)
-    drafts.withdraw(desk, draft, person.id)
+    submission.discard(desk, draft, person.id)
     return Reply(f"Draft {draft.id} is withdrawn.")

@@ -7,7 +7,7 @@ from router.hazards.national.reach import Reach
 from router.hazards.national.words import whole_status
 from router.messages.compose import zone_picture
 from router.messages.maps import draw_png
-from router.national import drafts, sequence, zoning
+from router.national import reading, sequence, zoning
 from router.store.tables import Draft
 
 _LABELS = {"land": "LAND", "marine": "marine", None: "none"}
@@ -21,7 +21,7 @@ def buttons_for(desk: Desk, draft: Draft, typed: str) -> Reply:
     groups = zoning.groups_named(desk, typed)
     rows = _group_rows(atlas, draft, reach, groups[0]) if groups else _country_rows(atlas, draft, reach)
     rows.append([("Map", f"zones {draft.id} map"), ("Done: read it", f"draft {draft.id}")])
-    text = f"Draft {draft.id}: {draft.title}\n{whole_status(reach, atlas)}\n\n{drafts.consequence(desk, draft)}"
+    text = f"Draft {draft.id}: {draft.title}\n{whole_status(reach, atlas)}\n\n{reading.consequence(desk, draft)}"
     return Reply(text.strip(), rows, in_place=True)
 
 

@@ -57,7 +57,7 @@ def issue(
 ) -> None:
     """Draft, read, submit or authorise a national message. Issuing one takes two people, unless the site says not."""
     from router.issuing import authorising
-    from router.national import drafts, zoning
+    from router.national import drafts, editing, starting, submission, zoning
 
     office = open_office(site, latest_files=True)
     if not what:
@@ -77,7 +77,7 @@ def issue(
             until=until,
         )
         if is_new:
-            draft = drafts.start(
+            draft = starting.start(
                 desk,
                 what,
                 person,
@@ -95,11 +95,11 @@ def issue(
             draft = drafts.get(desk, int(what))
             _change_scope(desk, draft, person, scope)
         if text or action:
-            drafts.edit(desk, draft, person, text or draft.text, action or None)
+            editing.edit(desk, draft, person, text or draft.text, action or None)
         if submit:
             authorising.submit(desk, draft, person)
         if withdraw:
-            drafts.withdraw(desk, draft, person)
+            submission.discard(desk, draft, person)
         shown = authorising.authorise(desk, draft, person, authorise) if authorise else _with_heading(desk, draft)
     print(shown)
 
@@ -135,21 +135,21 @@ def _in_utc(local: datetime | None, office: "Office") -> datetime | None:
 
 
 def _change_scope(desk: "Desk", draft: "Draft", person: str, scope: _Scope) -> None:
-    from router.national import zoning
+    from router.national import editing, zoning
 
     if scope.zones:
         zoning.set_zones(desk, draft, person, scope.zones)
     if scope.groups is not None:
         zoning.set_groups(desk, draft, person, scope.groups)
     if scope.onset or scope.until:
-        zoning.set_period(desk, draft, person, scope.onset or draft.onset, scope.until or draft.until)
+        editing.set_period(desk, draft, person, scope.onset or draft.onset, scope.until or draft.until)
 
 
 def _with_heading(desk: "Desk", draft: "Draft") -> str:
     """Returns a draft as it is read, under a heading that gives its seal."""
-    from router.issuing import authorising
-    from router.national import drafts
+    from router.issuing import forms, rules_words
+    from router.national import drafts, reading
 
-    count = authorising.recipients(desk, draft)
+    count = forms.recipients(desk, draft)
     heading = f"Draft {draft.id}: {draft.state}, {draft.status}, {count} recipients, seal {drafts.seal(draft)}"
-    return drafts.as_read(desk, draft, heading)
+    return reading.as_read(desk, draft, heading)

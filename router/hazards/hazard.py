@@ -129,6 +129,8 @@ class Hazard(ABC, Generic[State]):
     products: tuple[str, ...] = ()
     facts: Mapping[str, Kind] = {}  # those that it gives the rules
 
+    national_words: tuple[str, ...] = ()  # a national message is about it if its hazard's name has one of these
+    must_be_named = ""  # what such a message has to name, if there are several: "volcano"
     kept_for_ever = False  # its state is needed however long it has been quiet
     by_authority = False  # it goes only where its authorisation sent it, and nobody can pass it on
     doubt_prefix = ""  # how the keys of its doubts begin
@@ -180,6 +182,14 @@ class Hazard(ABC, Generic[State]):
 
     def is_part_of(self, later: Standing, earlier: Standing) -> bool:
         """Says whether a check about one event also does for another."""
+        return False
+
+    def named_in(self, text: str, atlas: Atlas) -> list[str]:
+        """Returns the names of those of its subjects, such as volcanoes, that a text speaks of."""
+        return []
+
+    def bears_on(self, incident: Incident, names: Sequence[str], atlas: Atlas) -> bool:
+        """Says whether news of an incident could make untrue a national message that names these subjects."""
         return False
 
     def can_place(self, bulletin: Bulletin) -> bool:

@@ -8,7 +8,7 @@ from router.desk import Desk
 from router.hazards.national.hazard import gist
 from router.hazards.national.reach import Particulars, Reach
 from router.hazards.national.words import where
-from router.national import sequence, text
+from router.national import partial, sequence, text
 from router.rules.message_types import message_type, severity_of, type_facts
 from router.store.tables import Draft
 
@@ -16,6 +16,7 @@ _USUAL_VALIDITY = timedelta(hours=12)
 
 
 def as_bulletin(desk: Desk, draft: Draft) -> Bulletin:
+    draft = partial.as_issued(desk, draft)
     reach = sequence.reach_of(desk, draft)
     before = sequence.earlier(desk, draft)
     number = _number_after(before) if sequence.gives_status(desk, draft) else None

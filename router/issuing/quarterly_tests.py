@@ -7,7 +7,7 @@ from router.desk import Desk, troubles
 from router.hazards.change import SEVERE
 from router.issuing import calendar
 from router.issuing.authorising import ANSWER_WITHIN, issue_authorised
-from router.national import drafts
+from router.national import starting
 from router.status import overview
 from router.store import questions
 from router.store.notes import Installation
@@ -35,7 +35,7 @@ def quarterly_test(desk: Desk, key: str, planned: str) -> None:
         why = "It needs a test message, and a controller in authorised_by."
         troubles.tell_duty_officer(desk, "The quarterly test was not sent", why, can_wait=True)
         return
-    draft = drafts.start(desk, test_types[0], "the test schedule", separate=True)
+    draft = starting.start(desk, test_types[0], "the test schedule", separate=True)
     issue_authorised(desk, draft, settings.authorised_by)
 
 

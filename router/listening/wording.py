@@ -7,7 +7,7 @@ from router.desk import Desk
 from router.listening import bulletins
 from router.listening.needs import numbers_to_ring
 from router.store import duty_log, rows
-from router.store.states import EntryKind, NeedKind, NeedState
+from router.store.states import DraftState, EntryKind, NeedKind, NeedState
 from router.store.tables import Draft, IncidentRow, LogEntry, Need
 from router.words import counted, one_line, sentence, shorten
 
@@ -35,7 +35,7 @@ def _sender(desk: Desk, need: Need) -> str:
 
 def advice(desk: Desk, need: Need) -> str:
     draft = rows.find(desk.session, Draft, need.draft)
-    if not draft or draft.state != "draft":
+    if not draft or draft.state is not DraftState.DRAFT:
         return ""
     return f"Consider telling all agencies: draft {draft.id}, {draft.title}, is ready to submit."
 

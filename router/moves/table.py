@@ -23,7 +23,8 @@ MOVES = {
     "duty.chasing": "questions.chasing",
     "duty.checks": "vocabulary questions.checks listening.released",
     "duty.drafts": (
-        "national.drafts national.text national.sequence rules.message_types national.automatic_drafts desk.offering"
+        "national.drafts national.text national.sequence rules.message_types national.automatic_drafts desk.offering "
+        "national.starting national.editing national.stock national.reading"
     ),
     "duty.events": "national.events",
     "duty.follow_ups": "national.follow_ups",
@@ -37,14 +38,14 @@ MOVES = {
     "duty.series": "national.sequence",
     "duty.shifts": "posts.shifts status.handover",
     "duty.sms_replies": "listening.sms",
-    "duty.submission": "national.submission",
+    "duty.submission": "national.submission national.obstacles national.review issuing.requests",
     "duty.summary": "status.summary",
     "duty.superseding": "national.superseding",
     "duty.takeover": "questions.takeover",
     "duty.tally": "questions.tally",
     "duty.timeline": "status.timeline",
     "duty.unsubmitted": "national.unsubmitted",
-    "duty.zoning": "national.zoning",
+    "duty.zoning": "national.zoning national.editing",
     "exercise.script": "",
     "geography.atlas": "geography.placing",
     "hazards.weather.compare": "",
@@ -76,7 +77,7 @@ MOVES = {
     "pipeline.editing": "editing.saving",
     "pipeline.importing": "editing.importing",
     "pipeline.intake": "pipeline.feed_health",
-    "pipeline.issuing": "issuing.authorising issuing.quarterly_tests",
+    "pipeline.issuing": "issuing.authorising issuing.quarterly_tests issuing.rules_words issuing.forms",
     "pipeline.ledger": "store.ledger",
     "pipeline.preview": "editing.preview",
     "pipeline.receiving": "national.receiving",
@@ -122,6 +123,7 @@ MOVES = {
 RENAMED = {
     "desk:Acquaintance": "desk.told:ToldSoFar",
     "duty.checks:covers": "questions.checks:take_cover",
+    "duty.drafts:withdraw": "national.submission:discard",
     "duty.events:Account": "national.events:AgencyWord",
     "duty.tally:edit_cards": "status.card:update_cards",
     "exercise.script:Step": "exercise.script:ScriptStep",

@@ -1,167 +1,233 @@
 """The drafts that the router starts by itself. Each is kept up to date until a person touches it."""
 
 from collections.abc import Collection, Sequence
-from datetime import datetime
+from typing import NamedTuple
 
 from router.desk import Desk
 from router.hazards.change import Change
 from router.hazards.national.reach import Reach, merged, rank
-from router.national import drafts, events, sequence, submission, unsubmitted
+from router.national import (
+    arrivals,
+    drafts,
+    events,
+    grounds,
+    sequence,
+    starting,
+    stock,
+    subjects,
+    submission,
+    unsubmitted,
+)
 from router.rules import message_types as types
+from router.store.states import DraftState
 from router.store.tables import Draft
 from router.vocabulary import Threat
 from router.words import slug
 
 
-def _status(desk: Desk) -> str:
+class _Status(NamedTuple):
+    """The tsunami status, as one incident finds it."""
+
+    reach: Reach
+    is_ours: bool  # a message in force is about this incident
+
+
+def _drafting_status(desk: Desk) -> str:
     return "exercise" if desk.settings.site.exercise else "actual"
 
 
-def _standing(desk: Desk, incident: int) -> tuple[Reach, bool]:
-    """The tsunami status, and whether a message in force is about this incident."""
-    live = sequence.live_status(desk, _status(desk))
+def _status_for(desk: Desk, incident: int) -> _Status:
+    live = sequence.live_status(desk, _drafting_status(desk))
     if not live:
-        return Reach(), False
-    return sequence.reach_of(desk, live), any(d.incident == live.incident for d in events.issued_for(desk, incident))
+        return _Status(Reach(), is_ours=False)
+    is_ours = any(message.incident == live.incident for message in events.issued_for(desk, incident))
+    return _Status(sequence.reach_of(desk, live), is_ours)
 
 
 def called_for(desk: Desk, change: Change, name: str, index: int) -> list[str]:
-    """A rule names the holding message. A forecast adds the one for its band; and once zones stand, it is an update."""
-    national, words = desk.book.national, events.account(desk, change, index).words
+    """Returns the types to draft when a rule names this one.
+
+    A rule names the holding message. A forecast adds the one for its band; and once zones stand, it is an update.
+    """
+    national = desk.book.national
+    words = events.account(desk, change, index).words
     hazard = types.message_type(national, name).hazard or words.drafts_as
     if not types.is_holding(national, name, hazard):
         return [name]
-    standing, ours = _standing(desk, change.incident)
-    higher = rank(words.threat) > rank(standing.top) or not ours
-    for_band = types.for_threat(national, words.threat, hazard) if higher else None
-    if not ours or not (standing.zones or for_band):
-        return [name, *filter(None, [for_band])]
-    current = {
-        d.type for d in drafts.prompted_by(desk, change.incident) if d.current and sequence.gives_status(desk, d)
-    }
-    return [for_band] if for_band else [standing.type] if standing.type in current or not current else []
+
+    status = _status_for(desk, change.incident)
+    for_its_band = types.for_threat(national, words.threat, hazard)
+    if not status.is_ours:
+        return [name, for_its_band] if for_its_band else [name]
+    if for_its_band and rank(words.threat) > rank(status.reach.top):
+        return [for_its_band]
+    if not status.reach.zones:
+        return [name]
+    return _update_of(desk, change.incident, status.reach.type)
+
+
+def _update_of(desk: Desk, incident: int, standing: str) -> list[str]:
+    """Returns the type in force, unless the router's current draft for the incident is of another."""
+    current = set()
+    for draft in drafts.prompted_by(desk, incident):
+        if draft.current and sequence.gives_status(desk, draft):
+            current.add(draft.type)
+    return [standing] if standing in current or not current else []
 
 
 def draft_from(desk: Desk, change: Change, name: str, index: int) -> Draft | None:
-    account, product = events.account(desk, change, index), change.bulletins[change.views[index].bulletins[0]].product
-    hazard, arrival = account.words.drafts_as, account.words.arrival
-    return prompted(desk, name, change.incident, account.details, product, onset=arrival, refresh=True, hazard=hazard)
+    """Drafts a message that quotes one view of a change, or brings the router's own up to date."""
+    said = events.account(desk, change, index)
+    product = change.bulletins[change.views[index].bulletins[0]].product
+    return prompted(desk, name, change.incident, said.details, product, refresh=True, hazard=said.words.drafts_as)
 
 
 def prompted(
-    desk: Desk,
-    name: str,
-    incident: int,
-    details: str,
-    about: str,
-    *,
-    onset: datetime | None = None,
-    refresh: bool = False,
-    hazard: str = "",
+    desk: Desk, name: str, incident: int, details: str, about: str, *, refresh: bool = False, hazard: str = ""
 ) -> Draft | None:
-    """Once for the incident."""
-    national, before = desk.book.national, drafts.prompted_by(desk, incident)
-    kind = types.message_type(national, name)
-    hazard = kind.hazard or hazard or about.replace("-", " ").title()
-    if same := next((draft for draft in before if draft.type == name and draft.current), None):
-        if refresh and same.state == "draft" and not same.authors:
-            same.title, same.text = drafts.worded(desk, name, same.hazard, details)
-            same.details, same.onset = details, _onset(desk, name, hazard, incident, onset or same.onset)
+    """Drafts a message of this type once for the incident. Returns None if it should not be drafted at all."""
+    earlier_drafts = drafts.prompted_by(desk, incident)
+    same = next((draft for draft in earlier_drafts if draft.type == name and draft.current), None)
+    if same:
+        if refresh and _is_the_routers_to_change(same):
+            _write(desk, same, details)
         return same
-    zones: dict[str, Threat] | None = {}
-    if types.gives_status(national, name, hazard):
-        earlier, zones = sequence.live_status(desk, _status(desk)), _zones(desk, name, hazard, incident)
-        if zones is None:
-            return None
-    else:
-        earlier = next((d for d in sequence.in_force(desk) if d.event == incident and d.type in kind.follows), None)
-    if not (earlier or kind.starts):
+
+    kind = types.message_type(desk.book.national, name)
+    hazard = kind.hazard or hazard or about.replace("-", " ").title()
+    draft = starting.blank(desk, name, hazard, details, _drafting_status(desk))
+    draft.prompted_by = incident
+    draft.event = incident
+    draft.about = about
+    if not _place(desk, draft):
         return None
-    _withdraw_outdated(desk, before, name, hazard)
-    draft = drafts.add(
-        desk,
-        name,
-        hazard,
-        details,
-        status=_status(desk),
-        prompted_by=incident,
-        event=incident,
-        about=about,
-        follows=earlier.id if earlier else None,
-        onset=_onset(desk, name, hazard, incident, onset),
-        reach=Reach(zones=zones or {}, groups=earlier.reach.get("groups", []) if earlier else []).model_dump(
-            exclude_defaults=True
-        ),
-    )
+    _withdraw_outdated(desk, earlier_drafts, draft)
+    _write(desk, draft, details)
+    starting.add(desk, draft)
     unsubmitted.watch(desk, draft)
     _withdraw_all_clears(desk, draft, details.partition("\n")[0])
     return draft
 
 
-def _onset(desk: Desk, name: str, hazard: str, incident: int, arrival: datetime | None) -> datetime | None:
-    if desk.book.national.message[name].all_clear or not types.gives_status(desk.book.national, name, hazard):
-        return None
-    return events.first_waves(desk, sequence.live_status(desk, _status(desk)), incident, arrival)
+def rewrite(desk: Desk, draft: Draft) -> None:
+    """Writes one of the router's own drafts again, from the latest facts."""
+    said = events.latest_word(desk, draft)
+    _write(desk, draft, said.details if said else draft.details)
+
+
+def _write(desk: Desk, draft: Draft, details: str) -> None:
+    starting.quote(desk, draft, details)
+    arrivals.take_from_forecast(desk, draft)
+    grounds.bind(desk, draft)
+
+
+def _is_the_routers_to_change(draft: Draft) -> bool:
+    return draft.state is DraftState.DRAFT and drafts.is_untouched(draft)
+
+
+def _place(desk: Desk, draft: Draft) -> bool:
+    """Sets what a new draft follows, and whom it is for. Returns whether there is any call for it."""
+    kind = desk.book.national.message[draft.type]
+    zones: dict[str, Threat] | None = {}
+    if sequence.gives_status(desk, draft):
+        before = sequence.live_status(desk, draft.status)
+        zones = _zones(desk, draft)
+    else:
+        alike = [message for message in sequence.in_force(desk) if _is_on_its_event(desk, draft, message)]
+        before = next((message for message in alike if message.type in kind.follows), None)
+    if zones is None or not (before or kind.starts):
+        return False
+    draft.follows = before.id if before else None
+    groups = before.reach.get("groups", []) if before else []
+    draft.reach = Reach(zones=zones, groups=groups).model_dump(exclude_defaults=True)
+    return True
+
+
+def _is_on_its_event(desk: Desk, draft: Draft, message: Draft) -> bool:
+    """Says whether a message is surely on the draft's incident, as one that names the same volcano is."""
+    if message.event:
+        return message.event == draft.event
+    names_something = bool(subjects.named_in(desk, message.hazard, message.text))
+    return names_something and subjects.are_the_same(desk, draft, message)
+
+
+def _zones(desk: Desk, draft: Draft) -> dict[str, Threat] | None:
+    """Returns None if it should not be drafted at all: one quake's good news is no reason to ease another's warning."""
+    assert draft.event
+    national = desk.book.national
+    status = _status_for(desk, draft.event)
+    if national.message[draft.type].all_clear:
+        return {} if _may_be_cleared(desk, draft, status) else None
+    threat = types.threat_of(national, draft.type, draft.hazard)
+    if not threat:
+        return {}
+    if status.is_ours and status.reach.top == threat:
+        return status.reach.zones
+    zones = dict.fromkeys(desk.book.atlas.coast.zones, threat)
+    if not status.is_ours:
+        zones = merged(zones, status.reach.zones)
+    return zones if stock.fits(desk, draft.type, draft.hazard, zones) else None
+
+
+def _may_be_cleared(desk: Desk, draft: Draft, status: _Status) -> bool:
+    for other in drafts.pending(desk):
+        is_another_quakes = other.event != draft.event and sequence.gives_status(desk, other)
+        if is_another_quakes and not _is_all_clear(desk, other):
+            return False
+    if not sequence.live_status(desk, draft.status):
+        return True
+    return status.is_ours and status.reach.type in desk.book.national.message[draft.type].follows
+
+
+def _is_all_clear(desk: Desk, draft: Draft) -> bool:
+    kind = desk.book.national.message.get(draft.type)
+    return kind is not None and kind.all_clear
 
 
 def _withdraw_all_clears(desk: Desk, draft: Draft, about: str) -> None:
-    """They were written before this was known."""
-    kinds = desk.book.national.message
-    if sequence.gives_status(desk, draft) and not kinds[draft.type].all_clear:
-        for other in (d for d in drafts.pending(desk) if d.status == draft.status and d.type in kinds):
-            if kinds[other.type].all_clear and sequence.gives_status(desk, other):
-                submission.overtaken(desk, other, f"It was drafted before this: {about}")
+    """Withdraws the tsunami all-clears, which were written before this was known."""
+    if not sequence.gives_status(desk, draft) or _is_all_clear(desk, draft):
+        return
+    for other in drafts.pending(desk):
+        if other.status == draft.status and _is_all_clear(desk, other) and sequence.gives_status(desk, other):
+            submission.overtaken(desk, other, f"It was drafted before this: {about}")
 
 
-def _zones(desk: Desk, name: str, hazard: str, incident: int) -> dict[str, Threat] | None:
-    """None if it should not be drafted at all: one quake's good news is no reason to ease another's warning."""
-    national, (standing, ours) = desk.book.national, _standing(desk, incident)
-    if national.message[name].all_clear:
-        live = sequence.live_status(desk, _status(desk))
-        others = (d for d in drafts.pending(desk) if d.event != incident and sequence.gives_status(desk, d))
-        in_doubt = any(not national.message[draft.type].all_clear for draft in others)
-        suits = not live or (ours and standing.type in national.message[name].follows)
-        return {} if suits and not in_doubt else None
-    if not (threat := types.threat_of(national, name, hazard)):
-        return {}
-    if ours and standing.top == threat:
-        return standing.zones
-    everywhere = dict.fromkeys(desk.book.atlas.coast.zones, threat)
-    zones = everywhere if ours else merged(everywhere, standing.zones)
-    return zones if drafts.fits(desk, name, hazard, zones) else None
-
-
-def _withdraw_outdated(desk: Desk, before: Sequence[Draft], name: str, hazard: str) -> None:
-    """A holding message stays beside the one for the forecast, since it can go at once."""
+def _withdraw_outdated(desk: Desk, earlier_drafts: Sequence[Draft], new: Draft) -> None:
+    """Withdraws the router's own that a new one replaces. A holding message stays beside that for the forecast."""
     national = desk.book.national
-    for draft in (d for d in before if d.state == "draft" and not d.authors and d.created < desk.now):
-        alike = types.is_holding(national, draft.type, draft.hazard) == types.is_holding(national, name, hazard)
-        if slug(draft.hazard) == slug(hazard) and alike:
-            draft.state, draft.current = "withdrawn", False
+    is_holding = types.is_holding(national, new.type, new.hazard)
+    for draft in earlier_drafts:
+        is_alike = slug(draft.hazard) == slug(new.hazard)
+        has_the_same_part = types.is_holding(national, draft.type, draft.hazard) == is_holding
+        if _is_the_routers_to_change(draft) and draft.created < desk.now and is_alike and has_the_same_part:
+            draft.current = False
+            submission.overtaken(desk, draft, f"{new.title} has been drafted in its place.")
 
 
 def offer_again(desk: Desk, incident: int) -> None:
-    """The event has grown, so what was issued or discarded no longer settles it."""
+    """Notes that the event has grown, so that what was issued or discarded no longer settles it."""
     for draft in drafts.prompted_by(desk, incident):
         if draft.state not in drafts.PENDING and sequence.gives_status(desk, draft):
             draft.current = False
 
 
 def draft_ending(desk: Desk, change: Change) -> None:
-    """What was issued about an event that has now eased. The end of a tsunami is for people to judge."""
-    for issued in sequence.in_force(desk):
-        name = types.cancellation_of(desk.book.national, issued.type)
-        if name and issued.event == change.incident and not sequence.gives_status(desk, issued):
-            details, about = events.account(desk, change).details, issued.about
-            prompted(desk, name, change.incident, details, about, refresh=True, hazard=issued.hazard)
+    """Drafts the cancellation of what was issued about an event that has eased. A tsunami's is for people to judge."""
+    for message in sequence.in_force(desk):
+        name = types.cancellation_of(desk.book.national, message.type)
+        if name and message.event == change.incident and not sequence.gives_status(desk, message):
+            details = events.account(desk, change).details
+            prompted(desk, name, change.incident, details, message.about, refresh=True, hazard=message.hazard)
 
 
 def lapse(desk: Desk, incident: int, about: str | None = None, sparing: Collection[str] = ()) -> list[Draft]:
-    """What prompted them has passed. One that a person has worked on is theirs to withdraw."""
-    theirs = drafts.prompted_by(desk, incident)
-    passed = [d for d in theirs if d.current and about in (None, d.about) and d.type not in sparing]
-    for draft in passed:
-        draft.current = False
-        if draft.state == "draft" and not draft.authors:
-            draft.state = "withdrawn"
+    """Notes that what prompted them has passed. One that a person has worked on is theirs to discard."""
+    passed = []
+    for draft in drafts.prompted_by(desk, incident):
+        if draft.current and about in (None, draft.about) and draft.type not in sparing:
+            draft.current = False
+            passed.append(draft)
+            if _is_the_routers_to_change(draft):
+                submission.overtaken(desk, draft, "What it was drafted for has passed.")
     return passed

@@ -1,4 +1,4 @@
-"""The event behind a draft: what its agencies forecast, and how long the country has waited to be told."""
+"""The event behind a draft: what its agencies say, and how long the country has waited to be told."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from router.hazards.hazard import Origin, Words
 from router.hazards.registry import hazard_of
 from router.national import sequence
 from router.store import drafts as stored
+from router.store.states import PENDING
 from router.store.tables import Draft
 from router.words import sentence, shorten, slug
 
@@ -32,46 +33,61 @@ def account(desk: Desk, change: Change, index: int = 0) -> AgencyWord:
 
 
 def forecast(desk: Desk, incident: int) -> AgencyWord | None:
-    """The agency that says most of the waves."""
-    accounts = [account(desk, change) for change in in_force.as_it_stands(desk, incident)]
-    return max(accounts, key=lambda each: (bool(each.words.threat), bool(each.words.arrival)), default=None)
+    """Returns the word of the agency that says most of the waves."""
+    accounts = [account(desk, change) for change in in_force.as_it_stands(desk, incident) if change.views]
+    return max(accounts, key=_says_of_the_waves, default=None)
+
+
+def _says_of_the_waves(said: AgencyWord) -> tuple[bool, bool, bool]:
+    return bool(said.words.threat), bool(said.words.arrival), bool(said.words.summary)
+
+
+def latest_word(desk: Desk, draft: Draft) -> AgencyWord | None:
+    """Returns what the draft would quote if it were written now."""
+    if not draft.event:
+        return None
+    if sequence.gives_status(desk, draft):
+        return forecast(desk, draft.event)
+    changes = [change for change in in_force.as_it_stands(desk, draft.event) if change.views]
+    of_its_product = [change for change in changes if change.bulletins[0].product == draft.about]
+    accounts = [account(desk, change) for change in of_its_product or changes]
+    on_its_hazard = [said for said in accounts if slug(said.words.drafts_as) == slug(draft.hazard)]
+    return next(iter(on_its_hazard or accounts), None)
+
+
+def prompting(desk: Desk, hazard: str, status: str) -> list[int]:
+    """Returns the open incidents for which the router has drafted on this hazard, the latest first."""
+    incidents = []
+    for draft in stored.prompted_by_open_incidents(desk.session, status, most=50):
+        if draft.prompted_by and slug(draft.hazard) == slug(hazard):
+            incidents.append(draft.prompted_by)
+    return list(dict.fromkeys(incidents))
 
 
 def likely(desk: Desk, hazard: str, status: str) -> int | None:
-    """What a draft started by hand is about: the latest open incident for which the router drafted on its hazard."""
-    found = stored.prompted_by_open_incidents(desk.session, status, most=50)
-    return next((draft.prompted_by for draft in found if slug(draft.hazard) == slug(hazard)), None)
+    """Returns the incident that a draft started by hand is taken to be about."""
+    return next(iter(prompting(desk, hazard, status)), None)
 
 
 def episode(desk: Desk, latest: Draft | None) -> Iterator[Draft]:
-    """The tsunami messages since the last all-clear, newest first."""
+    """Yields an issued message and those before it, back to the last all-clear."""
     while latest and not latest.facts["all_clear"]:
         yield latest
         latest = sequence.earlier(desk, latest)
 
 
-def first_waves(desk: Desk, latest: Draft | None, event: int | None, arrival: datetime | None) -> datetime | None:
-    """One quake's time must never pass for another's. If they cannot be given as one, none is, which means now."""
-    times = {event: arrival}
-    setting_zones = (d for d in episode(desk, latest) if (r := sequence.reach_of(desk, d)).zones and not r.carried)
-    for draft in {each.event: each for each in list(setting_zones)[::-1]}.values():
-        times[draft.event] = min(filter(None, (draft.onset, times.get(draft.event))), default=None)
-    if len(times) == 1:
-        return times[event]
-    coming = [at for at in times.values() if at and at > desk.now]
-    return min(coming) if len(coming) == len(times) else None
-
-
 def all_cleared(desk: Desk, draft: Draft) -> str:
-    """For whoever is about to issue an all-clear, which is for every quake at once."""
-    issued = (each.event for each in episode(desk, sequence.earlier(desk, draft)))
-    waiting = [each for each in stored.pending(desk.session) if each.status == draft.status]
-    drafted = (each.prompted_by for each in waiting if sequence.gives_status(desk, each))
-    titles = [desk.ledger.get(event).title for event in dict.fromkeys((*issued, *drafted)) if event]
+    """Returns the warning for whoever is about to issue a tsunami all-clear, which is for every quake at once."""
+    incidents = [message.event for message in episode(desk, sequence.earlier(desk, draft))]
+    for other in stored.pending(desk.session):
+        if other.status == draft.status and sequence.gives_status(desk, other):
+            incidents.append(other.prompted_by)
+    titles = [desk.ledger.get(incident).title for incident in dict.fromkeys(incidents) if incident]
     return f"IT STANDS EVERYBODY DOWN FOR ALL OF THESE: {'; '.join(titles)}." if len(titles) > 1 else ""
 
 
 def issued_for(desk: Desk, event: int | None) -> list[Draft]:
+    """Returns the tsunami messages that were issued about an incident, oldest first."""
     if not event:
         return []
     return [draft for draft in stored.issued_for(desk.session, event) if sequence.gives_status(desk, draft)]
@@ -86,10 +102,11 @@ def after_the_start(desk: Desk, event: int, at: datetime) -> str:
 
 
 def elapsed(desk: Desk, draft: Draft) -> str:
-    if not (draft.event and sequence.gives_status(desk, draft)) or draft.state == "withdrawn":
+    """Returns a sentence on how long a tsunami's first message has taken, or nothing for any other."""
+    if not (draft.event and sequence.gives_status(desk, draft)):
         return ""
     if draft.issued:
         return f"It went {after_the_start(desk, draft.event, draft.issued)}."
-    if issued_for(desk, draft.event):
+    if draft.state not in PENDING or issued_for(desk, draft.event):
         return ""
     return f"It is {after_the_start(desk, draft.event, desk.now)}, and nothing has been issued on it."

@@ -14,11 +14,16 @@ from router.store import record, rows
 from router.store.tables import Draft
 
 _STILL_STANDS_EVERY = timedelta(days=7)
+_JUST_DUE = timedelta(minutes=1)
 _REPORT_AFTER = timedelta(minutes=30)
 
 
 def watch_follow_up(desk: Desk, draft: Draft) -> None:
+    """Sets the first reminder: shortly before the update is due, but never before a time that the message names."""
     national = desk.book.national
+    if draft.next_update:
+        desk.timers.set("follow-up", draft.id, draft.next_update, due_at=draft.next_update.isoformat())
+        return
     due = desk.now + (hazard_policy(national, draft.hazard).update_every or national.update_every)
     desk.timers.set("follow-up", draft.id, due - national.warn_before_due, due_at=due.isoformat())
 
@@ -28,18 +33,19 @@ def chase_follow_up(desk: Desk, key: str, due_at: str) -> None:
     if not draft or draft.followed:
         return
     due = datetime.fromisoformat(due_at)
-    overdue = desk.now >= due
     notice = Notice(
         title=numbered(draft),
-        tag="UPDATE OVERDUE" if overdue else "UPDATE DUE",
+        tag="UPDATE OVERDUE" if desk.now - due >= _JUST_DUE else "UPDATE DUE",
         when=f"Due {show(due, desk.settings.site.zone)}",
         action="Draft an update or a cancellation to follow it.",
         status=draft.status,
         severity=SEVERE,
         facts=facts_of(desk, draft),
         stale_at=desk.now + desk.book.national.warn_before_due,
+        page=f"/national/{draft.id}",
+        buttons=[("Update it", f"update {draft.id}"), ("Cancel it", f"cancel {draft.id}")],
     )
-    ways = ["sms", "chat", "voice"] if overdue else ["sms", "chat"]
+    ways = ["sms", "chat", "voice"] if desk.now >= due else ["sms", "chat"]
     for officer in desk.directory.duty_officers:
         addressing.send(desk, officer, notice, ways, "follow-up", "urgent", kind="reminder")
     # After the first hour, less and less often: it is plainly a choice by then.

@@ -7,12 +7,13 @@ from router.desk import Desk, addressing, in_force
 from router.desk.offering import offered
 from router.hazards.change import Change, View
 from router.messages.notice import Notice
-from router.national import automatic_drafts, drafts, submission
+from router.national import automatic_drafts, drafts, review
+from router.store.states import DraftState
 from router.store.tables import Draft
 from router.words import listing, sentence
 
 
-class _Grounds(NamedTuple):
+class _Occasion(NamedTuple):
     """What is in force that calls for a type of message."""
 
     change: Change
@@ -20,17 +21,16 @@ class _Grounds(NamedTuple):
 
 
 def revise_drafts(desk: Desk, change: Change) -> None:
-    """Marks the drafts as outdated, withdraws those that are no longer called for, and drafts what now is."""
+    """Withdraws the router's drafts that are no longer called for, and drafts what now is."""
     if not any(_differs(view) for view in change.views):
         return
     leading = max(change.views, key=lambda view: (view.moved, view.severity))
     if leading.change == "retracted" and not in_force.as_it_stands(desk, change.incident):
-        submission.void(desk, change.incident, leading.lead)
+        review.void(desk, change.incident, leading.lead)
         return
 
     bulletin = change.bulletins[0]
     how = f"{sentence(bulletin.headline)} {leading.lead}".strip()
-    submission.facts_changed(desk, change.incident, how)
     if _has_wholly_ended(change):
         automatic_drafts.lapse(desk, change.incident, bulletin.product)
         return
@@ -51,30 +51,30 @@ def _has_wholly_ended(change: Change) -> bool:
     return all(view.eased for view in change.views) and not goes_on_lower
 
 
-def _follow_a_fall(desk: Desk, change: Change, called_for: dict[str, _Grounds], how: str) -> None:
+def _follow_a_fall(desk: Desk, change: Change, called_for: dict[str, _Occasion], how: str) -> None:
     """Lets what is too strong lapse, and drafts the lesser message or the ending."""
     were_pending = {draft.id for draft in drafts.pending(desk)}
     endings = {name for name, kind in desk.book.national.message.items() if kind.cancels}
     lapsed = automatic_drafts.lapse(desk, change.incident, sparing=set(called_for) or endings)
 
     if lapsed:
-        for name, grounds in called_for.items():
-            automatic_drafts.draft_from(desk, grounds.change, name, grounds.view)
+        for name, occasion in called_for.items():
+            automatic_drafts.draft_from(desk, occasion.change, name, occasion.view)
     else:
         _draft_new_figures(desk, change, called_for)
     if not called_for:
         automatic_drafts.draft_ending(desk, change)
 
-    withdrawn = [draft for draft in lapsed if draft.state == "withdrawn" and draft.id in were_pending]
+    withdrawn = [draft for draft in lapsed if draft.state is DraftState.WITHDRAWN and draft.id in were_pending]
     if withdrawn:
         _tell_of(desk, change, withdrawn, "No longer called for", f"{how} It was never issued.")
 
 
-def _draft_new_figures(desk: Desk, change: Change, called_for: dict[str, _Grounds]) -> None:
+def _draft_new_figures(desk: Desk, change: Change, called_for: dict[str, _Occasion]) -> None:
     current = {draft.type for draft in drafts.prompted_by(desk, change.incident) if draft.current}
-    for name, grounds in called_for.items():
-        if name in current and grounds.change.topic == change.topic:
-            automatic_drafts.draft_from(desk, grounds.change, name, grounds.view)
+    for name, occasion in called_for.items():
+        if name in current and occasion.change.topic == change.topic:
+            automatic_drafts.draft_from(desk, occasion.change, name, occasion.view)
 
 
 def redraft(desk: Desk, change: Change, known: Collection[int | None]) -> None:
@@ -84,10 +84,10 @@ def redraft(desk: Desk, change: Change, known: Collection[int | None]) -> None:
     lapsed = {draft.type for draft in drafts.prompted_by(desk, change.incident) if not draft.current}
     if not lapsed:
         return
-    for name, grounds in _drafts_called_for(desk, change.incident).items():
-        if name not in lapsed or grounds.change.topic != change.topic:
+    for name, occasion in _drafts_called_for(desk, change.incident).items():
+        if name not in lapsed or occasion.change.topic != change.topic:
             continue
-        draft = automatic_drafts.draft_from(desk, grounds.change, name, grounds.view)
+        draft = automatic_drafts.draft_from(desk, occasion.change, name, occasion.view)
         if draft and draft.id not in known and not _is_being_offered(desk, draft):
             _tell_of(desk, change, [draft], "Called for again", sentence(change.bulletins[0].headline))
 
@@ -104,12 +104,12 @@ def _tell_of(desk: Desk, change: Change, drafted: list[Draft], heading: str, tex
         addressing.send(desk, officer, notice, ["email", "chat"], "drafts", "high", kind="bulletin")
 
 
-def _drafts_called_for(desk: Desk, incident: int) -> dict[str, _Grounds]:
+def _drafts_called_for(desk: Desk, incident: int) -> dict[str, _Occasion]:
     """Returns the types of message that the rules would draft for the incident as it stands."""
     called_for = {}
     for change, match in in_force.rules_holding_uneased(desk, incident):
         if match.rule.draft:
             view = match.views[0]
             for name in automatic_drafts.called_for(desk, change, match.rule.draft, view):
-                called_for[name] = _Grounds(change, view)
+                called_for[name] = _Occasion(change, view)
     return called_for

@@ -1,145 +1,121 @@
-"""Putting a draft before the controllers, and phoning them until one responds."""
+"""The steps short of issuing: submitting, taking back, returning, discarding and restoring a draft.
 
-from router.desk import Desk, addressing, troubles
+Each that a person takes names the seal that they saw. Taken twice it does nothing more, and from a stale page nothing.
+"""
+
+from router.desk import Desk
 from router.errors import Refused
-from router.hazards.change import SEVERE
-from router.hazards.national import words
-from router.messages.compose import zone_picture
-from router.messages.notice import Notice, Section
-from router.national import events, sequence
-from router.national.drafts import (
-    PENDING,
-    add_author,
-    caveat,
-    consequence,
-    controllers,
-    facts_of,
-    goes_with,
-    numbered,
-    prompted_by,
-    require_pending,
-    seal,
-)
-from router.national.text import body, exact_text, validity
-from router.store import rows
+from router.national import drafts, lifecycle, notifying, obstacles, unsubmitted
+from router.national.lifecycle import DraftStep
+from router.store.states import DraftState
 from router.store.tables import Draft
-from router.words import listing
+from router.words import clean, one_line, sentence
 
-# In characters as Telegram counts them: all of it must fit in the chat message that a controller authorises.
-_LONGEST = 2700
-
-
-def check_ready(desk: Desk, draft: Draft) -> None:
-    status = len(body(desk, draft)) - len(draft.text) - len(validity(desk, draft)) - 2 * bool(validity(desk, draft))
-    if not 0 < (length := len(draft.text.encode("utf-16-le")) // 2) <= _LONGEST - status:
-        raise Refused(f"The text must have between 1 and {_LONGEST - status} characters. It has {length}.")
-    sequence.check_order(desk, draft.type, sequence.earlier(desk, draft), draft.status, draft.hazard)
+_LONGEST_REASON = 500
 
 
-def submit(desk: Desk, draft: Draft, person: str, recipients: int) -> None:
-    require_pending(draft)
-    check_ready(desk, draft)
-    if draft.state == "submitted":
-        return
-    add_author(draft, person)
-    if not controllers(desk, draft):
+def _begin(draft: Draft, step: DraftStep, seal: str | None) -> None:
+    """Takes the step. There is no seal from a shell, or from a button that a release sent."""
+    lifecycle.require(draft, step)
+    if seal is not None:
+        drafts.require_seal(draft, seal)
+    lifecycle.take(draft, step)
+
+
+def submit(desk: Desk, draft: Draft, person: str) -> None:
+    """Makes it the controllers'. `issuing.authorising.submit` is what puts it before them."""
+    lifecycle.require(draft, DraftStep.SUBMIT)
+    obstacles.check_ready(desk, draft)
+    drafts.add_author(draft, person)
+    if not drafts.controllers(desk, draft):
         raise Refused("No controller is left who could authorise this: a national controller who has not worked on it.")
-    draft.state = "submitted"
+    lifecycle.take(draft, DraftStep.SUBMIT)
     desk.log("draft submitted", f"Draft {draft.id}: {draft.title}", incident=draft.event, who=person)
-    _put_to_controllers(desk, draft, recipients)
-    call_controller(desk, str(draft.id), 0, recipients)
 
 
-def _put_to_controllers(desk: Desk, draft: Draft, recipients: int) -> None:
-    notice = request(desk, draft, recipients)
-    for controller in controllers(desk, draft):
-        addressing.send(desk, controller, notice, ["email", "chat"], "authorisation", "urgent", kind="request")
+def take_back(desk: Desk, draft: Draft, person: str, seal: str | None = None) -> str:
+    """Takes a submitted draft back to the duty desk. Returns what to tell the person."""
+    said = f"Draft {draft.id} is with the duty desk. The controllers are not being phoned for it."
+    if draft.state in (DraftState.DRAFT, DraftState.RETURNED):
+        return said
+    _begin(draft, DraftStep.TAKE_BACK, seal)
+    desk.log("draft taken back", f"Draft {draft.id}: {draft.title}", incident=draft.event, who=person)
+    text = f"{drafts.name_of(desk, person)} has taken back {draft.title}. There is nothing to authorise for now."
+    notifying.tell_controllers(desk, draft, f"Draft {draft.id} is taken back", text, but_not=person)
+    notifying.tell_desk(desk, draft, f"Draft {draft.id} is taken back", text, but_not=person)
+    return said
 
 
-def facts_changed(desk: Desk, incident: int, how: str) -> None:
-    for draft in (each for each in prompted_by(desk, incident) if each.state in PENDING):
-        outdate(desk, draft, how)
+def send_back(desk: Desk, draft: Draft, person: str, reason: str, seal: str | None = None) -> str:
+    """Returns a draft to the duty desk for a controller, with their reason. Returns what to tell them."""
+    if person not in [contact.id for contact in desk.directory.holding("controller")]:
+        raise Refused("Only a national controller can return a draft. The duty desk can take one back.")
+    reason = one_line(clean(reason))
+    if not 0 < len(reason) <= _LONGEST_REASON:
+        raise Refused(f"Say why you are returning it, in up to {_LONGEST_REASON} characters.")
+    remark = f"Returned by {drafts.name_of(desk, person)}: {sentence(reason)}"
+    said = f"Draft {draft.id} is returned to the duty desk, with your reason."
+    if draft.state is DraftState.RETURNED:
+        if remark not in draft.remarks:  # a second controller's reason is no less wanted
+            _record_return(desk, draft, person, remark)
+        return said
+    _begin(draft, DraftStep.RETURN, seal)
+    _record_return(desk, draft, person, remark)
+    notifying.tell_controllers(desk, draft, f"Draft {draft.id} is returned", remark, but_not=person)
+    return said
 
 
-def outdate(desk: Desk, draft: Draft, how: str) -> None:
-    """A person's words are never rewritten. The change is put beside them, and breaks the seal."""
-    if draft.authors and draft.changed != how:
-        draft.changed = how
-        desk.log("draft outdated", f"Draft {draft.id}: {how}", incident=draft.event)
-        if draft.state == "submitted" and (calls := desk.timers.get("controllers", draft.id)):
-            _put_to_controllers(desk, draft, calls.data["recipients"])
+def recall(desk: Desk, draft: Draft, reason: str) -> None:
+    """Returns a draft to the duty desk for the router, so that no controller is phoned for what should not go."""
+    lifecycle.take(draft, DraftStep.RETURN)
+    remark = f"Returned by the router: {reason}"
+    _record_return(desk, draft, "", remark)
+    notifying.tell_controllers(desk, draft, f"Draft {draft.id} is no longer for you to authorise", remark)
+
+
+def _record_return(desk: Desk, draft: Draft, person: str, remark: str) -> None:
+    drafts.add_remark(draft, remark)
+    desk.log("draft returned", f"Draft {draft.id}. {remark}", incident=draft.event, who=person)
+    notifying.tell_desk(desk, draft, f"Draft {draft.id} is returned, and NOT ISSUED", f"{remark} It is {draft.title}.")
+    unsubmitted.watch_returned(desk, draft)
+
+
+def discard(desk: Desk, draft: Draft, person: str, seal: str | None = None) -> str:
+    """Sets a draft aside, from where it can be restored. Returns what to tell the person."""
+    said = f"Draft {draft.id} is withdrawn, and will not be issued. It can be restored."
+    if draft.state is DraftState.DISCARDED:
+        return said
+    was_submitted = draft.state is DraftState.SUBMITTED
+    _begin(draft, DraftStep.DISCARD, seal)
+    remark = f"Discarded by {drafts.name_of(desk, person)}."
+    drafts.add_remark(draft, remark)
+    desk.log("draft withdrawn", f"Draft {draft.id}: {draft.title}", incident=draft.event, who=person)
+    if was_submitted:
+        title = f"Draft {draft.id} will not be issued"
+        text = f"{remark} It is {draft.title}."
+        undo = ("Restore it", f"restore {draft.id} {drafts.seal(draft)}")
+        notifying.tell_desk(desk, draft, title, text, [undo], but_not=person)
+        notifying.tell_controllers(desk, draft, title, text, but_not=person)
+    return said
+
+
+def restore(desk: Desk, draft: Draft, person: str, seal: str | None = None) -> None:
+    """Undoes a discard. `review.restore` also sees what has changed meanwhile."""
+    _begin(draft, DraftStep.RESTORE, seal)
+    drafts.add_remark(draft, f"Restored by {drafts.name_of(desk, person)}.")
+    drafts.add_author(draft, person)  # or the router could rewrite or withdraw what they have just asked for
+    desk.log("draft restored", f"Draft {draft.id}: {draft.title}", incident=draft.event, who=person)
 
 
 def overtaken(desk: Desk, draft: Draft, why: str) -> None:
-    """Withdraw it, and tell those who have it in hand."""
-    if draft.authors:
-        notice = Notice(title=f"Draft {draft.id} is withdrawn: {draft.title}", summary=why, status=draft.status)
-        people = list(desk.directory.duty_officers)
-        if draft.state == "submitted":
-            people += controllers(desk, draft)
-        for person in {contact.id: contact for contact in people}.values():
-            addressing.send(desk, person, notice, ["email", "sms", "chat"], "authorisation", "high")
-    draft.state, draft.changed = "withdrawn", why
+    """Withdraws a draft for good, and tells those who have it in hand."""
+    was = draft.state
+    lifecycle.take(draft, DraftStep.WITHDRAW)
+    draft.changed = why
     desk.log("draft withdrawn", f"Draft {draft.id}: {why}", incident=draft.event)
-
-
-def void(desk: Desk, incident: int, why: str) -> None:
-    """What they are about never happened."""
-    for draft in prompted_by(desk, incident):
-        draft.current = False
-        if draft.state in PENDING:
-            overtaken(desk, draft, why)
-        elif draft.state == "issued" and not draft.followed:
-            text = f"{why} {numbered(draft)} (draft {draft.id}) was issued about it. Decide how to correct it."
-            troubles.tell_duty_officer(desk, "A national message needs correcting", text, also_by=["sms"])
-
-
-def request(desk: Desk, draft: Draft, recipients: int) -> Notice:
-    reach = sequence.reach_of(desk, draft)
-    where = words.where(reach, list(desk.book.atlas.coast.zones), desk.book.atlas)
-    return Notice(
-        title=draft.title,
-        tag="NOT YET ISSUED, FOR YOUR AUTHORISATION",
-        lead=f"Draft {draft.id}, from {listing(draft.authors)}, would go to {recipients} recipients.",
-        summary=caveat(draft) or events.elapsed(desk, draft),
-        where=where[:1].upper() + where[1:],
-        remarks=list(filter(None, [consequence(desk, draft)])),
-        page=f"/national/{draft.id}",
-        picture=zone_picture(reach.zones),
-        chat_characters=_LONGEST + 400,
-        action=f"Read draft {draft.id} in the console or in Telegram, and authorise or decline it.",
-        sections=[
-            Section(text=exact_text(desk, draft)),
-            *(Section(text=f"It also goes with: {w}") for w in goes_with(draft)),
-        ],
-        status=draft.status,
-        severity=SEVERE,
-        facts=facts_of(desk, draft),
-        buttons=[
-            (f"Authorise: send to {recipients}", f"authorise {draft.id} {seal(draft)}"),
-            ("Decline", f"decline {draft.id}"),
-        ],
-    )
-
-
-def call_controller(desk: Desk, key: str, turn: int, recipients: int) -> None:
-    draft = rows.find(desk.session, Draft, int(key))
-    if not draft or draft.state != "submitted" or not (people := controllers(desk, draft)):
+    if drafts.is_untouched(draft) or was is DraftState.DISCARDED:
         return
-    ways = ["voice", "sms"] if turn < len(people) else ["voice"]
-    addressing.send(
-        desk,
-        people[turn % len(people)],
-        request(desk, draft, recipients),
-        ways,
-        "authorisation",
-        "urgent",
-        kind="request",
-    )
-    if turn == len(people):
-        troubles.tell_duty_officer(
-            desk, f"No controller has responded to draft {draft.id}", "They are still being phoned.", also_by=["sms"]
-        )
-    desk.timers.set(
-        "controllers", key, desk.now + desk.book.national.call_controllers_every, turn=turn + 1, recipients=recipients
-    )
+    title = f"Draft {draft.id} is withdrawn: {draft.title}"
+    notifying.tell_desk(desk, draft, title, why)
+    if was is DraftState.SUBMITTED:
+        notifying.tell_controllers(desk, draft, title, why)

@@ -1,13 +1,13 @@
-"""What issuing one tsunami message does to the others, issued and drafted, so that there is only ever one status."""
-
-from collections.abc import Iterator
+"""What issuing one message does to the others, issued and drafted, so that one event has only one status."""
 
 from router.desk import Desk
+from router.errors import Refused
 from router.hazards.national.reach import Reach, merged, rank
-from router.national import drafts, sequence, submission
+from router.national import drafts, grounds, review, sequence, stock, subjects, submission
 from router.questions import asks
+from router.rules import message_types as types
+from router.store import rows
 from router.store.tables import Draft
-from router.vocabulary import Threat
 
 
 def replace_others(desk: Desk, draft: Draft) -> None:
@@ -20,40 +20,103 @@ def replace_others(desk: Desk, draft: Draft) -> None:
             asks.withdraw_all(desk, other.incident)
 
 
-def bring_drafts_into_line(desk: Desk, issued: Draft, before: Reach) -> Iterator[tuple[Draft, str]]:
-    """Sees that no pending draft undoes an issued message by accident. Yields each that must be read again, and why."""
-    now = sequence.reach_of(desk, issued)
-    raised = {zone: threat for zone, threat in now.zones.items() if rank(threat) > rank(before.zones.get(zone))}
-    status_has_changed = now.zones != before.zones or issued.facts["all_clear"]
+def served_by(desk: Desk, draft: Draft) -> list[Draft]:
+    """Returns the router's own drafts that issuing this one would make needless.
 
+    One that was written on older facts makes none so, since the router's have the latest.
+    """
+    if not draft.event or grounds.has_newer_facts(desk, draft):
+        return []
+    served = []
+    for other in drafts.pending(desk):
+        is_on_its_event = other.id != draft.id and other.event == draft.event and other.status == draft.status
+        if is_on_its_event and drafts.is_untouched(other) and _says_as_much(desk, draft, other):
+            served.append(other)
+    return served
+
+
+def _says_as_much(desk: Desk, draft: Draft, other: Draft) -> bool:
+    kind = types.message_type(desk.book.national, draft.type)
+    reach = sequence.reach_of(desk, draft)
+    other_reach = sequence.reach_of(desk, other)
+    if not (sequence.gives_status(desk, draft) and sequence.gives_status(desk, other)):
+        return other.type == draft.type and subjects.are_the_same(desk, draft, other)
+    if kind.all_clear or other_reach.carried or not other_reach.zones:
+        return True
+    return not reach.carried and rank(other_reach.top) <= rank(reach.top)
+
+
+def bring_drafts_into_line(desk: Desk, issued: Draft, before: Reach, served: list[Draft]) -> None:
+    """Sees that no pending draft undoes an issued message by accident, and that none waits that can never go."""
+    why = f"{drafts.numbered(issued)} has been issued since."
+    for draft in served:
+        submission.overtaken(desk, draft, why)
     for draft in drafts.pending(desk):
-        if draft.status != issued.status or not sequence.gives_status(desk, draft):
+        if draft.type not in desk.book.national.message or sequence.earlier(desk, draft) is not issued:
             continue
-        reach = sequence.reach_of(desk, draft)
-        own_zones = {} if reach.carried else reach.zones
-        zones = merged(own_zones, raised) if own_zones else {}
-
-        if _has_served(draft, reach, issued, now) or _would_undo(desk, draft, zones):
-            submission.overtaken(desk, draft, f"{issued.title} has been issued since.")
-        elif status_has_changed:
-            draft.reach = {"zones": zones} if zones else {}
-            why = f"{drafts.numbered(issued)} has been issued."
-            if zones != own_zones:
-                why += " Its zones have been added to this."
-            yield draft, why
+        if not grounds.is_bound(draft):
+            grounds.amend(draft, replaces=draft.follows, facts=grounds.facts_now(desk, draft))
+        if sequence.gives_status(desk, draft):
+            survives = _follow_the_status(desk, draft, issued, before)
+        else:
+            survives = _follow_the_message(desk, draft, issued)
+        if survives:
+            review.review(desk, draft)
+        else:
+            submission.overtaken(desk, draft, why)
 
 
-def _has_served(draft: Draft, reach: Reach, issued: Draft, now: Reach) -> bool:
-    """Returns whether it is the router's own draft for the same event, and the issued message says as much."""
-    if draft.event != issued.event or draft.authors:
-        return False
-    if issued.facts["all_clear"] or reach.carried or not reach.zones:
-        return True
-    return not now.carried and rank(reach.top) <= rank(now.top)
-
-
-def _would_undo(desk: Desk, draft: Draft, zones: dict[str, Threat]) -> bool:
-    """Returns whether it is an all-clear, or of a type too mild for the zones that it would now have to carry."""
+def _follow_the_status(desk: Desk, draft: Draft, issued: Draft, before: Reach) -> bool:
+    """Gives a tsunami draft the zones that have just been raised. Returns whether it can still be issued."""
     if desk.book.national.message[draft.type].all_clear:
+        return False
+    now = sequence.reach_of(desk, issued)
+    reach = sequence.reach_of(desk, draft)
+    if reach.zones and not reach.carried:
+        raised = {zone: threat for zone, threat in now.zones.items() if rank(threat) > rank(before.zones.get(zone))}
+        zones = merged(reach.zones, raised)
+        if not stock.fits(desk, draft.type, draft.hazard, zones):
+            return False
+        if zones != reach.zones:
+            draft.reach = draft.reach | {"zones": zones}
+            _add_note(draft, "Its zones have been added to this.")
+
+    # A holding message goes first because it is quick. It must not make the controller read the warning twice.
+    if types.is_holding(desk.book.national, issued.type, issued.hazard) and _has_seen_all_before(draft, issued):
+        grounds.amend(draft, replaces=issued.id)
+    return True
+
+
+def _has_seen_all_before(draft: Draft, issued: Draft) -> bool:
+    return grounds.of(draft).replaces == issued.follows
+
+
+def _follow_the_message(desk: Desk, draft: Draft, issued: Draft) -> bool:
+    """Returns whether a draft on any other hazard can still be issued, now that this one has been."""
+    kind = desk.book.national.message[draft.type]
+    if issued.facts["all_clear"] and kind.starts and _is_a_rise(desk, draft):
+        draft.follows = None  # a cancellation must not take a graver warning with it
+        _add_note(draft, f"{issued.title} has been issued.")
         return True
-    return bool(zones) and not drafts.fits(desk, draft.type, draft.hazard, zones)
+    if drafts.is_untouched(draft) and sequence.eases(desk, draft) and not grounds.has_newer_facts(desk, issued):
+        return False  # people have chosen the graver, knowing all that the router does
+    try:
+        sequence.check_order(desk, draft.type, issued, draft.status, draft.hazard)
+    except Refused:
+        return False
+    return True
+
+
+def _is_a_rise(desk: Desk, draft: Draft) -> bool:
+    """Says whether it is graver than the message that it was written to follow."""
+    followed = rows.find(desk.session, Draft, draft.follows)
+    if not followed:
+        return False
+    weight = sequence.weight_of(sequence.reach_of(desk, draft))
+    return weight > sequence.weight_of(sequence.reach_of(desk, followed))
+
+
+def _add_note(draft: Draft, note: str) -> None:
+    notes = grounds.of(draft).notes
+    if note not in notes:
+        grounds.amend(draft, notes=[*notes, note])

@@ -1,55 +1,90 @@
-"""Chasing the duty desk over a tsunami draft that nobody has submitted or discarded."""
+"""Chasing the duty desk over a draft that is waiting for it: a tsunami's that nobody has submitted, or one returned."""
 
 from router.desk import Desk, addressing
 from router.desk.offering import offered
 from router.hazards.change import SEVERE
 from router.hazards.national.reach import rank
 from router.messages.notice import Notice
-from router.national import drafts, events, sequence
+from router.national import drafts, events, grounds, sequence
 from router.questions import asks
 from router.rules import message_types as types
+from router.store import incidents, rows
+from router.store.states import DraftState
 from router.store.tables import Draft
 from router.vocabulary import DUTY_DESK
 
 
 def watch(desk: Desk, draft: Draft) -> None:
-    if sequence.gives_status(desk, draft) and not desk.timers.get("unsubmitted", draft.prompted_by):
-        desk.timers.set("unsubmitted", draft.prompted_by, desk.now + desk.book.national.chase_drafts_every)
+    if draft.prompted_by and sequence.gives_status(desk, draft):
+        _set_unless_running(desk, "unsubmitted", draft.prompted_by)
+
+
+def watch_returned(desk: Desk, draft: Draft) -> None:
+    """A returned all-clear can wait. Anything else is news that the country has still not had."""
+    if draft.status != "test" and draft.type in desk.book.national.message and not sequence.eases(desk, draft):
+        _set_unless_running(desk, "returned", draft.id)
+
+
+def _set_unless_running(desk: Desk, kind: str, key: object) -> None:
+    if not desk.timers.get(kind, key):
+        desk.timers.set(kind, key, desk.now + desk.book.national.chase_drafts_every)
 
 
 def _is_owed(desk: Desk, draft: Draft) -> bool:
-    """Once something is in force on the event, a mere update is chased by the hour instead."""
-    national, live = desk.book.national, sequence.live_status(desk, draft.status)
-    if draft.type not in national.message or national.message[draft.type].all_clear:
+    """Says whether it is urgent. Once something is in force on the event, a mere update is chased by the hour."""
+    national = desk.book.national
+    kind = national.message.get(draft.type)
+    if not (draft.prompted_by and draft.current) or not kind or kind.all_clear:
         return False
+    live = sequence.live_status(desk, draft.status)
     if types.is_holding(national, draft.type, draft.hazard) or not (live and events.issued_for(desk, draft.event)):
         return True
-    return rank(sequence.reach_of(desk, draft).top) > rank(sequence.reach_of(desk, live).top)
+    went_on_older_facts = drafts.is_untouched(draft) and grounds.has_newer_facts(desk, live)
+    return went_on_older_facts or rank(sequence.reach_of(desk, draft).top) > rank(sequence.reach_of(desk, live).top)
 
 
 def chase(desk: Desk, key: str, reminded: bool = False) -> None:
-    incident, every = int(key), desk.book.national.chase_drafts_every
-    theirs = [
-        draft for draft in drafts.pending(desk)[::-1] if draft.event == incident and sequence.gives_status(desk, draft)
-    ]
-    owed = [draft for draft in theirs if draft.prompted_by and draft.current and _is_owed(desk, draft)]
+    """Reminds the desk once of all of one event's drafts."""
+    incident = incidents.keeper_of(desk.session, int(key))
+    oldest_first = reversed(drafts.pending(desk))
+    theirs = [draft for draft in oldest_first if draft.event == incident and sequence.gives_status(desk, draft)]
+    owed = [draft for draft in theirs if _is_owed(desk, draft)]
     if not owed:
         return
-    ringing = any(ask.agency == DUTY_DESK and asks.step_of(desk, ask) for ask in asks.waiting(desk, incident))
-    if not (ringing or any(draft.state == "submitted" for draft in theirs)):
-        notice = Notice(
-            title=owed[0].title,
-            tag="NOT YET SUBMITTED",
-            summary=events.elapsed(desk, owed[0]),
-            action=f"Submit draft {owed[0].id}, or discard it.",
-            status=owed[0].status,
-            severity=SEVERE,
-            facts=drafts.facts_of(desk, owed[0]),
-            stale_at=desk.now + every,
-        )
-        notice = offered(notice, owed)
-        ways = ["sms", "chat", "voice"] if reminded else ["sms", "chat"]
-        for officer in desk.directory.duty_officers:
-            addressing.send(desk, officer, notice, ways, "unsubmitted draft", "urgent", kind="reminder")
+    is_in_hand = any(draft.state is not DraftState.DRAFT for draft in theirs)  # which has a chase of its own
+    if not (is_in_hand or _is_desk_being_phoned(desk, incident)):
+        _remind(desk, owed, "NOT YET SUBMITTED", events.elapsed(desk, owed[0]), by_call=reminded)
         reminded = True
-    desk.timers.set("unsubmitted", key, desk.now + every, reminded=reminded)
+    if incident == int(key) or not desk.timers.get("unsubmitted", incident):
+        desk.timers.set("unsubmitted", incident, desk.now + desk.book.national.chase_drafts_every, reminded=reminded)
+
+
+def _is_desk_being_phoned(desk: Desk, incident: int) -> bool:
+    return any(ask.agency == DUTY_DESK and asks.step_of(desk, ask) for ask in asks.waiting(desk, incident))
+
+
+def chase_returned(desk: Desk, key: str) -> None:
+    """Phones the desk over a returned draft that nobody has touched: once, unless it is a tsunami's or a warning."""
+    draft = rows.find(desk.session, Draft, int(key))
+    if not draft or draft.state is not DraftState.RETURNED:
+        return
+    _remind(desk, [draft], "RETURNED, AND NOT ISSUED", draft.remarks[-1], by_call=True)
+    if sequence.gives_status(desk, draft) or sequence.reach_of(desk, draft).severity == SEVERE:
+        watch_returned(desk, draft)
+
+
+def _remind(desk: Desk, waiting: list[Draft], tag: str, summary: str, *, by_call: bool) -> None:
+    first = waiting[0]
+    notice = Notice(
+        title=first.title,
+        tag=tag,
+        summary=summary,
+        action=f"Submit draft {first.id}, or discard it.",
+        status=first.status,
+        severity=SEVERE,
+        facts=drafts.facts_of(desk, first),
+        stale_at=desk.now + desk.book.national.chase_drafts_every,
+    )
+    ways = ["sms", "chat", "voice"] if by_call else ["sms", "chat"]
+    for officer in desk.directory.duty_officers:
+        addressing.send(desk, officer, offered(notice, waiting), ways, "unsubmitted draft", "urgent", kind="reminder")

@@ -1,11 +1,10 @@
-"""Choosing whom a draft is for, and from when."""
-
-from datetime import datetime
+"""Choosing whom a draft is for."""
 
 from router.desk import Desk
 from router.errors import Refused
 from router.hazards.national.reach import gravest
-from router.national import drafts, sequence
+from router.national import drafts, editing, lifecycle, obstacles, sequence, stock
+from router.national.lifecycle import DraftStep
 from router.rules import message_types as types
 from router.store.tables import Draft
 from router.vocabulary import Threat
@@ -25,10 +24,12 @@ def zones_named(desk: Desk, land: str = "", marine: str = "") -> dict[str, Threa
 
 
 def groups_named(desk: Desk, typed: str) -> list[str]:
-    """None at all is the whole country."""
+    """Returns the Groups in a list. None at all is the whole country."""
+    if typed.strip().lower() == "all":
+        return []
+    words = [word for word in typed.replace(";", ",").split(",") if word.strip()]
     try:
-        words = [word for word in typed.replace(";", ",").split(",") if word.strip()]
-        named = {desk.book.atlas.group(word) for word in words if typed.strip().lower() != "all"}
+        named = {desk.book.atlas.group(word) for word in words}
     except ValueError as error:
         raise Refused(str(error)) from None
     return [group for group in desk.book.atlas.names if group in named]
@@ -39,37 +40,63 @@ def takes_zones(desk: Desk, draft: Draft) -> bool:
 
 
 def set_zones(desk: Desk, draft: Draft, person: str, zones: dict[str, Threat]) -> None:
-    """If its worst zone calls for another type of message, it becomes that, unless somebody's own words would go."""
-    drafts.require_pending(draft)
+    """Sets its whole status. If its worst zone calls for another type of message, it becomes that."""
+    lifecycle.require(draft, DraftStep.EDIT)
     if takes_zones(desk, draft) and zones == sequence.reach_of(desk, draft).zones:
         return
-    national, name = desk.book.national, draft.type
-    if not (zones and drafts.fits(desk, name, draft.hazard, zones)):
-        stock = (drafts.worded(desk, name, draft.hazard, draft.details)[1], types.message_type(national, name).action)
-        other = types.for_threat(national, gravest(zones.values()), draft.hazard)
-        if not (other and takes_zones(desk, draft) and stock == (draft.text, draft.action)):
-            raise drafts.misfit(desk, name, draft.hazard, zones)
-        name = other
-    drafts.take_up(desk, draft, person, f"is for: {', '.join(f'{zone} {threat}' for zone, threat in zones.items())}")
+    name = _type_for(desk, draft, zones)
+    editing.take_up(desk, draft, person, f"is for: {', '.join(f'{zone} {threat}' for zone, threat in zones.items())}")
     if name != draft.type:
-        draft.type, draft.action = name, national.message[name].action
-        draft.title, draft.text = drafts.worded(desk, name, draft.hazard, draft.details)
-    draft.reach = {"zones": zones}
+        _change_type(desk, draft, name)
+    draft.reach = draft.reach | {"zones": zones}
+
+
+def _type_for(desk: Desk, draft: Draft, zones: dict[str, Threat]) -> str:
+    if zones and stock.fits(desk, draft.type, draft.hazard, zones):
+        return draft.type
+    other = types.for_threat(desk.book.national, gravest(zones.values()), draft.hazard)
+    if not (other and takes_zones(desk, draft)):
+        raise stock.misfit(desk, draft.type, draft.hazard, zones)
+    return other
+
+
+def _change_type(desk: Desk, draft: Draft, name: str) -> None:
+    """Swaps one type's words for another's. A person's own text is kept, and its readers are asked to check it."""
+    was = stock.called(desk, draft.type, draft.hazard)
+    own_text = draft.text != stock.worded(desk, draft.type, draft.hazard, draft.details).text
+    own_action = draft.action != desk.book.national.message[draft.type].action
+    if own_text:
+        draft.text = _with_stock_paragraphs_of(desk, draft, name)
+        drafts.add_remark(draft, f"CHECK THE TEXT: it was written when this was {was}, and has been kept.")
+    else:
+        draft.text = stock.worded(desk, name, draft.hazard, draft.details).text
+    if own_action:  # an order to evacuate must not go to a coast that is no longer to be evacuated
+        drafts.add_remark(draft, f'The instruction for {was} has been replaced. It was: "{draft.action}"')
+    draft.type = name
+    draft.title = stock.worded(desk, name, draft.hazard, draft.details).title
+    draft.action = desk.book.national.message[name].action
+
+
+def _with_stock_paragraphs_of(desk: Desk, draft: Draft, name: str) -> str:
+    """Returns its text with whatever its old type said word for word replaced by what the new one says."""
+    old = stock.worded(desk, draft.type, draft.hazard, "").text.split("\n\n")
+    new = stock.worded(desk, name, draft.hazard, "").text.split("\n\n")
+    replacement = "\n\n".join(paragraph for paragraph in new if paragraph not in old)
+    text = draft.text
+    for paragraph in old:
+        if paragraph and paragraph not in new and paragraph in text:
+            text = text.replace(paragraph, replacement)
+            replacement = ""
+    return text.strip()
 
 
 def set_groups(desk: Desk, draft: Draft, person: str, groups: list[str]) -> None:
-    drafts.require_pending(draft)
-    if groups != draft.reach.get("groups", []):
-        if sequence.gives_status(desk, draft):
-            raise Refused("A tsunami message goes by zones, not by Groups.")
-        drafts.take_up(desk, draft, person, f"is for: {', '.join(groups) or 'the whole country'}")
-        draft.reach = {"groups": groups} if groups else {}
-
-
-def set_period(desk: Desk, draft: Draft, person: str, onset: datetime | None, until: datetime | None) -> None:
-    drafts.require_pending(draft)
-    if onset and until and until <= onset:
-        raise Refused("It must end after it starts.")
-    if (onset, until) != (draft.onset, draft.until):
-        drafts.take_up(desk, draft, person, "has new times.")
-        draft.onset, draft.until = onset, until
+    """Sets the Groups that it is for. None at all is the whole country."""
+    lifecycle.require(draft, DraftStep.EDIT)
+    if groups == draft.reach.get("groups", []):
+        return
+    if sequence.gives_status(desk, draft):
+        raise Refused("A tsunami message goes by zones, not by Groups.")
+    editing.take_up(desk, draft, person, f"is for: {', '.join(groups) or 'the whole country'}")
+    draft.reach = {"groups": groups} if groups else {}
+    obstacles.check_groups(desk, draft)

@@ -125,8 +125,9 @@ def _all_have_answered(session: Session, row: Row) -> bool:
 
 
 def _awaits_controller(session: Session, row: Row) -> bool:
-    draft = load_notice(session, row.notice).facts.get("draft")
-    return outbox_lookups.draft_is_submitted(session, draft)
+    """Returns whether any of the drafts that it speaks of is still submitted."""
+    drafts = [load_notice(session, notice).facts.get("draft") for notice in notices_of(row)]
+    return any(outbox_lookups.draft_is_submitted(session, draft) for draft in drafts)
 
 
 def _take_out_expired(session: Session, row: Row, notices: list[int], now: datetime) -> list[int]:

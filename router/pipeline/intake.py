@@ -13,6 +13,7 @@ from router.hazards.registry import HAZARDS, hazards_in, track
 from router.listening.mail import receive_mail
 from router.messages.compose import bulletin_key
 from router.national import automatic_drafts, receiving
+from router.national import review as draft_review
 from router.office import Office
 from router.outbox.receipts import record_bounces
 from router.pipeline import fault_isolation, feed_health
@@ -154,6 +155,7 @@ def _apply(desk: Desk, change: Change, brought: Sequence[Bulletin], *, can_be_la
     row.words = _search_words(row, change, brought)
     if change.views:
         dispatch(desk, change, can_be_late=can_be_late)
+    draft_review.after_news(desk, change.incident)
 
 
 def _search_words(row: IncidentRow, change: Change, brought: Sequence[Bulletin]) -> str:
@@ -204,3 +206,4 @@ def review(desk: Desk, key: str) -> None:
     else:
         asks.withdraw_all(desk, incident.id)
         automatic_drafts.lapse(desk, incident.id)
+    draft_review.after_news(desk, incident.id)

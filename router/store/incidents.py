@@ -6,7 +6,7 @@ from datetime import datetime
 from sqlmodel import Session, col, func, select, update
 
 from router.bulletin import Bulletin
-from router.store.tables import Ask, Check, Delivery, Document, IncidentRow, Issue, Need
+from router.store.tables import Ask, Check, Delivery, Document, Draft, IncidentRow, Issue, Need
 
 
 def exists(session: Session, incident: int) -> bool:
@@ -33,6 +33,8 @@ def move_rows(session: Session, *, of: int, to: int) -> None:
     """Files under one incident what was filed under another. The record itself never changes."""
     for table in (Ask, Check, Delivery, Document, Issue, Need):
         session.exec(update(table).where(col(table.incident) == of).values(incident=to))
+    session.exec(update(Draft).where(col(Draft.event) == of).values(event=to))
+    session.exec(update(Draft).where(col(Draft.prompted_by) == of).values(prompted_by=to))
 
 
 def add_document(session: Session, key: str, bulletin: Bulletin, incident: int, source: str, at: datetime) -> None:

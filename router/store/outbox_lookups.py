@@ -5,7 +5,7 @@ from collections.abc import Collection
 from sqlalchemy.exc import SQLAlchemyError
 from sqlmodel import Session, col, select
 
-from router.store.states import AskState
+from router.store.states import AskState, DraftState
 from router.store.tables import Ask, Attachment, Draft, NoticeRow
 
 StoreError = SQLAlchemyError  # what a failed query raises inside its transaction
@@ -27,4 +27,4 @@ def states_of_asks(session: Session, codes: Collection[str]) -> set[AskState]:
 
 def draft_is_submitted(session: Session, number: object) -> bool:
     draft = session.get(Draft, number)
-    return draft is not None and draft.state == "submitted"
+    return draft is not None and draft.state is DraftState.SUBMITTED

@@ -11,6 +11,7 @@ from sqlmodel import Session, col, delete, select
 from router.hazards.registry import HAZARDS
 from router.store import duty_log, incidents
 from router.store.notes import Pruning
+from router.store.states import PENDING, DraftState
 from router.store.tables import (
     UNSETTLED,
     Ask,
@@ -77,10 +78,11 @@ def _old_incidents(session: Session, before: datetime) -> list[int]:
 def _needed_by_drafts(session: Session) -> set[int]:
     """Returns the events behind messages that are pending or issued, and the messages that a pending one follows."""
     needed: set[int | None] = set()
-    for prompted_by, event in session.exec(select(Draft.prompted_by, Draft.event).where(Draft.state != "withdrawn")):
+    wanted = col(Draft.state).in_((*PENDING, DraftState.ISSUED))
+    for prompted_by, event in session.exec(select(Draft.prompted_by, Draft.event).where(wanted)):
         needed |= {prompted_by, event}
 
-    followed = select(Draft.follows).where(col(Draft.state).in_(("draft", "submitted")))
+    followed = select(Draft.follows).where(col(Draft.state).in_(PENDING))
     needed.update(session.exec(select(Draft.incident).where(col(Draft.id).in_(followed))))
     return {incidents.keeper_of(session, incident) for incident in needed if incident}
 

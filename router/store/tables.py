@@ -8,7 +8,7 @@ from sqlalchemy import JSON, ForeignKey, Index, text
 from sqlmodel import Field, SQLModel
 
 from router.store.json_columns import STATE
-from router.store.states import AskState, CheckState, EntryKind, NeedKind, NeedState, Way, one_of
+from router.store.states import AskState, CheckState, DraftState, EntryKind, NeedKind, NeedState, Way, one_of
 
 
 class State(StrEnum):
@@ -399,7 +399,7 @@ class Draft(SQLModel, table=True):
     follows: int | None = _may_name("draft")
     followed: bool = False
     created: datetime
-    state: str = Field(default="draft", index=True)  # then submitted, and issued or withdrawn
+    state: DraftState = Field(default=DraftState.DRAFT, index=True, sa_type=one_of(DraftState))
     authors: list[str] = Field(default_factory=list, sa_type=JSON)
     authorised_by: str = ""
     issued: datetime | None = None

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from datetime import timedelta
 
 from router.desk import Desk, troubles
-from router.issuing import quarterly_tests
+from router.issuing import quarterly_tests, requests
 from router.listening import alerting, unreached
-from router.national import follow_ups, submission, unsubmitted
+from router.national import follow_ups, review, unsubmitted
 from router.office import Office
 from router.outbox import failures, holding
 from router.pipeline import doubts, fault_isolation, intake
@@ -39,7 +39,9 @@ _HANDLERS: dict[str, Callable[..., None]] = {
     "digest": holding.release_held,
     "summary": summary.send,
     "unreachable": failures.report_unreachable,
-    "controllers": submission.call_controller,
+    "controllers": requests.call_controller,
+    review.PUT_AGAIN: requests.put_again,
+    "returned": unsubmitted.chase_returned,
     "follow-up": follow_ups.chase_follow_up,
     "unsubmitted": unsubmitted.chase,
     "still-stands": follow_ups.recall_standing,

@@ -13,7 +13,7 @@ from router.status.picture import WholePicture
 from router.store import duty_log, troubles
 from router.store import needs as stored
 from router.store.overview import asks_put_to
-from router.store.states import EntryKind, NeedKind
+from router.store.states import DraftState, EntryKind, NeedKind
 from router.store.tables import Ask, Need
 
 CHASED = ("duty-officer", "cdem-group")
@@ -80,10 +80,17 @@ def faults(desk: Desk, stalled: Sequence[str]) -> list[Item]:
     return [Item("Fault", text) for text in texts]
 
 
+_DRAFT_KINDS = {
+    DraftState.DRAFT: "Draft to submit",
+    DraftState.SUBMITTED: "Draft with the controllers",
+    DraftState.RETURNED: "Draft returned",
+}
+
+
 def decisions(desk: Desk, picture: WholePicture) -> list[Item]:
     found = []
     for draft in drafts.pending(desk):
-        kind = "Draft with the controllers" if draft.state == "submitted" else "Draft to submit"
+        kind = _DRAFT_KINDS[draft.state]
         text = f"{draft.title}. {events.elapsed(desk, draft)}".removesuffix(". ")
         found.append(Item(kind, text, f"/national/{draft.id}", grave=False))
     return found + _from_before_an_upgrade(desk, picture)

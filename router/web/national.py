@@ -9,9 +9,9 @@ from router.accounts import accounts
 from router.desk import Desk
 from router.errors import Refused
 from router.hazards.national.reach import THREATS
-from router.issuing import authorising
+from router.issuing import forms, rules_words, authorising
 from router.messages.maps import frame_of, svg_path
-from router.national import drafts, events, sequence, zoning
+from router.national import drafts, editing, events, reading, sequence, starting, submission, zoning
 from router.national.text import exact_text
 from router.office import Office
 from router.store import web_pages
@@ -54,7 +54,7 @@ def listing(request: Request, office: TheOffice, account: SignedIn) -> Response:
 @routes.post("")
 def start(office: TheOffice, account: Drafter, form: CheckedForm) -> Response:
     with office.desk() as desk:
-        draft = drafts.start(
+        draft = starting.start(
             desk,
             form.text("type"),
             account.contact,
@@ -89,11 +89,11 @@ def _draft_page(request: Request, desk: Desk, draft: Draft, problem: str = "", t
         typed={name: typed.text(name) for name in typed.data} if typed else {},
         text=exact_text(desk, draft),
         caveat=drafts.caveat(draft),
-        consequence=drafts.consequence(desk, draft),
+        consequence=reading.consequence(desk, draft),
         elapsed=events.elapsed(desk, draft),
-        goes_with=authorising.other_words(desk, draft) if pending else [],
+        goes_with=rules_words.other_words(desk, draft) if pending else [],
         seal=drafts.seal(draft),
-        recipients=authorising.recipients(desk, draft) if pending else 0,
+        recipients=forms.recipients(desk, draft) if pending else 0,
         open=pending and account.role in _DRAFTERS,
         may_authorise=authoriser and authorising.may_authorise(desk, draft, account.contact),
         reach=sequence.reach_of(desk, draft),
@@ -116,11 +116,11 @@ def _change(desk: Desk, office: Office, draft: Draft, person: str, form: Form) -
     """Changes only what the form has. The zones come last, since they may change its type and with that its words."""
     if "text" in form.data:
         action = form.text("action") if "action" in form.data else None
-        drafts.edit(desk, draft, person, form.text("text"), action)
+        editing.edit(desk, draft, person, form.text("text"), action)
     if "onset" in form.data:
         onset = _local_time(form.text("onset"), office)
         until = _local_time(form.text("until"), office)
-        zoning.set_period(desk, draft, person, onset, until)
+        editing.set_period(desk, draft, person, onset, until)
     if "names-groups" in form.data:
         groups = zoning.groups_named(desk, ",".join(form.many("group")))
         zoning.set_groups(desk, draft, person, groups)
@@ -141,7 +141,7 @@ def _act(desk: Desk, office: Office, draft: Draft, account: Account, form: Form)
         needed = "duty-officer" if desk.settings.site.issues_alone else "controller"
         return authorising.authorise(desk, draft, accounts.person_of(account, needed), form.text("seal"))
     if action == "withdraw":
-        drafts.withdraw(desk, draft, person)
+        submission.discard(desk, draft, person)
         return "Withdrawn."
     if form.text("seal") != drafts.seal(draft):
         raise Refused("The draft has changed since you opened it. Read it again. Anything that you typed is below.")

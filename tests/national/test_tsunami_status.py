@@ -7,7 +7,7 @@ from lxml import etree
 
 from router.errors import Refused
 from router.exercise.documents import quake
-from router.national import drafts, sequence, zoning
+from router.national import drafts, sequence, starting, zoning
 from router.pipeline import intake
 from router.service.health import Vitals
 from router.sources.recognise import recognise
@@ -308,7 +308,7 @@ def test_choosing_graver_zones_changes_the_type_unless_somebodys_own_words_would
         return town.look(drafts.get, number)
 
     for _ in range(2):
-        town.do(drafts.start, "strong-currents", "duty")
+        town.do(starting.start, "strong-currents", "duty")
     changed = choose(1, land="Canterbury")
     assert (changed.type, EVACUATE in changed.action) == ("tsunami-threat", True)
     town.says(100, "/edit 2 Our own words")
@@ -325,8 +325,8 @@ def test_choosing_graver_zones_changes_the_type_unless_somebodys_own_words_would
 def test_a_tsunami_message_leaves_alone_the_drafts_of_other_hazards_and_of_exercises(town):
     issue(town, "threat", hazard="Flood")
     town.take()
-    town.do(drafts.start, "warning-cancellation", "duty", hazard="Flood")
-    town.do(drafts.start, "no-tsunami-threat", "duty", exercise=True)
+    town.do(starting.start, "warning-cancellation", "duty", hazard="Flood")
+    town.do(starting.start, "no-tsunami-threat", "duty", exercise=True)
     for kind in ("strong-currents", "tsunami-threat"):
         issue(town, kind)
         town.take()

@@ -7,7 +7,7 @@ import pytest
 from router.exercise.documents import WELLINGTON, cap, ptwc, quake
 from router.exercise.server import Response
 from router.issuing import authorising
-from router.national import drafts, zoning
+from router.national import drafts, starting, zoning
 from router.status import overview
 from tests.rig.drafting import authorise, submitted
 from tests.rig.eruptions import ASH, bulletin, level
@@ -110,7 +110,7 @@ def test_a_local_quake_during_a_distant_tsunami(town, story):
 
 def test_two_tsunami_drafts_side_by_side(town, story):
     def start(kind, **options):
-        return town.do(drafts.start, kind, "duty", **options).id
+        return town.do(starting.start, kind, "duty", **options).id
 
     first = start("strong-currents", zones=zones(town, marine="Canterbury"))
     second = submitted(town, "tsunami-threat", zones=zones(town, "Wellington")).id

@@ -1,7 +1,7 @@
 """Drafting, submitting and authorising a national message in one step."""
 
 from router.issuing import authorising
-from router.national import drafts
+from router.national import drafts, starting
 from tests.rig.town import FEW
 
 PEOPLE = FEW.replace("telegram\n", "telegram,icao,coast_km,elevation_m,national_plan\n") + (
@@ -16,7 +16,7 @@ PEOPLE = FEW.replace("telegram\n", "telegram,icao,coast_km,elevation_m,national_
 
 def submitted(town, kind, person="duty", **options):
     def work(desk):
-        authorising.submit(desk, draft := drafts.start(desk, kind, person, **options), person)
+        authorising.submit(desk, draft := starting.start(desk, kind, person, **options), person)
         return draft
 
     return town.do(work)

@@ -10,7 +10,7 @@ from sqlmodel import select
 
 from router.exercise.documents import cap, quake
 from router.issuing import authorising
-from router.national import drafts, sequence
+from router.national import drafts, sequence, submission
 from router.store import pruning, upkeep
 from router.store.database import Database
 from router.store.ids import reserve_ids
@@ -74,7 +74,7 @@ def test_a_quake_is_kept_while_a_draft_is_about_it(new_town):
 
 def test_a_withdrawn_draft_lets_go_of_its_quake(town):
     a_tsunami_is_drafted(town)
-    town.do(lambda desk: drafts.withdraw(desk, drafts.get(desk, 1), "duty"))
+    town.do(lambda desk: submission.discard(desk, drafts.get(desk, 1), "duty"))
     forty_days_pass(town)
     assert kept(town) == []
     draft = town.look(drafts.get, 1)

@@ -10,7 +10,7 @@ from router.bot.incoming import Circumstances
 from router.errors import Refused
 from router.exercise.documents import CANTERBURY, WELLINGTON, cap
 from router.issuing import authorising
-from router.national import drafts
+from router.national import drafts, starting
 from router.rules.rulebook import ROUTING
 from router.service.health import Vitals
 from router.status import overview
@@ -62,7 +62,7 @@ POWERS = {
 
 def submitted(town, by="duty"):
     def submit(desk):
-        authorising.submit(desk, draft := drafts.start(desk, "threat", by, hazard="Flood", details="Water."), by)
+        authorising.submit(desk, draft := starting.start(desk, "threat", by, hazard="Flood", details="Water."), by)
         return drafts.seal(draft)
 
     seal = town.do(submit)
@@ -76,8 +76,8 @@ def test_every_command_and_button(new_town, user):
     town.metservice_lists(cap("1", START, "Strong Wind Warning - Red"))
     town.take()
     values = {"seal1": submitted(town), "code": town.code("canterbury")}
-    values["seal2"] = town.do(lambda desk: drafts.seal(drafts.start(desk, "threat", "duty", hazard="Storm")))
-    town.do(drafts.start, "tsunami-threat", "duty")
+    values["seal2"] = town.do(lambda desk: drafts.seal(starting.start(desk, "threat", "duty", hazard="Storm")))
+    town.do(starting.start, "tsunami-threat", "duty")
     values["incident"] = town.look(overview.search, "wind")[0].id
     town.texts("canterbury", "The pumps have stopped")
     town.take()

@@ -1,10 +1,12 @@
 """PTWC's messages about one event, in the same incident as GeoNet's view of the quake."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
 from router.bulletin import Bulletin, digest
 from router.clock import show_move, show_span
+from router.geography.atlas import Atlas
 from router.geography.authority import Authority
 from router.hazards import facts
 from router.hazards.change import Change, View, view_of
@@ -40,6 +42,7 @@ class Tsunami(OneAtATime[TsunamiState]):
         "measured_m": facts.NUMBER,
         "arrival": facts.TEXT,
     }
+    national_words = ("tsunami",)
 
     def follow(self, message: Bulletin, source: str, scene: Scene) -> Change | None:
         if scene.ledger.find(message, message.id):
@@ -142,6 +145,10 @@ class Tsunami(OneAtATime[TsunamiState]):
         view.backdated = True
         view.lead = f"No new message. The first wave is due in {show_span(time_left)} or less."
         return [change]
+
+    def bears_on(self, incident: Incident, names: Sequence[str], atlas: Atlas) -> bool:
+        state = self.look(incident)
+        return state is not None and (state.threatened or state.measured is not None)
 
     def is_worse(self, now: Standing, told: Standing | None, at: datetime) -> bool:
         if told is None:

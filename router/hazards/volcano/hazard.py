@@ -1,6 +1,6 @@
 """One incident for each volcano, joining the level list and the bulletins."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
 
@@ -40,6 +40,8 @@ class Volcano(OneAtATime[VolcanoState]):
         "kind": Kind(("level", "bulletin")),
         "mentions_eruption": facts.FLAG,
     }
+    national_words = ("volcan", "erupt", "lahar", "ashfall")
+    must_be_named = "volcano"
     kept_for_ever = True
     doubt_prefix = "volcano-levels"
     doubt_advice = "One of GeoNet's feeds may be stuck. Check its own site, or ring its duty volcanologist."
@@ -135,6 +137,15 @@ class Volcano(OneAtATime[VolcanoState]):
             view.change = "new"
             view.lead = ""
         return [change]
+
+    def named_in(self, text: str, atlas: Atlas) -> list[str]:
+        return [atlas.volcanoes[key].name for key in volcanoes_named(text, atlas.volcanoes)]
+
+    def bears_on(self, incident: Incident, names: Sequence[str], atlas: Atlas) -> bool:
+        state = self.look(incident)
+        if not state:
+            return False
+        return _name(state, atlas) in names if names else state.level >= ERUPTING
 
     def doubts(self, scene: Scene) -> Iterator[Doubt]:
         for incident in scene.ledger.open(self.family):

@@ -9,7 +9,7 @@ from router.clock import show
 from router.geography.atlas import Atlas
 from router.geography.authority import Authority
 from router.hazards import facts
-from router.hazards.change import MODERATE, Change, View
+from router.hazards.change import MODERATE, SEVERE, Change, View
 from router.hazards.facts import Kind
 from router.hazards.hazard import Batch, Doubt, Hazard, Scene, Taken, Words
 from router.hazards.in_force import Standing
@@ -46,6 +46,7 @@ class Weather(Hazard[WeatherState]):
         "hazard": facts.TEXT,
         "chance_of_upgrade": Kind(("minimal", "low", "moderate", "high")),
     }
+    national_words = ("weather", "flood", "storm", "cyclone", "snow", "wind", "rain", "slide", "slip")
     doubt_prefix = "promises"
     doubt_advice = "The feed may be stuck. Check the agency's own site."
 
@@ -54,6 +55,9 @@ class Weather(Hazard[WeatherState]):
 
     def take(self, batch: Batch, scene: Scene) -> Iterator[Taken]:
         return WeatherPoll(batch, Folders(self, scene), scene).run()
+
+    def bears_on(self, incident: Incident, names: Sequence[str], atlas: Atlas) -> bool:
+        return incident.severity == SEVERE
 
     def _live(self, incident: Incident) -> list[Alert]:
         state = self.look(incident) or WeatherState()

@@ -1,0 +1,114 @@
+"""What a person must know of a draft before they submit or authorise it. None of it is part of the message."""
+
+from dataclasses import dataclass
+
+from router.clock import show
+from router.desk import Desk
+from router.hazards.national import words
+from router.national import drafts, events, grounds, obstacles, partial, sequence, superseding
+from router.national.text import exact_text
+from router.store.states import DraftState
+from router.store.tables import Draft
+from router.words import listing
+
+_MOST_FACTS = 3
+_MOST_REMARKS = 5
+
+
+@dataclass(frozen=True)
+class Cautions:
+    """Each is a few sentences, or empty."""
+
+    obstacle: str = ""  # why it cannot be issued as it stands
+    elapsed: str = ""
+    caveat: str = ""
+    remarks: tuple[str, ...] = ()
+    latest: str = ""  # what the agencies say now
+    consequence: str = ""
+
+    def in_order(self) -> list[str]:
+        parts = [self.obstacle, self.elapsed, self.caveat, *self.remarks, self.latest, self.consequence]
+        return [part for part in parts if part]
+
+
+def cautions(desk: Desk, draft: Draft) -> Cautions:
+    if draft.state not in drafts.PENDING:
+        return Cautions(elapsed=events.elapsed(desk, draft), remarks=tuple(filter(None, [fate(desk, draft)])))
+    obstacle = obstacles.obstacle(desk, draft)
+    return Cautions(
+        obstacle=f"IT CANNOT BE ISSUED AS IT STANDS. {obstacle}" if obstacle else "",
+        elapsed=events.elapsed(desk, draft),
+        caveat=drafts.caveat(draft),
+        remarks=tuple(draft.remarks[-_MOST_REMARKS:]),
+        latest=latest_facts(desk, draft),
+        consequence=consequence(desk, draft),
+    )
+
+
+def fate(desk: Desk, draft: Draft) -> str:
+    """Returns what has become of one that is no longer pending, so that nobody takes an old message for current."""
+    if draft.state is DraftState.WITHDRAWN:
+        return f"WITHDRAWN, and never issued. {draft.changed}".strip()
+    if draft.state is DraftState.DISCARDED:
+        return f"NOT ISSUED. {' '.join(draft.remarks[-1:])}".strip()
+    if not draft.followed:
+        return "IN FORCE." if draft in sequence.in_force(desk) else ""
+    latest = sequence.latest_in_series(desk, draft)
+    if latest is draft or not latest.issued:
+        return "REPLACED, and no longer in force."
+    when = show(latest.issued, desk.settings.site.zone)
+    return f"REPLACED, and no longer in force. The latest is message {latest.id}, {drafts.numbered(latest)}, of {when}."
+
+
+def latest_facts(desk: Desk, draft: Draft) -> str:
+    """Returns what the agencies say now, unless the text itself quotes all of that."""
+    quoted = grounds.of(draft).quoted
+    quotes_the_latest = bool(quoted) and quoted in draft.text and not draft.changed
+    said = []
+    for fact in grounds.facts_now(desk, draft):
+        is_told = fact.says in draft.changed or (quotes_the_latest and fact.incident == draft.event)
+        if not is_told:
+            said.append(fact.says)
+    return f"The latest from the agencies: {' '.join(said[:_MOST_FACTS])}" if said else ""
+
+
+def consequence(desk: Desk, draft: Draft) -> str:
+    """Returns what issuing it would do to what is in force, and to other drafts."""
+    if draft.state not in drafts.PENDING or draft.type not in desk.book.national.message:
+        return ""
+    sentences = []
+    before = sequence.earlier(desk, draft)
+    if before:
+        sentences.append(f"It replaces {drafts.numbered(before)} (draft {before.id}).")
+        sentences.append(_what_it_changes(desk, draft, before))
+    served = superseding.served_by(desk, draft)
+    if served:
+        names = listing(f"draft {other.id} ({other.title})" for other in served)
+        sentences.append(f"It withdraws the router's {names}.")
+    return " ".join(filter(None, sentences))
+
+
+def _what_it_changes(desk: Desk, draft: Draft, before: Draft) -> str:
+    atlas = desk.book.atlas
+    reach = sequence.reach_of(desk, partial.as_issued(desk, draft))
+    standing = sequence.reach_of(desk, before)
+    if reach.cancellation:
+        ended = listing(map(atlas.title, reach.cancellation.groups))
+        return f"It ENDS that for {ended} alone. It still stands for {listing(map(atlas.title, reach.groups))}."
+
+    is_all_clear = desk.book.national.message[draft.type].all_clear
+    moves = words.what_changes(reach, standing, atlas)
+    if is_all_clear and sequence.gives_status(desk, draft):
+        return f"{moves} {events.all_cleared(desk, draft)}".strip()
+    if is_all_clear:
+        return f"It ENDS that for {listing(map(atlas.title, standing.groups)) or 'the whole country'}."
+    if not moves and sequence.eases(desk, draft):
+        return "It LOWERS that."
+    return moves
+
+
+def as_read(desk: Desk, draft: Draft, heading: str) -> str:
+    """Returns a draft's cautions and then its text, under a heading."""
+    outgoing = partial.as_issued(desk, draft)
+    parts = [heading, *cautions(desk, draft).in_order(), drafts.numbered(outgoing), exact_text(desk, outgoing)]
+    return "\n\n".join(filter(None, parts))
