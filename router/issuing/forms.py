@@ -64,6 +64,11 @@ def reached(forms: Sequence[Form]) -> set[str]:
     return {contact for form in forms for contact in form.contacts}
 
 
+def recipients(desk: Desk, draft: Draft) -> int:
+    """Returns how many contacts a pending draft would be sent to."""
+    return len(reached(forms_of(desk, draft)))
+
+
 def tally(forms: Sequence[Form]) -> str:
     """Returns a line such as "It goes to 40 contacts: 31 get an SMS, 12 get a call and 40 get an email"."""
     if not forms:

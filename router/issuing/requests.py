@@ -53,7 +53,8 @@ def request(desk: Desk, draft: Draft) -> Notice:
     where = words.where(reach, list(desk.book.atlas.coast.zones), desk.book.atlas)
     cautions = reading.cautions(desk, draft)
     summary = cautions.caveat or cautions.elapsed
-    count = forms.recipients(desk, draft)
+    its_forms = forms.forms_of(desk, draft)
+    count = len(forms.reached(its_forms))
     authors = listing(drafts.name_of(desk, author) for author in draft.authors)
     return Notice(
         title=draft.title,
@@ -66,12 +67,22 @@ def request(desk: Desk, draft: Draft) -> Notice:
         picture=zone_picture(reach.zones),
         chat_characters=obstacles.LONGEST + 400,
         action=f"Read draft {draft.id} in the console or in Telegram, and authorise or return it.",
-        sections=[Section(text=exact_text(desk, outgoing))],
+        sections=[Section(text=exact_text(desk, outgoing)), *_short_forms(its_forms)],
         status=draft.status,
         severity=SEVERE,
         facts=drafts.facts_of(desk, draft),
         buttons=buttons(draft, count),
     )
+
+
+def _short_forms(its_forms: list[forms.Form]) -> list[Section]:
+    """Returns the first SMS and the first call, for the email. The draft's page and the bot have all the rest."""
+    sections = []
+    for channel in ("sms", "voice"):
+        first = next((form for form in its_forms if form.channel == channel), None)
+        if first:
+            sections.append(Section(heading=first.heading, text=first.text))
+    return sections
 
 
 def _where(desk: Desk, draft: Draft) -> str:
