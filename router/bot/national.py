@@ -8,7 +8,7 @@ from router.bot.reply import Reply, number_in
 from router.clock import next_at
 from router.desk import Desk
 from router.errors import Refused
-from router.issuing import forms, rules_words, authorising, requests
+from router.issuing import authorising, forms, requests
 from router.national import drafts, editing, reading, sequence, starting, stock, submission, zoning
 from router.people.contacts import Contact
 from router.rules.message_types import message_type

@@ -147,7 +147,7 @@ def _change_scope(desk: "Desk", draft: "Draft", person: str, scope: _Scope) -> N
 
 def _with_heading(desk: "Desk", draft: "Draft") -> str:
     """Returns a draft as it is read, under a heading that gives its seal."""
-    from router.issuing import forms, rules_words
+    from router.issuing import forms
     from router.national import drafts, reading
 
     count = forms.recipients(desk, draft)

@@ -7,7 +7,7 @@ from router.desk import Desk
 from router.errors import Refused
 from router.hazards.change import Change
 from router.hazards.national.reach import Particulars, Reach
-from router.issuing import forms, rules_words, requests
+from router.issuing import forms, requests, rules_words
 from router.issuing.as_bulletin import as_bulletin
 from router.national import (
     drafts,

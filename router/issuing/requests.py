@@ -3,7 +3,7 @@
 from router.desk import Desk, addressing, troubles
 from router.hazards.change import SEVERE
 from router.hazards.national import words
-from router.issuing import forms, rules_words
+from router.issuing import forms
 from router.messages.compose import zone_picture
 from router.messages.notice import Notice, Section
 from router.national import drafts, obstacles, partial, reading, review, sequence

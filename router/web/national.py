@@ -9,7 +9,7 @@ from router.accounts import accounts
 from router.desk import Desk
 from router.errors import Refused
 from router.hazards.national.reach import THREATS
-from router.issuing import forms, rules_words, authorising
+from router.issuing import authorising, forms, rules_words
 from router.messages.maps import frame_of, svg_path
 from router.national import drafts, editing, events, reading, sequence, starting, submission, zoning
 from router.national.text import exact_text

@@ -49,14 +49,16 @@ def test_nobody_authorises_their_own_work_and_editing_voids_what_was_read(town):
     with pytest.raises(Refused, match="another controller"):
         authorise(town, draft)
     town.says(100, "/edit 1 Other words.")
-    town.expect("duty", "email sms telegram", "Submit draft 1 again")
+    town.expect("duty controller", "email sms telegram", "Submit draft 1 again")
     with pytest.raises(Refused, match="no controller would be left"):
         town.says(107, "/edit 1 My words.")
-    with pytest.raises(Refused, match="changed since you read it"):
-        authorise(town, draft, "deputy")
-    with pytest.raises(Refused, match="not waiting for authorisation"):
+    with pytest.raises(Refused, match="has not been submitted"):
         authorise(town, town.look(drafts.get, 1), "deputy")
     town.wait(minutes=10)
+    town.says(100, f"/submit 1 {drafts.seal(town.look(drafts.get, 1))}")
+    town.expect("deputy", "email sms voice telegram", "NOT YET ISSUED")
+    with pytest.raises(Refused, match="changed since you read it"):
+        authorise(town, draft, "deputy")
 
 
 @pytest.mark.parametrize(
@@ -88,9 +90,11 @@ def test_two_drafts_cannot_both_follow_one_message(town):
     update = submitted(town, "threat", hazard="Flood")
     town.take()
     issue(town, "warning-cancellation", hazard="Flood")
+    town.expect("duty controller deputy", "sms", "Draft 2 is withdrawn", "Cancellation Message has been issued since")
     town.take()
-    with pytest.raises(Refused, match="not the latest"):
+    with pytest.raises(Refused, match="has been withdrawn"):
         authorise(town, update)
+    town.wait(minutes=30)  # and no controller is phoned for it
 
 
 def test_the_hourly_tsunami_update_is_chased_until_it_is_issued(town):

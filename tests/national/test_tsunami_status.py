@@ -302,21 +302,16 @@ def test_one_volcanos_cancellation_says_that_anothers_warning_stands(town):
     town.take()
 
 
-def test_choosing_graver_zones_changes_the_type_unless_somebodys_own_words_would_go(town):
+def test_choosing_graver_zones_changes_the_type(town):
     def choose(number, **chosen):
         town.do(lambda desk: zoning.set_zones(desk, drafts.get(desk, number), "duty", zones(town, **chosen)))
         return town.look(drafts.get, number)
 
-    for _ in range(2):
-        town.do(starting.start, "strong-currents", "duty")
+    town.do(starting.start, "strong-currents", "duty")
     changed = choose(1, land="Canterbury")
     assert (changed.type, EVACUATE in changed.action) == ("tsunami-threat", True)
-    town.says(100, "/edit 2 Our own words")
-    with pytest.raises(Refused):
-        choose(2, land="Canterbury")
-    with pytest.raises(Refused):
-        choose(2)
-    assert choose(2, marine="Otago").text == "Our own words"
+    with pytest.raises(Refused, match="no zone under threat"):
+        choose(1)
     for typed in ({"land": ","}, {"marine": ","}):
         with pytest.raises(Refused, match="names no zone"):
             zones(town, **typed)

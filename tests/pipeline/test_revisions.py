@@ -161,7 +161,7 @@ def test_a_deleted_quake_can_be_neither_passed_on_nor_issued(submitted):
 def test_the_controller_is_told_when_a_drafts_facts_change(submitted):
     town = submitted
     town.geonet_lists(quake("a", START, 4, 2.6))
-    town.expect("controller", "email telegram", "THE FACTS HAVE CHANGED", "M2.6", "Revised from M4.9")
+    town.expect("controller", "email telegram", "THE FACTS HAVE CHANGED", "Now: M2.6", "Before: M4.9")
     town.take()
     with pytest.raises(Refused, match="THE FACTS HAVE CHANGED"):
         town.presses(102, f"authorise 1 {town.seal}")
