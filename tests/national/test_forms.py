@@ -10,7 +10,7 @@ import sqlalchemy as sql
 
 from router.files.packaged import SAMPLE_SITE
 from router.issuing import authorising, forms
-from router.national import drafts
+from router.national import drafts, starting
 from router.pipeline.rehearsal import STAND_IN
 from tests.rig.drafting import PEOPLE, authorise, issue, submitted
 from tests.rig.town import START, who
@@ -108,7 +108,7 @@ def test_showing_the_forms_writes_nothing_and_leaves_a_desk_as_it_was(new_town, 
         issue(town, "strong-currents")
         town.take()
     with town.office.desk() as desk:
-        draft = drafts.start(desk, "tsunami-threat", "duty")
+        draft = starting.start(desk, "tsunami-threat", "duty")
         authorising.submit(desk, draft, "duty")
         for incident in desk.ledger.current(desk.now):
             desk.told(incident.id)

@@ -7,7 +7,7 @@ import shapely
 from shapely.geometry import shape
 
 from router.geography import covering, shapes
-from router.national import drafts, mobile_alert
+from router.national import mobile_alert, starting
 from tests.rig.console import Browser
 from tests.rig.drafting import PEOPLE, issue
 from tests.rig.town import said
@@ -75,7 +75,7 @@ def test_each_threat_has_its_own_words_and_shape(town):
 def test_long_text_is_cut_only_between_sentences(town):
     for padding in range(0, 48, 6):
         details = f"The river{'r' * padding} rises. " + "St. Kilda and Mt. Cargill are flooding. " * 40
-        draft = town.do(drafts.start, "threat", "duty", hazard="Flood", details=details)
+        draft = town.do(starting.start, "threat", "duty", hazard="Flood", details=details)
         (alert,) = town.look(mobile_alert.alerts, draft)
         assert 880 < len(alert.text) <= 930 and alert.text.endswith("flooding.")
         assert alert.left_out.startswith("St. Kilda")
@@ -84,7 +84,7 @@ def test_long_text_is_cut_only_between_sentences(town):
 def test_the_page_says_when_it_is_not_issued_or_is_replaced(town):
     for _ in range(2):
         prompts(town, "threat", hazard="Flood", groups=["otago"])
-    town.do(drafts.start, "threat", "duty", hazard="Wildfire")
+    town.do(starting.start, "threat", "duty", hazard="Wildfire")
     browser = Browser(town, "viewer")
     pages = [browser.open(f"/national/{number}/mobile-alert").text for number in (1, 2, 3)]
     assert [("REPLACED" in page, "NOT ISSUED" in page) for page in pages] == [(1, 0), (0, 0), (0, 1)]

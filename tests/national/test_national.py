@@ -56,7 +56,7 @@ def test_nobody_authorises_their_own_work_and_editing_voids_what_was_read(town):
         authorise(town, town.look(drafts.get, 1), "deputy")
     town.wait(minutes=10)
     town.says(100, f"/submit 1 {drafts.seal(town.look(drafts.get, 1))}")
-    town.expect("deputy", "email sms voice telegram", "NOT YET ISSUED")
+    town.expect("deputy", "email sms voice telegram", "Flood: Threat to NZ")
     with pytest.raises(Refused, match="changed since you read it"):
         authorise(town, draft, "deputy")
 
