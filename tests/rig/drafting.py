@@ -31,3 +31,21 @@ def issue(town, kind, **options):
     town.take()
     authorise(town, draft)
     return town.look(drafts.get, draft.id)
+
+
+def now_reads(town, number):
+    """The draft as a page opened now would have it."""
+    return town.look(drafts.get, number)
+
+
+def submit(town, page, person="duty"):
+    town.do(lambda desk: authorising.submit(desk, drafts.get(desk, page.id), person, drafts.seal(page)))
+    return now_reads(town, page.id)
+
+
+def put_out(town, page):
+    """Submits and authorises a draft that is already there. Returns all that its issue sent."""
+    page = submit(town, page)
+    town.take()
+    authorise(town, page)
+    return town.take()
