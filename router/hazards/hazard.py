@@ -107,6 +107,9 @@ class Words:
     briefs: bool = False  # it is one of many, so it goes with all else that is in force
     where: str | None = None  # in place of the bulletin's area
     orders: tuple[str, ...] = ()  # where, and what to do there, from the fullest wording to the barest. Never cut
+    passage: str = ""  # an authorised text, which every form carries after the orders
+    passage_heading: str = ""  # whose that text is, where it is not only the reader's
+    text_heading: str = ""  # the same for the bulletin's whole text
     zones: Mapping[str, Threat] = field(default_factory=dict)  # for its map
     origin: Origin | None = None
 

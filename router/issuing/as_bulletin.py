@@ -1,29 +1,31 @@
 """A draft as the bulletin that would be issued."""
 
-from datetime import timedelta
 from typing import Any
 
 from router.bulletin import Bulletin, Facts
 from router.desk import Desk
 from router.hazards.national.hazard import gist
-from router.hazards.national.reach import Particulars, Reach
+from router.hazards.national.reach import Particulars, Previous, Reach
+from router.hazards.national.times import aerodrome_validity
 from router.hazards.national.words import where
 from router.national import partial, sequence, text
 from router.rules.message_types import message_type, severity_of, type_facts
 from router.store.tables import Draft
 
-_USUAL_VALIDITY = timedelta(hours=12)
 
 
 def as_bulletin(desk: Desk, draft: Draft) -> Bulletin:
     draft = partial.as_issued(desk, draft)
-    reach = sequence.reach_of(desk, draft)
+    reach = text.timed_reach(desk, draft)
     before = sequence.earlier(desk, draft)
     number = _number_after(before) if sequence.gives_status(desk, draft) else None
     facts = _facts(desk, draft, reach, before.facts if before else {}, number)
     about = Particulars(
         reach=reach,
-        before=sequence.reach_of(desk, before) if before else None,
+        before=text.timed_reach(desk, before) if before else None,
+        previous=_previous(before, draft) if before else None,
+        text=draft.text,
+        public_text=text.public_text(desk, draft),
         floods=_floods_up_to(desk, before) if before and number else [],
         gist=gist(draft.text),
         others=sequence.left_standing(desk, draft),
@@ -48,6 +50,17 @@ def as_bulletin(desk: Desk, draft: Draft) -> Bulletin:
     )
 
 
+def _previous(before: Draft, draft: Draft) -> Previous:
+    return Previous(
+        type=before.type,
+        instruction=before.action,
+        issued=before.issued,
+        onset=before.onset,
+        until=before.until,
+        other_event=draft.event is not None and draft.event != before.event,
+    )
+
+
 def _number_after(before: Draft | None) -> int:
     if not before:
         return 1
@@ -63,8 +76,7 @@ def _floods_up_to(desk: Desk, before: Draft) -> list[list[str]]:
 
 def _facts(desk: Desk, draft: Draft, reach: Reach, earlier: dict[str, Any], number: int | None) -> Facts:
     kind = message_type(desk.book.national, draft.type)
-    start = max(draft.onset or desk.now, desk.now)
-    end = draft.until or start + _USUAL_VALIDITY
+    start = reach.first_arrival if reach.zones else draft.onset
     land_number = earlier.get("land_number", 0)
     if kind.land_threat or earlier.get("land_threat"):
         land_number += 1
@@ -75,7 +87,7 @@ def _facts(desk: Desk, draft: Draft, reach: Reach, earlier: dict[str, Any], numb
         "severity": max(reach.severity, severity_of(kind)),
         "series": earlier.get("series", draft.id),
         "number": number,
-        "valid": f"{start:%d%H%M}/{end:%d%H%M}",
+        "valid": aerodrome_validity(start, desk.now, draft.until),
         # These are for a type that floods land by some other hazard. A tsunami's are worked out for each place.
         "land_threat": kind.land_threat,
         "land_number": land_number,

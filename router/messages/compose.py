@@ -11,6 +11,7 @@ from router.geography.atlas import Atlas
 from router.geography.authority import Authority
 from router.hazards.change import MODERATE, SEVERE, Change, View
 from router.hazards.hazard import Words
+from router.hazards.national.hazard import particulars
 from router.hazards.national.words import with_instruction
 from router.hazards.registry import hazard_of
 from router.messages.news import News, group_names_of, is_now_worse, lead_of, news_for_reader, tag_of
@@ -20,6 +21,8 @@ from router.rules.model import Rule, Wording
 from router.rules.proofread import PLACEHOLDER
 from router.vocabulary import Threat
 from router.words import listing, one_line
+
+_PUBLIC_WORDINGS = ("request-for-broadcast", "media-release")
 
 
 def bulletin_key(bulletin: Bulletin) -> str:
@@ -63,6 +66,8 @@ def compose(
         short_when=show_short_period(start, first.expires, site.zone) if first.expires else "",
         action=_action(top, words, rules),
         orders=list(words.orders),
+        passage=words.passage,
+        passage_heading=words.passage_heading,
         summary=top.lead if is_now_worse(news, words) else words.summary,
         sections=_sections(change, bulletins, top, words, site),
         chat_characters=words.chat_characters,
@@ -125,6 +130,8 @@ def _action(view: View, words: Words, rules: Sequence[Rule]) -> str:
 
 def _sections(change: Change, bulletins: list[Bulletin], top: View, words: Words, site: Authority) -> list[Section]:
     """Returns each bulletin's text. `words` are those for the first."""
+    if words.text_heading:
+        return [Section(heading=words.text_heading, text=bulletins[0].text)]
     sections = []
     for bulletin in bulletins:
         own_words = words if bulletin is bulletins[0] else hazard_of(change).words(top, bulletin, site)
@@ -234,7 +241,9 @@ def fill(template: str, values: dict[str, object]) -> str:
 
 def reword(notice: Notice, name: str, wording: Wording, bulletin: Bulletin, contact: Contact, zone: ZoneInfo) -> Notice:
     """Returns the same news in a form of its own, such as a media release."""
-    values = _placeholder_values(notice, bulletin, contact, zone)
+    is_public = name in _PUBLIC_WORDINGS or contact.role == "broadcaster"
+    text = _text_to_quote(notice, bulletin, is_public=is_public)
+    values = _placeholder_values(notice, bulletin, contact, zone) | {"text": text}
     changed: dict[str, object] = {
         "title": one_line(fill(wording.title, values)),
         "sections": [Section(text=fill(wording.text, values))],
@@ -245,11 +254,21 @@ def reword(notice: Notice, name: str, wording: Wording, bulletin: Bulletin, cont
         "facts": notice.facts | {"wording": name},
         "chat_characters": 3000,
     }
-    changed |= dict.fromkeys(("tag", "lead", "where", "action", "summary"), "")
+    changed |= dict.fromkeys(("tag", "lead", "where", "action", "summary", "passage", "passage_heading"), "")
+    if notice.passage and not wording.short and "text" in PLACEHOLDER.findall(wording.text):
+        changed["passage"] = text  # for when it has to go by SMS or as a call
     if wording.short or notice.orders:
         changed["orders"] = [one_line(fill(wording.short, values))]
         changed["when"] = ""
     return notice.model_copy(update=changed)
+
+
+def _text_to_quote(notice: Notice, bulletin: Bulletin, *, is_public: bool) -> str:
+    """Returns what `{text}` stands for in a wording."""
+    if not notice.orders:
+        return bulletin.text
+    public_text = particulars(bulletin).public_text if is_public else ""
+    return public_text or with_instruction(bulletin.text, bulletin.instruction)
 
 
 def _placeholder_values(notice: Notice, bulletin: Bulletin, contact: Contact, zone: ZoneInfo) -> dict[str, object]:
@@ -260,7 +279,6 @@ def _placeholder_values(notice: Notice, bulletin: Bulletin, contact: Contact, zo
         **notice.facts,
         **contact_values,
         "headline": bulletin.headline,
-        "text": with_instruction(bulletin.text, bulletin.instruction) if notice.orders else bulletin.text,
         "agency": bulletin.agency,
         "area": bulletin.area.removeprefix(f"{size}, "),
         "when": show(bulletin.onset or bulletin.issued, zone),

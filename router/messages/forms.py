@@ -7,6 +7,7 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 
+from router.messages import passages
 from router.messages.briefing import Briefing
 from router.messages.notice import Notice, Question
 from router.words import shorten
@@ -93,8 +94,13 @@ def email_html(briefing: Briefing, question: Question | None, public_url: str | 
 
 def chat_text(briefing: Briefing) -> str:
     """Returns plain text to go under the subject. Each chat adds its own markup, after shortening to its own limit."""
-    changes = _several_changes(briefing) if briefing.several else _one_change(briefing.head)
     closing = _closing(briefing)
+    if briefing.several:
+        changes = _several_changes(briefing)
+    elif briefing.head.passage and not briefing.head.own_form:
+        changes = _authorised(briefing.head, room=_CHAT - _length(closing))
+    else:
+        changes = _one_change(briefing.head)
     in_force = _also_in_force(briefing, room=_CHAT - _length([*changes, *closing]))
     return "\n".join(filter(None, [*changes, *in_force, *closing]))
 
@@ -123,6 +129,17 @@ def _also_in_force(briefing: Briefing, room: int) -> list[str]:
     return _within(["\nAlso in force:", *others], room, "more in force")
 
 
+def _authorised(notice: Notice, room: int) -> list[str]:
+    """Returns the reader's own order, and then the whole message. Its status gives way before its text does."""
+    own = [notice.action, notice.lead, notice.when, notice.aside, *notice.remarks]
+    whole = notice.sections[0]
+    in_full = [*own, f"\n{whole.heading}:" if whole.heading else "", whole.text]
+    if _length(in_full) <= room:
+        return in_full
+    own += ["The whole status is in your email.", passages.heading_of(notice)]
+    return [*own, passages.fitted(notice.passage, room - _length(own))]
+
+
 def _one_change(notice: Notice) -> list[str]:
     body = notice.sections[0].text if notice.sections and notice.chat_characters else ""
     lines = [notice.lead, notice.when, notice.own_summary, notice.aside, *notice.remarks]
@@ -137,6 +154,9 @@ def _several_changes(briefing: Briefing) -> list[str]:
     shared = [*briefing.remarks, *briefing.actions]
     room = _CHAT - _length(shared)
     lines = [_bullet(notice) for notice in briefing.changes]
+    for index, notice in enumerate(briefing.changes):
+        if text := passages.running_text(notice):
+            lines[index] += f". {passages.fitted(text, room - _length(lines) - 2)}"
     for index, notice in enumerate(briefing.changes):
         detail = _detail(notice, shared)
         if detail and _length(lines) + len(detail) < room:
@@ -155,7 +175,7 @@ def _detail(notice: Notice, shared: list[str]) -> str:
     parts += [remark for remark in notice.remarks if remark not in shared]
     # One with no title of its own to speak for it, such as a document that could not be read, needs its text.
     speaks_for_itself = notice.where or (notice.when and notice.summary)
-    if notice.sections and not speaks_for_itself:
+    if notice.sections and not (speaks_for_itself or notice.passage):
         parts.append(shorten(notice.sections[0].text, 300))
     return " ".join(filter(None, parts))
 

@@ -94,6 +94,8 @@ class Content(BaseModel):
     action: str = ""
     summary: str = ""  # the one fact that a short message must carry beyond its title
     orders: list[str] = []  # where, and what to do there, from the fullest wording to the barest. Never cut
+    passage: str = ""  # an authorised text, which an SMS and a call carry after the order
+    passage_heading: str = ""  # whose that text is, where it is not only the reader's
     page: str = ""  # the console's page on which to act
     aside: str = ""  # about other warnings, so true only if it goes at once
     sections: list[Section] = []
@@ -134,6 +136,11 @@ class Content(BaseModel):
         if any(summary in section.text for section in self.sections):
             return ""
         return self.summary
+
+    @property
+    def added_by_rules(self) -> str:
+        """Returns what its action says beyond its order."""
+        return self.action.removeprefix(self.orders[0]).strip() if self.orders else self.action
 
     @property
     def echoes_instruction(self) -> bool:

@@ -1,11 +1,11 @@
-"""SMS: what, where, when and what to do, in two GSM-7 segments."""
+"""SMS: what, where, when and what to do, in two GSM-7 segments unless it carries an order or an authorised text."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from router.messages import email_pointer
+from router.messages import email_pointer, passages
 from router.messages.briefing import distinct_titles
 from router.messages.grouping import Alike, group
 from router.messages.notice import READING, Notice, Question
@@ -13,6 +13,7 @@ from router.words import listing, one_line, sentence, shorten, unaccented
 
 _SEGMENT = 153
 LIMIT = 2 * _SEGMENT
+_LONGEST = 1600  # the most that a provider takes
 _ALPHABET = frozenset(map(chr, range(32, 127))) | frozenset("¡£¤¥§¿ÄÅÆÇÉÑÖØÜßàäåæèéìñòöøùüΓΔΘΛΞΠΣΦΨΩ")
 # Those that cost two units are replaced too, so that a character is always a unit.
 _STAND_INS = str.maketrans(
@@ -21,6 +22,10 @@ _STAND_INS = str.maketrans(
      "[": "(", "]": ")", "{": "(", "}": ")", "\\": "/", "|": "/", "~": "-", "^": ""}
 )  # fmt: skip
 _SIGNS = {"≥": ">=", "≤": "<=", "≠": " not ", "≈": "about ", "~": "about ", "±": "+/-", "×": "x", "\u2212": "-"}
+_SIGNS |= {"\u00b5": "micro", "\u03bc": "micro", "•": "*", "·": ".", "÷": "/", "\u2044": "/", "^": "(caret)"}
+_SIGNS |= {"\u2010": "-", "\u2011": "-", "\u2012": "-", "\u2032": "'", "\u2033": '"', "‰": " per thousand"}
+_POWER = re.compile(r"(?<=[0-9])(?:\^|(?=[⁰¹²³⁴-⁹⁻]))")
+_TILDE_IN_RANGE = re.compile(r"(?<=\d)~(?=\d)")
 _UNTEXTABLE = "\0"
 _MODIFIERS = ("Mn", "Cf", "Sk")  # Unicode's categories of characters that only modify a neighbour
 _REPLIES = {
@@ -59,8 +64,15 @@ def _in_alphabet(character: str) -> str:
 
 def spelt_out(text: str) -> str:
     """Returns a person's own words, saying in letters whatever `gsm` would drop or turn into something else."""
+    text = _POWER.sub(" to the power ", text).replace("⁻", "-")
+    text = _TILDE_IN_RANGE.sub(" to ", text)
     spelt = "".join(map(_spelling, text))
     return re.sub(f"{_UNTEXTABLE}(?:\\s*{_UNTEXTABLE})*", "(words that cannot be texted)", spelt)
+
+
+def texted(text: str) -> str:
+    """Returns a person's own words as an SMS gives them."""
+    return gsm(spelt_out(text))
 
 
 def _spelling(character: str) -> str:
@@ -90,22 +102,35 @@ def word_sms(
     room = LIMIT - len(opening) - len(closing) - 1
     if link:  # it takes nothing from the news
         room += _SEGMENT
-    return f"{opening}{_news(notices, room, emailed=emailed)} {closing}".strip()
+    most = _LONGEST - len(opening) - len(closing) - 1
+    news = shorten(_news(notices, room, most, emailed=emailed), most)
+    return f"{opening}{news} {closing}".strip()
 
 
 def _spaced(*parts: str) -> str:
     return " ".join(filter(None, parts))
 
 
-def _news(notices: Sequence[Notice], room: int, *, emailed: bool) -> str:
-    """Returns the orders, and then the rest, which has a segment however long the orders are."""
-    parts = [_with_orders(notice, room) for notice in notices if notice.orders]
+def _news(notices: Sequence[Notice], room: int, most: int, *, emailed: bool) -> str:
+    """Returns the orders, and then the rest, which has a segment however long the orders are.
+
+    Each authorised text follows its own order, in whatever is left of the `most` that the SMS can hold.
+    """
+    ordering = [notice for notice in notices if notice.orders]
+    texts = [texted(passages.running_text(notice)) for notice in ordering]
+    room_for_order = most - sum(len(text) + 1 for text in texts)
+    parts = [_with_orders(notice, room, room_for_order) for notice in ordering]
     rest = [notice for notice in notices if not notice.orders]
     if parts:
         used = sum(len(part) + 1 for part in parts)
         room = max(room - used, _SEGMENT)
     if rest:
         parts.append(_without_orders(rest, room, emailed=emailed))
+
+    for index, text in enumerate(texts):
+        kept_for_later_texts = passages.ROOM_FOR_POINTER * sum(map(bool, texts[index + 1 :]))
+        spare = most - len(" ".join(parts)) - 1 - kept_for_later_texts
+        parts[index] = _spaced(parts[index], passages.fitted(text, spare, emailed=emailed))
     return " ".join(parts)
 
 
@@ -117,11 +142,11 @@ def _without_orders(notices: Sequence[Notice], room: int, *, emailed: bool) -> s
     return _one(notices[0], room)
 
 
-def _with_orders(notice: Notice, room: int) -> str:
+def _with_orders(notice: Notice, room: int, most: int) -> str:
     """Words an instruction. It is never cut, nor where it is for, so this alone may run to further segments."""
-    added_by_rules = gsm(notice.action.removeprefix(notice.orders[0]))
-    wordings = [_sentences(notice.heading, order, notice.when, added_by_rules) for order in notice.orders]
-    text = _fullest_that_fits(wordings, room)
+    wordings = [_sentences(notice.heading, order, notice.when, notice.added_by_rules) for order in notice.orders]
+    leaving_room_for_text = [wording for wording in wordings if len(wording) <= most]
+    text = _fullest_that_fits(leaving_room_for_text or [min(wordings, key=len)], room)
     if len(text) > room:
         room += _SEGMENT
     summary = gsm(sentence(notice.summary))
@@ -131,7 +156,7 @@ def _with_orders(notice: Notice, room: int) -> str:
 
 
 def _sentences(*parts: str) -> str:
-    return gsm(_spaced(*map(sentence, parts)))
+    return texted(_spaced(*map(sentence, parts)))
 
 
 def _fullest_that_fits(wordings: list[str], room: int) -> str:

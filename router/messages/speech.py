@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 
-from router.messages import email_pointer
+from router.messages import email_pointer, passages
 from router.messages.briefing import distinct_titles, silent_names
 from router.messages.grouping import Alike, group
 from router.messages.notice import Notice
 from router.words import listing, one_line, sentence, shorten
 
 _LONGEST = 1200  # characters: about a minute and a half
+_ROOM_WITH_TEXTS = 2 * _LONGEST - 200  # the rest is for the sender's name, and for shorthand said in full
 _SPOKEN = {
     "Mon": "Monday", "Tue": "Tuesday", "Wed": "Wednesday", "Thu": "Thursday", "Fri": "Friday", "Sat": "Saturday",
     "Sun": "Sunday", "NZDT": "New Zealand daylight time", "NZST": "New Zealand standard time", "Jan": "January",
@@ -27,12 +28,16 @@ _AMOUNT_UNIT = re.compile(rf"(?<=\d) ({'|'.join(_UNITS)})\b")
 _RANGE_DASH = re.compile(r"(?<=\d)-(?=\d|[A-Z])")
 _ZONE_CODE = re.compile(r" \(TS\w+\)")
 _FULL_TIME = re.compile(r"\b\w{3} \d+ \w{3} \d\d:\d\d \w+")
+_MEASURED_RANGE = re.compile(rf"(?<=\d)[-–](?=[\d.]+ ?(?:{'|'.join(_UNITS)})\b)")
+_SPACED_RANGE = re.compile(r"(?<=\d) [-–] (?=\d)")
+_SIGNS = {">=": "at least", "≥": "at least", "<=": "at most", "≤": "at most", ">": "over", "<": "under", "~": "about"}
+_SIGN_BEFORE_FIGURE = re.compile(rf"(?<![-=\d])({'|'.join(_SIGNS)}) ?(?=\d)")
 _MAGNITUDE = re.compile(r"\bM(\d\.\d)")
 
 
 def speech(notices: Sequence[Notice], sender: str, *, emailed: bool = True) -> str:
     """Returns what a call says. It points to an email only for somebody who has been `emailed`."""
-    parts = [f"This is {sender}", *_news(notices)]
+    parts = [f"This is {sender}", *_news(notices, emailed=emailed)]
     spoken = " ".join(sentence(one_line(part)) for part in parts if part)
     sentences = [shorten(_without_shorthand(spoken), 2 * _LONGEST)]
     if emailed:
@@ -43,23 +48,37 @@ def speech(notices: Sequence[Notice], sender: str, *, emailed: bool = True) -> s
     return " ".join(sentences).strip()
 
 
-def _news(notices: Sequence[Notice]) -> list[str]:
+def _news(notices: Sequence[Notice], *, emailed: bool) -> list[str]:
     """Returns the sentences of a call, some of which may be empty. Orders come first."""
     if silent := silent_names(notices):
         return [f"No answer from {silent}", f"It is about: {listing(distinct_titles(notices))}", "Please reach them"]
-    parts = []
-    for notice in notices:
-        if notice.orders:
-            parts += _with_orders(notice)
+    ordering = [notice for notice in notices if notice.orders]
+    orders = [_with_orders(notice) for notice in ordering]
     rest = [notice for notice in notices if not notice.orders]
-    if len(rest) == 1:
-        return parts + _one(rest[0])
-    return parts + _several(rest)
+    other_news = _one(rest[0]) if len(rest) == 1 else _several(rest)
+
+    room = _ROOM_WITH_TEXTS - sum(map(_length, orders)) - _length(other_news)
+    parts = []
+    for notice, order in zip(ordering, orders, strict=True):
+        text = passages.fitted(_text_aloud(passages.running_text(notice)), room, emailed=emailed)
+        room -= len(text)
+        parts += [*order, text]
+    return parts + other_news
+
+
+def _text_aloud(text: str) -> str:
+    """Returns a person's own words with their figures as they are spoken, and nothing else changed."""
+    text = _FULL_TIME.sub(lambda time: _aloud(time[0]), text)
+    text = _MEASURED_RANGE.sub(" to ", text)
+    text = _SIGN_BEFORE_FIGURE.sub(lambda sign: f" {_SIGNS[sign[1]]} ", text)
+    text = _AMOUNT_UNIT.sub(lambda unit: f" {_UNITS[unit[1]]}", text)
+    return _without_shorthand(one_line(text))
 
 
 def _without_shorthand(text: str) -> str:
     text = _MAGNITUDE.sub(r"magnitude \1", text)
     text = text.replace("MMI", "intensity")
+    text = _SPACED_RANGE.sub(" to ", text)
     return text.replace(" - ", ", ").replace(" – ", ", ")
 
 
@@ -87,8 +106,7 @@ def _with_orders(notice: Notice) -> list[str]:
     order = _ZONE_CODE.sub(" zone", order)
     order = _FULL_TIME.sub(lambda time: _aloud(time[0]), order)
     title = notice.title.replace(" #", ", number ")
-    added_by_rules = notice.action.removeprefix(notice.orders[0]).strip()
-    return [notice.tag.capitalize(), title, order, _aloud(notice.when), _aloud(notice.summary), added_by_rules]
+    return [notice.tag.capitalize(), title, order, _aloud(notice.when), _aloud(notice.summary), notice.added_by_rules]
 
 
 def _several(notices: Sequence[Notice]) -> list[str]:

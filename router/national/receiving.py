@@ -22,7 +22,8 @@ from router.words import one_line, slug
 
 _NATIONAL = National()
 # What a mail system, a forwarder or a router puts in front. Not "RE:", nor a draft "NOT YET ISSUED".
-_BEFORE = r"(?:\[[^\]]{0,30}\]|FWD?:|RAISED:|LOWERED:|UPDATE:|FOR INFORMATION:|Request for broadcast:|\s)*"
+_TAGS = "RAISED|LOWERED|UPDATE|SOONER|NEW INSTRUCTION|CANCELLED FOR YOUR AREA|FOR INFORMATION|Request for broadcast"
+_BEFORE = rf"(?:\[[^\]]{{0,30}}\]|FWD?:|(?:{_TAGS}):|\s)*"
 _HEADING = re.compile(rf"{_BEFORE}((?:National (Warning|Advisory)|Media Release)\b.*)", re.I)
 _IDLE_WORDS = {"national", "warning", "advisory", "hazard", "to", "nz", "message"}
 _NO_THREAT = re.compile(r"\bno (\w+ )?threat\b(?! to (?!NZ|New Zealand))", re.I)
@@ -36,7 +37,7 @@ _AN_ORDER = re.compile(
 )
 _UP_TO_THE_NUMBER = re.compile(r"(.*? #(\d{1,4}))\b")
 _AFTER_THE_GRADE = re.compile(r"\w+ \w+\W+([^:#]{1,60})")
-_WHAT_TO_DO = re.compile(rf"^(?:For all coasts\. {words.THERE}|What to do:) (.+)", re.M)
+_WHAT_TO_DO = re.compile(rf"^(?:For all coasts\. {words.THERE}|What to do(?: in [^:\n]+)?:) (.+)", re.M)
 _LABELS = "|".join(words.LABELS.values())
 _STATUS_LINE = re.compile(
     rf"(?P<label>{_LABELS})(?P<still> still stands)?: (?P<place>[^:¶]*?)\. {words.THERE} "
@@ -230,6 +231,6 @@ def _following(message: Bulletin, before: Bulletin | None) -> Bulletin:
     about = particulars(message)
     about.before = particulars(before).reach
     if about.before.zones and not (about.reach.zones or message.facts["all_clear"]):
-        about.reach = about.before.model_copy(update={"carried": True})
+        about.reach = particulars(before).timed_reach.model_copy(update={"carried": True})
     severity = max(about.reach.severity, int(message.number("severity") or 0))
     return message.with_facts(severity=severity).model_copy(update={"detail": about.model_dump(mode="json")})

@@ -1,14 +1,29 @@
-"""A draft's whole text: where, what and when, as the controller reads it and as the email and the CAP give it."""
+"""A draft's whole text: where, what and when, as agencies have it and as the public does."""
 
 from router.clock import show
 from router.desk import Desk
-from router.hazards.national import words
+from router.hazards.national import times, words
+from router.hazards.national.reach import Reach
+from router.messages.sms import texted
 from router.national import sequence
+from router.rules.public_actions import public_form
 from router.store.tables import Draft
 
 
+def timed_reach(desk: Desk, draft: Draft) -> Reach:
+    """Returns its reach, with the time for those zones that have none of their own."""
+    reach = sequence.reach_of(desk, draft)
+    if not reach.zones:
+        return reach
+    if not reach.carried:
+        return reach.model_copy(update={"onset": draft.onset})
+    if not reach.onset and (before := sequence.earlier(desk, draft)):  # an earlier release kept no time with its zones
+        return reach.model_copy(update={"onset": timed_reach(desk, before).onset})
+    return reach
+
+
 def body(desk: Desk, draft: Draft) -> str:
-    """Returns all of it but the instruction."""
+    """Returns all of it but the instruction, as agencies have it."""
     status = words.whole_status(sequence.reach_of(desk, draft), desk.book.atlas)
     return "\n\n".join(filter(None, (status, draft.text, validity(desk, draft))))
 
@@ -18,5 +33,67 @@ def exact_text(desk: Desk, draft: Draft) -> str:
 
 
 def validity(desk: Desk, draft: Draft) -> str:
-    parts = (("Expected from", draft.onset), ("Until", draft.until))
-    return ". ".join(f"{word} {show(at, desk.settings.site.zone)}" for word, at in parts if at)
+    """Returns all its times: each zone's first waves, its start and end, and its next update."""
+    zone = desk.settings.site.zone
+    reach = timed_reach(desk, draft)
+    by_zone = times.arrivals_by_zone(reach, desk.book.atlas, zone)
+
+    parts = []
+    if reach.onset and not by_zone:
+        parts.append(f"Expected from {show(reach.onset, zone)}")
+    if draft.onset and reach.carried:
+        parts.append(f"Any waves from this quake would arrive from {show(draft.onset, zone)}")
+    if draft.onset and not reach.zones:
+        parts.append(f"Expected from {show(draft.onset, zone)}")
+    if draft.until:
+        parts.append(f"Until {show(draft.until, zone)}")
+    if draft.next_update:
+        parts.append(times.next_update(draft.next_update, zone))
+    return "\n".join(filter(None, (by_zone, ". ".join(parts))))
+
+
+def public_action(desk: Desk, draft: Draft) -> str:
+    """Returns what the public is told to do."""
+    return public_form(desk.book.national, draft.type, draft.action)
+
+
+def public_reach(desk: Desk, draft: Draft) -> Reach:
+    """Returns its reach, with each instruction in the form that the public is given."""
+    reach = timed_reach(desk, draft)
+    actions = {threat: _public_order(desk, draft, reach, action) for threat, action in reach.actions.items()}
+    cancellation = reach.cancellation
+    if cancellation:
+        action = public_form(desk.book.national, "", cancellation.action)
+        cancellation = cancellation.model_copy(update={"action": action})
+    return reach.model_copy(update={"actions": actions, "cancellation": cancellation})
+
+
+def _public_order(desk: Desk, draft: Draft, reach: Reach, order: str) -> str:
+    """Returns one zone's instruction for the public. The router may have added an evacuation to a stock one."""
+    national = desk.book.national
+    kind = national.message.get(reach.type)
+    is_drafters_own = order == draft.action
+    if kind and not is_drafters_own and order.startswith(f"{kind.action} "):
+        added = order.removeprefix(f"{kind.action} ")
+        return f"{public_form(national, '', added)} {public_form(national, reach.type, kind.action)}"
+    return public_form(national, reach.type, order)
+
+
+def public_text(desk: Desk, draft: Draft) -> str:
+    """Returns all of it as it is broadcast and published, with what to do first."""
+    opening = words.what_to_do(public_reach(desk, draft), public_action(desk, draft), desk.book.atlas)
+    return "\n\n".join(filter(None, (opening, draft.text, validity(desk, draft))))
+
+
+def length_advice(draft: Draft) -> str:
+    """Tells the drafter how much of what an SMS and a call carry whole the text takes up."""
+    limit = words.WHOLE_IN_SHORT_FORMS
+    cancellation = Reach(**draft.reach).cancellation
+    text = f"{draft.text}\n\n{cancellation.text}" if cancellation else draft.text
+    length = max(len(text), len(texted(text)))  # a sign that is spelt out takes more room
+    if length <= limit:
+        return f"The text has {length} of the {limit} characters that an SMS and a call carry whole."
+    return (
+        f"TOO LONG FOR AN SMS OR A CALL: the text has {length} characters, and they carry {limit} whole. "
+        f"Cut {length - limit}, or they may stop early and say that it continues in the email."
+    )

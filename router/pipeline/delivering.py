@@ -19,6 +19,7 @@ from router.store.tables import Ask, Draft
 from router.vocabulary import PRIORITIES
 
 _WHO_REPORT = ("cdem-group", "rema", "territorial-authority")
+_TALLY_ONLY = "tally-only"  # where a site's rules have no chase of this name, nobody is chased either
 
 
 def deliver(desk: Desk, change: Change, decision: Decision, drafted: Sequence[Draft] = ()) -> None:
@@ -116,10 +117,12 @@ def _question_for(desk: Desk, change: Change, recipient: Recipient, composer: Co
 
     role = asks.role_asked(desk, recipient.contact)
     checks = [reason.rule.check for reason in asking if reason.rule.check]
+    asks_nothing_new = all(recipient.unchased.issuperset(reason.views) for reason in asking)
     return asks.Wanted(
         contact=recipient.contact,
         notice=composer.notice(recipient, asking),
-        chase=_quickest_chase(desk, asking, role),
+        chase=_TALLY_ONLY if asks_nothing_new else _quickest_chase(desk, asking, role),
+        repeats=asks_nothing_new,
         kind=checks[0] if checks and role in _WHO_REPORT else "ack",
         groups=list(dict.fromkeys(view.group for view in views if view.group)),
     )

@@ -29,6 +29,7 @@ class Wanted:
     groups: list[str]
     agency: str = ""  # when answering in somebody else's place
     role: str = ""  # theirs, if it is not the contact's own
+    repeats: bool = False  # it asks nothing new, so a question that they have still to answer does for it too
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,24 @@ def role_asked(desk: Desk, contact: Contact) -> str:
 
 
 def ask(desk: Desk, incident: int, wanted: Sequence[Wanted]) -> dict[str, Question]:
-    """Returns each contact's question. It replaces any that they have still to answer on the same topic."""
+    """Returns each contact's question. It replaces any that they have still to answer on the same topic.
+
+    One that only repeats such a question leaves it as it is, with its code and its clock.
+    """
+    kept = _still_open(desk, incident, [each for each in wanted if each.repeats])
+    return kept | _ask_afresh(desk, incident, [each for each in wanted if each.contact.id not in kept])
+
+
+def _still_open(desk: Desk, incident: int, wanted: Sequence[Wanted]) -> dict[str, Question]:
+    """Returns the question that each of these contacts has still to answer for their own post, on the same topic."""
+    if not wanted:
+        return {}
+    theirs = {(each.contact.id, desk.directory.post_of(each.contact), each.notice.topic) for each in wanted}
+    unanswered = [each for each in waiting(desk, incident) if (each.contact, each.agency, each.topic) in theirs]
+    return {each.contact: codes.question_in(each) for each in unanswered}
+
+
+def _ask_afresh(desk: Desk, incident: int, wanted: Sequence[Wanted]) -> dict[str, Question]:
     if not wanted:
         return {}
     lacking = list(dict.fromkeys(each.contact.id for each in wanted if each.contact.id not in desk.questions))

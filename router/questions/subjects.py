@@ -34,7 +34,11 @@ class Subjects:
             changes = [change for change in changes if change.severity >= asked.severity and _covers(change, patch)]
         kept = asked.model_dump(include={"action", "checklist", "buttons", "page"})
         kept |= {"picture": None, "topic": ask.topic, "eased": False}
-        return [in_force.notice_of(self._desk, each, *patch).model_copy(update=kept) for each in changes]
+        restated = [in_force.notice_of(self._desk, each, *patch).model_copy(update=kept) for each in changes]
+        for notice in restated:
+            if notice.orders and asked.orders:  # a question can outlast the order that it came with
+                notice.action = f"{notice.orders[0]} {asked.added_by_rules}".strip()
+        return restated
 
 
 def _covers(change: Change, patch: Patch) -> bool:

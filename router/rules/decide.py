@@ -44,6 +44,7 @@ class Recipient:
     reasons: list[Reason] = field(default_factory=list)  # also those for channels that the contact lacks
     worse: frozenset[int] = frozenset()  # the views that are worse than this contact last heard
     unheard: frozenset[int] = frozenset()  # later issues of something of which they have heard nothing
+    unchased: frozenset[int] = frozenset()  # the views that ask nothing new of them
 
 
 @dataclass
@@ -168,6 +169,8 @@ class _Decider:
             ways = ways - set(WAKING)
         recipient = self._recipient(contact, reason.rule.wording)
         recipient.reasons.append(reason)
+        if recipient.unchased and recipient.unchased.issuperset(reason.views):
+            ways = ways - {"voice"}
 
         prohibitions = self._prohibitions_by_view(reason.rule.wording)
         for channel in _channels_of(contact, ways):
@@ -216,7 +219,8 @@ class _Decider:
                     worse.add(index)
             elif view.change in ("revised", "lowered") and self._hearing.is_worse(contact, index):
                 unheard.add(index)
-        return Recipient(contact, wording, worse=frozenset(worse), unheard=frozenset(unheard))
+        unchased = frozenset(index for index in marks if self._change.views[index].unchased)
+        return Recipient(contact, wording, worse=frozenset(worse), unheard=frozenset(unheard), unchased=unchased)
 
 
 def _channels_of(contact: Contact, ways: set[str]) -> list[str]:

@@ -251,6 +251,7 @@ class MessageType(Table):
     title: str
     text: str
     action: str
+    public_action: str = ""  # what the public is told, where `action` is for agencies
     grade: Literal["advisory", "warning"] = Field("advisory", alias="class")
     hazard: str = ""  # none means that the drafter names it
     starts: bool = True

@@ -16,12 +16,16 @@ from router.hazards.facts import Kind
 from router.hazards.hazard import OneAtATime, Scene, Words
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident, Ledger
+from router.hazards.national import times
 from router.hazards.national import words as wording
+from router.hazards.national.updates import Update
 from router.hazards.national.reach import THREATS, Particulars, Reach
 from router.hazards.national.views import NAME, view_for
-from router.words import sentence
+from router.words import sentence, shorten
 
 _SHOWN_FOR = timedelta(hours=12)  # one that nothing need follow
+_LONGEST_GIST = 160
+_UPDATE_TAGS: dict[object, str] = {Update.SOONER: "SOONER", Update.NEW_INSTRUCTION: "NEW INSTRUCTION"}
 
 
 class NationalState(BaseModel):
@@ -36,10 +40,9 @@ def particulars(message: Bulletin) -> Particulars:
 
 
 def gist(text: str) -> str:
-    """Returns a text's first sentence, whole or not at all."""
+    """Returns a text's opening line, to tell one event from another. One that is too long ends in dots."""
     first_line = text.strip().partition("\n")[0]
-    first_sentence = first_line.partition(". ")[0]
-    return first_sentence if len(first_sentence) <= 160 else ""
+    return shorten(first_line.removesuffix("."), _LONGEST_GIST)
 
 
 class National(OneAtATime[NationalState]):
@@ -53,6 +56,7 @@ class National(OneAtATime[NationalState]):
         **facts.each(facts.FLAG, "land_threat", "previous_land_threat"),
         **facts.each(Kind(THREATS, flag=True), "threat", "previous_threat"),
         "class": Kind(("advisory", "warning")),
+        "update": Kind(tuple(update.value for update in Update)),
         "received": Kind(("email", "cap"), flag=True),
     }
     by_authority = True
@@ -123,10 +127,9 @@ class National(OneAtATime[NationalState]):
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
         about = particulars(bulletin)
         reach = about.reach
-        period = "" if _is_spared(view, reach) else _period(about, bulletin, site)
         return replace(
             super().words(view, bulletin, site),
-            when=period or f"Issued {show(bulletin.issued, site.zone)}",
+            when=_when(view, view.zones, about, bulletin, site),
             advice_stays=True,
             summary=_summary(view, about),
             tag=_tag(view, bulletin, reach),
@@ -136,12 +139,26 @@ class National(OneAtATime[NationalState]):
     def words_for(self, views: Sequence[View], bulletin: Bulletin, site: Authority, atlas: Atlas) -> Words:
         about = particulars(bulletin)
         zones = _zones_of(views, atlas)
-        orders = wording.orders(about.reach, about.before, bulletin.instruction, _groups_of(views), zones, atlas)
+        groups = _groups_of(views)
+        orders = wording.orders(about.reach, about.before, bulletin.instruction, groups, zones, atlas)
         if about.others:
             still_in_force = "; ".join(about.others)
             orders = tuple(f"{sentence(about.gist)} {order} STILL IN FORCE: {still_in_force}." for order in orders)
         where = wording.where(about.reach, zones, atlas)
-        return replace(self.words(views[0], bulletin, site), orders=orders, advice=orders[0], where=where)
+        heading = wording.heading_over_text(about.reach, groups, zones, atlas)
+        is_cancelled = wording.is_wholly_cancelled(about.reach, groups)
+        words = self.words(views[0], bulletin, site)
+        return replace(
+            words,
+            tag="CANCELLED FOR YOUR AREA" if is_cancelled else words.tag,
+            when=_when(views[0], zones, about, bulletin, site),
+            orders=orders,
+            advice=orders[0],
+            where=where,
+            passage=wording.text_for(about.reach, about.text, groups, atlas),
+            passage_heading="" if is_cancelled else heading,
+            text_heading=heading,
+        )
 
 
 def _severity(message: Bulletin) -> int:
@@ -171,7 +188,9 @@ def _is_spared(view: View, reach: Reach) -> bool:
 
 
 def _summary(view: View, about: Particulars) -> str:
-    """Returns the gist where it holds. The text was written for the worst place, and may be untrue of another."""
+    """Returns the gist of a message whose text an earlier release did not keep apart, where that gist holds."""
+    if about.text:
+        return ""
     holds_here = about.reach.carried or view.facts.get("threat") == about.reach.top
     if holds_here and not about.others:
         return about.gist
@@ -184,22 +203,14 @@ def _tag(view: View, message: Bulletin, reach: Reach) -> str | None:
     lifted = view.change == "lowered" and (view.facts.get("previous_threat") or not reach.zones)
     if view.facts.get("elsewhere") and not lifted:
         return "FOR INFORMATION"
-    return None
+    return _UPDATE_TAGS.get(view.facts.get("update"))
 
 
-def _period(about: Particulars, message: Bulletin, site: Authority) -> str:
-    """Returns from when and until when the message holds, as far as it says."""
-    if not about.onset:
-        return f"Until {show(about.until, site.zone)}" if about.until else ""
-    if "tsunami" not in str(message.facts["hazard"]):
-        opening = "From"
-    elif not about.reach.zones:
-        opening = "Any waves would arrive from"
-    elif about.onset > message.issued:
-        opening = "First waves from"
-    else:
-        opening = "First waves were due"
-    period = f"{opening} {show(about.onset, site.zone)}"
-    if about.until:
-        period += f", until {show(about.until, site.zone)}"
-    return period
+def _when(view: View, zones: Sequence[str], about: Particulars, message: Bulletin, site: Authority) -> str:
+    """Returns a reader's own period, or else when it was issued, and then when the next update is due."""
+    period = ""
+    if not _is_spared(view, about.reach) or (about.reach.carried and about.onset):
+        is_tsunami = "tsunami" in str(message.facts["hazard"])
+        period = times.period(about, zones, message.issued, site.zone, tsunami=is_tsunami)
+    parts = (period or f"Issued {show(message.issued, site.zone)}", times.next_update(about.next_update, site.zone))
+    return ". ".join(filter(None, parts))

@@ -45,6 +45,7 @@ class Reach(BaseModel):
     groups: list[str] = []
     cancellation: Cancellation | None = None  # for Groups that the message before this one was also for
     arrivals: dict[str, datetime] = {}  # of the first wave, in each zone that has a time of its own
+    onset: datetime | None = None  # of the message that set the zones, for those with no time of their own
     unplaced: bool = False  # another authority's, whose zones could not be read and so are taken to be all of them
     actions: dict[str, str] = {}  # what to do under each threat, and OUTSIDE them
     # Of the message that set the zones, which is an earlier one if this only carries them forward.
@@ -57,6 +58,27 @@ class Reach(BaseModel):
     def top(self) -> Threat | None:
         """Returns the gravest threat anywhere."""
         return gravest(self.zones.values())
+
+    @property
+    def timed_zones(self) -> list[str]:
+        """Returns the threatened zones that have a time of their own."""
+        return [zone for zone in self.zones if zone in self.arrivals]
+
+    @property
+    def first_arrival(self) -> datetime | None:
+        """Returns when the first waves are due anywhere in the country."""
+        known = [self.arrivals[zone] for zone in self.timed_zones]
+        if self.onset:
+            known.append(self.onset)
+        return min(known, default=None)
+
+    def arrival_over(self, zones: Iterable[str]) -> datetime | None:
+        """Returns the first arrival in those of these zones that are threatened. One with no time has the country's."""
+        arrivals = [self.arrivals.get(zone) or self.first_arrival for zone in zones if zone in self.zones]
+        return min(filter(None, arrivals), default=None)
+
+    def is_cancelled_for(self, group: str | None) -> bool:
+        return self.cancellation is not None and group in self.cancellation.groups
 
     def over(self, zones: Iterable[str]) -> Threat | None:
         """Returns the gravest threat in these zones."""
@@ -79,14 +101,35 @@ class Reach(BaseModel):
         return MODERATE, 0
 
 
+class Previous(BaseModel):
+    """What the replaced message said besides its reach, from which to tell what an update changes."""
+
+    type: str
+    instruction: str
+    issued: datetime | None = None
+    onset: datetime | None = None
+    until: datetime | None = None
+    other_event: bool = False  # the later message was drafted for an event that this one was not about
+
+
 class Particulars(BaseModel):
     """A national message's `detail`."""
 
     reach: Reach = Reach()
     before: Reach | None = None  # of the message that it replaces
+    previous: Previous | None = None
+    text: str = ""  # as it was authorised, without the status and the times
+    public_text: str = ""  # all of it, as it is broadcast
     floods: list[list[str]] = []  # the zones under a land threat in each earlier message, for numbering aerodromes' own
     gist: str = ""
     others: list[str] = []  # for an all-clear, what it leaves in force on the same hazard
     onset: datetime | None = None
     until: datetime | None = None
     next_update: datetime | None = None
+
+    @property
+    def timed_reach(self) -> Reach:
+        """Returns the reach with its start, which an earlier release and another authority keep only here."""
+        if self.reach.carried or self.reach.onset:
+            return self.reach
+        return self.reach.model_copy(update={"onset": self.onset})

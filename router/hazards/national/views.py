@@ -6,6 +6,8 @@ from router.bulletin import Bulletin, Facts
 from router.hazards.change import SEVERE, View, view_of
 from router.hazards.in_force import Standing
 from router.hazards.national.reach import Particulars, Reach, rank
+from router.hazards.national.times import aerodrome_validity
+from router.hazards.national.updates import Update, update_for
 
 NAME = "national"
 
@@ -26,9 +28,14 @@ def view_for(message: Bulletin, about: Particulars, before: Reach | None, group:
         facts["class"] = "warning"
 
     change = _direction(reach, before, group, zones)
+    update = update_for(message, about, group, zones) if change == "revised" else None
+    facts["update"] = update.value if update else None
+    if update is Update.SOONER:  # less time is worse, whatever a site's rules say
+        change = "raised"
     view = view_of(message, group, change, facts=facts, severity=severity, matter=NAME, addressed=True)
     view.zones = zones
     view.eased = change == "lowered" or (before is not None and all_clear)
+    view.unchased = update is Update.UNCHANGED or (before is not None and reach.is_cancelled_for(group))
     view.now = Standing(
         group=group,
         edge=all_clear or not concerned,
@@ -72,10 +79,23 @@ def _with_aerodrome_facts(message: Bulletin, about: Particulars, zones: list[str
     facts = dict(message.facts)
     if about.reach.zones or about.floods:
         facts.update(_land_threat_facts(about, zones))
+        facts.update(_own_validity_facts(message, about, zones))
     if facts.get("previous_land_threat") and not facts["land_threat"]:
         # A cancellation runs to the end of what it cancels.
         previous_end = str(facts["previous_valid"])[-6:]
         facts["valid"] = f"{message.issued:%d%H%M}/{previous_end}"
+    return facts
+
+
+def _own_validity_facts(message: Bulletin, about: Particulars, zones: list[str]) -> Facts:
+    """Returns the periods of this warning and the last, where a place's zones have times to start them from."""
+    facts: Facts = {}
+    if about.reach.timed_zones and (arrival := about.reach.arrival_over(zones)):
+        facts["valid"] = aerodrome_validity(arrival, message.issued, about.until)
+    before = about.before
+    previous = about.previous
+    if before and before.timed_zones and previous and previous.issued:
+        facts["previous_valid"] = aerodrome_validity(before.arrival_over(zones), previous.issued, previous.until)
     return facts
 
 

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Collection, Sequence
 
 from router.geography.atlas import Atlas
-from router.hazards.national.reach import OUTSIDE, THREATS, Reach
+from router.hazards.national.reach import OUTSIDE, THREATS, Cancellation, Reach
 from router.vocabulary import Threat
 from router.words import counted, listing, sentence
 
 LABELS: dict[Threat, str] = {"land": "Land and marine threat", "marine": "Beach and marine threat"}
 THERE = "What to do there:"
+# Characters of text. A provider takes 1,600 in all, which leaves room for the title, the order, the times and the code.
+WHOLE_IN_SHORT_FORMS = 900
+_WHOLE_COUNTRYS = "The whole country's message"
 _BRIEF = 60  # characters
 
 Naming = Callable[[Sequence[str], Atlas], str]  # a way of naming some zones
@@ -95,6 +98,8 @@ def _is_uniform(reach: Reach, atlas: Atlas) -> bool:
 
 def whole_status(reach: Reach, atlas: Atlas) -> str:
     """Returns the whole status as the controller reads it, and as the email, the broadcast and the CAP give it."""
+    if reach.cancellation:
+        return _status_when_partly_cancelled(reach, reach.cancellation, atlas)
     if not reach.zones:
         return f"This is for {_group_names(reach.groups, atlas)}." if reach.groups else ""
     if _is_uniform(reach, atlas):
@@ -105,6 +110,64 @@ def whole_status(reach: Reach, atlas: Atlas) -> str:
     if len(reach.zones) < len(atlas.coast.zones) and not reach.carried:
         lines.append(f"No threat to other coasts. {THERE} {reach.actions[OUTSIDE]}")
     return "\n".join(lines)
+
+
+def _status_when_partly_cancelled(reach: Reach, cancellation: Cancellation, atlas: Atlas) -> str:
+    cancelled = _group_names(cancellation.groups, atlas)
+    standing = _group_names(reach.groups, atlas)
+    return (
+        f"This still stands for {standing}.\n\n"
+        f"It is cancelled for {cancelled} only. {THERE} {sentence(cancellation.action)}\n"
+        f"For {cancelled} only: {cancellation.text}\n\n"
+        f"The rest of this message is for {standing}."
+    )
+
+
+def what_to_do(reach: Reach, instruction: str, atlas: Atlas) -> str:
+    """Returns the opening of a public text: each instruction, and where it holds."""
+    status = whole_status(reach, atlas)
+    if reach.zones:
+        return with_instruction(status, instruction)
+    if reach.cancellation:
+        return f"What to do in {_group_names(reach.groups, atlas)}: {instruction}\n\n{status}"
+    order = f"What to do: {instruction}" if instruction else ""
+    return "\n\n".join(filter(None, (order, status)))
+
+
+def heading_over_text(reach: Reach, groups: Sequence[str], zones: Sequence[str], atlas: Atlas) -> str:
+    """Returns the heading that keeps a text for other places from passing for one reader's own, if it needs one."""
+    if not groups or reach.unplaced:
+        return ""
+    if reach.zones:
+        is_at_the_worst = reach.carried or reach.over(zones) == reach.top
+        whose = "not only for your coast" if is_at_the_worst else "written for coasts at more risk than yours"
+        return f"{_WHOLE_COUNTRYS}, {whose}"
+    if not reach.groups or (set(reach.groups) == set(groups) and not reach.cancellation):
+        return ""
+    named = _group_names(reach.groups, atlas)
+    if len(named) > _BRIEF:
+        named = counted(len(reach.groups), "Group")
+    return f"{_WHOLE_COUNTRYS}, written for {named}"
+
+
+def is_wholly_cancelled(reach: Reach, groups: Sequence[str]) -> bool:
+    """Says whether it is cancelled for one of a reader's Groups, and stands for none of them."""
+    stands = any(group in reach.groups for group in groups)
+    return not stands and any(reach.is_cancelled_for(group) for group in groups)
+
+
+def text_for(reach: Reach, text: str, groups: Sequence[str], atlas: Atlas) -> str:
+    """Returns the authorised text that a reader's SMS and call carry. A cancellation's goes to those it is for."""
+    cancellation = reach.cancellation
+    if not cancellation:
+        return text
+    if is_wholly_cancelled(reach, groups):
+        return cancellation.text
+    if groups and set(groups).isdisjoint(cancellation.groups):
+        return text
+    standing = _group_names(reach.groups, atlas)
+    cancelled = _group_names(cancellation.groups, atlas)
+    return f"For {standing}: {text}\n\nFor {cancelled} only: {cancellation.text}"
 
 
 def with_instruction(text: str, instruction: str) -> str:
@@ -150,6 +213,9 @@ def _move_template(now: Threat | None, was: Threat | None) -> str:
 
 def where(reach: Reach, zones: Sequence[str], atlas: Atlas) -> str:
     """Returns where the message holds, briefly enough for a subject, for a reader with these zones."""
+    if reach.cancellation:
+        cancelled = _group_names(reach.cancellation.groups, atlas)
+        return f"still for {_group_names(reach.groups, atlas)}; cancelled for {cancelled}"
     if not reach.zones:
         return f"for {_group_names(reach.groups, atlas)}" if reach.groups else ""
     if reach.unplaced:
@@ -175,6 +241,8 @@ def orders(
         return (_order_when_unplaced(reach, action),)
     if reach.zones:
         return _orders_for_zones(reach, before, action, zones, atlas)
+    if reach.cancellation:
+        return (_order_when_partly_cancelled(reach, reach.cancellation, action, groups, atlas),)
     if reach.groups:
         return _orders_for_groups(reach, before, action, groups, atlas)
     if before and before.zones and not before.unplaced:
@@ -187,6 +255,26 @@ def _order_when_unplaced(reach: Reach, action: str) -> str:
     if reach.carried and reach.top:
         return f"The earlier {LABELS[reach.top].lower()} has not been cancelled. {order}"
     return order
+
+
+def _order_when_partly_cancelled(
+    reach: Reach, cancellation: Cancellation, action: str, groups: Sequence[str], atlas: Atlas
+) -> str:
+    """Gives a reader the instruction for each of their own Groups, and for no other. A national reader has both."""
+    standing = [group for group in reach.groups if group in groups or not groups]
+    cancelled = [group for group in cancellation.groups if group in groups or not groups]
+    said = []
+    if standing:
+        said.append(f"Still stands for {_group_names(standing, atlas)}. {sentence(action)}")
+    if cancelled:
+        said.append(f"Cancelled for {_group_names(cancelled, atlas)}. {THERE} {sentence(cancellation.action)}")
+    if not said:
+        said.append(f"Not for {_group_names(groups, atlas)}.")
+    if not standing:
+        said.append(f"It still stands for {_group_names(reach.groups, atlas)}.")
+    if not cancelled:
+        said.append(f"It is cancelled only for {_group_names(cancellation.groups, atlas)}.")
+    return " ".join(said)
 
 
 def _orders_for_groups(
