@@ -25,7 +25,9 @@ class View(BaseModel):
     lead: str = ""  # what changed, in words
     edge: bool = False
     eased: bool = False  # what people were warned of earlier has passed
-    unchased: bool = False  # it asks nothing new of those who had the last, so they are neither phoned nor chased for it
+    unchased: bool = (
+        False  # it asks nothing new of those who had the last, so they are neither phoned nor chased for it
+    )
     lesser: bool = False  # the event itself has turned out smaller
 
     before: Standing | None = None

@@ -13,7 +13,6 @@ from router.rules.message_types import message_type, severity_of, type_facts
 from router.store.tables import Draft
 
 
-
 def as_bulletin(desk: Desk, draft: Draft) -> Bulletin:
     draft = partial.as_issued(desk, draft)
     reach = text.timed_reach(desk, draft)

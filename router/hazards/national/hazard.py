@@ -18,8 +18,8 @@ from router.hazards.in_force import Standing
 from router.hazards.incident import Incident, Ledger
 from router.hazards.national import times
 from router.hazards.national import words as wording
-from router.hazards.national.updates import Update
 from router.hazards.national.reach import THREATS, Particulars, Reach
+from router.hazards.national.updates import Update
 from router.hazards.national.views import NAME, view_for
 from router.words import sentence, shorten
 
