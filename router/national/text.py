@@ -36,20 +36,16 @@ def validity(desk: Desk, draft: Draft) -> str:
     """Returns all its times: each zone's first waves, its start and end, and its next update."""
     zone = desk.settings.site.zone
     reach = timed_reach(desk, draft)
-    by_zone = times.arrivals_by_zone(reach, desk.book.atlas, zone)
+    start = times.arrivals_by_zone(reach, desk.book.atlas, zone)
+    onset = reach.onset if reach.zones else draft.onset
+    if onset and not start:
+        start = f"Expected from {show(onset, zone)}"
+    if reach.carried:
+        start = times.for_two_quakes(start, draft.onset, zone)
 
-    parts = []
-    if reach.onset and not by_zone:
-        parts.append(f"Expected from {show(reach.onset, zone)}")
-    if draft.onset and reach.carried:
-        parts.append(f"Any waves from this quake would arrive from {show(draft.onset, zone)}")
-    if draft.onset and not reach.zones:
-        parts.append(f"Expected from {show(draft.onset, zone)}")
-    if draft.until:
-        parts.append(f"Until {show(draft.until, zone)}")
-    if draft.next_update:
-        parts.append(times.next_update(draft.next_update, zone))
-    return "\n".join(filter(None, (by_zone, ". ".join(parts))))
+    until = f"Until {show(draft.until, zone)}" if draft.until else ""
+    parts = (start.removesuffix("."), until, times.next_update(draft.next_update, zone))
+    return ". ".join(filter(None, parts))
 
 
 def public_action(desk: Desk, draft: Draft) -> str:

@@ -250,9 +250,11 @@ def test_a_distant_quakes_arrival_is_never_given_for_a_local_one(town):
     chile_is_coming(town)
     town.geonet_lists(quake("a", town.now, 4, 8.0, place=OFF_EAST_CAPE))
     town.take()
-    rows = issued_as_drafted(town, "earthquake-being-assessed")
+    holding = [said(row) for row in issued_as_drafted(town, "earthquake-being-assessed")]
+    for words in (words for words in holding if "21:00" in words):
+        assert "For the earlier threat only: " in words and "Any waves from this quake could come sooner" in words
     issue(town, "tsunami-threat")
-    rows += town.take()
+    rows = town.take()
     assert [said(row) for row in rows if "waves from" in said(row) or "Expected from" in said(row)] == []
     assert [row.subject for row in rows if "AD WRNG" in row.subject] == [
         "ZZZA AD WRNG 1 VALID 012105/020905 TSUNAMI FCST"

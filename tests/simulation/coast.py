@@ -18,11 +18,23 @@ radio,Radio,broadcaster,,radio@example.org,,,
 """ + "".join(f"{g},{g},cdem-group,{g},{g}@example.org,+1202555011{n},+1303555011{n},\n" for n, g in enumerate(GROUPS))
 EVACUATE, KEEP_OUT = "Evacuate the tsunami zones now", "Keep people out of the water and off the shore"
 _GUIDES_OWN = "Start your response plan now"  # for the worst zones of its "Threat to NZ"
+_FOR_THE_PUBLIC = {  # what a broadcaster is given in place of an instruction to agencies
+    _GUIDES_OWN: "Follow the instructions of civil defence and the emergency services now",
+    "Get ready to respond, and watch for updates": "Be ready to act, and listen for updates",
+    "Long or strong, get gone. Get ready to respond": "Long or strong, get gone. Listen for updates",
+    "Stand down as your own plan allows": "Follow the advice of your local authorities",
+}
 _ALL_CLEAR = re.compile(r"Stand down|No (tsunami )?action is needed|(No|No longer any) threat to")
 _TYPES = (
     "tsunami-threat", "tsunami-threat", "strong-currents", "earthquake-being-assessed", "no-tsunami-threat",
     "threat Tsunami:", "advisory-cancellation Tsunami:", "warning-cancellation Tsunami:", "media-release Tsunami: News",
 )  # fmt: skip
+
+
+def _in_public(pattern):
+    for stock, public in _FOR_THE_PUBLIC.items():
+        pattern = pattern.replace(stock, public)
+    return pattern
 
 
 class CoastRun:
@@ -140,7 +152,8 @@ class CoastRun:
             if len(theirs) < 2:
                 raise Broken(f"{contact} was not told of {draft.title}")
             for row, pattern in ((row, pattern) for row in theirs for pattern in patterns):
-                if not re.search(pattern, said(row)):
+                is_public = row.subject.startswith(("Request for broadcast", "Media Release:"))
+                if not re.search(_in_public(pattern) if is_public else pattern, said(row)):
                     raise Broken(f'{contact}\'s {row.channel} lacks the instruction "{pattern}": {said(row)}')
 
     def pause(self):

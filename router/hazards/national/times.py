@@ -28,10 +28,11 @@ def period(about: Particulars, zones: Collection[str], issued: datetime, zone: Z
     """Returns from when and until when the message holds for a reader with these zones, as far as it says."""
     reach = about.timed_reach
     starts = []
-    if reach.zones:
-        starts.append(_first_waves(reach, zones, issued, zone))
-    if about.onset and reach.carried:
-        starts.append(f"Any waves from this quake would arrive from {show(about.onset, zone)}")
+    first_waves = _first_waves(reach, zones, issued, zone)
+    if reach.carried:
+        starts.append(for_two_quakes(first_waves, about.onset, zone))
+    else:
+        starts.append(first_waves)
     if about.onset and not reach.zones:
         opening = "Any waves would arrive from" if tsunami else "From"
         starts.append(f"{opening} {show(about.onset, zone)}")
@@ -41,6 +42,15 @@ def period(about: Particulars, zones: Collection[str], issued: datetime, zone: Z
         return start
     end = show(about.until, zone)
     return f"{start}, until {end}" if start else f"Until {end}"
+
+
+def for_two_quakes(standing: str, onset: datetime | None, zone: ZoneInfo) -> str:
+    """Returns a holding message's times. Those of the standing threat must never pass for the new quake's."""
+    own = f"Any waves from this quake would arrive from {show(onset, zone)}" if onset else ""
+    if not standing:
+        return own
+    warning = own or "Any waves from this quake could come sooner"
+    return f"For the earlier threat only: {standing.removesuffix('.')}. {warning}"
 
 
 def _first_waves(reach: Reach, zones: Collection[str], issued: datetime, zone: ZoneInfo) -> str:

@@ -34,9 +34,9 @@ def update_for(message: Bulletin, about: Particulars, group: str | None, zones: 
     if _instructions(reach, message.instruction, zones) != _instructions(before, previous.instruction, zones):
         return Update.NEW_INSTRUCTION
 
-    has_a_first_time = not starts.keys() <= earlier_starts.keys()
+    gains_or_loses_a_time = starts.keys() != earlier_starts.keys()
     is_for_other_groups = group is None and set(reach.groups) != set(before.groups)
-    if has_a_first_time or is_for_other_groups:
+    if gains_or_loses_a_time or is_for_other_groups:
         return Update.CHANGED
     return Update.UNCHANGED
 
