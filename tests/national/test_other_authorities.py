@@ -45,7 +45,11 @@ def test_tauranga_is_stood_down_only_by_a_cancellation(new_town, by):
     assert "evacuate the tsunami zones now" in warning and "raised" in warning
     release = receives("media-release", hazard="Tsunami", details="Roads are busy.")
     assert "stand down" not in release
-    assert "stand down" in receives("warning-cancellation", hazard="Tsunami")
+    assert "they can return" not in advisory + warning + release
+    cancellation = receives("warning-cancellation", hazard="Tsunami")
+    assert "they can return" in cancellation
+    # The feed is public, so it has the public's instruction.
+    assert ("stand down" if by == "email" else "follow the advice of your local authorities") in cancellation
 
 
 def test_another_quakes_no_threat_leaves_tauranga_evacuating(new_town):

@@ -10,7 +10,6 @@ from router.hazards.weather.alert import Alert
 from router.hazards.weather.hazard import Weather
 from router.listening import hearing
 from router.listening.weighing import Weight
-from router.messages import compose
 from router.outbox import failures
 from router.posts import briefing
 from tests.simulation.coast import CoastRun
