@@ -4,7 +4,9 @@ from router.desk import Desk, addressing, troubles
 from router.hazards.change import SEVERE
 from router.hazards.national import words
 from router.issuing import forms
+from router.messages.briefing import Briefing
 from router.messages.compose import zone_picture
+from router.messages.forms import chat_text
 from router.messages.notice import Notice, Section
 from router.national import drafts, obstacles, partial, reading, review, sequence
 from router.national.text import exact_text
@@ -15,6 +17,7 @@ from router.store.tables import Draft
 from router.words import listing
 
 _CALLS = "controllers"  # the timer
+_ONE_CHAT_MESSAGE = 3900  # of the 4,096 that Telegram takes, in its own units
 
 
 def put(desk: Desk, draft: Draft) -> None:
@@ -56,7 +59,7 @@ def request(desk: Desk, draft: Draft) -> Notice:
     its_forms = forms.forms_of(desk, draft)
     count = len(forms.reached(its_forms))
     authors = listing(drafts.name_of(desk, author) for author in draft.authors)
-    return Notice(
+    notice = Notice(
         title=draft.title,
         tag="NOT YET ISSUED, FOR YOUR AUTHORISATION",
         lead=f"Draft {draft.id}, from {authors}, would go to {count} recipients.",
@@ -73,6 +76,15 @@ def request(desk: Desk, draft: Draft) -> Notice:
         facts=drafts.facts_of(desk, draft),
         buttons=buttons(draft, count),
     )
+    if not _fits_in_a_chat(notice):  # nobody may authorise from a message that is cut short
+        notice.buttons = [(f"Read all of draft {draft.id}", f"draft {draft.id}")]
+    return notice
+
+
+def _fits_in_a_chat(notice: Notice) -> bool:
+    is_text_whole = len(notice.sections[0].text) <= notice.chat_characters
+    whole = f"{notice.headline}\n{chat_text(Briefing([notice]))}"
+    return is_text_whole and len(whole.encode("utf-16-le")) // 2 <= _ONE_CHAT_MESSAGE
 
 
 def _short_forms(its_forms: list[forms.Form]) -> list[Section]:

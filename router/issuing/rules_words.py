@@ -5,13 +5,14 @@ from router.issuing.as_bulletin import as_bulletin
 from router.national import sequence
 from router.pipeline.explain import explain
 from router.rules.matching import matches
-from router.rules.message_types import hazard_policy
+from router.rules.message_types import hazard_policy, message_type
 from router.store.tables import Draft
 
 
 def other_words(desk: Desk, draft: Draft) -> list[str]:
     """Returns all that the rules would add to it, for any contact. Each is as much the message as its own text."""
     found = [*_words_of_rules(desk, draft), *_words_for_lesser_zones(desk, draft)]
+    found.append(message_type(desk.book.national, draft.type).public_action)
     return list(dict.fromkeys(words for words in found if words))
 
 

@@ -5,13 +5,13 @@ from datetime import timedelta
 from router.clock import show
 from router.desk import Desk
 from router.errors import Refused
+from router.hazards.national.words import whole_status
 from router.national import sequence
-from router.national.text import body
 from router.rules import message_types as types
 from router.store.tables import Draft
 from router.words import listing
 
-# In characters as Telegram counts them: all of it must fit in the chat message that a controller authorises.
+# Of the text and the status, in characters as Telegram counts them, so that both fit in one chat message.
 LONGEST = 2700
 _UNDER_A_LAND_THREAT = timedelta(hours=1)  # the longest that the next update may be put off
 
@@ -34,7 +34,7 @@ def check_ready(desk: Desk, draft: Draft) -> None:
 
 
 def _check_length(desk: Desk, draft: Draft) -> None:
-    room = LONGEST - (len(body(desk, draft)) - len(draft.text))
+    room = LONGEST - len(whole_status(sequence.reach_of(desk, draft), desk.book.atlas))
     length = len(draft.text.encode("utf-16-le")) // 2
     if not 0 < length <= room:
         raise Refused(f"The text must have between 1 and {room} characters. It has {length}.")

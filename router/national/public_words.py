@@ -4,20 +4,20 @@ from datetime import datetime
 
 from router.desk import Desk
 from router.hazards.national.reach import Reach
-from router.national import sequence, text
+from router.national import text
 from router.store.tables import Draft
 from router.vocabulary import Threat
 
 
 def description(desk: Desk, draft: Draft) -> str:
-    return text.body(desk, draft)
+    return text.public_text(desk, draft)
 
 
 def instruction(desk: Desk, draft: Draft, threat: Threat | None = None) -> str:
     """Returns what to do in the zones under one threat, or with none, wherever the message is for."""
     if threat:
-        return sequence.reach_of(desk, draft).actions[threat]
-    return draft.action
+        return text.public_reach(desk, draft).actions[threat]
+    return text.public_action(desk, draft)
 
 
 def first_waves(draft: Draft, reach: Reach, zones: list[str]) -> datetime | None:

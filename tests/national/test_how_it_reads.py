@@ -9,7 +9,7 @@ from router.hazards.national.reach import Cancellation
 from router.hazards.national.words import WHOLE_IN_SHORT_FORMS
 from router.issuing import authorising
 from router.messages.sms import texted
-from router.national import drafts, text
+from router.national import drafts, starting, text
 from router.upgrade.editions import RELEASED
 from tests.rig.drafting import PEOPLE, authorise
 from tests.rig.town import START, said, who
@@ -29,7 +29,7 @@ def send(town, kind, *, reach=None, columns=None, **options):
     """Issues a message with these columns and additions to its reach, and returns what that sent."""
 
     def work(desk):
-        draft = drafts.start(desk, kind, "duty", **options)
+        draft = starting.start(desk, kind, "duty", **options)
         draft.reach = draft.reach | (reach or {})
         for name, value in (columns or {}).items():
             setattr(draft, name, value)
