@@ -105,7 +105,6 @@ def prompted(
     _write(desk, draft, details)
     starting.add(desk, draft)
     unsubmitted.watch(desk, draft)
-    _withdraw_all_clears(desk, draft, details.partition("\n")[0])
     return draft
 
 
@@ -182,15 +181,6 @@ def _may_be_cleared(desk: Desk, draft: Draft, status: _Status) -> bool:
 def _is_all_clear(desk: Desk, draft: Draft) -> bool:
     kind = desk.book.national.message.get(draft.type)
     return kind is not None and kind.all_clear
-
-
-def _withdraw_all_clears(desk: Desk, draft: Draft, about: str) -> None:
-    """Withdraws the tsunami all-clears, which were written before this was known."""
-    if not sequence.gives_status(desk, draft) or _is_all_clear(desk, draft):
-        return
-    for other in drafts.pending(desk):
-        if other.status == draft.status and _is_all_clear(desk, other) and sequence.gives_status(desk, other):
-            submission.overtaken(desk, other, f"It was drafted before this: {about}")
 
 
 def _withdraw_outdated(desk: Desk, earlier_drafts: Sequence[Draft], new: Draft) -> None:

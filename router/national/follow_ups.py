@@ -33,9 +33,11 @@ def chase_follow_up(desk: Desk, key: str, due_at: str) -> None:
     if not draft or draft.followed:
         return
     due = datetime.fromisoformat(due_at)
+    overdue = desk.now >= due
+    is_first_reminder = draft.next_update is not None and desk.now - due < _JUST_DUE
     notice = Notice(
         title=numbered(draft),
-        tag="UPDATE OVERDUE" if desk.now - due >= _JUST_DUE else "UPDATE DUE",
+        tag="UPDATE OVERDUE" if overdue and not is_first_reminder else "UPDATE DUE",
         when=f"Due {show(due, desk.settings.site.zone)}",
         action="Draft an update or a cancellation to follow it.",
         status=draft.status,
@@ -45,7 +47,7 @@ def chase_follow_up(desk: Desk, key: str, due_at: str) -> None:
         page=f"/national/{draft.id}",
         buttons=[("Update it", f"update {draft.id}"), ("Cancel it", f"cancel {draft.id}")],
     )
-    ways = ["sms", "chat", "voice"] if desk.now >= due else ["sms", "chat"]
+    ways = ["sms", "chat", "voice"] if overdue else ["sms", "chat"]
     for officer in desk.directory.duty_officers:
         addressing.send(desk, officer, notice, ways, "follow-up", "urgent", kind="reminder")
     # After the first hour, less and less often: it is plainly a choice by then.

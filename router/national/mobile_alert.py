@@ -11,7 +11,7 @@ from router.geography import covering
 from router.hazards.national import words
 from router.hazards.national.reach import THREATS, Reach, rank
 from router.messages.notice import Notice, Section
-from router.national import drafts, public_words, sequence, text
+from router.national import drafts, public_words, sequence
 from router.national.public_cap import polygon_text
 from router.rules.message_types import type_facts
 from router.store.tables import Draft
@@ -99,7 +99,7 @@ def _for_zones(desk: Desk, draft: Draft, reach: Reach, threat: Threat, zones: li
     where = f"{words.LABELS[threat]}: {_coasts(desk, zones)}."
     when = _timed(desk, "First waves from", public_words.first_waves(draft, reach, zones))
     # A holding message's own words are about another quake, whose threat is not yet known.
-    details = "" if reach.carried else _details(desk, draft, reach)
+    details = "" if reach.carried else draft.text
     fitted, left_out = _fitted(_opening(desk, draft, action, where, when), details)
     headline = _marked(draft, f"{draft.hazard}: {words.LABELS[threat]}".upper())
     return Alert(headline, fitted, left_out, threat, tuple(zones), ())
@@ -111,7 +111,7 @@ def _for_groups(desk: Desk, draft: Draft, reach: Reach) -> Alert:
     action = public_words.instruction(desk, draft)
     where = f"{draft.hazard} warning for {place}."
     opening = _opening(desk, draft, action, where, _timed(desk, "Expected from", draft.onset))
-    fitted, left_out = _fitted(opening, _details(desk, draft, reach))
+    fitted, left_out = _fitted(opening, draft.text)
     headline = f"{draft.hazard} warning"
     if 0 < len(reach.groups) <= 2:
         headline += f" - {place}"
@@ -140,15 +140,6 @@ def _opening(desk: Desk, draft: Draft, action: str, where: str, when: str) -> st
     """Returns what is never left out: what to do, where, when, and who says so."""
     said = (sentence(action), where, when, _timed(desk, "Until", draft.until), f"From {desk.settings.site.name}.")
     return _marked(draft, " ".join(filter(None, said)))
-
-
-def _details(desk: Desk, draft: Draft, reach: Reach) -> str:
-    """Returns the public's text without the instructions and times for other places. The opening has this one's."""
-    details = public_words.description(desk, draft)
-    status = words.whole_status(reach, desk.book.atlas)
-    dropped = (status, text.validity(desk, draft), public_words.instruction(desk, draft))
-    paragraphs = [each.strip() for each in details.split("\n\n")]
-    return "\n\n".join(each for each in paragraphs if each and each not in dropped)
 
 
 def _fitted(opening: str, details: str) -> tuple[str, str]:

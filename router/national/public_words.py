@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from router.desk import Desk
-from router.hazards.national.reach import Reach
+from router.hazards.national.reach import Cancellation, Reach
 from router.national import text
 from router.store.tables import Draft
 from router.vocabulary import Threat
@@ -18,6 +18,17 @@ def instruction(desk: Desk, draft: Draft, threat: Threat | None = None) -> str:
     if threat:
         return text.public_reach(desk, draft).actions[threat]
     return text.public_action(desk, draft)
+
+
+def cancellation(desk: Desk, draft: Draft) -> Cancellation | None:
+    """Returns what is said to the Groups for which it is cancelled, if there are any."""
+    return text.public_reach(desk, draft).cancellation
+
+
+def where_it_stands(desk: Desk, draft: Draft) -> str:
+    """Returns a partly cancelled message without its cancellation, which is not for the places that still have it."""
+    order = f"What to do: {instruction(desk, draft)}"
+    return "\n\n".join(filter(None, (order, draft.text, text.validity(desk, draft))))
 
 
 def first_waves(draft: Draft, reach: Reach, zones: list[str]) -> datetime | None:

@@ -41,7 +41,8 @@ def parts(desk: Desk, edition: Edition) -> list[Part]:
         found.append(_for_groups(desk, draft, reach, reach.groups))
     if edition.purpose is Purpose.ENDING:
         return [_cleared(part, "") for part in found]
-    if cancellation := reach.cancellation:
+    if cancellation := public_words.cancellation(desk, draft):
+        found = [replace(part, text=public_words.where_it_stands(desk, draft)) for part in found]
         part = _cleared(_for_groups(desk, draft, reach, cancellation.groups), cancellation.action)
         found.append(replace(part, title=f"Cancelled for {part.area}: {title(edition)}", text=cancellation.text))
     return found

@@ -104,6 +104,7 @@ def _follow_the_message(desk: Desk, draft: Draft, issued: Draft) -> bool:
         sequence.check_order(desk, draft.type, issued, draft.status, draft.hazard)
     except Refused:
         return False
+    draft.follows = issued.id
     return True
 
 

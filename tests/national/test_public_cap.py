@@ -92,7 +92,10 @@ def test_every_message_has_a_response_an_expiry_a_page_and_an_area(town, samples
 
 @pytest.mark.parametrize(
     ("kind", "options", "step"),
-    [("major-eruption", {}, 150), ("threat", {"hazard": "Flood", "until": START + timedelta(hours=2)}, 23)],
+    [
+        ("major-eruption", {"details": "Ruapehu has erupted."}, 150),
+        ("threat", {"hazard": "Flood", "until": START + timedelta(hours=2)}, 23),
+    ],
 )
 def test_a_message_in_force_never_lapses_and_no_document_changes(town, kind, options, step):
     issued(town, kind, **options)
@@ -196,4 +199,4 @@ def test_a_receiving_router_takes_no_expiry_for_an_end_and_no_renewal_for_news(t
     town.clock.at += timedelta(hours=25)
     assert [said(row) for row in relay(town, city) if row.kind == "bulletin"] == []
     issued(town, "warning-cancellation", hazard="Tsunami")
-    assert "stand down" in " ".join(map(said, relay(town, city))).lower()
+    assert "The National Warning is cancelled" in " ".join(map(said, relay(town, city)))

@@ -14,7 +14,7 @@ from router.sources.recognise import recognise
 from router.upgrade.editions import RELEASED
 from router.web.server import make_app
 from tests.rig.console import visitor
-from tests.rig.drafting import PEOPLE, authorise, issue, submitted
+from tests.rig.drafting import PEOPLE, authorise, issue, now_reads, submit, submitted
 from tests.rig.town import START, said, who
 from tests.rig.tsunami import OFF_EAST_CAPE, ptwc_says, zones
 
@@ -124,7 +124,7 @@ def test_zones_are_picked_with_buttons_from_a_draft_that_has_the_forecast(town):
     town.take()
     draft = next(each for each in town.look(drafts.pending) if each.type == "tsunami-threat")
     shown = town.says(100, f"/draft {draft.id}")
-    assert "1-3 m" in shown.text and "Expected from Tue 2 Mar 21:00" in shown.text
+    assert "1-3 m" in shown.text and "21:00 Gisborne (TS11)" in shown.text
     picker = press(town, 100, press(town, 100, shown, "Choose zones"), "Chatham Islands")
     read = press(town, 100, press(town, 100, picker, "Only this Group"), "Done")
     assert "Land and marine threat: Chatham Islands" in read.text and "No threat to other coasts" in read.text
@@ -269,16 +269,16 @@ def test_an_earlier_arrival_wakes_the_desk_and_goes_in_the_update(town):
     assert all("19:00" in row.text for row in issued_as_drafted(town, "strong-currents") if row.channel == "sms")
 
 
-def test_a_new_quake_withdraws_a_cancellation_and_the_next_one_names_them_both(town):
+def test_a_new_quake_returns_a_cancellation_which_then_names_them_both(town):
     chile_is_coming(town)
     cancellation = submitted(town, "advisory-cancellation", hazard="Tsunami")
     town.take()
     town.geonet_lists(quake("a", town.now, 4, 8.2, place=OFF_EAST_CAPE))
-    town.expect("controller", "sms", "is withdrawn", "M8.2")
+    town.expect("controller", "sms", "no longer for you to authorise", "M8.2")
     town.take()
-    with pytest.raises(Refused, match="withdrawn"):
+    with pytest.raises(Refused, match="returned"):
         authorise(town, cancellation)
-    submitted(town, "advisory-cancellation", hazard="Tsunami")
+    submit(town, now_reads(town, cancellation.id))
     town.expect("controller", "telegram", "STANDS EVERYBODY DOWN", "M8.2", "M8.3")
     town.take()
 
