@@ -53,6 +53,7 @@ def _previous(before: Draft, draft: Draft) -> Previous:
     return Previous(
         type=before.type,
         instruction=before.action,
+        text=before.text,
         issued=before.issued,
         onset=before.onset,
         until=before.until,

@@ -175,6 +175,15 @@ def test_an_update_that_changes_nothing_chases_only_those_still_silent(new_town,
     assert "Acknowledged for Canterbury" in town.texts("canterbury", f"ACK {town.code('canterbury')}")
 
 
+@pytest.mark.parametrize("details", ["A second stopbank has failed.", "No change upstream, but Clive must leave."])
+def test_an_update_with_new_words_is_chased_though_its_instruction_is_the_same(town, details):
+    flood(town)
+    town.acknowledges("canterbury wellington police")
+    flood(town, details=details)
+    town.wait(minutes=10)
+    assert {"canterbury", "wellington", "police"} <= who(town.take(), "sms")
+
+
 def test_a_new_instruction_is_phoned_and_chased(town):
     flood(town)
     town.acknowledges("canterbury")

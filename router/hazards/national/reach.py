@@ -106,6 +106,7 @@ class Previous(BaseModel):
 
     type: str
     instruction: str
+    text: str = ""
     issued: datetime | None = None
     onset: datetime | None = None
     until: datetime | None = None

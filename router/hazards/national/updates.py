@@ -1,11 +1,14 @@
 """What an update changes for one place, when the threat there is neither higher nor lower."""
 
+import re
 from collections.abc import Collection
 from datetime import datetime
 from enum import StrEnum
 
 from router.bulletin import Bulletin
-from router.hazards.national.reach import Particulars, Reach
+from router.hazards.national.reach import Particulars, Previous, Reach
+
+_OPENS_WITH_NO_CHANGE = re.compile(r"\s*no change(\.|\n|$)", re.I)
 
 
 class Update(StrEnum):
@@ -36,9 +39,16 @@ def update_for(message: Bulletin, about: Particulars, group: str | None, zones: 
 
     gains_or_loses_a_time = starts.keys() != earlier_starts.keys()
     is_for_other_groups = group is None and set(reach.groups) != set(before.groups)
-    if gains_or_loses_a_time or is_for_other_groups:
+    if gains_or_loses_a_time or is_for_other_groups or _may_say_more(about, previous):
         return Update.CHANGED
     return Update.UNCHANGED
+
+
+def _may_say_more(about: Particulars, previous: Previous) -> bool:
+    """A tsunami's zones say what holds where. Any other message says it in its text, which only a person can judge."""
+    if about.reach.zones or about.text == previous.text:
+        return False
+    return not _OPENS_WITH_NO_CHANGE.match(about.text)
 
 
 def _starts(reach: Reach, onset: datetime | None, zones: Collection[str]) -> dict[str | None, datetime]:
