@@ -44,9 +44,3 @@ async function refresh() {
 
 setInterval(countDown, 1000);
 if (live) setTimeout(refresh, 3000);
-
-// What is on show is the saved draft, so it must not be sent on while there are changes that are not in it.
-document.getElementById("changes")?.addEventListener("input", () => {
-  const onward = document.querySelector("#as-it-stands button");
-  if (onward) Object.assign(onward, { disabled: true, textContent: "Save your changes first" });
-});
