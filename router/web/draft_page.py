@@ -76,9 +76,9 @@ def show(
 
 
 def _read_first(desk: Desk, all_forms: list[forms.Form]) -> list[forms.Form]:
-    """Returns the first SMS, the first call, and what broadcasters are emailed."""
+    """Returns the first SMS, the first call, and what only broadcasters are emailed."""
     broadcasters = {contact.id for contact in desk.directory.holding("broadcaster")}
     texts = [form for form in all_forms if form.channel == "sms"]
     calls = [form for form in all_forms if form.channel == "voice"]
-    broadcasts = [form for form in all_forms if form.channel == "email" and broadcasters.intersection(form.contacts)]
-    return [*texts[:1], *calls[:1], *broadcasts[:1]]
+    broadcasts = [form for form in all_forms if form.channel == "email" and broadcasters.issuperset(form.contacts)]
+    return [*texts[:1], *calls[:1], *broadcasts]
