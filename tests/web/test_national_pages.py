@@ -37,6 +37,7 @@ def flood(town, **options):
 
 
 def meanwhile(town, change, number, *values):
+    town.take()
     town.do(lambda desk: change(desk, drafts.get(desk, number), "backup", *values))
 
 
@@ -100,9 +101,10 @@ def test_a_stale_withdrawal_is_refused_and_says_what_changed(town, officer):
 def test_saving_twice_never_puts_back_what_was_revised(town, officer):
     number = forecast_draft(town)
     page = officer.open(f"/national/{number}")
-    ptwc_says(town, 2, band="GREATER THAN 3", arrival=WAVES - timedelta(hours=1))
+    ptwc_says(town, 2, band="1 TO 3", arrival=WAVES - timedelta(hours=1))
     meanwhile(town, zoning.set_zones, number, zones(town, "canterbury"))
     revised = now_reads(town, number)
+    assert revised.onset == WAVES - timedelta(hours=1)
     refused = press(town, page, "Save, and", action="Go uphill.")
     assert refused.status == 400 and not refused.has_button("Submit")
     press(town, refused, "Save, and")
@@ -196,3 +198,20 @@ def test_update_cancel_and_a_replaced_message(town, officer):
     assert press(town, listed, "Update").status == 400
     issue(town, "earthquake", details="Strong shaking.")
     assert not officer.open("/national").has_button("Cancel")
+
+
+def test_words_typed_into_a_draft_that_the_router_has_withdrawn_can_be_copied(town, officer):
+    page = officer.open(f"/national/{forecast_draft(town)}")
+    ptwc_says(town, 2, band="GREATER THAN 3", arrival=WAVES)
+    refused = press(town, page, "Save, and", text="My words.")
+    assert refused.status == 400 and "WITHDRAWN" in refused.text and "My words." in refused.text
+
+
+def test_a_released_form_saves_and_a_stale_one_puts_nothing_back(town, officer):
+    number = forecast_draft(town)
+    page = officer.open(f"/national/{number}")
+    old = {name: page.field(name) for name in ("seal", "text", "action", "onset")} | {"until": "", "do": "save"}
+    assert officer.client.submit(page.path, **old | {"onset": "2027-03-02T20:00"}).status_code == 303
+    reply = officer.client.submit(page.path, **old | {"action": "Go uphill."})
+    assert reply.status_code == 400 and "Go uphill." in reply.text
+    assert 'name="onset" value="2027-03-02T20:00"' in reply.text
