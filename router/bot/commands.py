@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from router.bot import answers, national, needs, views
+from router.bot import answers, draft_steps, draft_views, national, needs, views, zone_picker
 from router.bot.caller import Caller, identify
 from router.bot.incoming import Circumstances
 from router.bot.reply import Reply as Reply
@@ -40,12 +40,21 @@ _FOR_THE_DESK = """/needs: all that waits for you
 /handover [ID]: the shift's summary, and pass the duty to ID
 /all N: send incident N's bulletin to all agencies
 /issue TYPE [HAZARD:] DETAILS: draft a national message
-/draft [N]: read drafts
+/draft [N]: read drafts, and the messages in force
+/forms N: every form of a draft, as it will go
 /edit N TEXT: replace a draft's text
 /do N TEXT: replace what it says to do
 /zones N [land: ZONES; marine: ZONES]: choose its tsunami zones
 /groups N GROUPS: name the Groups that any other is for
-/from N HH:MM: when it is expected"""
+/from N HH:MM [ZONES]: when it is expected, or arrives in those zones
+/until N [YYYY-MM-DD] HH:MM: when it ends
+/next N HH:MM: when the next update is due (none clears any of these times)
+/refresh N: bring a draft up to date with the agency's latest
+/takeback N: take it back from the controllers
+/return N REASON: as a controller, return it to the duty desk
+/discard N, /restore N: set a draft aside, or undo that
+/update N, /cancel N: draft the update or cancellation of message N
+/mobile N: text for an Emergency Mobile Alert"""
 _ASKING_FOR_USAGE = ("help", "start")
 _PLAINLY_TYPED = Circumstances()
 Command = Callable[[Desk, Contact, str], Reply]
@@ -78,7 +87,9 @@ _LOOKING: dict[str, Command] = {
     "waiting": views.waiting,
     "why": views.why,
     "map": views.draw_map,
-    "draft": national.read,
+    "draft": draft_views.read,
+    "forms": draft_views.every_form,
+    "mobile": draft_views.mobile,
     "needs": needs.list_all,
     "need": needs.show,
 }
@@ -98,12 +109,21 @@ _CHANGING: dict[str, Command] = {
     "edit": national.edit,
     "do": national.instruct,
     "from": national.arrival,
+    "until": national.until,
+    "next": national.next_update,
+    "refresh": national.refresh,
+    "update": national.update,
+    "cancel": national.cancel,
     "zones": national.zones,
-    "pick": national.pick,
+    "pick": zone_picker.pick,
     "groups": national.groups,
-    "submit": national.submit,
-    "authorise": national.authorise,
-    "decline": national.decline,
+    "submit": draft_steps.submit,
+    "authorise": draft_steps.authorise,
+    "decline": draft_steps.decline,
+    "return": draft_steps.send_back,
+    "takeback": draft_steps.take_back,
+    "discard": draft_steps.discard,
+    "restore": draft_steps.restore,
 }
 _DESK = _LOOKING | _ON_NEEDS | _CHANGING
 
@@ -176,6 +196,8 @@ def _only_looks(desk: Desk, caller: Caller, command: str, words: str) -> bool:
     """The duty desk may leave the slash off a command that changes nothing, if it is no more than that."""
     if not caller.officers:
         return False
+    if command in ("forms", "mobile"):  # "mobile 0211234567" is a note of somebody's number
+        return False
     if command in ("handover", "help"):
         return not words
     return command in _LOOKING and _is_a_place_or_number(desk, words)
@@ -189,7 +211,7 @@ def _is_a_place_or_number(desk: Desk, words: str) -> bool:
 def _run_for_the_desk(desk: Desk, caller: Caller, command: str, words: str) -> Reply:
     if command == "authorise" and len(caller.officers) > 1:
         raise Refused("This Telegram account stands for several contacts, so it cannot be the second person.")
-    says_more = command in _LOOKING and not _is_a_place_or_number(desk, words)
+    says_more = command in _LOOKING and not _is_a_place_or_number(desk, words) and not caller.circumstances.pressed
     if says_more or (command in _CHANGING and words):
         log.add_command(desk, caller.speaker, Way.TELEGRAM, caller.as_sent)
     return _DESK[command](desk, caller.officers[0], words)

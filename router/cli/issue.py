@@ -1,7 +1,7 @@
 """`router issue`."""
 
-from dataclasses import dataclass
 from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -17,17 +17,7 @@ if TYPE_CHECKING:
     from router.vocabulary import Threat
 
 _ZONES = "ids, names, Groups or all, with commas. With no zones, a tsunami message is for the whole country."
-_Time = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d %H:%M"], help="In the site's time zone.")]
-
-
-@dataclass(frozen=True)
-class _Scope:
-    """Where and when a message applies, as far as the options say."""
-
-    zones: dict[str, "Threat"]
-    groups: list[str] | None
-    onset: datetime | None
-    until: datetime | None
+_Time = Annotated[str, typer.Option(metavar="'YYYY-MM-DD HH:MM'", help="In the site's time zone. Or none, to clear it.")]
 
 
 @app.command()
@@ -48,60 +38,82 @@ def issue(
     groups: Annotated[str, typer.Option(help="The Groups that a message on any other hazard is for, or all.")] = "",
     action: Annotated[str, typer.Option(help="Replace what a draft says to do.")] = "",
     exercise: Annotated[bool, typer.Option("--exercise")] = False,
-    onset: _Time = None,
-    until: _Time = None,
+    onset: _Time = "",
+    until: _Time = "",
+    next_update: _Time = "",
+    arrival: Annotated[
+        list[str] | None,
+        typer.Option(metavar="'ZONES=YYYY-MM-DD HH:MM'", help="These zones' own arrival, or none. It can be repeated."),
+    ] = None,
+    refresh: Annotated[bool, typer.Option("--refresh", help="Quote the agency's latest word.")] = False,
+    update: Annotated[bool, typer.Option("--update", help="Draft the update of this issued message.")] = False,
+    cancel: Annotated[bool, typer.Option("--cancel", help="Draft the cancellation of this issued message.")] = False,
     submit: Annotated[bool, typer.Option("--submit", help="Send the draft to the controllers.")] = False,
     authorise: Annotated[str, typer.Option(metavar="SEAL", help="Issue the text that was shown with this seal.")] = "",
-    withdraw: Annotated[bool, typer.Option("--withdraw")] = False,
+    withdraw: Annotated[bool, typer.Option("--withdraw", help="Discard the draft.")] = False,
+    restore: Annotated[bool, typer.Option("--restore", help="Undo --withdraw.")] = False,
+    take_back: Annotated[bool, typer.Option("--take-back", help="Take the draft back from the controllers.")] = False,
+    reason: Annotated[
+        str | None, typer.Option("--return", metavar="REASON", help="As a controller, return it to the duty desk.")
+    ] = None,
+    mobile_alert: Annotated[
+        bool, typer.Option("--mobile-alert", help="Print text and shapes for an Emergency Mobile Alert.")
+    ] = False,
     site: SiteOption = None,
 ) -> None:
     """Draft, read, submit or authorise a national message. Issuing one takes two people, unless the site says not."""
-    from router.issuing import authorising
-    from router.national import drafts, editing, starting, submission, zoning
+    from router.cli import issue_orders, issue_output
 
     office = open_office(site, latest_files=True)
     if not what:
         _print_types_and_drafts(office)
         return
-    is_new = not what.isdecimal()
-    person = ""  # reading a draft needs no account
-    if any((is_new, text, action, land, marine, groups, onset, until, submit, authorise, withdraw)):
-        person = _sign_in(office, account, to_authorise=bool(authorise))
-    onset = _in_utc(onset, office)
-    until = _in_utc(until, office)
+    zone = office.settings.site.zone
+    typed_times = {"onset": onset, "until": until, "next_update": next_update}
+    orders = issue_orders.Orders(
+        what=what,
+        opening=issue_orders.Opening(hazard, details, follows, separate, exercise),
+        changes=issue_orders.Changes(
+            text=text,
+            action=action,
+            land=land,
+            marine=marine,
+            groups=groups,
+            times={name: _time(typed, zone) for name, typed in typed_times.items() if typed},
+            arrivals=[_arrival(typed, zone) for typed in arrival or ()],
+            refresh=refresh,
+        ),
+        update=update,
+        cancel=cancel,
+        restore=restore,
+        take_back=take_back,
+        submit=submit,
+        withdraw=withdraw,
+        reason=reason,
+        seal=authorise,
+    )
+    issue_orders.check(orders)
+    person = "" if orders.only_read else _sign_in(office, account, to_authorise=bool(authorise))
     with office.desk() as desk:
-        scope = _Scope(
-            zones=zoning.zones_named(desk, land, marine),
-            groups=zoning.groups_named(desk, groups) if groups else None,
-            onset=onset,
-            until=until,
-        )
-        if is_new:
-            draft = starting.start(
-                desk,
-                what,
-                person,
-                hazard=hazard,
-                details=details,
-                follows=follows,
-                separate=separate,
-                exercise=exercise,
-                onset=scope.onset,
-                until=scope.until,
-                zones=scope.zones,
-                groups=scope.groups,
-            )
-        else:
-            draft = drafts.get(desk, int(what))
-            _change_scope(desk, draft, person, scope)
-        if text or action:
-            editing.edit(desk, draft, person, text or draft.text, action or None)
-        if submit:
-            authorising.submit(desk, draft, person)
-        if withdraw:
-            submission.discard(desk, draft, person)
-        shown = authorising.authorise(desk, draft, person, authorise) if authorise else _with_heading(desk, draft)
+        outcome = issue_orders.carry_out(desk, orders, person)
+        shown = issue_output.report(desk, outcome, for_mobile_alert=mobile_alert)
     print(shown)
+
+
+def _time(typed: str, zone: ZoneInfo) -> datetime | None:
+    if typed.strip().lower() == "none":
+        return None
+    try:
+        return datetime.strptime(typed.strip(), "%Y-%m-%d %H:%M").replace(tzinfo=zone).astimezone(UTC)
+    except (ValueError, OverflowError):
+        raise typer.BadParameter(f"{typed!r} is not a time. Write it as YYYY-MM-DD HH:MM, or none.") from None
+
+
+def _arrival(typed: str, zone: ZoneInfo) -> tuple[str, datetime | None]:
+    places, equals, due = typed.partition("=")
+    if not (places.strip() and equals):
+        raise typer.BadParameter(f"{typed!r} is not an arrival. Write it as ZONES=YYYY-MM-DD HH:MM.")
+    return places, _time(due, zone)
 
 
 def _print_types_and_drafts(office: "Office") -> None:
@@ -111,8 +123,9 @@ def _print_types_and_drafts(office: "Office") -> None:
         types = [(name, kind.title) for name, kind in desk.book.national.message.items()]
         print_table(("Type", "Title"), types)
         print()
-        current = drafts.pending(desk) + sequence.in_force(desk)
-        print_table(("Number", "State", "Title"), [(draft.id, draft.state, draft.title) for draft in current])
+        current = [(draft.id, str(draft.state), draft.title) for draft in drafts.pending(desk)]
+        current += [(each.id, f"{each.state}, in force", drafts.numbered(each)) for each in sequence.in_force(desk)]
+        print_table(("Number", "State", "Title"), current)
 
 
 def _sign_in(office: "Office", account: str, *, to_authorise: bool) -> str:
@@ -126,30 +139,3 @@ def _sign_in(office: "Office", account: str, *, to_authorise: bool) -> str:
         needs_controller = to_authorise and not desk.settings.site.issues_alone
         least_role = "controller" if needs_controller else "duty-officer"
         return accounts.person_of(accounts.verify(desk, account, password), least_role)
-
-
-def _in_utc(local: datetime | None, office: "Office") -> datetime | None:
-    if local is None:
-        return None
-    return local.replace(tzinfo=office.settings.site.zone).astimezone(UTC)
-
-
-def _change_scope(desk: "Desk", draft: "Draft", person: str, scope: _Scope) -> None:
-    from router.national import editing, zoning
-
-    if scope.zones:
-        zoning.set_zones(desk, draft, person, scope.zones)
-    if scope.groups is not None:
-        zoning.set_groups(desk, draft, person, scope.groups)
-    if scope.onset or scope.until:
-        editing.set_period(desk, draft, person, scope.onset or draft.onset, scope.until or draft.until)
-
-
-def _with_heading(desk: "Desk", draft: "Draft") -> str:
-    """Returns a draft as it is read, under a heading that gives its seal."""
-    from router.issuing import forms
-    from router.national import drafts, reading
-
-    count = forms.recipients(desk, draft)
-    heading = f"Draft {draft.id}: {draft.state}, {draft.status}, {count} recipients, seal {drafts.seal(draft)}"
-    return reading.as_read(desk, draft, heading)

@@ -4,6 +4,7 @@
 MOVES = {
     "authority": "geography.authority",
     "bot.commands": "bot.reply",
+    "bot.national": "bot.draft_steps bot.draft_views bot.zone_picker",
     "channels.apprise_urls": "channels.chat.apprise",
     "channels.channel": "channels.feedback",
     "channels.hooks": "channels.chat.webhook channels.chat.slack channels.chat.teams",

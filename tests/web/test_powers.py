@@ -27,7 +27,7 @@ CONTACTS = (
 )
 USERS = {"duty": 100, "backup": 101, "controller": 102, "canterbury": 103, "local": 107, "stranger": 999}
 DESK = {"duty", "backup", "controller"}
-# What is typed or pressed, words that show it was obeyed, and by whom. Draft 1 is submitted, and the others are not.
+# What is typed or pressed, words that show it was obeyed, and by whom. Draft 1 is submitted, and 4 is issued.
 POWERS = {
     "status": ("status", "On duty", DESK),
     "active": ("active", "Strong Wind", DESK | {"canterbury", "local"}),
@@ -36,7 +36,7 @@ POWERS = {
     "map": ("map {incident}", "Strong Wind", DESK),
     "handover": ("handover backup", "is duty officer", DESK),
     "all": ("all {incident} yes", "on its way", DESK),
-    "issue": ("issue threat Fire: here", "Draft 4", DESK),
+    "issue": ("issue threat Fire: here", "Draft 5", DESK),
     "draft": ("draft 1", "Draft 1", DESK),
     "edit": ("edit 2 New words", "New words", DESK - {"controller"}),
     "do": ("do 2 Go inside", "Go inside", DESK - {"controller"}),
@@ -47,6 +47,17 @@ POWERS = {
     "submit": ("submit 2 {seal2}", "with the controllers", DESK - {"controller"}),
     "authorise": ("authorise 1 {seal1}", "Issued", {"controller"}),
     "decline": ("decline 1", "withdrawn", DESK),
+    "discard": ("discard 2 {seal2}", "withdrawn", DESK),
+    "restore": ("restore 2", "is restored", DESK),
+    "takeback": ("takeback 1", "with the duty desk", DESK),
+    "return": ("return 1 {seal1} Wrong river", "is returned", {"controller"}),
+    "forms": ("forms 1", "page 1 of", DESK),
+    "mobile": ("mobile 3", "Headline", DESK),
+    "until": ("until 2 18:00", "Until", DESK - {"controller"}),
+    "next": ("next 2 18:00", "Draft 2", DESK - {"controller"}),
+    "refresh": ("refresh 2", "Draft 2", DESK),
+    "update": ("update 4", "draft of an update", DESK),
+    "cancel": ("cancel 4", "draft of a cancellation", DESK),
     "needs": ("needs", "Need 1", DESK),
     "need": ("need 1", "Need 1", DESK),
     "read": ("read 1", "Marked as read", DESK),
@@ -78,6 +89,10 @@ def test_every_command_and_button(new_town, user):
     values = {"seal1": submitted(town), "code": town.code("canterbury")}
     values["seal2"] = town.do(lambda desk: drafts.seal(starting.start(desk, "threat", "duty", hazard="Storm")))
     town.do(starting.start, "tsunami-threat", "duty")
+    submit = town.says(100, "/issue threat Landslide: A slip.").buttons[0][0][1]
+    town.presses(100, submit)
+    town.presses(102, town.says(102, "/draft 4").buttons[0][0][1])
+    town.take()
     values["incident"] = town.look(overview.search, "wind")[0].id
     town.texts("canterbury", "The pumps have stopped")
     town.take()
