@@ -54,7 +54,9 @@ def send_back(desk: Desk, person: Contact, words: str) -> Reply:
     # Without a seal, what they read is known only if the controllers have never been shown another version.
     may_be_stale = bool(reason) and seal is None and draft.version > 0 and draft.state is DraftState.SUBMITTED
     if may_be_stale or _is_stale(draft, DraftStep.RETURN, seal):
-        reply = shown(desk, person, draft, "NOT RETURNED: it may have changed since you read it. This is how it stands.")
+        reply = shown(
+            desk, person, draft, "NOT RETURNED: it may have changed since you read it. This is how it stands."
+        )
         if reason and draft.state is DraftState.SUBMITTED:
             reply.text += f"\n\nIf your reason still holds, send:\n/return {sealed(draft)} {reason}"
         return reply
@@ -86,7 +88,9 @@ def discard(desk: Desk, person: Contact, words: str) -> Reply:
     is_confirmed = seal is not None and answer == "yes"
     if draft.state is DraftState.SUBMITTED and not is_confirmed:
         text = f"Draft {draft.id}, {draft.title}, is with the controllers. Discard it, so that it is not issued?"
-        return Reply(text, [[("Yes, discard it", f"discard {sealed(draft)} yes"), ("No, read it", f"draft {draft.id}")]])
+        return Reply(
+            text, [[("Yes, discard it", f"discard {sealed(draft)} yes"), ("No, read it", f"draft {draft.id}")]]
+        )
     return _discarded(desk, person, draft)
 
 

@@ -1,8 +1,8 @@
 """`router issue`."""
 
 from datetime import UTC, datetime
-from zoneinfo import ZoneInfo
 from typing import TYPE_CHECKING, Annotated
+from zoneinfo import ZoneInfo
 
 import typer
 
@@ -11,13 +11,12 @@ from router.cli.users import read_password
 from router.errors import Refused
 
 if TYPE_CHECKING:
-    from router.desk import Desk
     from router.office import Office
-    from router.store.tables import Draft
-    from router.vocabulary import Threat
 
 _ZONES = "ids, names, Groups or all, with commas. With no zones, a tsunami message is for the whole country."
-_Time = Annotated[str, typer.Option(metavar="'YYYY-MM-DD HH:MM'", help="In the site's time zone. Or none, to clear it.")]
+_Time = Annotated[
+    str, typer.Option(metavar="'YYYY-MM-DD HH:MM'", help="In the site's time zone. Or none, to clear it.")
+]
 
 
 @app.command()

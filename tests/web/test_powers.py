@@ -91,6 +91,7 @@ def test_every_command_and_button(new_town, user):
     town.do(starting.start, "tsunami-threat", "duty")
     submit = town.says(100, "/issue threat Landslide: A slip.").buttons[0][0][1]
     town.presses(100, submit)
+    town.take()
     town.presses(102, town.says(102, "/draft 4").buttons[0][0][1])
     town.take()
     values["incident"] = town.look(overview.search, "wind")[0].id
