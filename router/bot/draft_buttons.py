@@ -32,18 +32,12 @@ def is_controller(desk: Desk, person: Contact) -> bool:
     return any(contact.id == person.id for contact in desk.directory.holding("controller"))
 
 
-def _may_work_on(desk: Desk, person: Contact, draft: Draft) -> bool:
-    """The last controller who could authorise it may not become one of its authors."""
-    independent = [contact.id for contact in drafts.controllers(desk, draft)]
-    return desk.settings.site.issues_alone or independent != [person.id]
-
-
 def _onward(desk: Desk, person: Contact, draft: Draft, recipients: int) -> Row:
     row = []
     if authorising.may_authorise(desk, draft, person.id):
         verb = "Authorise" if draft.state is DraftState.SUBMITTED else "Issue now"
         row.append((f"{verb}: send to {recipients}", f"authorise {sealed(draft)}"))
-    elif lifecycle.allows(draft, DraftStep.SUBMIT) and _may_work_on(desk, person, draft):
+    elif lifecycle.allows(draft, DraftStep.SUBMIT) and editing.may_work_on(desk, draft, person.id):
         row.append(("Submit to the controllers", f"submit {sealed(draft)}"))
     if lifecycle.allows(draft, DraftStep.RETURN) and is_controller(desk, person):
         row.append(("Return", f"return {sealed(draft)}"))
@@ -51,7 +45,7 @@ def _onward(desk: Desk, person: Contact, draft: Draft, recipients: int) -> Row:
 
 
 def _changes(desk: Desk, person: Contact, draft: Draft) -> Row:
-    if not _may_work_on(desk, person, draft):
+    if not editing.may_work_on(desk, draft, person.id):
         return []
     row = []
     if editing.can_bring_up_to_date(desk, draft):

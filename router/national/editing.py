@@ -14,14 +14,19 @@ from router.words import clean, one_line
 LONGEST_ACTION = 200
 
 
+def may_work_on(desk: Desk, draft: Draft, person: str) -> bool:
+    """Says whether somebody else would be left to authorise it, if this person became one of its authors."""
+    is_last_controller = [each.id for each in drafts.controllers(desk, draft)] == [person]
+    return desk.settings.site.issues_alone or not is_last_controller
+
+
 def take_up(desk: Desk, draft: Draft, person: str, what: str) -> None:
     """Comes before any change by a person, who thereby becomes one of its authors.
 
     It leaves any caveat as it is: to mend a comma is not to have read the new forecast.
     """
     lifecycle.require(draft, DraftStep.EDIT)
-    is_last_controller = [each.id for each in drafts.controllers(desk, draft)] == [person]
-    if is_last_controller and not desk.settings.site.issues_alone:
+    if not may_work_on(desk, draft, person):
         raise Refused(
             "If you edited this, no controller would be left to authorise it. Return it, saying what to mend."
         )

@@ -138,6 +138,8 @@ def heading_over_text(reach: Reach, groups: Sequence[str], zones: Sequence[str],
     """Returns the heading that keeps a text for other places from passing for one reader's own, if it needs one."""
     if not groups or reach.unplaced:
         return ""
+    if reach.zones and _is_uniform(reach, atlas) and not reach.timed_zones:  # it is the same for every coast
+        return ""
     if reach.zones:
         is_at_the_worst = reach.carried or reach.over(zones) == reach.top
         whose = "not only for your coast" if is_at_the_worst else "written for coasts at more risk than yours"
