@@ -30,12 +30,12 @@ OPENINGS = (
     ("facts_move", "start", "facts_move", "start", *ISSUE, *ISSUE),
 )
 STEPS_AFTER_AN_OPENING = 15
-SEEDS = (1, 4, 6, 8, 9, 17)
+SEEDS = (1, 6, 11, 13, 16, 20)
 PATHS = (
     *("issued: Tsunami", "issued: volcano", "issued: Flood", "issued from an older page", "refused from a stale page"),
     *("returns", "takes back", "discards", "restores", "repeated", "restarted", "tried their own work"),
     *("eased", "eased after the facts moved", "recalled by news", "cancelled for some Groups"),
-    *("second quake", "deleted quake", "one call for two drafts"),
+    *("second quake", "deleted quake", "one call for two drafts", "brought up to date"),
 )
 
 
@@ -83,10 +83,10 @@ def any_controller(desk, draft):
 
 # Each has a seed that comes upon it early.
 FAULTS = {
-    "an easing draft is not recalled": (submission, "recall", never_recalls_for_news, 9, "rule 2"),
+    "an easing draft is not recalled": (submission, "recall", never_recalls_for_news, 13, "rule 2"),
     "a discard needs no seal": (submission, "discard", discards_unsealed, 2, "rule 1"),
     "a second volcano draft is not rebased": (sequence, "_issued_meanwhile", lambda *given: None, 17, "rule 3"),
-    "a cancellation is for every Group": (partial, "as_issued", lambda desk, draft: draft, 6, "rule 3"),
+    "a cancellation is for every Group": (partial, "as_issued", lambda desk, draft: draft, 10, "rule 3"),
     "each draft has its own calls": (requests, "_round_of", lambda draft: str(draft.id), 0, "rule 4"),
     "an author may authorise": (drafts, "controllers", any_controller, 2, "rule [45].*own work"),
 }
