@@ -31,7 +31,7 @@ def _listed(desk: Desk) -> Reply:
     lines = ["Drafts:" if pending else "There are no drafts."]
     lines += [f"{_label(draft)}: it {lifecycle.STATE_IN_WORDS[draft.state]}." for draft in pending]
     lines += ["", "In force:" if in_force else "No national message is in force."]
-    lines += [_label(message) for message in in_force]
+    lines += [f"{message.id}. {_marked(message, sequence.described(desk, message))}" for message in in_force]
     rows = [[(_label(draft), f"draft {draft.id}")] for draft in pending]
     rows += [[(f"In force: {_label(message)}", f"draft {message.id}")] for message in in_force]
     return Reply("\n".join(lines), rows)

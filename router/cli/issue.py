@@ -123,7 +123,9 @@ def _print_types_and_drafts(office: "Office") -> None:
         print_table(("Type", "Title"), types)
         print()
         current = [(draft.id, str(draft.state), draft.title) for draft in drafts.pending(desk)]
-        current += [(each.id, f"{each.state}, in force", drafts.numbered(each)) for each in sequence.in_force(desk)]
+        current += [
+            (each.id, f"{each.state}, in force", sequence.described(desk, each)) for each in sequence.in_force(desk)
+        ]
         print_table(("Number", "State", "Title"), current)
 
 

@@ -8,7 +8,7 @@ from router.hazards.national.hazard import gist
 from router.hazards.national.reach import Particulars, Previous, Reach
 from router.hazards.national.times import aerodrome_validity
 from router.hazards.national.words import where
-from router.national import partial, sequence, text
+from router.national import news, partial, sequence, text
 from router.rules.message_types import message_type, severity_of, type_facts
 from router.store.tables import Draft
 
@@ -19,15 +19,17 @@ def as_bulletin(desk: Desk, draft: Draft) -> Bulletin:
     before = sequence.earlier(desk, draft)
     number = _number_after(before) if sequence.gives_status(desk, draft) else None
     facts = _facts(desk, draft, reach, before.facts if before else {}, number)
+    others = sequence.left_standing(desk, draft)
     about = Particulars(
         reach=reach,
         before=text.timed_reach(desk, before) if before else None,
-        previous=_previous(before, draft) if before else None,
+        previous=_previous(desk, before, draft) if before else None,
         text=draft.text,
         public_text=text.public_text(desk, draft),
         floods=_floods_up_to(desk, before) if before and number else [],
-        gist=gist(draft.text),
-        others=sequence.left_standing(desk, draft),
+        gist=gist(draft.details),
+        others=[sequence.described(desk, message) for message in others],
+        others_groups=_groups_of(desk, others),
         onset=draft.onset,
         until=draft.until,
         next_update=draft.next_update,
@@ -49,16 +51,24 @@ def as_bulletin(desk: Desk, draft: Draft) -> Bulletin:
     )
 
 
-def _previous(before: Draft, draft: Draft) -> Previous:
+def _previous(desk: Desk, before: Draft, draft: Draft) -> Previous:
     return Previous(
         type=before.type,
         instruction=before.action,
-        text=before.text,
+        has_new_words=news.has_new_words(desk, draft, before),
+        has_worse_facts=news.has_worse_facts(draft, before),
         issued=before.issued,
         onset=before.onset,
         until=before.until,
         other_event=draft.event is not None and draft.event != before.event,
     )
+
+
+def _groups_of(desk: Desk, messages: list[Draft]) -> list[str]:
+    groups: list[str] = []
+    for message in messages:
+        groups += message.reach.get("groups") or desk.book.atlas.names
+    return list(dict.fromkeys(groups))
 
 
 def _number_after(before: Draft | None) -> int:

@@ -30,16 +30,15 @@ from router.questions import answers, asks
 from router.store.states import DraftState, Way
 from router.store.tables import Draft
 from router.vocabulary import DESK_ROLES, DUTY_DESK, PUBLIC_FEED
-from router.words import listing
+from router.words import listing, one_line, shorten
 
 ANSWER_WITHIN = timedelta(minutes=30)  # of a test
+_LONGEST_QUOTATION = 400
 
 
 def _is_reworded(desk: Desk, draft: Draft) -> bool:
     """Returns whether it is with the controllers, and the rules' words for it have been edited since."""
-    if draft.state is not DraftState.SUBMITTED or "goes_with" not in draft.facts:
-        return False
-    return drafts.goes_with(draft) != rules_words.other_words(desk, draft)
+    return draft.state is DraftState.SUBMITTED and rules_words.added_since(desk, draft) is not None
 
 
 def recall_if_reworded(desk: Desk) -> None:
@@ -47,7 +46,9 @@ def recall_if_reworded(desk: Desk) -> None:
     review.review_all(desk)
     for draft in drafts.pending(desk):
         if _is_reworded(desk, draft):
-            submission.recall(desk, draft, "The words that the rules put around it have been edited.")
+            added = rules_words.added_since(desk, draft) or []
+            reason = shorten(one_line(f"The rules' wording was edited. {' '.join(added)}"), _LONGEST_QUOTATION)
+            submission.recall(desk, draft, reason)
 
 
 def submit(desk: Desk, draft: Draft, person: str, seal: str | None = None) -> str:
@@ -60,7 +61,7 @@ def submit(desk: Desk, draft: Draft, person: str, seal: str | None = None) -> st
         drafts.require_seal(draft, seal)
     review.review(desk, draft)  # an edit may have made it rest on other facts
     submission.submit(desk, draft, person)
-    draft.facts = {"goes_with": rules_words.other_words(desk, draft)}
+    draft.facts = rules_words.as_they_stand(desk, draft)
     requests.put(desk, draft)
     _count_as_an_answer(desk, draft, person)
     return said
@@ -198,7 +199,7 @@ def _take_up_the_rules_words(desk: Desk) -> None:
     """Which of the rules' words go with a submitted draft depends on what is in force."""
     for draft in drafts.pending(desk):
         if draft.type in desk.book.national.message and _is_reworded(desk, draft):
-            draft.facts = {"goes_with": rules_words.other_words(desk, draft)}
+            draft.facts = rules_words.as_they_stand(desk, draft)
             desk.timers.set(review.PUT_AGAIN, draft.id, desk.now)
 
 

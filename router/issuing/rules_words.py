@@ -2,17 +2,34 @@
 
 from router.desk import Desk
 from router.issuing.as_bulletin import as_bulletin
-from router.national import sequence
+from router.national import drafts, sequence
+from router.national.text import public_action
 from router.pipeline.explain import explain
 from router.rules.matching import matches
-from router.rules.message_types import hazard_policy, message_type
+from router.rules.message_types import hazard_policy
 from router.store.tables import Draft
+
+
+def as_they_stand(desk: Desk, draft: Draft) -> dict[str, object]:
+    """Returns a submitted draft's `facts`, by which a later edit to the rules is noticed."""
+    return {"goes_with": other_words(desk, draft), "public_action": public_action(desk, draft)}
+
+
+def added_since(desk: Desk, draft: Draft) -> list[str] | None:
+    """Returns the words that are new since it was submitted, or None if nothing differs.
+
+    Only what was recorded then is compared, and a release recorded less.
+    """
+    now = as_they_stand(desk, draft)
+    if all(draft.facts.get(name, words) == words for name, words in now.items()):
+        return None
+    then = [*drafts.goes_with(draft), draft.facts.get("public_action")]
+    return [words for words in (*other_words(desk, draft), public_action(desk, draft)) if words not in then]
 
 
 def other_words(desk: Desk, draft: Draft) -> list[str]:
     """Returns all that the rules would add to it, for any contact. Each is as much the message as its own text."""
     found = [*_words_of_rules(desk, draft), *_words_for_lesser_zones(desk, draft)]
-    found.append(message_type(desk.book.national, draft.type).public_action)
     return list(dict.fromkeys(words for words in found if words))
 
 

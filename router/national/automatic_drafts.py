@@ -8,6 +8,7 @@ from router.hazards.change import Change
 from router.hazards.national.reach import Reach, merged, rank
 from router.national import (
     arrivals,
+    calls,
     drafts,
     events,
     grounds,
@@ -116,6 +117,8 @@ def rewrite(desk: Desk, draft: Draft) -> None:
 
 def _write(desk: Desk, draft: Draft, details: str) -> None:
     starting.quote(desk, draft, details)
+    if draft.reach.get("zones") and _has_outgrown_the_zones(desk, draft):
+        draft.reach = draft.reach | {"zones": _zones(desk, draft) or draft.reach["zones"]}
     arrivals.take_from_forecast(desk, draft)
     grounds.bind(desk, draft)
 
@@ -160,12 +163,22 @@ def _zones(desk: Desk, draft: Draft) -> dict[str, Threat] | None:
     threat = types.threat_of(national, draft.type, draft.hazard)
     if not threat:
         return {}
-    if status.is_ours and status.reach.top == threat:
+    if status.is_ours and status.reach.top == threat and not _has_outgrown_the_zones(desk, draft):
         return status.reach.zones
     zones = dict.fromkeys(desk.book.atlas.coast.zones, threat)
     if not status.is_ours:
         zones = merged(zones, status.reach.zones)
     return zones if stock.fits(desk, draft.type, draft.hazard, zones) else None
+
+
+def _has_outgrown_the_zones(desk: Desk, draft: Draft) -> bool:
+    """Says whether the zones in force were chosen on a forecast that called for a milder type of message."""
+    live = sequence.live_status(desk, draft.status)
+    if not (live and live.event == draft.event and grounds.is_bound(live)):
+        return False
+    then = calls.gravity_of(desk, grounds.of(live).called_for, draft.hazard)
+    now = calls.gravity_of(desk, calls.called_for(desk, draft), draft.hazard)
+    return now.threat > then.threat > 0
 
 
 def _may_be_cleared(desk: Desk, draft: Draft, status: _Status) -> bool:

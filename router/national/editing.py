@@ -1,17 +1,18 @@
 """A person's changes to a draft's words and times."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from router.desk import Desk
 from router.errors import Refused
 from router.hazards.national.reach import Reach
-from router.national import arrivals, drafts, events, grounds, lifecycle, notifying, obstacles, sequence
+from router.national import arrivals, calls, drafts, events, grounds, lifecycle, notifying, obstacles, sequence, stock
 from router.national.lifecycle import DraftStep
 from router.store.states import DraftState
 from router.store.tables import Draft
 from router.words import clean, one_line
 
 LONGEST_ACTION = 200
+_FURTHEST_ARRIVAL = timedelta(hours=48)  # before or after now; a wave crosses the Pacific in a day
 
 
 def may_work_on(desk: Desk, draft: Draft, person: str) -> bool:
@@ -81,9 +82,18 @@ def set_arrivals(desk: Desk, draft: Draft, person: str, times: dict[str, datetim
     by_zone = {zone: due for zone, due in (before | times).items() if due}
     if by_zone == before:
         return
+    _check_arrivals(desk, draft, {zone: due for zone, due in times.items() if due})
     take_up(desk, draft, person, f"has new arrival times for: {', '.join(times)}")
     first = min([draft.onset, *by_zone.values()]) if draft.onset else None
     arrivals.give(draft, arrivals.Arrivals(first, by_zone))
+
+
+def _check_arrivals(desk: Desk, draft: Draft, times: dict[str, datetime]) -> None:
+    if any(abs(due - desk.now) > _FURTHEST_ARRIVAL for due in times.values()):
+        raise Refused("That arrival is more than two days from now. Check its date and its year.")
+    reach = sequence.reach_of(desk, draft)
+    if times and reach.zones and not reach.carried and reach.zones.keys().isdisjoint(times):
+        raise Refused("This draft puts none of those zones under threat, so it would give no time for them.")
 
 
 def takes_arrivals(desk: Desk, draft: Draft) -> bool:
@@ -96,7 +106,9 @@ def can_bring_up_to_date(desk: Desk, draft: Draft) -> bool:
     quoted = grounds.of(draft).quoted
     if not (draft.changed and quoted and quoted in draft.text and draft.type in desk.book.national.message):
         return False
-    return lifecycle.allows(draft, DraftStep.EDIT) and events.latest_word(desk, draft) is not None
+    if not lifecycle.allows(draft, DraftStep.EDIT) or calls.would_contradict_a_quotation(desk, draft):
+        return False
+    return events.latest_word(desk, draft) is not None
 
 
 def bring_up_to_date(desk: Desk, draft: Draft, person: str) -> None:
@@ -104,11 +116,11 @@ def bring_up_to_date(desk: Desk, draft: Draft, person: str) -> None:
     lifecycle.require(draft, DraftStep.EDIT)
     if not draft.changed:
         return
+    if calls.would_contradict_a_quotation(desk, draft):
+        raise Refused(_why_its_type_will_not_do(desk, draft))
     said = events.latest_word(desk, draft)
     if not (said and can_bring_up_to_date(desk, draft)):
-        raise Refused(
-            "It is in a person's own words, which the router never rewrites. Edit it to agree with the facts."
-        )
+        raise Refused("It quotes no agency, so there is nothing to replace. Check it against the facts beside it.")
     take_up(desk, draft, person, "was brought up to date.")
     then = grounds.of(draft)
     latest = clean(said.details)
@@ -119,5 +131,14 @@ def bring_up_to_date(desk: Desk, draft: Draft, person: str) -> None:
     # Only its own event has been read again. Other news, and any message issued since, remain its caveat.
     own = [fact for fact in grounds.facts_now(desk, draft) if fact.incident == draft.event]
     others = [fact for fact in then.facts if fact.incident != draft.event]
-    grounds.amend(draft, quoted=latest, facts=[*own, *others])
+    grounds.amend(draft, quoted=latest, facts=[*own, *others], called_for=calls.called_for(desk, draft))
     draft.changed = grounds.shift(desk, draft).words
+
+
+def _why_its_type_will_not_do(desk: Desk, draft: Draft) -> str:
+    refusal = f"The latest facts do not fit {stock.called(desk, draft.type, draft.hazard)}."
+    name = calls.called_for(desk, draft)
+    for other in drafts.pending(desk):
+        if other.type == name and other.event == draft.event:
+            return f"{refusal} Use draft {other.id}, {other.title}."
+    return f"{refusal} They call for {stock.called(desk, name, draft.hazard)}." if name else refusal

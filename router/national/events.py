@@ -106,7 +106,8 @@ def elapsed(desk: Desk, draft: Draft) -> str:
     if not (draft.event and sequence.gives_status(desk, draft)):
         return ""
     if draft.issued:
-        return f"It went {after_the_start(desk, draft.event, draft.issued)}."
+        was_first = issued_for(desk, draft.event)[:1] == [draft]
+        return f"It went {after_the_start(desk, draft.event, draft.issued)}." if was_first else ""
     if draft.state not in PENDING or issued_for(desk, draft.event):
         return ""
     return f"It is {after_the_start(desk, draft.event, desk.now)}, and nothing has been issued on it."

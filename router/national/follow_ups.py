@@ -5,8 +5,9 @@ from datetime import datetime, timedelta
 from router.clock import show
 from router.desk import Desk, addressing, troubles
 from router.hazards.change import SEVERE
+from router.hazards.national.times import end_of_validity
 from router.messages.notice import Notice, Section
-from router.national import events
+from router.national import events, sequence
 from router.national.drafts import facts_of, numbered
 from router.questions.tally import tally
 from router.rules.message_types import hazard_policy
@@ -14,6 +15,7 @@ from router.store import record, rows
 from router.store.tables import Draft
 
 _STILL_STANDS_EVERY = timedelta(days=7)
+_LAPSE_NOTICE = timedelta(hours=4)
 _JUST_DUE = timedelta(minutes=1)
 _REPORT_AFTER = timedelta(minutes=30)
 
@@ -39,6 +41,7 @@ def chase_follow_up(desk: Desk, key: str, due_at: str) -> None:
         title=numbered(draft),
         tag="UPDATE OVERDUE" if overdue and not is_first_reminder else "UPDATE DUE",
         when=f"Due {show(due, desk.settings.site.zone)}",
+        summary=_warning_of_lapse(desk, draft),
         action="Draft an update or a cancellation to follow it.",
         status=draft.status,
         severity=SEVERE,
@@ -52,7 +55,26 @@ def chase_follow_up(desk: Desk, key: str, due_at: str) -> None:
         addressing.send(desk, officer, notice, ways, "follow-up", "urgent", kind="reminder")
     # After the first hour, less and less often: it is plainly a choice by then.
     pause = max(desk.book.national.warn_before_due, desk.now - due - timedelta(hours=1))
+    if _lapse_of_aerodromes(desk, draft):
+        pause = min(pause, _LAPSE_NOTICE / 2)
     desk.timers.set("follow-up", key, desk.now + pause, due_at=due_at)
+
+
+def _lapse_of_aerodromes(desk: Desk, message: Draft) -> datetime | None:
+    """Returns when the first of their own warnings ends. Each must have an end, and only an update renews it."""
+    has_land_threat = message.facts.get("land_threat") or sequence.reach_of(desk, message).top == "land"
+    has_aerodromes = any(contact.role == "aerodrome" for contact in desk.book.contacts.values())
+    if not (has_land_threat and has_aerodromes and message.issued):
+        return None
+    return end_of_validity(str(message.facts["valid"]), message.issued)
+
+
+def _warning_of_lapse(desk: Desk, message: Draft) -> str:
+    end = _lapse_of_aerodromes(desk, message)
+    if not end or end - desk.now > _LAPSE_NOTICE:
+        return ""
+    verb = "LAPSE" if end > desk.now else "LAPSED"
+    return f"Aerodromes' own warnings {verb} from {show(end, desk.settings.site.zone)}. Only an update renews them."
 
 
 def watch_standing(desk: Desk, draft: Draft) -> None:

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from router.bulletin import digest
 from router.desk import Desk, in_force
 from router.hazards.change import Change
-from router.national import drafts, events, sequence, subjects
+from router.national import calls, drafts, events, sequence, stock, subjects
 from router.store import incidents as stored_incidents
 from router.store.tables import Draft
 from router.words import counted, sentence, shorten
@@ -43,6 +43,7 @@ class Grounds(BaseModel):
 
     facts: list[Fact] = []
     replaces: int | None = None  # the message that was then the latest
+    called_for: str = ""  # the type of message that the rules then called for
     quoted: str = ""  # the agency's word in its text, which can be brought up to date without touching a person's
     forecast: dict[str, datetime] = {}  # the arrival times that the agency then gave, which shows what was corrected
     notes: list[str] = []  # what the router has had to do to it since
@@ -72,6 +73,7 @@ def bind(desk: Desk, draft: Draft) -> None:
     """Records that it is written against things as they are now."""
     before = sequence.earlier(desk, draft)
     amend(draft, facts=facts_now(desk, draft), replaces=before.id if before else None, notes=[])
+    amend(draft, called_for=calls.called_for(desk, draft))
     draft.changed = ""
 
 
@@ -185,6 +187,11 @@ def _shifts_of_facts(desk: Desk, draft: Draft, grounds: Grounds) -> list[Shift]:
         still_stands = any(change.topic == gone.topic for change in in_force.as_it_stands(desk, gone.incident))
         if not still_stands:
             shifts.append(Shift(words=f"No longer in force: {gone.says}"))
+
+    graver = calls.graver(desk, draft)
+    if graver and graver != grounds.called_for:  # which the clock alone can bring about, as the waves come nearer
+        words = f"They now call for {stock.called(desk, graver, draft.hazard)}."
+        shifts.append(Shift(words=words, is_for_the_worse=True))
     return shifts
 
 

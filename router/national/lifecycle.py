@@ -71,7 +71,7 @@ def require(draft: Draft, step: DraftStep) -> None:
     if draft.state is DraftState.WITHDRAWN:
         refusal += f" {draft.changed}"
     elif draft.state in (DraftState.RETURNED, DraftState.DISCARDED) and draft.remarks:
-        refusal += f" {draft.remarks[-1]}"
+        refusal += f" {draft.remarks[-1]} {draft.changed}"
     raise Refused(refusal.strip())
 
 

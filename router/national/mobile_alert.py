@@ -11,7 +11,7 @@ from router.geography import covering
 from router.hazards.national import words
 from router.hazards.national.reach import THREATS, Reach, rank
 from router.messages.notice import Notice, Section
-from router.national import drafts, public_words, sequence
+from router.national import drafts, public_words, sequence, subjects
 from router.national.public_cap import polygon_text
 from router.rules.message_types import type_facts
 from router.store.tables import Draft
@@ -97,7 +97,7 @@ def alerts(desk: Desk, draft: Draft) -> list[Alert]:
 def _for_zones(desk: Desk, draft: Draft, reach: Reach, threat: Threat, zones: list[str]) -> Alert:
     action = public_words.instruction(desk, draft, threat)
     where = f"{words.LABELS[threat]}: {_coasts(desk, zones)}."
-    when = _timed(desk, "First waves from", public_words.first_waves(draft, reach, zones))
+    when = _timed(desk, "First waves from", public_words.earliest_arrival(draft, reach, zones))
     # A holding message's own words are about another quake, whose threat is not yet known.
     details = "" if reach.carried else draft.text
     fitted, left_out = _fitted(_opening(desk, draft, action, where, when), details)
@@ -109,11 +109,15 @@ def _for_groups(desk: Desk, draft: Draft, reach: Reach) -> Alert:
     atlas = desk.book.atlas
     place = listing(map(atlas.title, reach.groups)) or f"all of {desk.settings.site.ptwc_name.title()}"
     action = public_words.instruction(desk, draft)
-    where = f"{draft.hazard} warning for {place}."
+    names = subjects.named_in(desk, draft.hazard, draft.text)
+    subject = f" ({names[0]})" if names else ""
+    where = f"{draft.hazard} warning{subject} for {place}."
     opening = _opening(desk, draft, action, where, _timed(desk, "Expected from", draft.onset))
     fitted, left_out = _fitted(opening, draft.text)
     headline = f"{draft.hazard} warning"
-    if 0 < len(reach.groups) <= 2:
+    if names:
+        headline += f" - {names[0]}"
+    elif 0 < len(reach.groups) <= 2:
         headline += f" - {place}"
     return Alert(_marked(draft, headline.upper()), fitted, left_out, None, (), tuple(reach.groups or atlas.names))
 

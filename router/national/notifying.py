@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from router.desk import Desk, addressing
 from router.desk.offering import offered
-from router.messages.notice import Notice
+from router.messages.notice import Notice, Section
 from router.national import drafts
 from router.people.contacts import Contact
 from router.store.tables import Draft
@@ -28,13 +28,18 @@ def tell_desk(
 
 def tell_controllers(desk: Desk, draft: Draft, title: str, text: str, *, but_not: str = "") -> None:
     """Tells those who were asked to authorise it, and who may be getting out of bed to do so."""
-    notice = Notice(title=title, summary=text, status=draft.status, facts=drafts.facts_of(desk, draft))
+    notice = _plain(desk, draft, title, text)
     _send(desk, [person for person in drafts.controllers(desk, draft) if person.id != but_not], notice)
 
 
 def _notice(desk: Desk, draft: Draft, title: str, text: str) -> Notice:
-    notice = Notice(title=title, summary=text, status=draft.status, facts=drafts.facts_of(desk, draft))
-    return offered(notice, [draft]).model_copy(update={"remarks": []})
+    return offered(_plain(desk, draft, title, text), [draft]).model_copy(update={"remarks": []})
+
+
+def _plain(desk: Desk, draft: Draft, title: str, text: str) -> Notice:
+    """The text is among the `orders` too, which no SMS cuts short: half of a reason or of a forecast would mislead."""
+    facts = drafts.facts_of(desk, draft)
+    return Notice(title=title, sections=[Section(text=text)], orders=[text], status=draft.status, facts=facts)
 
 
 def _send(desk: Desk, people: list[Contact], notice: Notice) -> None:

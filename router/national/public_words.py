@@ -31,7 +31,7 @@ def where_it_stands(desk: Desk, draft: Draft) -> str:
     return "\n\n".join(filter(None, (order, draft.text, text.validity(desk, draft))))
 
 
-def first_waves(draft: Draft, reach: Reach, zones: list[str]) -> datetime | None:
+def earliest_arrival(draft: Draft, reach: Reach, zones: list[str]) -> datetime | None:
     """Returns the earliest arrival in these zones. One with no time of its own has the message's."""
     times = [reach.arrivals.get(zone, draft.onset) for zone in zones]
     return min((at for at in times if at), default=None)

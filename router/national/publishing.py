@@ -61,7 +61,7 @@ def _for_zones(desk: Desk, draft: Draft, reach: Reach, threat: Threat, zones: li
         polygons=covering.of_places(atlas, tuple(zones), (), _MOST_POINTS),
         zones=zones,
         response=_RESPONSES[threat],
-        onset=public_words.first_waves(draft, reach, zones),
+        onset=public_words.earliest_arrival(draft, reach, zones),
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from router.clock import show
 from router.desk import Desk
 from router.hazards.national import words
-from router.national import drafts, events, grounds, obstacles, partial, sequence, superseding
+from router.national import calls, drafts, events, grounds, news, obstacles, partial, sequence, stock, superseding
 from router.national.text import exact_text
 from router.store.states import DraftState
 from router.store.tables import Draft
@@ -39,10 +39,25 @@ def cautions(desk: Desk, draft: Draft) -> Cautions:
         obstacle=f"IT CANNOT BE ISSUED AS IT STANDS. {obstacle}" if obstacle else "",
         elapsed=events.elapsed(desk, draft),
         caveat=drafts.caveat(draft),
-        remarks=tuple(draft.remarks[-_MOST_REMARKS:]),
+        remarks=(*draft.remarks[-_MOST_REMARKS:], *doubts(desk, draft)),
         latest=latest_facts(desk, draft),
         consequence=consequence(desk, draft),
     )
+
+
+def doubts(desk: Desk, draft: Draft) -> list[str]:
+    """Returns each way in which it says less than the latest facts, however freshly it was written."""
+    found = []
+    graver = calls.graver(desk, draft)
+    if graver and graver == grounds.of(draft).called_for:  # otherwise its caveat says so
+        found.append(f"THE FACTS CALL FOR MORE: the rules would draft {stock.called(desk, graver, draft.hazard)}.")
+    before = sequence.earlier(desk, draft)
+    if before and news.has_worse_facts(draft, before):
+        reach = sequence.reach_of(desk, draft)
+        spares_some = any(reach.zones.get(zone) != "land" for zone in desk.book.atlas.coast.zones)
+        if reach.zones and spares_some and reach.zones == sequence.reach_of(desk, before).zones:
+            found.append("CHECK THE ZONES: they were chosen when the forecast was lower.")
+    return found
 
 
 def fate(desk: Desk, draft: Draft) -> str:
@@ -79,7 +94,7 @@ def consequence(desk: Desk, draft: Draft) -> str:
     sentences = []
     before = sequence.earlier(desk, draft)
     if before:
-        sentences.append(f"It replaces {drafts.numbered(before)} (draft {before.id}).")
+        sentences.append(f"It replaces {drafts.numbered(before)} (message {before.id}).")
         sentences.append(_what_it_changes(desk, draft, before))
     served = superseding.served_by(desk, draft)
     if served:
@@ -102,9 +117,13 @@ def _what_it_changes(desk: Desk, draft: Draft, before: Draft) -> str:
         return f"{moves} {events.all_cleared(desk, draft)}".strip()
     if is_all_clear:
         return f"It ENDS that for {listing(map(atlas.title, standing.groups)) or 'the whole country'}."
-    if not moves and sequence.eases(desk, draft):
+    if moves:
+        return moves
+    if sequence.eases(desk, draft):
         return "It LOWERS that."
-    return moves
+    if draft.type == before.type and news.has_new_words(desk, draft, before):
+        return 'Its new words count as news. If nothing has changed, open with "No change." and nobody is chased.'
+    return ""
 
 
 def as_read(desk: Desk, draft: Draft, heading: str) -> str:

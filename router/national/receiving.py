@@ -22,7 +22,10 @@ from router.words import one_line, slug
 
 _NATIONAL = National()
 # What a mail system, a forwarder or a router puts in front. Not "RE:", nor a draft "NOT YET ISSUED".
-_TAGS = "RAISED|LOWERED|UPDATE|SOONER|NEW INSTRUCTION|CANCELLED FOR YOUR AREA|FOR INFORMATION|Request for broadcast"
+_TAGS = (
+    "RAISED|LOWERED|UPDATE|SOONER|WORSE FORECAST|NEW INSTRUCTION|CANCELLED FOR YOUR AREA|FOR INFORMATION"
+    "|Request for broadcast"
+)
 _BEFORE = rf"(?:\[[^\]]{{0,30}}\]|FWD?:|(?:{_TAGS}):|\s)*"
 _HEADING = re.compile(rf"{_BEFORE}((?:National (Warning|Advisory)|Media Release)\b.*)", re.I)
 _IDLE_WORDS = {"national", "warning", "advisory", "hazard", "to", "nz", "message"}

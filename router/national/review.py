@@ -1,7 +1,17 @@
 """Holding each pending draft up against the facts, whenever those may have moved."""
 
 from router.desk import Desk
-from router.national import automatic_drafts, drafts, grounds, lifecycle, notifying, obstacles, sequence, submission
+from router.national import (
+    automatic_drafts,
+    calls,
+    drafts,
+    grounds,
+    lifecycle,
+    notifying,
+    obstacles,
+    sequence,
+    submission,
+)
 from router.national.lifecycle import DraftStep
 from router.store import drafts as stored
 from router.store.states import DraftState
@@ -59,14 +69,13 @@ def _follow(desk: Desk, draft: Draft, shift: grounds.Shift) -> None:
     if draft.state is not DraftState.SUBMITTED:
         return
     if sequence.eases(desk, draft):
-        reason = f"It would lower or end a threat, so it must be submitted afresh. {drafts.caveat(draft)}"
-        submission.recall(desk, draft, reason.strip())
+        submission.recall(desk, draft, "It eases a threat and its facts have changed, so it must be submitted afresh.")
     else:
         desk.timers.set(PUT_AGAIN, draft.id, desk.now)
 
 
 def _follow_in_the_routers_own(desk: Desk, draft: Draft, shift: grounds.Shift) -> None:
-    if shift.is_for_the_worse and sequence.eases(desk, draft):
+    if shift.is_for_the_worse and (sequence.eases(desk, draft) or calls.graver(desk, draft)):
         draft.current = False
         submission.overtaken(desk, draft, shift.words)
     else:

@@ -6,7 +6,7 @@ from router.desk import Desk
 from router.errors import Refused
 from router.hazards.national import words
 from router.hazards.national.reach import OUTSIDE, Reach, rank
-from router.national import stock, subjects
+from router.national import drafts, stock, subjects
 from router.rules import message_types as types
 from router.store import drafts as stored
 from router.store import rows
@@ -180,17 +180,16 @@ def weight_of(reach: Reach) -> tuple[int, int]:
     return reach.severity, reach.level
 
 
-def left_standing(desk: Desk, draft: Draft) -> list[str]:
-    """Returns the other messages on its hazard, since one volcano's cancellation must not pass for another's."""
-    kind = desk.book.national.message.get(draft.type)
-    if not (kind and kind.cancels) or gives_status(desk, draft):
+def left_standing(desk: Desk, draft: Draft) -> list[Draft]:
+    """Returns the other messages in force on its hazard, since one volcano's or flood's must not pass for another's."""
+    if gives_status(desk, draft):
         return []
-    cancelled = earlier(desk, draft)
+    replaced = earlier(desk, draft)
     others = []
     for message in in_force(desk):
         is_alike = slug(message.hazard) == slug(draft.hazard) and message.status == draft.status
-        if is_alike and message is not cancelled and stands(desk, message):
-            others.append(_described(desk, message))
+        if is_alike and message not in (draft, replaced) and stands(desk, message):
+            others.append(message)
     return others
 
 
@@ -205,17 +204,17 @@ def to_follow(desk: Desk, draft: Draft) -> Draft | None:
     if len(candidates) > 1:
         candidates = [message for message in candidates if subjects.share_a_group(draft, message)] or candidates
     if len(candidates) > 1:
-        choices = listing(f"{message.id} ({_described(desk, message)})" for message in candidates)
+        choices = listing(f"{message.id} ({described(desk, message)})" for message in candidates)
         raise Refused(f"Say which message this follows: {choices}.")
     return candidates[0] if candidates else None
 
 
-def _described(desk: Desk, message: Draft) -> str:
+def described(desk: Desk, message: Draft) -> str:
     """Returns a message's title, with what tells it from another of the same title."""
     reach = reach_of(desk, message)
     where = words.where(reach, list(reach.zones), desk.book.atlas)
     names = listing(subjects.named_in(desk, message.hazard, message.text))
-    return ", ".join(filter(None, (message.title, names, where)))
+    return ", ".join(filter(None, (drafts.numbered(message), names, where)))
 
 
 def check_order(desk: Desk, name: str, before: Draft | None, status: str, hazard: str = "") -> None:
@@ -235,7 +234,7 @@ def check_order(desk: Desk, name: str, before: Draft | None, status: str, hazard
     is_news_of_a_tsunami = one_status and not kind.all_clear  # which nothing may hold up
     if standing in kind.follows or is_news_of_a_tsunami:
         return
-    raise Refused(f"{title} cannot follow {_described(desk, before)}. {_what_can_follow(desk, before, standing)}")
+    raise Refused(f"{title} cannot follow {described(desk, before)}. {_what_can_follow(desk, before, standing)}")
 
 
 def _check_can_be_followed(desk: Desk, before: Draft, status: str) -> None:

@@ -5,12 +5,12 @@ from datetime import datetime
 from router.desk import Desk
 from router.errors import Refused
 from router.hazards.national.reach import Reach
-from router.national import arrivals, drafts, events, grounds, obstacles, sequence, stock, subjects
+from router.national import arrivals, calls, drafts, events, grounds, obstacles, sequence, stock, subjects
 from router.rules import message_types as types
 from router.store import rows
 from router.store.tables import Draft
 from router.vocabulary import Threat
-from router.words import clean, listing, one_line, sentence, slug
+from router.words import clean, listing, one_line, slug
 
 _LONGEST_HAZARD = 60
 # What two drafts must share for the second to be only a double tap.
@@ -88,6 +88,9 @@ def update(desk: Desk, message: Draft, person: str) -> Draft:
     """Starts the next message on an issued one, from what that one says."""
     name = sequence.type_in_force(desk, message)
     draft = _following(desk, message, name, person)
+    graver = calls.graver(desk, draft)
+    if graver and graver != grounds.of(message).called_for:  # the event has grown since people last judged it
+        return _add_once(desk, _following(desk, message, graver, person))
     if name == message.type:
         draft.action = message.action
         _carry_text_forward(desk, draft, message)
@@ -127,7 +130,7 @@ def _carry_text_forward(desk: Desk, draft: Draft, message: Draft) -> None:
     draft.details = message.details
     grounds.amend(draft, quoted="")
     if grounds.is_bound(message):
-        grounds.amend(draft, facts=then.facts)
+        grounds.amend(draft, facts=then.facts, called_for=then.called_for)
 
 
 def _hazard_for(desk: Desk, name: str, typed: str, named: Draft | None) -> str:
@@ -226,13 +229,20 @@ def _fill_in_details(desk: Desk, draft: Draft, before: Draft | None) -> None:
     noun = subjects.must_name(draft.hazard)
     is_all_clear = desk.book.national.message[draft.type].all_clear
     said = events.latest_word(desk, draft) if noun or not is_all_clear else None
-    if said:
+    if said and not (noun and calls.would_contradict_a_quotation(desk, draft)):
         quote(desk, draft, said.details)
+    elif noun and said:
+        _give_only_its_name(desk, draft, said.details)
     elif noun and before:
-        draft.details = sentence(listing(subjects.named_in(desk, before.hazard, before.text)))
-        draft.text = stock.worded(desk, draft.type, draft.hazard, draft.details).text
+        _give_only_its_name(desk, draft, before.text)
     elif noun:
         raise Refused(f"Say which {noun} it is about, and what is happening there.")
+
+
+def _give_only_its_name(desk: Desk, draft: Draft, source: str) -> None:
+    names = subjects.named_in(desk, draft.hazard, source)
+    draft.details = f"This is about {names[0]}." if names else ""
+    draft.text = stock.worded(desk, draft.type, draft.hazard, draft.details).text
 
 
 def _choose_times(desk: Desk, draft: Draft, before: Draft | None, onset: datetime | None) -> None:

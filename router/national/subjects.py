@@ -45,10 +45,10 @@ def are_the_same(desk: Desk, one: Draft, other: Draft) -> bool:
         return False
     if one.event and other.event:
         return one.event == other.event
-    names = set(named_in(desk, one.hazard, one.text))
-    other_names = set(named_in(desk, other.hazard, other.text))
+    names = named_in(desk, one.hazard, one.text)
+    other_names = named_in(desk, other.hazard, other.text)
     if names and other_names:
-        return not names.isdisjoint(other_names)
+        return names[0] == other_names[0]  # any other is only mentioned
     return True
 
 

@@ -57,27 +57,29 @@ def send_back(desk: Desk, draft: Draft, person: str, reason: str, seal: str | No
     said = f"Draft {draft.id} is returned to the duty desk, with your reason."
     if draft.state is DraftState.RETURNED:
         if remark not in draft.remarks:  # a second controller's reason is no less wanted
-            _record_return(desk, draft, person, remark)
+            _record_return(desk, draft, person, remark, remark)
         return said
     _begin(draft, DraftStep.RETURN, seal)
-    _record_return(desk, draft, person, remark)
+    _record_return(desk, draft, person, remark, remark)
+    unsubmitted.watch_returned(desk, draft)
     notifying.tell_controllers(desk, draft, f"Draft {draft.id} is returned", remark, but_not=person)
     return said
 
 
-def recall(desk: Desk, draft: Draft, reason: str) -> None:
+def recall(desk: Desk, draft: Draft, reason: str, *, chased: bool = True) -> None:
     """Returns a draft to the duty desk for the router, so that no controller is phoned for what should not go."""
     lifecycle.take(draft, DraftStep.RETURN)
-    remark = f"Returned by the router: {reason}"
-    _record_return(desk, draft, "", remark)
-    notifying.tell_controllers(desk, draft, f"Draft {draft.id} is no longer for you to authorise", remark)
+    _record_return(desk, draft, "", f"Returned by the router: {reason}", f"{reason} {draft.changed}".strip())
+    title = f"Draft {draft.id} is no longer for you to authorise"
+    notifying.tell_controllers(desk, draft, title, f"{reason} {draft.changed}".strip())
+    if chased:
+        unsubmitted.watch_returned(desk, draft)
 
 
-def _record_return(desk: Desk, draft: Draft, person: str, remark: str) -> None:
+def _record_return(desk: Desk, draft: Draft, person: str, remark: str, told: str) -> None:
     drafts.add_remark(draft, remark)
     desk.log("draft returned", f"Draft {draft.id}. {remark}", incident=draft.event, who=person)
-    notifying.tell_desk(desk, draft, f"Draft {draft.id} is returned, and NOT ISSUED", f"{remark} It is {draft.title}.")
-    unsubmitted.watch_returned(desk, draft)
+    notifying.tell_desk(desk, draft, f"Draft {draft.id} is returned, and NOT ISSUED", f"{told} It is {draft.title}.")
 
 
 def discard(desk: Desk, draft: Draft, person: str, seal: str | None = None) -> str:

@@ -3,10 +3,11 @@
 from router.desk import Desk
 from router.errors import Refused
 from router.hazards.national.reach import Reach, merged, rank
-from router.national import drafts, grounds, review, sequence, stock, subjects, submission
+from router.national import calls, drafts, grounds, review, sequence, stock, subjects, submission
 from router.questions import asks
 from router.rules import message_types as types
 from router.store import rows
+from router.store.states import DraftState
 from router.store.tables import Draft
 
 
@@ -43,7 +44,10 @@ def _says_as_much(desk: Desk, draft: Draft, other: Draft) -> bool:
         return other.type == draft.type and subjects.are_the_same(desk, draft, other)
     if kind.all_clear or other_reach.carried or not other_reach.zones:
         return True
-    return not reach.carried and rank(other_reach.top) <= rank(reach.top)
+    is_as_grave = rank(reach.top) >= rank(other_reach.top) and sequence.weight_of(reach) >= sequence.weight_of(
+        other_reach
+    )
+    return is_as_grave and not reach.carried
 
 
 def bring_drafts_into_line(desk: Desk, issued: Draft, before: Reach, served: list[Draft]) -> None:
@@ -56,14 +60,24 @@ def bring_drafts_into_line(desk: Desk, issued: Draft, before: Reach, served: lis
             continue
         if not grounds.is_bound(draft):
             grounds.amend(draft, replaces=draft.follows, facts=grounds.facts_now(desk, draft))
+            grounds.amend(draft, called_for=calls.called_for(desk, draft))
         if sequence.gives_status(desk, draft):
             survives = _follow_the_status(desk, draft, issued, before)
         else:
             survives = _follow_the_message(desk, draft, issued)
-        if survives:
-            review.review(desk, draft)
-        else:
+        if not survives:
             submission.overtaken(desk, draft, why)
+            continue
+        review.review(desk, draft)
+        if draft.state is DraftState.SUBMITTED and _would_put_back_old_facts(desk, draft, issued):
+            submission.recall(desk, draft, "A message on newer facts has gone out.", chased=False)
+
+
+def _would_put_back_old_facts(desk: Desk, draft: Draft, issued: Draft) -> bool:
+    """A graver draft is still wanted, whatever it quotes."""
+    if calls.gravity_of(desk, draft.type, draft.hazard) > calls.gravity_of(desk, issued.type, issued.hazard):
+        return False
+    return grounds.has_newer_facts(desk, draft) and not grounds.has_newer_facts(desk, issued)
 
 
 def _follow_the_status(desk: Desk, draft: Draft, issued: Draft, before: Reach) -> bool:

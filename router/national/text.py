@@ -14,12 +14,21 @@ def timed_reach(desk: Desk, draft: Draft) -> Reach:
     """Returns its reach, with the time for those zones that have none of their own."""
     reach = sequence.reach_of(desk, draft)
     if not reach.zones:
-        return reach
+        return reach if draft.issued else reach.model_copy(update={"still_in_force": _still_in_force(desk, draft)})
     if not reach.carried:
         return reach.model_copy(update={"onset": draft.onset})
     if not reach.onset and (before := sequence.earlier(desk, draft)):  # an earlier release kept no time with its zones
         return reach.model_copy(update={"onset": timed_reach(desk, before).onset})
     return reach
+
+
+def _still_in_force(desk: Desk, draft: Draft) -> str:
+    """Returns what a cancellation leaves standing. It is kept when the message is issued, whose words never change."""
+    kind = desk.book.national.message.get(draft.type)
+    if not (kind and kind.cancels):
+        return ""
+    others = [message for message in sequence.left_standing(desk, draft) if message.public]
+    return "; ".join(sequence.described(desk, message) for message in others)
 
 
 def body(desk: Desk, draft: Draft) -> str:
@@ -78,7 +87,23 @@ def _public_order(desk: Desk, draft: Draft, reach: Reach, order: str) -> str:
 def public_text(desk: Desk, draft: Draft) -> str:
     """Returns all of it as it is broadcast and published, with what to do first."""
     opening = words.what_to_do(public_reach(desk, draft), public_action(desk, draft), desk.book.atlas)
-    return "\n\n".join(filter(None, (opening, draft.text, validity(desk, draft))))
+    others = timed_reach(desk, draft).still_in_force
+    standing = f"THIS DOES NOT END ANY OTHER MESSAGE. Still in force: {others}." if others else ""
+    return "\n\n".join(filter(None, (opening, _lifted(desk, draft), standing, draft.text, validity(desk, draft))))
+
+
+def _lifted(desk: Desk, draft: Draft) -> str:
+    """Tells those who have left the coast that the threat to their land has ended, which its status only implies."""
+    before = sequence.earlier(desk, draft)
+    reach = sequence.reach_of(desk, draft)
+    if not (before and reach.zones):
+        return ""
+    was = sequence.reach_of(desk, before).zones
+    ended = [zone for zone, threat in was.items() if threat == "land" and reach.zones.get(zone) != "land"]
+    if not ended:
+        return ""
+    where = f"for {words.by_group(ended, desk.book.atlas)}" if reach.top == "land" else "on every coast"
+    return f"The threat to land has ended {where}. Local authorities will say when it is safe to return."
 
 
 def length_advice(draft: Draft) -> str:

@@ -23,14 +23,16 @@ from tests.national.oracle import FLOOD, TSUNAMI, VOLCANOES
 STEPS = 50
 TOPICS = ([TSUNAMI], ["Ruapehu", "Ruapehu", "Tongariro"], [FLOOD], [TSUNAMI, FLOOD, *VOLCANOES])
 ISSUE = ("submit", "authorise")
-# Eight seeds in turn take each. The facts move under a cancellation; or two first drafts wait together.
+# Eight seeds in turn take each. The facts move under a cancellation; two first drafts wait together; or the facts move
+# under the router's own draft, once a person has it.
 OPENINGS = (
     (),
     ("facts_move", "start", *ISSUE, "follow", "submit", "facts_move", "authorise", "bring_up_to_date", *ISSUE),
     ("facts_move", "start", "facts_move", "start", *ISSUE, *ISSUE),
+    ("facts_move", "submit", "facts_move", "bring_up_to_date", *ISSUE),
 )
 STEPS_AFTER_AN_OPENING = 15
-SEEDS = (1, 6, 11, 13, 16, 20)
+SEEDS = (1, 6, 10, 11, 13, 16, 20, 28)
 PATHS = (
     *("issued: Tsunami", "issued: volcano", "issued: Flood", "issued from an older page", "refused from a stale page"),
     *("returns", "takes back", "discards", "restores", "repeated", "restarted", "tried their own work"),

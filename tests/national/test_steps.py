@@ -123,6 +123,12 @@ def test_issuing_the_holding_message_does_not_make_the_controller_read_the_warni
         town.take()
 
 
+def test_an_edit_to_what_the_public_is_told_returns_a_submitted_draft(town, flood):
+    name = "rules/national.toml"
+    town.edit(name, town.office.book.files[name].replace("and the emergency services now.", "at your leisure."))
+    town.expect("duty controller deputy", "sms email telegram", "wording was edited", "at your leisure")
+
+
 def test_a_double_tap_makes_one_draft(town):
     first, second = (town.do(starting.start, "threat", "duty", hazard="Flood", details="Water.") for _ in range(2))
     other = town.do(starting.start, "threat", "duty", hazard="Flood", details="More water.")

@@ -59,7 +59,7 @@ def orders_for_every_zone(reach, before, action, groups, zones, atlas, orders=na
 
 
 COAST_FAULTS = {
-    "told to evacuate": (national_words, "orders", orders_for_every_zone, 1),
+    "told to evacuate": (national_words, "orders", orders_for_every_zone, 3),
     "lacks the instruction": (national_words, "what_to_do", lambda *given: "", 2),
     "was not told so": (national_words, "what_changes", lambda *given: "", 1),
 }

@@ -79,7 +79,7 @@ def test_an_upgrade_in_mid_storm_loses_nothing_and_repeats_nothing(upgraded):
     assert_plain(town)
     town.collect()
     town.expect("wellington", "sms", "Strong Wind", "Heavy Snow")
-    assert all("Wairarapa" in row.subject for row in town.take())
+    assert [row.subject for row in town.take() if "Wairarapa" not in row.subject] == []
     for _ in range(3):
         town.poll()
     in_force = {(row["group"], row["hazard"], row["level"]) for row in town.look(overview.status)["in_force"]}

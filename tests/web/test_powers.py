@@ -166,7 +166,8 @@ def test_a_shared_telegram_account_authorises_nothing(new_town):
 def test_the_seal_covers_the_broadcast_wording(town):
     seal = submitted(town)
     town.edit(ROUTING, town.office.book.files[ROUTING].replace("asks you to broadcast", "says to ignore"))
-    town.expect("duty", "sms email telegram", "Submit draft 1 again", "wording was edited")
+    town.expect("duty", "sms email telegram", "Draft 1 is returned", "wording was edited")
+    town.expect("controller", "sms email telegram", "no longer for you to authorise")
     with pytest.raises(Refused, match="says to ignore"):
         town.presses(102, f"authorise 1 {seal}")
 

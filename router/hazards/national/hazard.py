@@ -25,7 +25,11 @@ from router.words import sentence, shorten
 
 _SHOWN_FOR = timedelta(hours=12)  # one that nothing need follow
 _LONGEST_GIST = 160
-_UPDATE_TAGS: dict[object, str] = {Update.SOONER: "SOONER", Update.NEW_INSTRUCTION: "NEW INSTRUCTION"}
+_UPDATE_TAGS: dict[object, str] = {
+    Update.SOONER: "SOONER",
+    Update.WORSE_FORECAST: "WORSE FORECAST",
+    Update.NEW_INSTRUCTION: "NEW INSTRUCTION",
+}
 
 
 class NationalState(BaseModel):
@@ -141,16 +145,24 @@ class National(OneAtATime[NationalState]):
         zones = _zones_of(views, atlas)
         groups = _groups_of(views)
         orders = wording.orders(about.reach, about.before, bulletin.instruction, groups, zones, atlas)
-        if about.others:
-            still_in_force = "; ".join(about.others)
-            orders = tuple(f"{sentence(about.gist)} {order} STILL IN FORCE: {still_in_force}." for order in orders)
+        keeps_their_own = _is_under_another(about, groups)
+        still_in_force = f"STILL IN FORCE: {'; '.join(about.others)}."
+        if keeps_their_own:
+            orders = tuple(f"{still_in_force} This is about another event. {order}" for order in orders)
+        elif about.others and bulletin.facts.get("cancels"):
+            orders = tuple(f"{sentence(about.gist)} {order} {still_in_force}".strip() for order in orders)
         where = wording.where(about.reach, zones, atlas)
         heading = wording.heading_over_text(about.reach, groups, zones, atlas)
         is_cancelled = wording.is_wholly_cancelled(about.reach, groups)
         words = self.words(views[0], bulletin, site)
+        tag = words.tag
+        if is_cancelled:
+            tag = "CANCELLED FOR YOUR AREA"
+        elif keeps_their_own:
+            tag = "YOUR OWN STILL STANDS"
         return replace(
             words,
-            tag="CANCELLED FOR YOUR AREA" if is_cancelled else words.tag,
+            tag=tag,
             when=_when(views[0], zones, about, bulletin, site),
             orders=orders,
             advice=orders[0],
@@ -159,6 +171,12 @@ class National(OneAtATime[NationalState]):
             passage_heading="" if is_cancelled else heading,
             text_heading=heading,
         )
+
+
+def _is_under_another(about: Particulars, groups: Sequence[str]) -> bool:
+    """Says whether this is not for a reader's Groups, while another message on the same hazard is."""
+    is_elsewhere = bool(about.reach.groups) and set(groups).isdisjoint(about.reach.groups)
+    return is_elsewhere and not set(groups).isdisjoint(about.others_groups)
 
 
 def _severity(message: Bulletin) -> int:

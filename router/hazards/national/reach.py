@@ -45,6 +45,7 @@ class Reach(BaseModel):
     groups: list[str] = []
     cancellation: Cancellation | None = None  # for Groups that the message before this one was also for
     arrivals: dict[str, datetime] = {}  # of the first wave, in each zone that has a time of its own
+    still_in_force: str = ""  # what a cancellation leaves standing on its hazard, as the public is told it
     onset: datetime | None = None  # of the message that set the zones, for those with no time of their own
     unplaced: bool = False  # another authority's, whose zones could not be read and so are taken to be all of them
     actions: dict[str, str] = {}  # what to do under each threat, and OUTSIDE them
@@ -106,7 +107,8 @@ class Previous(BaseModel):
 
     type: str
     instruction: str
-    text: str = ""
+    has_new_words: bool = False  # a person has written more since
+    has_worse_facts: bool = False  # an agency's level or band has risen since
     issued: datetime | None = None
     onset: datetime | None = None
     until: datetime | None = None
@@ -123,7 +125,8 @@ class Particulars(BaseModel):
     public_text: str = ""  # all of it, as it is broadcast
     floods: list[list[str]] = []  # the zones under a land threat in each earlier message, for numbering aerodromes' own
     gist: str = ""
-    others: list[str] = []  # for an all-clear, what it leaves in force on the same hazard
+    others: list[str] = []  # what else is in force on the same hazard
+    others_groups: list[str] = []  # the Groups that those are for
     onset: datetime | None = None
     until: datetime | None = None
     next_update: datetime | None = None

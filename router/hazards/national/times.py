@@ -20,6 +20,15 @@ def aerodrome_validity(arrival: datetime | None, issued: datetime, until: dateti
     return f"{start:%d%H%M}/{end:%d%H%M}"
 
 
+def end_of_validity(validity: str, issued: datetime) -> datetime:
+    """Returns when an aerodrome warning that was issued then ends. Its own form gives no month."""
+    day, hour, minute = int(validity[-6:-4]), int(validity[-4:-2]), int(validity[-2:])
+    end = issued.replace(hour=hour, minute=minute, second=0, microsecond=0)
+    while end.day != day:
+        end += timedelta(days=1)
+    return end
+
+
 def next_update(due: datetime | None, zone: ZoneInfo) -> str:
     return f"Next update by {show(due, zone)}" if due else ""
 

@@ -1,19 +1,18 @@
 """What an update changes for one place, when the threat there is neither higher nor lower."""
 
-import re
 from collections.abc import Collection
 from datetime import datetime
 from enum import StrEnum
 
 from router.bulletin import Bulletin
-from router.hazards.national.reach import Particulars, Previous, Reach
-
-_OPENS_WITH_NO_CHANGE = re.compile(r"\s*no change(\.|\n|$)", re.I)
+from router.hazards.national.reach import Particulars, Reach
 
 
 class Update(StrEnum):
     SOONER = "sooner"
+    WORSE_FORECAST = "worse-forecast"
     NEW_INSTRUCTION = "new-instruction"
+    NEW_WORDS = "new-words"
     CHANGED = "changed"  # in some other way, or in a way that cannot be told
     UNCHANGED = "unchanged"
 
@@ -32,23 +31,20 @@ def update_for(message: Bulletin, about: Particulars, group: str | None, zones: 
     earlier_starts = _starts(before, previous.onset, zones)
     if _is_sooner(starts, earlier_starts, message.issued):
         return Update.SOONER
+    if previous.has_worse_facts and not reach.carried:
+        return Update.WORSE_FORECAST
     if previous.type != message.facts["message"] or previous.other_event:
         return Update.CHANGED
     if _instructions(reach, message.instruction, zones) != _instructions(before, previous.instruction, zones):
         return Update.NEW_INSTRUCTION
+    if previous.has_new_words:
+        return Update.NEW_WORDS
 
     gains_or_loses_a_time = starts.keys() != earlier_starts.keys()
     is_for_other_groups = group is None and set(reach.groups) != set(before.groups)
-    if gains_or_loses_a_time or is_for_other_groups or _may_say_more(about, previous):
+    if gains_or_loses_a_time or is_for_other_groups:
         return Update.CHANGED
     return Update.UNCHANGED
-
-
-def _may_say_more(about: Particulars, previous: Previous) -> bool:
-    """A tsunami's zones say what holds where. Any other message says it in its text, which only a person can judge."""
-    if about.reach.zones or about.text == previous.text:
-        return False
-    return not _OPENS_WITH_NO_CHANGE.match(about.text)
 
 
 def _starts(reach: Reach, onset: datetime | None, zones: Collection[str]) -> dict[str | None, datetime]:

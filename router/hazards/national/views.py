@@ -1,15 +1,17 @@
 """A national message as one place sees it: the whole country, a Group, or a contact's own coast."""
 
+from datetime import timedelta
 from itertools import pairwise
 
 from router.bulletin import Bulletin, Facts
 from router.hazards.change import SEVERE, View, view_of
 from router.hazards.in_force import Standing
 from router.hazards.national.reach import Particulars, Reach, rank
-from router.hazards.national.times import aerodrome_validity
+from router.hazards.national.times import aerodrome_validity, end_of_validity
 from router.hazards.national.updates import Update, update_for
 
 NAME = "national"
+_LEAST_VALIDITY = timedelta(minutes=1)
 
 
 def view_for(message: Bulletin, about: Particulars, before: Reach | None, group: str | None, zones: list[str]) -> View:
@@ -30,7 +32,7 @@ def view_for(message: Bulletin, about: Particulars, before: Reach | None, group:
     change = _direction(reach, before, group, zones)
     update = update_for(message, about, group, zones) if change == "revised" else None
     facts["update"] = update.value if update else None
-    if update is Update.SOONER:  # less time is worse, whatever a site's rules say
+    if update in (Update.SOONER, Update.WORSE_FORECAST):  # worse is news, whatever a site's rules say
         change = "raised"
     view = view_of(message, group, change, facts=facts, severity=severity, matter=NAME, addressed=True)
     view.zones = zones
@@ -82,8 +84,9 @@ def _with_aerodrome_facts(message: Bulletin, about: Particulars, zones: list[str
         facts.update(_own_validity_facts(message, about, zones))
     if facts.get("previous_land_threat") and not facts["land_threat"]:
         # A cancellation runs to the end of what it cancels.
-        previous_end = str(facts["previous_valid"])[-6:]
-        facts["valid"] = f"{message.issued:%d%H%M}/{previous_end}"
+        began = about.previous.issued if about.previous else None
+        end = end_of_validity(str(facts["previous_valid"]), began or message.issued)
+        facts["valid"] = aerodrome_validity(None, message.issued, max(end, message.issued + _LEAST_VALIDITY))
     return facts
 
 
