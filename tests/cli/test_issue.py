@@ -2,6 +2,7 @@
 
 import os
 import re
+from datetime import UTC, datetime, timedelta
 
 from tests.rig.servers import router
 
@@ -18,7 +19,8 @@ def test_a_message_is_returned_mended_issued_and_followed(tmp_path):
     router("init", tmp_path / "site")
     run("user", "add", "night", "--role", "duty-officer", "--contact", "duty-officer")
     run("user", "add", "controller", "--role", "controller")
-    shown = night("tsunami-threat", "--until", "2099-01-02 03:04", "--arrival", "TS10=2099-01-01 05:06", "--submit")
+    tomorrow = (datetime.now(UTC) + timedelta(days=1)).date()
+    shown = night("tsunami-threat", "--until", "2099-01-02 03:04", "--arrival", f"TS10={tomorrow} 05:06", "--submit")
     for words in ("Draft 1: submitted", "03:04", "05:06", "== SMS to", "== Email to", "carry whole"):
         assert words in shown
     assert "Too long" in run("issue", 1, "--return", "Too long", "--as", "controller").stdout
