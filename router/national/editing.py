@@ -131,7 +131,7 @@ def bring_up_to_date(desk: Desk, draft: Draft, person: str) -> None:
     # Only its own event has been read again. Other news, and any message issued since, remain its caveat.
     own = [fact for fact in grounds.facts_now(desk, draft) if fact.incident == draft.event]
     others = [fact for fact in then.facts if fact.incident != draft.event]
-    grounds.amend(draft, quoted=latest, facts=[*own, *others], called_for=calls.called_for(desk, draft))
+    grounds.amend(draft, quoted=latest, facts=[*own, *others], called_for=calls.called_for(desk, draft), at=desk.now)
     draft.changed = grounds.shift(desk, draft).words
 
 

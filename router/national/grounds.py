@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from router.bulletin import digest
 from router.desk import Desk, in_force
 from router.hazards.change import Change
-from router.national import calls, drafts, events, sequence, stock, subjects
+from router.national import calls, events, sequence, stock, subjects
 from router.store import incidents as stored_incidents
 from router.store.tables import Draft
 from router.words import counted, sentence, shorten
@@ -42,6 +42,7 @@ class Grounds(BaseModel):
     """A draft's `grounds`."""
 
     facts: list[Fact] = []
+    at: datetime | None = None  # when those were read
     replaces: int | None = None  # the message that was then the latest
     called_for: str = ""  # the type of message that the rules then called for
     quoted: str = ""  # the agency's word in its text, which can be brought up to date without touching a person's
@@ -73,7 +74,7 @@ def bind(desk: Desk, draft: Draft) -> None:
     """Records that it is written against things as they are now."""
     before = sequence.earlier(desk, draft)
     amend(draft, facts=facts_now(desk, draft), replaces=before.id if before else None, notes=[])
-    amend(draft, called_for=calls.called_for(desk, draft))
+    amend(draft, called_for=calls.called_for(desk, draft), at=desk.now)
     draft.changed = ""
 
 
@@ -159,7 +160,9 @@ def shift(desk: Desk, draft: Draft) -> Shift:
 
     before = sequence.earlier(desk, draft)
     if before and before.id != grounds.replaces:
-        sentences.append(f"{drafts.numbered(before)} has been issued.")
+        sentences.append(
+            f"Another message has been issued since: number {before.id}, {sequence.described(desk, before)}."
+        )
     words = " ".join([*sentences, *grounds.notes])
     return Shift(words=words, is_for_the_worse=any(each.is_for_the_worse for each in shifts))
 
@@ -167,6 +170,32 @@ def shift(desk: Desk, draft: Draft) -> Shift:
 def has_newer_facts(desk: Desk, draft: Draft) -> bool:
     """Says whether an agency has said anything new since it was written."""
     return bool(draft.changed and _shifts_of_facts(desk, draft, of(draft)))
+
+
+def quotes_superseded_words(desk: Desk, draft: Draft) -> bool:
+    """Says whether its text still gives the agency's word on its own event, which the agency has since changed."""
+    grounds = of(draft)
+    if not (draft.changed and grounds.quoted and grounds.quoted in draft.text):
+        return False
+    then = {fact.topic: fact for fact in grounds.facts if fact.incident == draft.event}
+    own = [fact for fact in facts_now(desk, draft) if fact.incident == draft.event and fact.topic in then]
+    return any(fact.differs_from(then[fact.topic]) for fact in own)
+
+
+def is_behind(desk: Desk, draft: Draft, message: Draft) -> bool:
+    """Says whether a message as grave has gone out on newer facts. A graver draft is wanted, whatever it quotes."""
+    if calls.gravity_of(desk, draft.type, draft.hazard) > calls.gravity_of(desk, message.type, message.hazard):
+        return False
+    has_gone_since = message.id != of(draft).replaces and is_bound(message)
+    return has_gone_since and has_newer_facts(desk, draft) and _has_later_facts(message, draft)
+
+
+def _has_later_facts(message: Draft, draft: Draft) -> bool:
+    later = of(message)
+    earlier = of(draft)
+    if not (later.at and earlier.at):
+        return later.at is not None
+    return later.at >= earlier.at and later.facts != earlier.facts
 
 
 def _shifts_of_facts(desk: Desk, draft: Draft, grounds: Grounds) -> list[Shift]:

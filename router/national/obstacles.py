@@ -6,7 +6,7 @@ from router.clock import show
 from router.desk import Desk
 from router.errors import Refused
 from router.hazards.national.words import whole_status
-from router.national import sequence
+from router.national import grounds, sequence
 from router.rules import message_types as types
 from router.store.tables import Draft
 from router.words import listing
@@ -31,6 +31,16 @@ def check_ready(desk: Desk, draft: Draft) -> None:
     _check_length(desk, draft)
     check_times(desk, draft)
     check_groups(desk, draft)
+    _check_quotation(desk, draft)
+
+
+def _check_quotation(desk: Desk, draft: Draft) -> None:
+    """An agency's superseded word may be no reason to ease a threat, nor take the place of its later word."""
+    if not grounds.quotes_superseded_words(desk, draft):
+        return
+    before = sequence.earlier(desk, draft)
+    if sequence.eases(desk, draft) or (before and grounds.is_behind(desk, draft, before)):
+        raise Refused("It quotes what the agency has since changed. Bring it up to date, or take those words out.")
 
 
 def _check_length(desk: Desk, draft: Draft) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from router.clock import show
-from router.desk import Desk
+from router.desk import Desk, in_force
 from router.hazards.national import words
 from router.national import calls, drafts, events, grounds, news, obstacles, partial, sequence, stock, superseding
 from router.national.text import exact_text
@@ -51,6 +51,8 @@ def doubts(desk: Desk, draft: Draft) -> list[str]:
     graver = calls.graver(desk, draft)
     if graver and graver == grounds.of(draft).called_for:  # otherwise its caveat says so
         found.append(f"THE FACTS CALL FOR MORE: the rules would draft {stock.called(desk, graver, draft.hazard)}.")
+    if _outlasts_its_source(desk, draft):
+        found.append("THE AGENCY HAS SENT ITS LAST MESSAGE on this event. Check that this still holds.")
     before = sequence.earlier(desk, draft)
     if before and news.has_worse_facts(draft, before):
         reach = sequence.reach_of(desk, draft)
@@ -58,6 +60,12 @@ def doubts(desk: Desk, draft: Draft) -> list[str]:
         if reach.zones and spares_some and reach.zones == sequence.reach_of(desk, before).zones:
             found.append("CHECK THE ZONES: they were chosen when the forecast was lower.")
     return found
+
+
+def _outlasts_its_source(desk: Desk, draft: Draft) -> bool:
+    if not draft.event or not sequence.gives_status(desk, draft) or sequence.eases(desk, draft):
+        return False
+    return any(view.eased for change in in_force.as_it_stands(desk, draft.event) for view in change.views)
 
 
 def fate(desk: Desk, draft: Draft) -> str:
@@ -78,7 +86,9 @@ def fate(desk: Desk, draft: Draft) -> str:
 def latest_facts(desk: Desk, draft: Draft) -> str:
     """Returns what the agencies say now, unless the text itself quotes all of that."""
     quoted = grounds.of(draft).quoted
-    quotes_the_latest = bool(quoted) and quoted in draft.text and not draft.changed
+    latest = events.latest_word(desk, draft)
+    is_quoted_whole = latest is not None and latest.words.summary in quoted  # not if its forecast could not be read
+    quotes_the_latest = bool(quoted) and quoted in draft.text and is_quoted_whole and not draft.changed
     said = []
     for fact in grounds.facts_now(desk, draft):
         is_told = fact.says in draft.changed or (quotes_the_latest and fact.incident == draft.event)
@@ -117,6 +127,10 @@ def _what_it_changes(desk: Desk, draft: Draft, before: Draft) -> str:
         return f"{moves} {events.all_cleared(desk, draft)}".strip()
     if is_all_clear:
         return f"It ENDS that for {listing(map(atlas.title, standing.groups)) or 'the whole country'}."
+    added = [group for group in reach.groups or atlas.names if standing.groups and group not in standing.groups]
+    if added:
+        whom = listing(map(atlas.title, added)) if reach.groups else "the rest of the country"
+        moves = f"{moves} It EXTENDS it to {whom}.".strip()
     if moves:
         return moves
     if sequence.eases(desk, draft):

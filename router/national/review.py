@@ -70,8 +70,15 @@ def _follow(desk: Desk, draft: Draft, shift: grounds.Shift) -> None:
         return
     if sequence.eases(desk, draft):
         submission.recall(desk, draft, "It eases a threat and its facts have changed, so it must be submitted afresh.")
+    elif _is_behind(desk, draft):
+        submission.recall(desk, draft, "A message on newer facts has gone out.", chased=False)
     else:
         desk.timers.set(PUT_AGAIN, draft.id, desk.now)
+
+
+def _is_behind(desk: Desk, draft: Draft) -> bool:
+    before = sequence.earlier(desk, draft)
+    return before is not None and grounds.is_behind(desk, draft, before)
 
 
 def _follow_in_the_routers_own(desk: Desk, draft: Draft, shift: grounds.Shift) -> None:

@@ -130,7 +130,7 @@ def _carry_text_forward(desk: Desk, draft: Draft, message: Draft) -> None:
     draft.details = message.details
     grounds.amend(draft, quoted="")
     if grounds.is_bound(message):
-        grounds.amend(draft, facts=then.facts, called_for=then.called_for)
+        grounds.amend(draft, facts=then.facts, called_for=then.called_for, at=then.at)
 
 
 def _hazard_for(desk: Desk, name: str, typed: str, named: Draft | None) -> str:

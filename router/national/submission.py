@@ -84,7 +84,7 @@ def _record_return(desk: Desk, draft: Draft, person: str, remark: str, told: str
 
 def discard(desk: Desk, draft: Draft, person: str, seal: str | None = None) -> str:
     """Sets a draft aside, from where it can be restored. Returns what to tell the person."""
-    said = f"Draft {draft.id} is withdrawn, and will not be issued. It can be restored."
+    said = f"Draft {draft.id} is discarded: it is withdrawn until somebody restores it."
     if draft.state is DraftState.DISCARDED:
         return said
     was_submitted = draft.state is DraftState.SUBMITTED

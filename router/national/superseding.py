@@ -7,8 +7,8 @@ from router.national import calls, drafts, grounds, review, sequence, stock, sub
 from router.questions import asks
 from router.rules import message_types as types
 from router.store import rows
-from router.store.states import DraftState
 from router.store.tables import Draft
+from router.words import listing
 
 
 def replace_others(desk: Desk, draft: Draft) -> None:
@@ -69,15 +69,6 @@ def bring_drafts_into_line(desk: Desk, issued: Draft, before: Reach, served: lis
             submission.overtaken(desk, draft, why)
             continue
         review.review(desk, draft)
-        if draft.state is DraftState.SUBMITTED and _would_put_back_old_facts(desk, draft, issued):
-            submission.recall(desk, draft, "A message on newer facts has gone out.", chased=False)
-
-
-def _would_put_back_old_facts(desk: Desk, draft: Draft, issued: Draft) -> bool:
-    """A graver draft is still wanted, whatever it quotes."""
-    if calls.gravity_of(desk, draft.type, draft.hazard) > calls.gravity_of(desk, issued.type, issued.hazard):
-        return False
-    return grounds.has_newer_facts(desk, draft) and not grounds.has_newer_facts(desk, issued)
 
 
 def _follow_the_status(desk: Desk, draft: Draft, issued: Draft, before: Reach) -> bool:
@@ -119,7 +110,21 @@ def _follow_the_message(desk: Desk, draft: Draft, issued: Draft) -> bool:
     except Refused:
         return False
     draft.follows = issued.id
-    return True
+    return _leave_out_cancelled_groups(desk, draft, issued)
+
+
+def _leave_out_cancelled_groups(desk: Desk, draft: Draft, issued: Draft) -> bool:
+    """Keeps a waiting draft from warning again those who have just been stood down. Returns whether any are left."""
+    cancellation = Reach(**issued.reach).cancellation
+    if not cancellation:
+        return True
+    groups = draft.reach.get("groups") or list(desk.book.atlas.names)
+    remaining = [group for group in groups if group not in cancellation.groups]
+    if remaining and remaining != groups:
+        draft.reach = {"groups": remaining}
+        names = listing(desk.book.atlas.title(group) for group in groups if group not in remaining)
+        _add_note(draft, f"It was cancelled for {names}, which this now leaves out.")
+    return bool(remaining)
 
 
 def _is_a_rise(desk: Desk, draft: Draft) -> bool:

@@ -8,6 +8,7 @@ from router.messages.sms import texted
 from router.national import sequence
 from router.rules.public_actions import public_form
 from router.store.tables import Draft
+from router.words import listing
 
 
 def timed_reach(desk: Desk, draft: Draft) -> Reach:
@@ -96,14 +97,24 @@ def _lifted(desk: Desk, draft: Draft) -> str:
     """Tells those who have left the coast that the threat to their land has ended, which its status only implies."""
     before = sequence.earlier(desk, draft)
     reach = sequence.reach_of(desk, draft)
-    if not (before and reach.zones):
+    if not before or reach.cancellation:
         return ""
+    if not reach.zones:
+        return _groups_left_out(desk, reach, sequence.reach_of(desk, before))
     was = sequence.reach_of(desk, before).zones
     ended = [zone for zone, threat in was.items() if threat == "land" and reach.zones.get(zone) != "land"]
     if not ended:
         return ""
     where = f"for {words.by_group(ended, desk.book.atlas)}" if reach.top == "land" else "on every coast"
     return f"The threat to land has ended {where}. Local authorities will say when it is safe to return."
+
+
+def _groups_left_out(desk: Desk, reach: Reach, before: Reach) -> str:
+    atlas = desk.book.atlas
+    left_out = [group for group in before.groups or atlas.names if reach.groups and group not in reach.groups]
+    if not left_out:
+        return ""
+    return f"It no longer applies to {listing(map(atlas.title, left_out)) if before.groups else 'anywhere else'}."
 
 
 def length_advice(draft: Draft) -> str:

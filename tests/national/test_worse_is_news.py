@@ -172,3 +172,72 @@ def test_an_arrival_in_another_year_or_for_a_coast_under_no_threat_is_refused(to
         town.says(100, "/from 1 2026-03-02 15:00 Otago")
     with pytest.raises(Refused, match="none of those zones"):
         town.says(100, "/from 1 15:00 Wellington")
+
+
+def restored_later(town, draft, then):
+    town.says(100, f"/discard {draft.id}")
+    then()
+    town.says(100, f"/restore {draft.id}")
+    return now_reads(town, draft.id)
+
+
+def test_a_restored_cancellation_that_quotes_level_1_cannot_end_a_warning_at_5(town):
+    def erupts_again():
+        level(town, 5)
+        put_out(town, town.look(drafts.pending)[0])
+
+    level(town, 4)
+    put_out(town, now_reads(town, 1))
+    level(town, 1)
+    town.clock.at += timedelta(minutes=1)
+    level(town, 1)
+    cancellation = restored_later(town, now_reads(town, 2), erupts_again)
+    assert "Level 1" in cancellation.text
+    with pytest.raises(Refused, match="quotes what the agency has since changed"):
+        submit(town, cancellation)
+
+
+def test_a_restored_warning_cannot_put_back_an_old_forecast_until_it_is_brought_up_to_date(town):
+    def rises():
+        ptwc_says(town, 2, band="MORE THAN 3", arrival=START + 9 * HOUR)
+        town.take()
+        put_out(town, town.look(drafts.pending)[0])
+
+    older = restored_later(town, forecast(town, 1, "1 TO 3"), rises)
+    with pytest.raises(Refused, match="quotes what the agency has since changed"):
+        submit(town, older)
+    town.says(100, f"/refresh {older.id}")
+    texts = [row.text for row in put_out(town, now_reads(town, older.id)) if row.channel == "sms"]
+    assert texts and all(">3 m" in text and "21:00" not in text for text in texts)
+
+
+def test_a_waiting_update_does_not_warn_again_a_group_that_was_just_stood_down(town):
+    issue(town, "threat", hazard="Flood", groups=["wellington", "canterbury"])
+    town.take()
+    update = town.do(starting.start, "threat", "duty", hazard="Flood", details="A Hutt stopbank has failed.")
+    issue(town, "warning-cancellation", hazard="Flood", groups=["canterbury"])
+    town.take()
+    assert "It was cancelled for Canterbury" in now_reads(town, update.id).changed
+    assert who(put_out(town, now_reads(town, update.id)), "voice") == {"wellington"}
+
+
+def test_the_public_and_the_controller_are_told_which_groups_an_update_drops_and_adds(town):
+    issue(town, "threat", hazard="Flood", groups=["canterbury"])
+    town.take()
+    draft = town.do(starting.start, "threat", "duty", hazard="Flood", groups=["wellington"])
+    assert "It EXTENDS it to Wellington" in town.says(100, f"/draft {draft.id}").text
+    assert any("It no longer applies to Canterbury" in row.text for row in put_out(town, draft))
+
+
+@pytest.mark.parametrize(
+    ("message", "caution"),
+    [
+        ({"headline": "FINAL TSUNAMI THREAT MESSAGE"}, "HAS SENT ITS LAST MESSAGE"),
+        ({"band": "ROUGHLY SEVEN"}, "could not be read"),
+    ],
+)
+def test_a_fresh_update_says_when_ptwc_has_finished_or_could_not_be_read(town, message, caution):
+    put_out(town, forecast(town, 1, "1 TO 3"))
+    ptwc_says(town, 2, **message)
+    town.take()
+    assert caution in town.says(100, "/update 2").text

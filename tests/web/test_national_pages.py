@@ -90,7 +90,7 @@ def test_return_take_back_discard_and_undo(town, officer):
 def test_a_stale_withdrawal_is_refused_and_says_what_changed(town, officer):
     number = forecast_draft(town)
     page = press(town, officer.open(f"/national/{number}"), "Save", action="Go uphill.")
-    ptwc_says(town, 2, band="GREATER THAN 3", arrival=WAVES)
+    ptwc_says(town, 2, band="MORE THAN 3", arrival=WAVES)
     reply = officer.client.submit(f"/national/{number}", do="withdraw", seal=page.field("seal"))
     assert reply.status_code == 400 and "THE FACTS HAVE CHANGED" in reply.text
     page = officer.open(f"/national/{number}")
@@ -202,7 +202,8 @@ def test_update_cancel_and_a_replaced_message(town, officer):
 
 def test_words_typed_into_a_draft_that_the_router_has_withdrawn_can_be_copied(town, officer):
     page = officer.open(f"/national/{forecast_draft(town)}")
-    ptwc_says(town, 2, band="GREATER THAN 3", arrival=WAVES)
+    town.take()
+    issue(town, "tsunami-threat", details="Waves are coming.")
     refused = press(town, page, "Save, and", text="My words.")
     assert refused.status == 400 and "WITHDRAWN" in refused.text and "My words." in refused.text
 

@@ -31,6 +31,8 @@ def quotation(message: Bulletin, said: str) -> str:
     name = f"message {number:.0f}" if number else "message"
     if message.caution and not message.facts["home_threatened"]:  # that the router could not read it is not PTWC's word
         return f"The Pacific Tsunami Warning Center has issued its {name}. {_measured(message)}".strip()
+    if message.facts["kind"] == "final":
+        return f"The Pacific Tsunami Warning Center's {name} is its last on this event. {_measured(message)}".strip()
     return f"The Pacific Tsunami Warning Center's {name} says: {said}"
 
 
