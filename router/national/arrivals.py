@@ -1,6 +1,6 @@
 """When the first waves are due: the agency's forecast, with whatever a person has corrected."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from router.desk import Desk
@@ -9,6 +9,7 @@ from router.national import events, grounds, sequence
 from router.store.tables import Draft
 
 COUNTRY = "country"  # among the zones' ids, the key for the first wave anywhere
+_ASSESSED_WITHIN = timedelta(hours=2)  # after a holding message; a nearby quake's waves have come by then
 Times = dict[str, datetime]
 
 
@@ -35,16 +36,38 @@ def given_in(draft: Draft) -> Times:
 
 
 def proposed(desk: Desk, status: str, event: int | None) -> Arrivals:
-    """Returns the times for a new message. One quake's must never pass for another's."""
-    messages = list(events.episode(desk, sequence.latest_status(desk, status)))
+    """Returns the times for a new message."""
+    messages = events.episode(desk, sequence.latest_status(desk, status))
     own = next((message for message in messages if message.event == event), None)
     forecast = forecast_for(desk, event)
-    by_event = {event: reconciled(own, forecast) if own else forecast}
-    for message in messages:
+    return _with_other_quakes(desk, status, event, reconciled(own, forecast) if own else forecast)
+
+
+def _with_other_quakes(desk: Desk, status: str, event: int | None, own: Times) -> Arrivals:
+    """Returns one quake's times as a whole status must give them. They must never pass for another quake's."""
+    by_event = {event: own}
+    for message in events.episode(desk, sequence.latest_status(desk, status)):
+        if message.event in by_event:
+            continue
         reach = sequence.reach_of(desk, message)
+        forecast = forecast_for(desk, message.event)
         if reach.zones and not reach.carried:
-            by_event.setdefault(message.event, given_in(message))
+            by_event[message.event] = reconciled(message, forecast)
+        elif _is_still_being_assessed(desk, message) and not _set_zones_earlier(desk, message):
+            by_event[message.event] = forecast
     return _combined(list(by_event.values()), desk.now)
+
+
+def _is_still_being_assessed(desk: Desk, holding: Draft) -> bool:
+    return holding.issued is not None and desk.now - holding.issued < _ASSESSED_WITHIN
+
+
+def _set_zones_earlier(desk: Desk, holding: Draft) -> bool:
+    for message in events.episode(desk, holding):
+        reach = sequence.reach_of(desk, message)
+        if message.event == holding.event and reach.zones and not reach.carried:
+            return True
+    return False
 
 
 def reconciled(earlier: Draft, forecast: Times) -> Times:
@@ -92,11 +115,15 @@ def follow_forecast(desk: Desk, draft: Draft) -> None:
     if kind.all_clear or not sequence.gives_status(desk, draft):
         return
     forecast = forecast_for(desk, draft.event)
-    latest = proposed(desk, draft.status, draft.event)
-    if latest.first or not forecast:
-        times = reconciled(draft, forecast)
-        give(draft, Arrivals(times.pop(COUNTRY, None), times))
+    give(draft, _with_other_quakes(desk, draft.status, draft.event, reconciled(draft, forecast)))
     grounds.amend(draft, forecast=forecast)
+
+
+def allow_for_other_quakes(desk: Desk, draft: Draft) -> bool:
+    """Makes a waiting draft's times no later than those of another quake's message. Returns whether any moved."""
+    before = given_in(draft)
+    give(draft, _with_other_quakes(desk, draft.status, draft.event, before))
+    return given_in(draft) != before
 
 
 def corrected_by_hand(draft: Draft) -> Times:

@@ -7,6 +7,7 @@ from router.desk import Desk
 from router.errors import Refused
 from router.hazards.national.words import whole_status
 from router.national import grounds, sequence
+from router.national.partial import has_lapsed_promise
 from router.rules import message_types as types
 from router.store.tables import Draft
 from router.words import listing
@@ -29,7 +30,9 @@ def check_ready(desk: Desk, draft: Draft) -> None:
     """Raises Refused unless it could be issued now."""
     sequence.check_order(desk, draft.type, sequence.earlier(desk, draft), draft.status, draft.hazard)
     _check_length(desk, draft)
-    check_times(desk, draft)
+    check_period(desk, draft)
+    if not has_lapsed_promise(desk, draft):
+        check_next_update(desk, draft)
     check_groups(desk, draft)
     _check_quotation(desk, draft)
 

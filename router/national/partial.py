@@ -1,4 +1,7 @@
-"""A cancellation for only some of a message's Groups, which goes out as that message again for the rest."""
+"""What goes out where that is not the draft as it is stored.
+
+A cancellation for only some of a message's Groups goes out as that message again for the rest.
+"""
 
 from router.desk import Desk
 from router.hazards.national.reach import Cancellation, Reach
@@ -11,7 +14,19 @@ CARRIED_OVER = ("type", "title", "text", "action", "details", "onset", "until", 
 
 
 def as_issued(desk: Desk, draft: Draft) -> Draft:
-    """Returns the draft itself, or for such a cancellation an unstored copy that is what would go out."""
+    """Returns the draft itself, or an unstored copy that is what would go out."""
+    if has_lapsed_promise(desk, draft):
+        columns = {name: getattr(draft, name) for name in Draft.model_fields}
+        return Draft(**columns | {"next_update": None})
+    return _for_the_remaining_groups(desk, draft)
+
+
+def has_lapsed_promise(desk: Desk, draft: Draft) -> bool:
+    """Says whether the time for its next update has passed while it waited. That must not hold up a warning."""
+    return not draft.issued and draft.next_update is not None and draft.next_update <= desk.now
+
+
+def _for_the_remaining_groups(desk: Desk, draft: Draft) -> Draft:
     kind = desk.book.national.message.get(draft.type)
     cancelled = draft.reach.get("groups", [])
     if draft.state is DraftState.ISSUED or not (kind and kind.cancels and cancelled):

@@ -32,6 +32,11 @@ def where_it_stands(desk: Desk, draft: Draft) -> str:
 
 
 def earliest_arrival(draft: Draft, reach: Reach, zones: list[str]) -> datetime | None:
-    """Returns the earliest arrival in these zones. One with no time of its own has the message's."""
+    """Returns the earliest arrival in these zones. One with no time of its own has the message's.
+
+    A holding message gives none, since the waves of the quake that it is about could come sooner.
+    """
+    if reach.carried:
+        return None
     times = [reach.arrivals.get(zone, draft.onset) for zone in zones]
     return min((at for at in times if at), default=None)

@@ -39,10 +39,18 @@ def cautions(desk: Desk, draft: Draft) -> Cautions:
         obstacle=f"IT CANNOT BE ISSUED AS IT STANDS. {obstacle}" if obstacle else "",
         elapsed=events.elapsed(desk, draft),
         caveat=drafts.caveat(draft),
-        remarks=(*draft.remarks[-_MOST_REMARKS:], *doubts(desk, draft)),
+        remarks=(*_remarks(draft), *doubts(desk, draft)),
         latest=latest_facts(desk, draft),
         consequence=consequence(desk, draft),
     )
+
+
+def _remarks(draft: Draft) -> list[str]:
+    """Once it is with the controllers again, a reason for its return is marked as past."""
+    latest = draft.remarks[-_MOST_REMARKS:]
+    if draft.state is DraftState.SUBMITTED:
+        return [f"Before it was submitted: {remark}" for remark in latest]
+    return latest
 
 
 def doubts(desk: Desk, draft: Draft) -> list[str]:
@@ -51,6 +59,8 @@ def doubts(desk: Desk, draft: Draft) -> list[str]:
     graver = calls.graver(desk, draft)
     if graver and graver == grounds.of(draft).called_for:  # otherwise its caveat says so
         found.append(f"THE FACTS CALL FOR MORE: the rules would draft {stock.called(desk, graver, draft.hazard)}.")
+    if partial.has_lapsed_promise(desk, draft):
+        found.append("The time for its next update has passed, so that is left out.")
     if _outlasts_its_source(desk, draft):
         found.append("THE AGENCY HAS SENT ITS LAST MESSAGE on this event. Check that this still holds.")
     before = sequence.earlier(desk, draft)

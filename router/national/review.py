@@ -93,6 +93,8 @@ def restore(desk: Desk, draft: Draft, person: str, seal: str | None = None) -> s
     """Undoes a discard, and shows what has changed meanwhile. Returns what to tell the person."""
     if draft.state not in drafts.PENDING:
         submission.restore(desk, draft, person, seal)
+        if sequence.gives_status(desk, draft):
+            arrivals.allow_for_other_quakes(desk, draft)
         _bind_if_stored_by_a_release(draft)
         review(desk, draft)
     return f"Draft {draft.id} is restored, and {lifecycle.STATE_IN_WORDS[draft.state]}."

@@ -3,7 +3,7 @@
 from router.desk import Desk
 from router.errors import Refused
 from router.hazards.national.reach import Reach, merged, rank
-from router.national import calls, drafts, grounds, review, sequence, stock, subjects, submission
+from router.national import arrivals, calls, drafts, grounds, review, sequence, stock, subjects, submission
 from router.questions import asks
 from router.rules import message_types as types
 from router.store import rows
@@ -85,6 +85,9 @@ def _follow_the_status(desk: Desk, draft: Draft, issued: Draft, before: Reach) -
         if zones != reach.zones:
             draft.reach = draft.reach | {"zones": zones}
             _add_note(draft, "Its zones have been added to this.")
+
+    if issued.event != draft.event and arrivals.allow_for_other_quakes(desk, draft):
+        _add_note(draft, "Its arrival times have been changed, since that quake's waves may come sooner.")
 
     # A holding message goes first because it is quick. It must not make the controller read the warning twice.
     if types.is_holding(desk.book.national, issued.type, issued.hazard) and _has_seen_all_before(draft, issued):

@@ -13,6 +13,8 @@ from router.store.states import DraftState
 from router.store.tables import Draft
 from router.vocabulary import DUTY_DESK
 
+_BROUGHT_IN = {"duty-backup": 2, "controller": 3}  # after so many reminders to the duty officer
+
 
 def watch(desk: Desk, draft: Draft) -> None:
     if draft.prompted_by and sequence.gives_status(desk, draft):
@@ -43,7 +45,7 @@ def _is_owed(desk: Desk, draft: Draft) -> bool:
     return went_on_older_facts or rank(sequence.reach_of(desk, draft).top) > rank(sequence.reach_of(desk, live).top)
 
 
-def chase(desk: Desk, key: str, reminded: bool = False) -> None:
+def chase(desk: Desk, key: str, reminded: int = 0) -> None:
     """Reminds the desk once of all of one event's drafts."""
     incident = incidents.keeper_of(desk.session, int(key))
     oldest_first = reversed(drafts.pending(desk))
@@ -53,8 +55,8 @@ def chase(desk: Desk, key: str, reminded: bool = False) -> None:
         return
     is_in_hand = any(draft.state is not DraftState.DRAFT for draft in theirs)  # which has a chase of its own
     if not (is_in_hand or _is_desk_being_phoned(desk, incident)):
-        _remind(desk, owed, "NOT YET SUBMITTED", events.elapsed(desk, owed[0]), by_call=reminded)
-        reminded = True
+        _remind(desk, owed, "NOT YET SUBMITTED", events.elapsed(desk, owed[0]), reminded=reminded)
+        reminded += 1
     if incident == int(key) or not desk.timers.get("unsubmitted", incident):
         desk.timers.set("unsubmitted", incident, desk.now + desk.book.national.chase_drafts_every, reminded=reminded)
 
@@ -63,17 +65,18 @@ def _is_desk_being_phoned(desk: Desk, incident: int) -> bool:
     return any(ask.agency == DUTY_DESK and asks.step_of(desk, ask) for ask in asks.waiting(desk, incident))
 
 
-def chase_returned(desk: Desk, key: str) -> None:
+def chase_returned(desk: Desk, key: str, reminded: int = 1) -> None:
     """Phones the desk over a returned draft that nobody has touched: once, unless it is a tsunami's or a warning."""
     draft = rows.find(desk.session, Draft, int(key))
     if not draft or draft.state is not DraftState.RETURNED:
         return
-    _remind(desk, [draft], "RETURNED, AND NOT ISSUED", draft.remarks[-1], by_call=True)
+    _remind(desk, [draft], "RETURNED, AND NOT ISSUED", draft.remarks[-1], reminded=reminded)
     if sequence.gives_status(desk, draft) or sequence.reach_of(desk, draft).severity == SEVERE:
-        watch_returned(desk, draft)
+        desk.timers.set("returned", key, desk.now + desk.book.national.chase_drafts_every, reminded=reminded + 1)
 
 
-def _remind(desk: Desk, waiting: list[Draft], tag: str, summary: str, *, by_call: bool) -> None:
+def _remind(desk: Desk, waiting: list[Draft], tag: str, summary: str, *, reminded: int) -> None:
+    """`reminded` is how often the desk has been told already."""
     first = waiting[0]
     notice = Notice(
         title=first.title,
@@ -85,6 +88,10 @@ def _remind(desk: Desk, waiting: list[Draft], tag: str, summary: str, *, by_call
         facts=drafts.facts_of(desk, first),
         stale_at=desk.now + desk.book.national.chase_drafts_every,
     )
-    ways = ["sms", "chat", "voice"] if by_call else ["sms", "chat"]
-    for officer in desk.directory.duty_officers:
+    ways = ["sms", "chat", "voice"] if reminded else ["sms", "chat"]
+    people = list(desk.directory.duty_officers)
+    for role, after in _BROUGHT_IN.items():
+        if reminded >= after:
+            people += desk.directory.holding(role)
+    for officer in {person.id: person for person in people}.values():
         addressing.send(desk, officer, offered(notice, waiting), ways, "unsubmitted draft", "urgent", kind="reminder")
