@@ -17,7 +17,8 @@ def as_issued(desk: Desk, draft: Draft) -> Draft:
     """Returns the draft itself, or an unstored copy that is what would go out."""
     if has_lapsed_promise(desk, draft):
         columns = {name: getattr(draft, name) for name in Draft.model_fields}
-        return Draft(**columns | {"next_update": None})
+        columns["next_update"] = None
+        return Draft(**columns)
     return _for_the_remaining_groups(desk, draft)
 
 

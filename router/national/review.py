@@ -2,6 +2,7 @@
 
 from router.desk import Desk
 from router.national import (
+    arrivals,
     automatic_drafts,
     calls,
     drafts,
