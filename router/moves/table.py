@@ -25,9 +25,9 @@ MOVES = {
     "duty.checks": "vocabulary questions.checks listening.released",
     "duty.drafts": (
         "national.drafts national.text national.sequence rules.message_types national.automatic_drafts desk.offering "
-        "national.starting national.editing national.stock national.reading"
+        "national.starting national.editing national.stock national.reading national.released"
     ),
-    "duty.events": "national.events",
+    "duty.events": "national.events national.released",
     "duty.follow_ups": "national.follow_ups",
     "duty.in_force": "desk.in_force",
     "duty.overview": "status.overview",
@@ -39,7 +39,7 @@ MOVES = {
     "duty.series": "national.sequence",
     "duty.shifts": "posts.shifts status.handover",
     "duty.sms_replies": "listening.sms",
-    "duty.submission": "national.submission national.obstacles national.review issuing.requests",
+    "duty.submission": "national.submission national.obstacles national.review issuing.requests national.released",
     "duty.summary": "status.summary",
     "duty.superseding": "national.superseding",
     "duty.takeover": "questions.takeover",

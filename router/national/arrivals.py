@@ -40,10 +40,10 @@ def proposed(desk: Desk, status: str, event: int | None) -> Arrivals:
     messages = events.episode(desk, sequence.latest_status(desk, status))
     own = next((message for message in messages if message.event == event), None)
     forecast = forecast_for(desk, event)
-    return _with_other_quakes(desk, status, event, reconciled(own, forecast) if own else forecast)
+    return with_other_quakes(desk, status, event, reconciled(own, forecast) if own else forecast)
 
 
-def _with_other_quakes(desk: Desk, status: str, event: int | None, own: Times) -> Arrivals:
+def with_other_quakes(desk: Desk, status: str, event: int | None, own: Times) -> Arrivals:
     """Returns one quake's times as a whole status must give them. They must never pass for another quake's."""
     by_event = {event: own}
     for message in events.episode(desk, sequence.latest_status(desk, status)):
@@ -115,14 +115,14 @@ def follow_forecast(desk: Desk, draft: Draft) -> None:
     if kind.all_clear or not sequence.gives_status(desk, draft):
         return
     forecast = forecast_for(desk, draft.event)
-    give(draft, _with_other_quakes(desk, draft.status, draft.event, reconciled(draft, forecast)))
+    give(draft, with_other_quakes(desk, draft.status, draft.event, reconciled(draft, forecast)))
     grounds.amend(draft, forecast=forecast)
 
 
 def allow_for_other_quakes(desk: Desk, draft: Draft) -> bool:
     """Makes a waiting draft's times no later than those of another quake's message. Returns whether any moved."""
     before = given_in(draft)
-    give(draft, _with_other_quakes(desk, draft.status, draft.event, before))
+    give(draft, with_other_quakes(desk, draft.status, draft.event, before))
     return given_in(draft) != before
 
 

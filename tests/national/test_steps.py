@@ -1,6 +1,7 @@
 """What the desk and the controllers can do with a draft, twice, late and from a stale page."""
 
 from datetime import timedelta
+from importlib import import_module
 
 import pytest
 
@@ -127,6 +128,12 @@ def test_an_edit_to_what_the_public_is_told_returns_a_submitted_draft(town, floo
     name = "rules/national.toml"
     town.edit(name, town.office.book.files[name].replace("and the emergency services now.", "at your leisure."))
     town.expect("duty controller deputy", "sms email telegram", "wording was edited", "at your leisure")
+
+
+def test_a_program_written_for_a_release_can_still_outdate_a_draft(town, flood):
+    outdate = import_module("router.duty.submission").outdate
+    town.do(lambda desk: outdate(desk, drafts.get(desk, 1), "The river has risen."))
+    town.expect("controller deputy", "email telegram", "THE FACTS HAVE CHANGED", "The river has risen.")
 
 
 def test_a_double_tap_makes_one_draft(town):
