@@ -49,6 +49,13 @@ class Bounce:
     address: str
     cause: str
     key: str = ""  # the part of its Message-ID before the @, if the report gives it
+    # The rest is what else the report tells of the email, since a relay may have replaced its Message-ID.
+    named_by_relay: bool = False  # the Message-ID is of a relay that is known to do so
+    installation: str = ""  # of the router that sent it
+    sent_to: str = ""  # which is not `address` if it went to a list
+    subject: str = ""
+    written: datetime | None = None  # its Date
+    arrived: datetime | None = None  # at the server that reports
 
 
 @dataclass(frozen=True)

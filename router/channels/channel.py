@@ -18,6 +18,23 @@ from router.redaction import redact
 from router.words import clean
 
 
+@dataclass(frozen=True)
+class OwnAddress:
+    """Where a provider can call the router back."""
+
+    public: str | None
+    local: str | None
+
+
+@dataclass(frozen=True)
+class Rate:
+    """At most `count` messages may start in any `seconds`."""
+
+    count: int
+    seconds: float
+    kept_for_urgent: int = 0  # so many of them are not given to any other message
+
+
 class Provider(Table):
     """The settings that every channel has. A channel adds its own in a subclass."""
 
@@ -29,12 +46,21 @@ class Provider(Table):
         """Returns the connections, and messages a minute, that the provider will really allow."""
         return self.connections, self.per_minute
 
+    def rates(self) -> list[Rate]:
+        """Returns each rate that these settings ask for."""
+        _, per_minute = self.limits()
+        return [Rate(per_minute, 60.0)] if per_minute else []
+
     def mistakes(self) -> list[str]:
         """Returns what `router check` should refuse, though it does not stop the router starting."""
         return []
 
     def shortfalls(self, *, serves_web: bool) -> list[str]:
         """Returns what `router check` should warn of."""
+        return []
+
+    def callback_shortfalls(self, own: OwnAddress) -> list[str]:
+        """Returns why the provider could not call the router back at its address, for `router check` to warn of."""
         return []
 
 
@@ -69,6 +95,7 @@ class Outgoing:
     original: bytes = b""
     buttons: list[list[tuple[str, str]]] = field(default_factory=list)
     edits: str | None = None  # the provider's id for a message that this replaces
+    edits_from: str = ""  # the provider that gave that id, to any other of which it means a different message
     quiet: bool = False  # it should make no sound
     link: str = ""  # at which to answer
     attachments: list[tuple[str, str, bytes]] = field(default_factory=list)  # each name, media type and content
@@ -109,6 +136,10 @@ class SendError(Exception):
         self.provider_wide = not (permanent or only_recipient)
 
 
+class HandedOver(Exception):
+    """The provider that was tried is failing, and the message should now be offered to its backup."""
+
+
 class Channel(ABC):
     provider: str
     per_second: int | None = None
@@ -144,17 +175,20 @@ class Channel(ABC):
     def providers(self) -> list["Channel"]:
         return [self]
 
+    def in_use(self) -> "Channel":
+        """Returns the one of its providers that the next message should go by."""
+        return self
+
+    async def send_by(self, provider: "Channel", message: Outgoing) -> Accepted:
+        """Tries one of its providers and no other, so that the caller can keep each inside its own limits.
+
+        Raises HandedOver if that one is failing and has a backup.
+        """
+        return await self.send(message)
+
     def avoid(self, provider: str, cause: str) -> bool:
         """Uses another provider for a while, and returns whether there is one."""
         return False
-
-
-@dataclass(frozen=True)
-class OwnAddress:
-    """Where a provider can call the router back."""
-
-    public: str | None
-    local: str | None
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from router.channels.gateway import Sms, has_callback_key
 from router.channels.web_api import HttpChannel
 from router.files.fields import BaseUrl
 from router.network.http import Reply
+from router.network.reach import host_of, is_loopback
 
 # The bits of Kannel's dlr-mask, one of which comes back as a receipt's status.
 DELIVERED, NOT_DELIVERED, REFUSED = 1, 2, 16
@@ -32,6 +33,14 @@ class KannelAccount(Sms):
     calls_back = True
 
     callback_url: BaseUrl | None = None  # the router, as Kannel reaches it
+
+    def callback_shortfalls(self, own: OwnAddress) -> list[str]:
+        router = self.callback_url or own.public or own.local
+        if not (self.callback_key and router):
+            return []
+        if is_loopback(router) and not is_loopback(str(self.url)):
+            return [f"Kannel on another machine cannot send receipts to {host_of(router)}, so it needs a callback_url"]
+        return []
 
 
 class Kannel(HttpChannel):

@@ -85,6 +85,7 @@ def _headers(message: Outgoing, sender: str) -> list[str]:
         f"Date: {format_datetime(message.created)}",
         f"Message-ID: <{message.key}@{domain}>",
         f"X-Bulletin-Router: {installation}",
+        f"X-Bulletin-Router-Key: {message.key}",  # by which a bounce is known when a relay replaces the Message-ID
     ]
     first_key = message.key
     if message.thread:

@@ -3,10 +3,11 @@
 import base64
 
 from router.channels.callbacks import OK, Callback, CallbackRequest, CallbackResult, ReceiptCame, ReplyCame
-from router.channels.channel import Accepted, ChannelKind, Incoming, Outgoing, Receipt, SendError
+from router.channels.channel import Accepted, ChannelKind, Incoming, Outgoing, OwnAddress, Receipt, SendError
 from router.channels.gateway import Sms, has_callback_key
 from router.channels.web_api import HttpChannel, json_of, object_of
 from router.errors import Unreadable
+from router.network.reach import why_not_public
 
 _FAILED = ("frozen", "rejected", "failed", "dead", "expired")
 
@@ -14,6 +15,12 @@ _FAILED = ("frozen", "rejected", "failed", "dead", "expired")
 class ModicaAccount(Sms):
     needs = ("account", "token")
     calls_back = True
+
+    def callback_shortfalls(self, own: OwnAddress) -> list[str]:
+        reason = why_not_public(own.public) if own.public else ""
+        if not reason:
+            return []
+        return [f"Modica cannot call back to web.public_url, because {reason}. Unless it has another, replies are lost"]
 
 
 class Modica(HttpChannel):

@@ -64,6 +64,17 @@ def _backup_of(table: Provider) -> Provider | None:
     return table.backup if isinstance(table, WithSpare) else None
 
 
+def with_backups(first: Provider) -> list[Provider]:
+    """Returns the settings of each of a channel's providers, in the order of `Channel.providers`."""
+    backup = _backup_of(first)
+    return [first, *with_backups(backup)] if backup else [first]
+
+
+def own_address(settings: ChannelSettings) -> OwnAddress:
+    local = f"http://{settings.web.listen}" if settings.web else None
+    return OwnAddress(settings.public_url, local)
+
+
 def read_table(name: str, table: Any) -> Provider:
     """Returns [channels.<name>] as its kind's settings, or raises Mistakes."""
     if name not in CHANNELS:
@@ -97,8 +108,7 @@ def open_channels(settings: ChannelSettings) -> dict[str, tuple[Channel, Provide
     configured = settings.channels.configured()
     if not configured:
         return {name: (Terminal(name), Provider()) for name in CHANNELS}
-    local = f"http://{settings.web.listen}" if settings.web else None
-    own = OwnAddress(settings.public_url, local)
+    own = own_address(settings)
     return {name: (_open(name, table, own), table) for name, table in configured.items()}
 
 
@@ -118,8 +128,6 @@ def declared_callbacks() -> list[Callback]:
 def accounts_for(callback: Callback, settings: ChannelSettings) -> Iterator[Provider]:
     """Yields the settings of each provider that is set up and declares the callback, backups included."""
     for name, first in settings.channels.configured().items():
-        table: Provider | None = first
-        while table:
+        for table in with_backups(first):
             if callback in _kind_of(name, table).callbacks:
                 yield table
-            table = _backup_of(table)

@@ -19,6 +19,13 @@ from router.redaction import describe
 
 _IDLE_SECONDS = 30  # after this a firewall may have dropped the connection without a word
 _NOT_THE_RECIPIENTS = (421, 530)  # closing, and wanting a login: SMTP lets these answer any command
+_MICROSOFT_HOSTS = ("office365.com", "office365.us", "outlook.office.com")
+_PASSWORDS_END = (
+    "Microsoft 365 turns password SMTP off by default at the end of December 2026, and then refuses every email. "
+    "Give it an oauth table, as docs/settings.md describes"
+)
+_PASSWORDS_ENDED = "Microsoft 365 no longer takes a password for SMTP, so set up oauth (see docs/settings.md)."
+_RELAYS_ID = re.compile(r"<([^<>@\s]{1,200})@|\bOk ([0-9a-f-]{40,200})")  # as Exchange and Amazon SES give theirs
 
 
 class Email(WithSpare):
@@ -37,8 +44,16 @@ class Email(WithSpare):
             raise Mistakes([(["from"], "this must be an email address")])
         return self
 
+    @property
+    def is_microsoft(self) -> bool:
+        return self.host.lower().rstrip(".").endswith(_MICROSOFT_HOSTS)
+
+    @property
+    def uses_password(self) -> bool:
+        return bool(self.username) and not self.oauth
+
     def limits(self) -> tuple[int, int | None]:
-        if self.host.lower().endswith("office365.com"):
+        if self.is_microsoft:
             return min(self.connections, 3), min(self.per_minute or 30, 30)
         return super().limits()
 
@@ -53,20 +68,28 @@ class Email(WithSpare):
         return found
 
     def shortfalls(self, *, serves_web: bool) -> list[str]:
+        found = []
         if self.limits() != super().limits():
-            return ["Microsoft 365 allows connections = 3 and per_minute = 30"]
-        return []
+            found.append("Microsoft 365 allows connections = 3 and per_minute = 30")
+        if self.is_microsoft and self.uses_password:
+            found.append(_PASSWORDS_END)
+        return found
 
 
-async def _send_data(smtp: aiosmtplib.SMTP, mime: bytes) -> None:
+def _relays_id(answer: str) -> str | None:
+    """Returns the Message-ID, up to its @, that the relay says it has given the email. A bounce may quote only that."""
+    found = _RELAYS_ID.search(answer)
+    return (found[1] or found[2]) if found else None
+
+
+async def _send_data(smtp: aiosmtplib.SMTP, mime: bytes) -> aiosmtplib.SMTPResponse:
     """Does as `smtp.data`, which spends most of an email's processor time looking for lines to mend.
 
     What `as_mime` writes has none.
     """
     protocol = smtp.protocol
     if not protocol:
-        await smtp.data(mime)
-        return
+        return await smtp.data(mime)
     reply = await protocol.execute_command(b"DATA")
     if reply.code != aiosmtplib.SMTPStatus.start_input:
         raise aiosmtplib.SMTPDataError(reply.code, reply.message)
@@ -74,6 +97,7 @@ async def _send_data(smtp: aiosmtplib.SMTP, mime: bytes) -> None:
     reply = await protocol.read_response()
     if reply.code != aiosmtplib.SMTPStatus.completed:
         raise aiosmtplib.SMTPDataError(reply.code, reply.message)
+    return reply
 
 
 @contextmanager
@@ -151,11 +175,11 @@ class Smtp(Channel):
             smtp = await self._begin()
             with _closed_on_failure(smtp):
                 await smtp.rcpt(message.address)
-                await _send_data(smtp, as_mime(message, self._settings.sender))
+                answer = await _send_data(smtp, as_mime(message, self._settings.sender))
         except (aiosmtplib.SMTPException, OSError, NoToken) as error:
             raise self._translate(error) from None
         self._idle.append(_Idle(smtp, time.monotonic()))
-        return Accepted(self.provider)
+        return Accepted(self.provider, _relays_id(answer.message))
 
     def _translate(self, error: Exception) -> SendError:
         if isinstance(error, NoToken):
@@ -167,8 +191,17 @@ class Smtp(Channel):
         wrong_setup = type(error) is aiosmtplib.SMTPException or "CERTIFICATE" in str(error)
         return SendError(f"{self.provider}: {describe(error)}", misconfigured=wrong_setup)
 
+    def _refuses_passwords(self, error: aiosmtplib.SMTPResponseException) -> bool:
+        """Returns whether this is Microsoft's 5.7.30. Other servers use that code for faults of DKIM or TLS."""
+        if not (self._settings.uses_password and re.search(r"\b5\.7\.30\b", error.message)):
+            return False
+        at_login = isinstance(error, aiosmtplib.SMTPAuthenticationError)
+        return at_login or self._settings.is_microsoft or "basic auth" in error.message.lower()
+
     def _refusal(self, error: aiosmtplib.SMTPResponseException) -> SendError:
         cause = f"{self.provider}: {error.code} {error.message}"
+        if self._refuses_passwords(error):
+            return SendError(f"{_PASSWORDS_ENDED} {cause}", misconfigured=True)
         is_final = error.code >= 500
         if error.code not in _NOT_THE_RECIPIENTS:
             if isinstance(error, aiosmtplib.SMTPRecipientRefused):

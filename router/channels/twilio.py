@@ -1,6 +1,7 @@
 """Twilio's SMS and calls. Its webhooks are in `twilio_callbacks.py`."""
 
 import base64
+from abc import abstractmethod
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
@@ -11,6 +12,7 @@ import httpx
 
 from router.channels.channel import Accepted, ChannelKind, Held, Incoming, Outgoing, OwnAddress, Receipt, SendError
 from router.channels.gateway import Sms
+from router.channels.twilio_address import CallbackAddress, doing_without, why_unacceptable
 from router.channels.twilio_callbacks import CALLBACKS, receipt_from
 from router.channels.twilio_callbacks import is_signed as is_signed
 from router.channels.web_api import HttpChannel, object_of
@@ -18,6 +20,7 @@ from router.redaction import keep_secret
 from router.words import shorten
 
 _WAITING = {"accepted", "queued", "sending"}
+_BAD_CALLBACK = "21609"
 _LONGEST_BODY = 1600
 _LONGEST_TWIML = 4000
 _LATEST = 50  # messages read unfiltered, to learn a Messaging Service's numbers
@@ -28,9 +31,17 @@ _Listed = dict[str, Any]  # a message, as Twilio lists it
 class TwilioAccount(Sms):
     needs = ("account", "token", "sender")
 
+    def callback_shortfalls(self, own: OwnAddress) -> list[str]:
+        reason = why_unacceptable(own.public) if own.public else ""
+        return [doing_without(reason)] if reason else []
+
 
 class Voice(TwilioAccount):
     speaker: str = ""
+
+
+class _CallbackRefused(SendError):
+    """Twilio sent nothing, because of the address at which it was asked to call back."""
 
 
 def _is_messaging_service(sender: str) -> bool:
@@ -45,8 +56,8 @@ class _Twilio(HttpChannel):
     def __init__(self, settings: Sms, public_url: str | None) -> None:
         super().__init__()
         self._settings = settings
-        self._public_url = public_url
         self._host = settings.url or "https://api.twilio.com"
+        self._callback = CallbackAddress(public_url, self._host)
         self._base = f"{self._host}/2010-04-01/Accounts/{settings.account}"
         self._create_url = httpx.URL(f"{self._base}/{self.resource}.json")
         basic = keep_secret(base64.b64encode(f"{settings.account}:{settings.token}".encode()).decode())
@@ -61,21 +72,42 @@ class _Twilio(HttpChannel):
         if 200 <= reply.status < 300:
             return body
         explanation = body.get("message") or body.get("detail") or body.get("title") or ""
-        raise self.refusal(reply, f"{body.get('code', '')} {explanation}".strip())
+        refusal = self.refusal(reply, f"{body.get('code', '')} {explanation}".strip())
+        # Twilio warns that its codes may change, so the name of the field counts too.
+        is_about_callback = str(body.get("code")) == _BAD_CALLBACK or "StatusCallback" in str(explanation)
+        if is_about_callback and refusal.permanent:
+            raise _CallbackRefused(str(refusal), permanent=True)
+        raise refusal
 
-    async def _create(self, message: Outgoing, form: dict[str, str]) -> Accepted:
+    @abstractmethod
+    def _content(self, message: Outgoing, public_url: str | None) -> dict[str, str]:
+        """Returns the fields of the request that say what to text or speak."""
+
+    async def send(self, message: Outgoing) -> Accepted:
+        public_url = self._callback.url
+        try:
+            return await self._create(message, public_url)
+        except _CallbackRefused:
+            if not public_url:
+                raise
+        self._callback.give_up(f"it refuses that address (its error {_BAD_CALLBACK})")
+        return await self._create(message, None)
+
+    async def _create(self, message: Outgoing, public_url: str | None) -> Accepted:
+        form = self._content(message, public_url)
         sender = self._settings.sender
         form["To"] = message.address
         if _is_messaging_service(sender):
             form["MessagingServiceSid"] = sender
         else:
             form["From"] = sender
-        if self._public_url:
-            form["StatusCallback"] = f"{self._public_url}/hooks/twilio/status"
+        if public_url:
+            form["StatusCallback"] = f"{public_url}/hooks/twilio/status"
         created = await self._call("POST", self._create_url, data=form)
         if not created.get("sid"):
             raise SendError("twilio: the answer has no sid, so the message may not have been taken")
-        return Accepted(self.provider, str(created["sid"]), self._settings.replies_every)
+        remark = self._callback.take_remark()
+        return Accepted(self.provider, str(created["sid"]), self._settings.replies_every, remark)
 
     async def receipt(self, reference: str) -> Receipt | Held | None:
         found = await self._call("GET", f"{self._base}/{self.resource}/{reference}.json")
@@ -98,11 +130,10 @@ class TwilioSms(_Twilio):
         self._pooled = _is_messaging_service(settings.sender)  # then we must learn its numbers
         self._numbers = set() if self._pooled else {settings.sender}
 
-    async def send(self, message: Outgoing) -> Accepted:
+    def _content(self, message: Outgoing, public_url: str | None) -> dict[str, str]:
         # Twilio's default would let a warning sit in its queue for ten hours.
         validity = int(min(max(message.valid_for.total_seconds(), 60), 3600))
-        form = {"Body": shorten(message.text, _LONGEST_BODY), "ValidityPeriod": str(validity)}
-        return await self._create(message, form)
+        return {"Body": shorten(message.text, _LONGEST_BODY), "ValidityPeriod": str(validity)}
 
     async def replies(self, since: datetime) -> list[Incoming]:
         listed: list[_Listed] = []
@@ -185,11 +216,11 @@ class TwilioVoice(_Twilio):
     def _say_twice(self, words: str, instruction: str = "") -> str:
         return f'<Say loop="2"{self._voice}>{escape(words)}{instruction}</Say>'
 
-    def _twiml(self, message: Outgoing, words: str) -> str:
+    def _twiml(self, message: Outgoing, words: str, public_url: str | None) -> str:
         if not message.code:
             script = self._say_twice(words)
-        elif self._public_url:
-            action = quoteattr(f"{self._public_url}/hooks/twilio/key/{message.token}")
+        elif public_url:
+            action = quoteattr(f"{public_url}/hooks/twilio/key/{message.token}")
             say = self._say_twice(words, " Press 1 to acknowledge.")
             script = f'<Gather numDigits="1" timeout="10" action={action}>{say}</Gather>'
         else:
@@ -197,13 +228,13 @@ class TwilioVoice(_Twilio):
             script = self._say_twice(words, f" To acknowledge, reply to our text with A C K, {spelt}.")
         return f"<Response>{script}</Response>"
 
-    async def send(self, message: Outgoing) -> Accepted:
+    def _content(self, message: Outgoing, public_url: str | None) -> dict[str, str]:
         room = 3000
-        twiml = self._twiml(message, shorten(message.text, room))
+        twiml = self._twiml(message, shorten(message.text, room), public_url)
         while len(twiml) > _LONGEST_TWIML:
             room //= 2
-            twiml = self._twiml(message, shorten(message.text, room))
-        return await self._create(message, {"Twiml": twiml})
+            twiml = self._twiml(message, shorten(message.text, room), public_url)
+        return {"Twiml": twiml}
 
 
 def _open_sms(settings: TwilioAccount, own: OwnAddress) -> TwilioSms:

@@ -2,6 +2,7 @@
 
 import json
 import time
+from urllib.parse import quote_plus
 
 import httpx
 
@@ -9,7 +10,10 @@ from router.errors import Refused
 from router.files.fields import Secret, Url
 from router.files.toml import Table
 from router.network.http import Reply, TooLarge, exchange, new_client
-from router.redaction import describe, keep_secret
+from router.redaction import describe, keep_secret, redact
+from router.words import clean, one_line, shorten
+
+_LONGEST_CAUSE = 270  # a stored error is cut at 300
 
 
 class OAuth(Table):
@@ -30,6 +34,7 @@ class Tokens:
 
     def __init__(self, settings: OAuth) -> None:
         self._settings = settings
+        keep_secret(quote_plus(settings.client_secret))  # as it is posted, and so as a server may quote it
         self._token = ""
         self._until = 0.0
 
@@ -61,4 +66,13 @@ class Tokens:
             self._until = time.monotonic() + float(granted.get("expires_in", 600)) - 60
         except (ValueError, TypeError, KeyError):
             lasting = reply.status < 500 and reply.status != 429
-            raise NoToken(f"HTTP {reply.status} {granted.get('error', '')}", lasting=lasting) from None
+            raise NoToken(_why_refused(reply.status, granted), lasting=lasting) from None
+
+
+def _why_refused(status: int, answer: dict[str, object]) -> str:
+    """Returns the error with its description, which alone tells an expired secret from a wrong one."""
+    cause = f"HTTP {status} {answer.get('error', '')}".strip()
+    if description := answer.get("error_description"):
+        cause += f": {description}"
+    # Secrets go before it is cut, since half of one would not be recognised.
+    return shorten(one_line(clean(redact(cause))), _LONGEST_CAUSE)

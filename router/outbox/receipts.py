@@ -9,7 +9,8 @@ from router.channels.channel import Held, Receipt
 from router.desk import Desk, troubles
 from router.outbox import failures
 from router.outbox.blame import Blame, reason_of
-from router.outbox.queue import key_of
+from router.outbox.bounced import email_of
+from router.outbox.queue import key_of as key_of
 from router.store import outbox
 from router.store.notes import NotDelivering
 from router.store.record import add_entry
@@ -195,17 +196,13 @@ def distrusted(known: NotDelivering | dict[str, str], now: datetime) -> str:
 
 
 def record_bounces(desk: Desk, bounces: Sequence[Bounce], installation: str) -> None:
-    """Records each bounce as a receipt. One that names no message is taken to be for the last to that address."""
+    """Records each bounce as a receipt. One that is about nothing of the router's is passed over."""
     if not bounces:
         return
     recent = outbox.latest_emails_that_may_bounce(desk.session, desk.now - _BOUNCES_WITHIN, 10 * _HISTORY_ROWS)
     outcomes: dict[int, Outcome] = {}
     for bounce in bounces:
-        if bounce.key:
-            about = (each for each in recent if key_of(each, installation) == bounce.key)
-        else:
-            about = (each for each in recent if each.address.lower() == bounce.address and each.id not in outcomes)
-        if message := next(about, None):
+        if message := email_of(bounce, recent, installation, taken=outcomes):
             outcomes[message.id] = (message, _receipt_from(bounce, message))
     record(desk, list(outcomes.values()))
 

@@ -136,7 +136,9 @@ class Renderer:
 
     def _add_telegram_parts(self, outgoing: Outgoing, row: Row, briefing: Briefing) -> None:
         contact = self._book.contacts.get(row.contact)
-        outgoing.edits = self._card(row.edits)
+        if card := self._card(row):
+            outgoing.edits = card.reference
+            outgoing.edits_from = card.provider
         outgoing.quiet = briefing.quiet or row.kind == "card"
         outgoing.buttons = buttons(row, briefing, at_desk=bool(contact and contact.role in DESK_ROLES))
 
@@ -151,11 +153,13 @@ class Renderer:
         earlier = outbox.names_of(self._session, [int(number) for number in row.thread.split()])
         return [key_of(each, self._installation) for each in earlier]
 
-    def _card(self, message_id: int | None) -> str | None:
-        """Returns Telegram's id for the card, looking back past edits that were overtaken before they went."""
+    def _card(self, row: Row) -> Message | None:
+        """Returns the card that this replaces, looking back past edits that were overtaken before they went."""
+        message_id = row.edits
         while message_id and (message := rows.find(self._session, Message, message_id)):
             if message.reference:
-                return message.reference
+                # In another chat, its id is that of some other message.
+                return message if message.address == row.address else None
             message_id = message.edits
         return None
 

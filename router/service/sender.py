@@ -13,15 +13,17 @@ from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
-from router.channels.channel import Accepted, Channel, Outgoing, Provider, SendError
+from router.channels.channel import Accepted, Channel, HandedOver, Outgoing, Provider, SendError
+from router.channels.registry import with_backups
 from router.desk import Desk, troubles
 from router.office import Office
 from router.outbox import failures, queue, receipts
+from router.outbox.priority import priority_of
 from router.outbox.render import Renderer
 from router.redaction import describe
 from router.service import send_results
 from router.service.health import Vitals
-from router.service.rate_limits import Pace, limits_of
+from router.service.rate_limits import Lane, Pace
 from router.service.send_results import FailedSend, SendResults
 from router.service.verdicts import WEIGH_SECONDS, Verdicts
 from router.store.database import DatabaseDown, Session
@@ -63,12 +65,14 @@ class Sender:
     def __init__(self, name: str, channel: Channel, settings: Provider, office: Office, vitals: Vitals) -> None:
         self.name = name
         self.channel = channel
-        self.connections = settings.connections
-        self.deadline = settings.deadline.total_seconds() * len(channel.providers())
+        tables = with_backups(settings)
+        self._lanes = {each: Lane(each, table) for each, table in zip(channel.providers(), tables, strict=True)}
+        self.connections = max(lane.connections for lane in self._lanes.values())
+        self.deadline = sum(table.deadline.total_seconds() for table in tables)
         self.held: set[int] = set()  # leased to this process
         self._office = office
         self._vitals = vitals
-        self._pace = Pace(limits_of(channel, settings))
+        self._pace = Pace()
         self._verdicts = Verdicts(channel)
         self._ready: list[_Ready] = []  # a heap
         self._flying: set[asyncio.Task[None]] = set()
@@ -76,6 +80,8 @@ class Sender:
         self._results = SendResults()
         self._failing: _Outage | None = None
         self._maybe_reported = True  # a fault may have been reported before a restart
+        self._must_wait_long = False  # for the provider's rate, as of this turn
+        self._only_urgent = False  # what is left of that rate is kept for them
         self._stopping = False
         self._primed = False  # the last turn left something being sent
         # Its own, since what has gone and waits behind other work to be marked is what a crash repeats.
@@ -88,8 +94,13 @@ class Sender:
         return bool(self._ready)
 
     @property
+    def _lane(self) -> Lane:
+        """The lane of the provider that is now in use."""
+        return self._lanes[self.channel.in_use()]
+
+    @property
     def _is_held_up(self) -> bool:
-        return self._failing is not None or self._pace.told_to_wait
+        return self._failing is not None or self._pace.told_to_wait or self._must_wait_long
 
     def stop(self) -> None:
         self._stopping = True
@@ -108,7 +119,7 @@ class Sender:
                 await asyncio.sleep(1)
                 continue
             await self._wait_for_work()
-            if len(self._ready) > self.connections // 2:
+            if len(self._ready) > self._lane.connections // 2:
                 await asyncio.sleep(_GATHER_SECONDS)
         await self._finish()
 
@@ -118,7 +129,7 @@ class Sender:
     async def _wait_for_work(self) -> None:
         """Waits to be woken. Under a rate limit or in an outage, time alone is reason for another turn."""
         while not self._woken.is_set():
-            opening = self._pace.next_opening()
+            opening = self._pace.next_opening(self._lane)
             seconds = _HELD_UP_SECONDS if self._is_held_up else _IDLE_SECONDS
             if opening:
                 seconds = min(opening, seconds)
@@ -130,24 +141,41 @@ class Sender:
 
     def _room(self) -> int:
         """Returns how many more messages to lease, which may come to less than none."""
-        if self._stopping:
+        if self._stopping or self._pace.paused:
             return 0
+        lane = self._lane
         in_hand = len(self._ready) + len(self._flying)
         if self._pace.down:  # one at a time until it answers
-            return self._pace.allowance(1 - in_hand)
+            return lane.allowance(1 - in_hand)
         # The first is the duty officer's, and should not wait while a batch is made up.
         if not in_hand and not self._primed:
-            return self._pace.allowance(1)
+            return lane.allowance(1)
         # Twice the connections, so that none idles while results are committed; but first, one for each.
-        most = self.connections if in_hand <= 1 else 2 * self.connections
-        return min(most - in_hand, self._pace.allowance(most) - len(self._ready))
+        most = lane.connections if in_hand <= 1 else 2 * lane.connections
+        return min(most - in_hand, lane.allowance(most) - len(self._ready))
+
+    def _may_start(self, ready: _Ready) -> bool:
+        """Returns whether it waits for nothing but a connection."""
+        if self._pace.paused or self._stopping:
+            return False
+        return self._lane.admits(ready.outgoing.priority)
+
+    def _give_back_what_must_wait(self) -> None:
+        """In the queue a message can still be overtaken, withdrawn or sent another way, as it cannot in hand."""
+        in_order = sorted(self._ready)
+        self._ready = []
+        for ready in in_order:
+            if self._may_start(ready):
+                self._ready.append(ready)
+            else:
+                self._results.unsent.append(ready.id)
 
     async def _turn(self) -> None:
+        self._give_back_what_must_wait()
+        self._must_wait_long = self._lane.is_shut_for_long
+        self._only_urgent = not self._lane.admits("high")
         results = self._results
         self._results = SendResults()
-        if self._pace.paused or self._stopping:
-            results.unsent += [ready.id for ready in self._ready]
-            self._ready = []
         room = max(self._room(), 0)
         try:
             leased = await asyncio.get_running_loop().run_in_executor(
@@ -231,7 +259,11 @@ class Sender:
         rows = queue.lease(session, self.name, now, room, settings, resting=[*resting, *suspects])
         if suspects and not rows:
             rows = queue.lease(session, self.name, now, room, settings, resting=resting)
-        return rows
+        if not self._only_urgent:
+            return rows
+        urgent = [row for row in rows if priority_of(row.priority) == "urgent"]
+        queue.release(session, [row.id for row in rows if row not in urgent])
+        return urgent
 
     def _use_backup_if_not_delivering(self, session: Session, now: datetime) -> None:
         note = Notes(session).read(NotDelivering, self.name, self.channel.provider)
@@ -257,7 +289,8 @@ class Sender:
         elif accepted and not outage:
             troubles.mended(desk, key, f"Sending by {self.name} works again")
         if self._is_held_up:
-            failures.fall_back_stalled(desk, self.name, None if outage else resting)
+            all_are_held_up = outage or self._must_wait_long
+            failures.fall_back_stalled(desk, self.name, None if all_are_held_up else resting)
         if outage or any(sent.accepted.held for sent in accepted):
             self._maybe_reported = True
         elif accepted:
@@ -266,26 +299,36 @@ class Sender:
     # The sending, on the event loop.
 
     def _launch(self) -> None:
-        while self._ready and len(self._flying) < self.connections:
-            if self._pace.paused or self._stopping:
+        while self._ready and self._may_start(self._ready[0]):
+            lane = self._lane
+            if not lane.has_free_connection:
                 return
             ready = heapq.heappop(self._ready)
-            self._pace.started()
-            self._flying.add(asyncio.create_task(self._send(ready.row, ready.outgoing)))
+            began = lane.started()
+            self._flying.add(asyncio.create_task(self._send(ready, lane, began)))
 
-    async def _send(self, row: queue.Row, outgoing: Outgoing) -> None:
-        began = time.monotonic()
+    async def _send(self, ready: _Ready, lane: Lane, began: float) -> None:
+        row, outgoing = ready.row, ready.outgoing
         try:
             async with asyncio.timeout(self.deadline):
-                accepted = await self.channel.send(outgoing)
+                accepted = await self.channel.send_by(lane.provider, outgoing)
+        except HandedOver:  # it takes its turn again, now within the backup's limits
+            heapq.heappush(self._ready, ready)
         except asyncio.CancelledError:
             self._results.unsent.append(row.id)
             raise
+        except SendError as error:
+            if error.wait and error.provider_wide:
+                lane.shut_for(error.wait)
+            if self.channel.separate:  # retrying one broken address must not use up the turns of the others
+                lane.uncount(began)
+            self._failed(row, error, began)
         except Exception as error:
             self._failed(row, error, began)
         else:
             self._succeeded(row, outgoing, accepted, began)
         finally:
+            lane.finished()
             self._flying.discard(asyncio.current_task())
             self._launch()
             self.wake()

@@ -6,8 +6,8 @@ from collections.abc import Awaitable, Iterator
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from router.channels.channel import Provider, WithSpare
-from router.channels.registry import open_channels
+from router.channels.channel import Provider
+from router.channels.registry import open_channels, own_address, with_backups
 from router.clock import Clock, show_period, show_span
 from router.files.packaged import PACKAGED
 from router.files.text import read_text
@@ -46,10 +46,15 @@ def _tables(settings: Settings) -> Iterator[tuple[str, Provider | Polled]]:
     """Yields each source's and provider's table, with its heading in router.toml."""
     for name, source in settings.sources.configured().items():
         yield f"sources.{name}", source
-    for name, provider in settings.channels.configured().items():
+    for name, provider in _provider_tables(settings):
         yield f"channels.{name}", provider
-        if isinstance(provider, WithSpare) and provider.backup:
-            yield f"channels.{name}.backup", provider.backup
+
+
+def _provider_tables(settings: Settings) -> Iterator[tuple[str, Provider]]:
+    """Yields each provider's table, backups included, under a name such as "sms" or "sms.backup"."""
+    for name, first in settings.channels.configured().items():
+        for depth, table in enumerate(with_backups(first)):
+            yield name + ".backup" * depth, table
 
 
 def unexpanded(site: Site) -> Iterator[str]:
@@ -106,6 +111,9 @@ def _time_to_send(count: int, table: Provider) -> timedelta:
     seconds = count * _SECONDS_A_MESSAGE / connections
     if per_minute:
         seconds = max(seconds, count * 60 / per_minute)
+    for rate in table.rates():
+        full_windows = (count - 1) // rate.count
+        seconds = max(seconds, full_windows * rate.seconds)
     return timedelta(seconds=seconds)
 
 
@@ -133,8 +141,9 @@ def warnings(book: Rulebook, site: Site, now: datetime) -> Iterator[str]:
     yield from shortfalls.of_contacts(book, configured)
     yield from shortfalls.of_posts(book, configured)
     yield from _roster_gaps(book, settings, now)
-    for name, table in configured.items():
-        for shortfall in table.shortfalls(serves_web=settings.web is not None):
+    for name, table in _provider_tables(settings):
+        shortfalls_of_table = table.shortfalls(serves_web=settings.web is not None)
+        for shortfall in [*shortfalls_of_table, *table.callback_shortfalls(own_address(settings))]:
             yield f"{name}: {shortfall}"
 
 

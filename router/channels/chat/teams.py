@@ -1,10 +1,26 @@
 """Microsoft Teams."""
 
-from router.channels.channel import ChannelKind, Outgoing, Provider
+from pydantic import Field
+
+from router.channels.channel import ChannelKind, Outgoing, Provider, Rate
 from router.channels.posted import PostedChannel
 from router.words import shorten
 
 _MOST_LINES = 30  # each is a block, and adds to a card that must stay under 20 KB
+_WINDOW_SECONDS = 305  # Microsoft's 300, and a margin, since a flow runs a little after its trigger answers
+
+
+class Workflows(Provider):
+    """All the flows of one owner share a limit, past which a trigger accepts a card and never posts it.
+
+    A URL does not show its owner, so all are counted together.
+    """
+
+    per_five_minutes: int = Field(25, ge=1)
+
+    def rates(self) -> list[Rate]:
+        a_fifth = self.per_five_minutes // 5
+        return [*super().rates(), Rate(self.per_five_minutes, _WINDOW_SECONDS, kept_for_urgent=a_fifth)]
 
 
 def _block(text: str, **style: str) -> object:
@@ -45,4 +61,4 @@ class Teams(PostedChannel):
         return {"type": "message", "attachments": [attachment]}
 
 
-KINDS = [ChannelKind("teams", Provider, lambda settings, own: Teams())]
+KINDS = [ChannelKind("teams", Workflows, lambda settings, own: Teams())]

@@ -4,6 +4,7 @@ import html
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
+from hashlib import sha256
 
 from pydantic import Field
 from telegram import Bot, InlineKeyboardButton, InlineKeyboardMarkup, LinkPreviewOptions
@@ -85,6 +86,8 @@ class TelegramChannel(Channel):
             request=self._sending,
             get_updates_request=self._polling,
         )
+        bot_id = settings.token.partition(":")[0]  # which outlasts a change of token
+        self._bot_mark = sha256(bot_id.encode()).hexdigest()[:8]
         self._moved: dict[str, str] = {}  # the new id of each chat that has been given one
 
     def rest(self, address: str) -> float:
@@ -108,11 +111,25 @@ class TelegramChannel(Channel):
             return str(photo.message_id)
         if message.attachments:
             return await self._send_file(message, chat)
-        if message.edits:
-            edited = await self._edit(message, chat, int(message.edits))
-            if edited:
-                return message.edits
-        return await self._send_text(message, chat)
+        earlier = self._editable(message, chat)
+        if earlier and await self._edit(message, chat, int(earlier)):
+            number = earlier
+        else:
+            number = await self._send_text(message, chat)
+        return f"{number}@{self._place(chat)}" if message.kind == "card" else number
+
+    def _place(self, chat: str) -> str:
+        """Returns what a card's number is stored with, since each bot numbers the messages of each chat afresh."""
+        return f"{self._bot_mark}/{chat}"
+
+    def _editable(self, message: Outgoing, chat: str) -> str | None:
+        """Returns the number of the message to replace, but only if this bot sent it to this chat."""
+        number, _, place = (message.edits or "").partition("@")
+        if place:
+            return number if place == self._place(chat) else None
+        # Earlier releases stored the number alone.
+        is_own = message.edits_from in ("", self.provider)
+        return number if is_own and chat == message.address else None
 
     async def _edit(self, message: Outgoing, chat: str, earlier: int) -> bool:
         """Returns whether the earlier message now says this. If not, it has been deleted, and a new one is needed."""
