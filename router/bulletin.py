@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from enum import StrEnum
 from hashlib import sha256
 from typing import Annotated, Any, Literal
 
@@ -70,6 +71,22 @@ class WrittenMail:
     files: list[tuple[str, str, bytes]]  # each name, media type and content
 
 
+class Waking(StrEnum):
+    """How the duty officer is woken for something that the router cannot relay. It is the fact `wakes_by`."""
+
+    SMS = "sms"  # and never a call, as for a thunderstorm
+    CALL = "call"  # with an SMS, and chased
+
+
+@dataclass(frozen=True)
+class Legible:
+    """As much as could be read of a document that cannot be relayed."""
+
+    words: str  # for the SMS and the call, such as "Strong Wind Warning - Red" or "MMI 7"
+    wakes_by: Waking | None = None  # None if that much would have woken nobody
+    about: str = ""  # the product that it seems to be, where a prohibition may turn on that
+
+
 class Bulletin(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -103,6 +120,7 @@ class Bulletin(BaseModel):
 
     raw: bytes = Field(default=b"", exclude=True, repr=False)
     sighting: Sighting | None = Field(default=None, exclude=True, repr=False)  # None if it can be believed outright
+    mends: str = Field(default="", exclude=True, repr=False)  # the id that it had, if it was ever unreadable
 
     @model_validator(mode="before")
     @classmethod
@@ -131,6 +149,21 @@ class Bulletin(BaseModel):
 
     def with_facts(self, **facts: Fact) -> "Bulletin":
         return self.model_copy(update={"facts": self.facts | facts})
+
+    def partly_read(self, legible: Legible | None) -> "Bulletin":
+        """Returns this `unknown` bulletin with what could be read of it in its headline."""
+        if legible is None or not legible.words:
+            return self.waking_for(legible)
+        headline = f"{self.headline}: {one_line(clean(legible.words))}"
+        return self.model_copy(update={"headline": headline}).waking_for(legible)
+
+    def waking_for(self, legible: Legible | None) -> "Bulletin":
+        """Returns this `unknown` bulletin with the facts by which the rules wake the duty officer, if they should."""
+        if legible is None or legible.wakes_by is None:
+            return self
+        return self.with_facts(
+            wakes_by=legible.wakes_by.value, legible=one_line(clean(legible.words)), about=legible.about or None
+        )
 
 
 def digest(data: bytes | str) -> str:

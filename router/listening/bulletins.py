@@ -1,8 +1,11 @@
 """Bulletins that only a person can pass on: those that could not be read, and those that match no Group."""
 
+from collections.abc import Sequence
+
 from router.bulletin import Bulletin, unreadable_id
 from router.desk import Desk, in_force
 from router.hazards.change import Change
+from router.hazards.standalone.hazard import Standalone
 from router.listening import needs
 from router.listening.said import Speaker
 from router.messages.compose import bulletin_key
@@ -45,7 +48,24 @@ def _close_those_now_routed(desk: Desk, change: Change) -> None:
     for need in stored.open_of_kinds(desk.session, _KINDS):
         bulletin = bulletin_of(desk, need)
         if bulletin and bulletin.id in names and not any(view.over for view in change.views):
-            needs.cause_has_ended(desk, need, f"It has since been read and routed, as incident {change.incident}.")
+            _end(desk, need, f"It has since been read and routed, as incident {change.incident}.")
+
+
+def close_those_now_read(desk: Desk, read: Sequence[Bulletin]) -> None:
+    """Ends the need of each document that has loaded at last, even if it turns out to be no news."""
+    mended = {bulletin.mends for bulletin in read if bulletin.mends}
+    if not mended:
+        return
+    for need in stored.open_of_kind(desk.session, NeedKind.UNREADABLE):
+        bulletin = bulletin_of(desk, need)
+        if bulletin and bulletin.id in mended:
+            _end(desk, need, "It has since been read, and dealt with as usual.")
+
+
+def _end(desk: Desk, need: Need, how: str) -> None:
+    needs.cause_has_ended(desk, need, how)
+    if need.kind is NeedKind.UNREADABLE and need.incident:
+        Standalone().mark_read(desk.ledger.get(need.incident))
 
 
 def _open(desk: Desk, change: Change, kind: NeedKind) -> None:

@@ -7,7 +7,7 @@ from router.errors import Refused
 from router.listening import log
 from router.listening.said import Speaker
 from router.people.contacts import Contact
-from router.questions import takeover
+from router.questions import asks, takeover
 from router.store import needs as stored
 from router.store import questions, rows
 from router.store.states import EntryKind, NeedKind, NeedState, Way
@@ -59,6 +59,8 @@ def close(desk: Desk, need: Need, by: Speaker, way: Way, what_was_done: str) -> 
     assert need.state is not NeedState.CLOSED
     log.add_step(desk, need, EntryKind.CLOSED, by, way, what_was_done)
     _move(desk, need, NeedState.CLOSED, by)
+    if need.kind is NeedKind.UNREADABLE and need.incident:  # nobody is chased over what has been dealt with
+        asks.withdraw_all(desk, need.incident)
 
 
 def cause_has_ended(desk: Desk, need: Need, how: str) -> None:

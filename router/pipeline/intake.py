@@ -10,6 +10,7 @@ from router.hazards.change import Change
 from router.hazards.hazard import Batch
 from router.hazards.incident import Incident
 from router.hazards.registry import HAZARDS, hazards_in, track
+from router.listening.bulletins import close_those_now_read
 from router.listening.mail import receive_mail
 from router.messages.compose import bulletin_key
 from router.national import automatic_drafts, receiving
@@ -124,6 +125,7 @@ def ingest(
         to_tell = change.model_copy(update={"views": []}) if quietly else change
         _apply(desk, to_tell, brought, can_be_late=can_be_late)
         changes.append(change)
+    close_those_now_read(desk, bulletins)
     _save(desk)
     return changes
 

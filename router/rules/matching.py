@@ -68,7 +68,7 @@ def matches(change: Change, book: Rulebook) -> Iterator[Match]:
     """
     matcher = _Matcher(change, book)
     products = {view.facts["product"] for view in change.views}
-    for rule in book.routing.rule:
+    for rule in (*book.routing.rule, *book.supplied):
         if rule.products and rule.products.isdisjoint(products):
             continue
         if match := matcher.match(rule.name, rule, None, _holds_nationally):

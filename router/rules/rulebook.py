@@ -25,6 +25,7 @@ from router.people import contacts as contact_list
 from router.people import roster as rosters
 from router.people.contacts import Contact
 from router.people.directory import Directory
+from router.rules import always
 from router.rules.conditions import FACTS, Condition, as_list, holds
 from router.rules.model import Area, National, Prohibition, Regional, Routing, Rule
 from router.rules.moment import kinds_of
@@ -62,6 +63,7 @@ class Rulebook:
     site: Authority = field(default_factory=Authority)
     group_rosters: Mapping[str, rosters.Roster] = field(default_factory=dict)
     doubts: Sequence[str] = ()  # about the contacts
+    supplied: Sequence[Rule] = ()  # the rules that always hold, and that the site's file lacks
 
     def scene(self, ledger: Ledger, now: datetime) -> Scene:
         """Returns what a hazard needs to know of the site in order to judge a bulletin."""
@@ -159,7 +161,7 @@ class Rulebook:
 
     def rules_by_name(self) -> dict[str, Rule]:
         """Returns every rule. A Group's is named "<group>/<name>"."""
-        rules = {rule.name: rule for rule in self.routing.rule}
+        rules = {rule.name: rule for rule in (*self.routing.rule, *self.supplied)}
         for group, region in self.regions.items():
             for rule in region.rules.rule:
                 rules[f"{group}/{rule.name}"] = rule
@@ -167,7 +169,7 @@ class Rulebook:
 
     def with_rules(self, rules: list[Rule]) -> "Rulebook":
         """Returns a copy with these in place of all the rules, national and regional. The prohibitions stay."""
-        return replace(self, routing=self.routing.model_copy(update={"rule": rules}), regions={})
+        return replace(self, routing=self.routing.model_copy(update={"rule": rules}), regions={}, supplied=())
 
     def without_rules_of(self, groups: list[str]) -> "Rulebook":
         """Returns a copy without these Groups' rules. Their areas stay, since what is in force is kept by them."""
@@ -242,7 +244,14 @@ def read_rulebook(files: Mapping[str, str], site: Authority, version: int = 0) -
         site=site,
         group_rosters=_read_group_rosters(files, atlas, listed.contacts, site),
         doubts=listed.doubts,
+        supplied=_supplied_rules(routing),
     )
+
+
+def _supplied_rules(routing: Routing) -> Sequence[Rule]:
+    if not always.missing_from(routing):
+        return ()
+    return always.supplied(routing, _routing(read_text(PACKAGED / ROUTING)))
 
 
 def _read_atlas(files: Mapping[str, str]) -> Atlas:

@@ -3,6 +3,7 @@
 import io
 import re
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Any
 
 from lxml import etree
@@ -31,8 +32,29 @@ class _Inside:
     repacked: bool = False
 
 
+@dataclass(frozen=True)
+class Stamp:
+    """The time that an index gives itself."""
+
+    at: datetime
+    is_an_entrys: bool  # so the feed may be dated by its newest entry, and not by when it was made
+
+
+@dataclass(frozen=True)
+class Index:
+    entries: list[Entry]
+    sound: bool  # it was well-formed
+    stamp: Stamp | None
+
+
 def parse_index(raw: bytes) -> tuple[list[Entry], bool]:
     """Returns the entries, and whether the document was sound."""
+    index = read_index(raw)
+    return index.entries, index.sound
+
+
+def read_index(raw: bytes) -> Index:
+    """Returns all that an index says. It raises if the document is no feed."""
     import feedparser
 
     try:
@@ -54,7 +76,28 @@ def parse_index(raw: bytes) -> tuple[list[Entry], bool]:
     if len(alerts) != len(parsed.entries):  # there is no telling which alert is whose
         alerts = [_Inside() for _ in parsed.entries]
     entries = [_entry(item, inside) for item, inside in zip(parsed.entries, alerts, strict=True)]
-    return entries, sound
+    return Index(entries, sound, _stamp(parsed))
+
+
+def _stamp(parsed: Any) -> Stamp | None:
+    at = _time_of(parsed.feed)
+    if at is None:
+        return None
+    return Stamp(at, is_an_entrys=any(_time_of(item) == at for item in parsed.entries))
+
+
+def _time_of(item: Any) -> datetime | None:
+    """Returns when a feed or an entry was last changed, if it says."""
+    fields = dict(item)
+    moment = fields.get("updated_parsed") or fields.get("published_parsed")
+    if not moment:
+        return None
+    try:
+        return datetime(
+            moment.tm_year, moment.tm_mon, moment.tm_mday, moment.tm_hour, moment.tm_min, moment.tm_sec, tzinfo=UTC
+        )
+    except ValueError:
+        return None
 
 
 def _entry(item: Any, inside: _Inside) -> Entry:

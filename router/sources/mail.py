@@ -12,6 +12,7 @@ from router import limits
 from router.bulletin import Bulletin, Status, digest
 from router.errors import BadFile, Unreadable
 from router.files.text import decode
+from router.sources.legible import legible_in
 from router.sources.mail_forwards import unwrapped
 from router.sources.markup import paragraphs
 from router.sources.products import product_named
@@ -40,7 +41,7 @@ def parse_text(text: str, raw: bytes, issued: datetime, subject: str = "") -> Bu
     product = product_named(heading) or "unknown"
     status = _status(" ".join([subject, *opening]))
     known = product in _BY_MAIL
-    return Bulletin(
+    bulletin = Bulletin(
         id=f"text:{digest(f'{issued:%F} {heading} {text}')}",
         product=product if known else "unknown",
         series=product if product.endswith("outlook") else "",
@@ -52,6 +53,16 @@ def parse_text(text: str, raw: bytes, issued: datetime, subject: str = "") -> Bu
         caution="" if known else "The router does not recognise this. Pass it on yourself if it is a warning.",
         raw=raw,
     )
+    return bulletin if known else _waking_if_grave(bulletin, opening)
+
+
+def _waking_if_grave(bulletin: Bulletin, opening: list[str]) -> Bulletin:
+    """Returns an unrecognised text, marked to wake the duty officer if its heading or its opening lines are grave."""
+    for line in (bulletin.headline, *opening):
+        legible = legible_in(bulletin.text, line)
+        if legible and legible.wakes_by:
+            return bulletin.waking_for(legible)
+    return bulletin
 
 
 def _heading(subject: str, opening: list[str]) -> str:

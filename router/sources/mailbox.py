@@ -19,10 +19,12 @@ from router.files.fields import Secret, Security, host_mistakes, port_mistakes
 from router.network.oauth import OAuth, Tokens
 from router.redaction import describe
 from router.sources.kind import File, SourceKind, Surroundings
+from router.sources.legible import legible_in
 from router.sources.mail import parse_mail
 from router.sources.mail_replies import written_by_a_person
 from router.sources.mail_returns import bounces_in, is_echo
 from router.sources.mail_trust import distrust
+from router.sources.originals import subject_in
 from router.sources.source import Haul, Memory, Polled, Source
 
 _STILL_NEWS_AT_FIRST_START = timedelta(hours=12)
@@ -125,7 +127,8 @@ class MailboxSource(Source):
         try:
             haul.bulletins.append(parse_mail(raw, memory.now, self._home))
         except Unreadable as error:
-            haul.bulletins.append(unreadable(raw, "the mailbox", str(error), memory.now))
+            notice = unreadable(raw, "the mailbox", str(error), memory.now)
+            haul.bulletins.append(notice.partly_read(legible_in(raw, subject_in(raw))))
 
 
 def _starting_position(imap: IMAPClient, validity: str, memory: Memory) -> dict[str, Any]:

@@ -10,10 +10,14 @@ from typing import Any
 from lxml import etree
 
 from router import limits
-from router.errors import Unreadable
+from router.errors import BadFile, Unreadable
+from router.files.text import decode
 from router.words import one_line
 
 Element = etree._Element
+
+_DECLARATION = re.compile(r"^\s*<\?xml[^>]*>")
+_LEGACY_LABEL = re.compile(rb"""(?i)\s*<\?xml[^>]*encoding=["'](iso-8859-1|latin-?1|windows-1252)["']""")
 
 
 class Malformed(Unreadable):
@@ -25,6 +29,32 @@ def parse_xml(raw: bytes) -> Element:
         raise Unreadable(f"more than {limits.XML_ELEMENTS} XML elements")
     if b"<!ENTITY" in raw.replace(b"\0", b""):
         raise Unreadable("XML that declares entities is refused")
+    try:
+        return _parsed(_without_false_legacy_label(raw))
+    except Malformed:
+        relabelled = _as_utf8(raw)
+        if relabelled == raw:
+            raise
+        return _parsed(relabelled)
+
+
+def _without_false_legacy_label(raw: bytes) -> bytes:
+    """UTF-8 that calls itself Latin-1 would parse, with every macron turned to rubbish."""
+    if not _LEGACY_LABEL.match(raw):
+        return raw
+    return _as_utf8(raw)
+
+
+def _as_utf8(raw: bytes) -> bytes:
+    """Returns a document in UTF-8, going by its bytes and not by the encoding that it declares."""
+    try:
+        text = decode(raw, "the document")
+    except BadFile:
+        text = raw.decode(errors="replace")
+    return _DECLARATION.sub("", text).encode()
+
+
+def _parsed(raw: bytes) -> Element:
     parser = etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False)
     try:
         root = etree.parse(io.BytesIO(raw.lstrip(b" \t\r\n")), parser).getroot()

@@ -24,6 +24,12 @@ def readable(raw: bytes) -> str:
     return clean(text.replace("\r\n", "\n"))[: limits.TEXT_CHARACTERS]
 
 
+def subject_in(raw: bytes) -> str:
+    """Returns the subject of an email that may be too damaged to parse, or nothing for any other document."""
+    found = re.search(rb"(?im)^subject:[ \t]*(.{1,300})", raw[:20_000])
+    return clean(found[1].decode(errors="replace")).strip() if found else ""
+
+
 def _looks_like_mail(raw: bytes) -> bool:
     head = raw[:20_000].partition(b"\r\n\r\n")[0].partition(b"\n\n")[0]
     return bool(_MAIL_HEADER.search(head))

@@ -8,7 +8,9 @@ from router.bulletin import Bulletin, unreadable
 from router.errors import Refused, Unreadable
 from router.files.text import decode
 from router.sources.kind import File, SourceKind
+from router.sources.legible import legible_in
 from router.sources.mail import parse_text
+from router.sources.originals import subject_in
 from router.sources.registry import kinds
 from router.sources.source import Polled
 
@@ -21,7 +23,7 @@ def recognise(
         text = decode(raw, name).strip()
         return _read(File(raw, text, now, home, sources or {}))
     except Refused as error:
-        return [unreadable(raw, name, str(error), now)]
+        return [unreadable(raw, name, str(error), now).partly_read(legible_in(raw, subject_in(raw)))]
 
 
 def _read(file: File) -> list[Bulletin]:

@@ -10,10 +10,12 @@ from router.hazards.weather.folders import Folders
 
 
 class Documents:
-    def __init__(self, brought: Sequence[Bulletin], folders: Folders, atlas: Atlas) -> None:
+    def __init__(
+        self, brought: Sequence[Bulletin], folders: Folders, atlas: Atlas, listed: set[str] | None = None
+    ) -> None:
         """Opens the incidents that the bulletins belong to, and leaves out each bulletin that is held already."""
         self._atlas = atlas
-        self.new = _new_among(brought, folders)
+        self.new = _new_among(brought, folders, listed)
         self._replaced = folders.replaced()
         for bulletin in self.new:
             for earlier in set(bulletin.references) - {bulletin.id}:
@@ -65,14 +67,16 @@ class Documents:
         return group is None or group in placement.affected or group in placement.edge
 
 
-def _new_among(brought: Sequence[Bulletin], folders: Folders) -> list[Bulletin]:
+def _new_among(brought: Sequence[Bulletin], folders: Folders, listed: set[str] | None) -> list[Bulletin]:
     unseen = set()
     for bulletin in brought:
         folders.open_related(bulletin)
         if not _is_held(bulletin, folders):
             unseen.add((bulletin.status, bulletin.id))
     held = [alert.bulletin for alert in folders.alerts()]
-    return [bulletin for bulletin in versions.resolved(brought, held) if (bulletin.status, bulletin.id) in unseen]
+    ended = {alert.id for alert in folders.alerts() if alert.ended}
+    resolved = versions.resolved(brought, held, versions.Evidence(listed, ended))
+    return [bulletin for bulletin in resolved if (bulletin.status, bulletin.id) in unseen]
 
 
 def _is_held(bulletin: Bulletin, folders: Folders) -> bool:

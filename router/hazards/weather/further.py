@@ -7,6 +7,7 @@ from router.bulletin import Bulletin, Facts
 from router.geography.atlas import Atlas
 from router.hazards.change import View
 from router.hazards.hazard import Words
+from router.hazards.weather import orders
 from router.words import counted, listing, one_line
 
 BROADCAST_ENDED = "{agency} has stopped sending this to phones. This is not an all-clear: the threat may remain."
@@ -52,7 +53,27 @@ def worded(usual: Words, views: Sequence[View], bulletin: Bulletin, atlas: Atlas
         if bulletin.area.lower() in ("", "alert area"):
             words = replace(words, where=_part_of_groups(views, atlas))
         words = _as_broadcast(words, top, bulletin)
-    return words
+    if top.over:
+        return words
+    if bulletin.facts.get("doubtful_times"):
+        words = replace(words, when="Its times are doubtful")
+    return _with_orders(words, bulletin)
+
+
+def is_grave(bulletin: Bulletin) -> bool:
+    """Says whether it is Extreme, or says to evacuate or shelter, and so goes as a Red warning does."""
+    return bool(bulletin.facts.get("grave"))
+
+
+def _with_orders(words: Words, bulletin: Bulletin) -> Words:
+    """Makes a grave instruction the part of a message that is never cut."""
+    if not is_grave(bulletin) and not bulletin.detail.get("orders"):
+        return words
+    where = bulletin.area if words.where is None else words.where
+    wordings = orders.wordings(bulletin, where)
+    if not wordings:
+        return words
+    return replace(words, orders=wordings, advice=wordings[0], advice_stays=True)
 
 
 def _readers_coasts(zones: list[str], views: Sequence[View], atlas: Atlas) -> str | None:

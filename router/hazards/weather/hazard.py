@@ -42,6 +42,7 @@ class Weather(Hazard[WeatherState]):
     facts = {
         **facts.each(Kind(COLOURS), "level", "previous_level"),
         **facts.each(facts.FLAG, "listed_again", "persisting", "mobile_alert", "new_instruction"),
+        **facts.each(facts.FLAG, "grave", "previously_grave", "restricted", "doubtful_times"),
         **facts.each(facts.NUMBER, *AMOUNTS),
         "hazard": facts.TEXT,
         "chance_of_upgrade": Kind(("minimal", "low", "moderate", "high")),

@@ -9,7 +9,8 @@ from collections.abc import Collection, Iterator
 from router.bulletin import Bulletin, Facts
 from router.hazards.change import SEVERE, View
 from router.hazards.hazard import Batch, Scene, Taken
-from router.hazards.weather import compare, further, lineage, thunderstorms, views, words
+from router.hazards.standalone.hazard import Standalone
+from router.hazards.weather import compare, further, lineage, thunderstorms, times, unmatched, views, words
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.compare import Transition
 from router.hazards.weather.conclusion import Conclusion
@@ -27,12 +28,14 @@ class WeatherPoll:
         self._folders = folders
         self._scene = scene
         self._covers = CoverCache(scene)
-        self._documents = Documents(batch.bulletins, folders, scene.atlas)
+        bulletins = [times.believed(bulletin, scene.now) for bulletin in batch.bulletins]
+        self._documents = Documents(bulletins, folders, scene.atlas, batch.listed)
         self._index = FeedIndex(batch, self._documents, folders, self._covers)
 
     def run(self) -> Iterator[Taken]:
         """Takes in the batch, and yields what it changes."""
         before = self._folders.live()
+        queries = unmatched.queries(self._documents.new, self._folders, self._scene.atlas)
         arrivals = [self._new_alert(bulletin) for bulletin in self._documents.current_alerts()]
         current = self._index.is_current(arrivals)
         if current:
@@ -47,6 +50,7 @@ class WeatherPoll:
         for alert in returned:
             found[alert] = [views.listed_again(cover) for cover in self._covers.of(alert)]
         yield from self._conclude(found)
+        yield from Standalone().take(Batch(self._batch.source, queries), self._scene)
 
     def review(self) -> Iterator[Taken]:
         """Ends what has run out, where no feed will, and yields what that changes."""
@@ -217,6 +221,9 @@ class WeatherPoll:
             if cover.edge and not main.edge:
                 return None  # the place has been dropped, which its own view says
             facts = self._facts_of_revision(cover, main.alert)
+
+        if main and further.is_grave(main.alert.bulletin):
+            facts["previously_grave"] = True
 
         follows = lineage.lines_of(old.alert for old in step.earlier if old.alert in leaving)
         fresh = step.change in ("new", "raised")

@@ -1,17 +1,22 @@
 """A feed of CAP alerts: MetService's, or any other."""
 
 import asyncio
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from datetime import datetime
 from urllib.parse import urljoin
 
-from router.bulletin import Bulletin, digest, unreadable
+from router.bulletin import Bulletin, digest, unreadable, unreadable_id
 from router.errors import Unreadable
+from router.hazards.weather import times
 from router.network.http import Reply
+from router.sources.cap import staleness
 from router.sources.cap.further import Reading, parse_alerts
 from router.sources.cap.position import CapPosition, ListedAlert
 from router.sources.fetch import Fetcher, FetchFailed
-from router.sources.index import Entry, parse_index
+from router.sources.index import Entry, Stamp, read_index
+from router.sources.legible import legible_in
 from router.sources.source import Feed, Haul, Memory, Source
 
 # After this many failures a document no longer holds up the judgement of what has left the feed.
@@ -21,6 +26,9 @@ _READ_AGAIN_EVERY = 5  # polls
 _READ_AGAIN_AT_MOST = 50  # documents
 # After this many polls with no change, what the feed lists says nothing new.
 _STEADY_POLLS = 3
+# A document with such a title is not given until the next poll to load.
+_CANNOT_WAIT = re.compile(r"\b(red|extreme|evacuat\w+|shelter|tsunami|thunderstorm warning)\b", re.I)
+_UNREAD = "unread"  # in place of the digest of a document that had loaded, and now cannot be read
 # Each header of a reply, and the header that quotes it in the next request.
 _VALIDATORS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
 
@@ -41,6 +49,7 @@ class _Index:
     listings: dict[str, ListedAlert]
     inside: dict[str, Entry]  # the entries that hold their own alert, under the same keys
     sound: bool
+    stamp: Stamp | None
 
 
 @dataclass(frozen=True)
@@ -61,7 +70,7 @@ class CapSource(Source):
     async def poll(self, memory: Memory) -> Haul:
         before = CapPosition.read(memory.position)
         reply = await self._fetcher.get(self._settings.url, before.validators or {})
-        indexed, inside = await self._take_index(reply, before)
+        indexed, inside = await self._take_index(reply, before, memory.now)
         index_changed = indexed.digest != before.digest
 
         # Also after a 304: the index has not changed, but a document that failed may load now.
@@ -74,7 +83,8 @@ class CapSource(Source):
         tried, loaded = await self._load_all(to_load, inside, indexed.base or self._settings.url, memory)
         listings = indexed.listings | tried
 
-        complete = indexed.sound and not _waits_for_document(listings)
+        is_evidence = indexed.sound and not staleness.is_old_copy(indexed, memory.now)
+        complete = is_evidence and not _waits_for_document(listings)
         steady = 0
         if complete and _is_steady(before, indexed, loaded):
             steady = min(before.steady + 1, _STEADY_POLLS)
@@ -83,6 +93,8 @@ class CapSource(Source):
         haul = Haul(memory.position | position.as_stored(), complete=complete)
         if not position.sound:
             haul.fault = "the feed is not well-formed XML"
+        elif staleness.is_stuck(position):
+            haul.fault = "the feed has gone back to an old copy"
         if position.steady < _STEADY_POLLS:
             haul.listed = position.bulletin_ids()
         if index_changed:
@@ -90,7 +102,9 @@ class CapSource(Source):
         _add_bulletins(haul, loaded, memory)
         return haul
 
-    async def _take_index(self, reply: Reply, before: CapPosition) -> tuple[CapPosition, dict[str, Entry]]:
+    async def _take_index(
+        self, reply: Reply, before: CapPosition, now: datetime
+    ) -> tuple[CapPosition, dict[str, Entry]]:
         """Returns the position as the reply leaves it, and those entries of a new index that hold their own alert."""
         if reply.status != 200:
             return before, {}
@@ -107,13 +121,14 @@ class CapSource(Source):
             digest=fingerprint,
             base=reply.url,
         )
-        return position, index.inside
+        return staleness.stamped(position, index.stamp, now), index.inside
 
     def _read_index(self, body: bytes, before: dict[str, ListedAlert]) -> _Index:
         """Reads the index, keeping what is known of each entry that has not changed."""
-        entries, sound = parse_index(body)
+        parsed = read_index(body)
+        entries = parsed.entries
         uses_of_id = Counter(entry.id for entry in entries)
-        index = _Index(listings={}, inside={}, sound=sound)
+        index = _Index(listings={}, inside={}, sound=parsed.sound, stamp=parsed.stamp)
         known = dict(before)
         for entry in entries:
             url = _link_to_alert(entry)
@@ -168,12 +183,7 @@ class CapSource(Source):
             repacked = inside is not None and inside.repacked
             found = await asyncio.to_thread(parse_alerts, body, self._reading, repacked=repacked)
         except (Unreadable, FetchFailed, ValueError) as error:
-            failed = replace(listing, failures=listing.failures + 1)
-            if isinstance(error, FetchFailed) and (failed.alert or failed.failures == 1):
-                return _LoadedEntry(failed, [])  # most failures pass by the next poll
-            cause = f'The feed lists "{listing.title}" at {listing.url}, but it could not be loaded: {error}.'
-            notice = unreadable(body, self.name, f"{cause} The router keeps trying.", memory.now, key=key)
-            return _LoadedEntry(failed, [notice])
+            return self._failed(key, listing, body, error, memory.now)
 
         may_be_edited = self._reading.feed and not inside
         loaded = replace(
@@ -182,7 +192,27 @@ class CapSource(Source):
             parts=[bulletin.id for bulletin in found if bulletin.id != bulletin.identifier],
             content=digest(body) if may_be_edited else "",
         )
-        return _LoadedEntry(loaded, found)
+        mends = {"mends": unreadable_id(key)}
+        return _LoadedEntry(loaded, [bulletin.model_copy(update=mends) for bulletin in found])
+
+    def _failed(self, key: str, listing: ListedAlert, body: bytes, error: Exception, now: datetime) -> _LoadedEntry:
+        """Counts a failure, and returns what can be read of the entry for the duty officer, once that is due."""
+        failed = replace(listing, failures=listing.failures + 1)
+        # The title of an entry that has loaded before is of something already relayed.
+        legible = legible_in(body, "" if listing.alert else listing.title)
+        wakes = legible is not None and legible.wakes_by is not None
+        may_wait = failed.failures == 1 and not (wakes and _CANNOT_WAIT.search(listing.title))
+        if isinstance(error, FetchFailed) and (listing.alert or may_wait):
+            return _LoadedEntry(failed, [])  # most failures pass by the next poll
+        if listing.content:
+            failed = replace(failed, content=_UNREAD)
+
+        cause = f'The feed lists "{listing.title}" at {listing.url}, but it could not be loaded: {error}.'
+        notice = unreadable(body, self.name, f"{cause} The router keeps trying.", now, key=key)
+        if wakes:
+            advice = "The router has not relayed it. Read it at the agency's own site, and pass it on yourself."
+            notice = notice.model_copy(update={"instruction": advice}).partly_read(legible)
+        return _LoadedEntry(failed, [notice])
 
     async def _fetch_document(self, listing: ListedAlert, base: str) -> bytes:
         if not listing.url:
@@ -224,7 +254,8 @@ def _is_steady(before: CapPosition, indexed: CapPosition, loaded: list[Bulletin]
 def _add_bulletins(haul: Haul, loaded: list[Bulletin], memory: Memory) -> None:
     """Adds each bulletin as news, except that one which is already over at the first start is only made known."""
     for bulletin in loaded:
-        over = bulletin.expires is not None and bulletin.expires <= memory.now
+        expires = times.believed(bulletin, memory.now).expires
+        over = expires is not None and expires <= memory.now
         if memory.first and over:
             haul.baseline.append(bulletin)
         else:

@@ -4,11 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from router.bulletin import Bulletin, digest
+from router.bulletin import Bulletin, Facts, digest
+from router.hazards.weather.orders import orders_in
 from router.hazards.weather.versions import Origin, document_id
 from router.sources.cap.parse import alert_in, blocks_of, from_blocks, is_metservices, text_of
 from router.sources.cap.signature import INVALID, UNCHECKED, check_signature
+from router.sources.legible import legible_in
 from router.sources.markup import Element, paragraphs, parse_time
+from router.sources.products import product_named
 
 _MOBILE_ALERTS = "2.49.0.0.554.2."  # how the identifiers in NEMA's Emergency Mobile Alert feed begin
 _SAID = ("event", "headline", "description", "instruction", "severity", "responseType", "onset", "expires")
@@ -38,7 +41,10 @@ def parse_alerts(raw: bytes, reading: Reading, *, repacked: bool = False) -> lis
     if repacked and signature == INVALID:
         signature = UNCHECKED
     if is_metservices(root) or not reading.feed:
-        return [from_blocks(root, blocks_of(root), raw, "", signature)]
+        bulletin = from_blocks(root, blocks_of(root), raw, "", signature)
+        if bulletin.product == "unknown":
+            bulletin = bulletin.waking_for(legible_in(raw))
+        return [bulletin]
 
     mobile = reading.mobile_alerts or text_of(root, "identifier").startswith(_MOBILE_ALERTS)
     parts = []
@@ -88,6 +94,24 @@ def _referenced_documents(root: Element) -> list[str]:
     return ids
 
 
+def _orders(bulletin: Bulletin, responses: set[str]) -> list[str]:
+    """Returns the orders that an alert gives. Every thunderstorm warning advises shelter, which adds no order."""
+    in_words = orders_in([], [bulletin.headline, _without_html(bulletin.instruction)])
+    if product_named(bulletin.headline) in ("thunderstorm-watch", "thunderstorm-warning"):
+        in_words = [order for order in in_words if order != "shelter"]
+    return orders_in([*responses, *in_words], [])
+
+
+def _own_facts(root: Element, origin: Origin, mobile: bool) -> Facts:
+    """Returns the facts that only a further feed's alert has. A mobile alert is never `grave`."""
+    grave = (origin.extreme or bool(origin.orders)) and not mobile
+    restricted = text_of(root, "scope").lower() in ("restricted", "private")
+    facts: Facts = {"mobile_alert": mobile, "grave": grave, "restricted": restricted}
+    if grave:
+        facts["level"] = "red"
+    return facts
+
+
 def _as_part(bulletin: Bulletin, root: Element, info: Element, mobile: bool) -> Bulletin:
     """Returns the bulletin as one part of its alert, with an id of its own that changes with its content."""
     sender = text_of(root, "sender")
@@ -98,7 +122,7 @@ def _as_part(bulletin: Bulletin, root: Element, info: Element, mobile: bool) -> 
         names=bulletin.references,
         all_clear="allclear" in responses,
         extreme=text_of(info, "severity").lower() == "extreme",
-        orders=sorted(responses & {"evacuate", "shelter"}),
+        orders=_orders(bulletin, responses),
     )
     content = bulletin.model_dump_json(exclude={"agency", "signature"})
     document = document_id(sender, bulletin.id, bulletin.issued)
@@ -109,7 +133,7 @@ def _as_part(bulletin: Bulletin, root: Element, info: Element, mobile: bool) -> 
         "text": _without_html(bulletin.text),
         "instruction": _without_html(bulletin.instruction),
         "cancels": bulletin.cancels or origin.all_clear,
-        "facts": bulletin.facts | {"mobile_alert": mobile},
+        "facts": bulletin.facts | _own_facts(root, origin, mobile),
         "detail": origin.model_dump(),
         "raw": bulletin.raw,
     }

@@ -32,6 +32,9 @@ class CapPosition:
     listings: dict[str, ListedAlert]
     sound: bool  # the index was well-formed
     steady: int  # how many polls in a row have found nothing new
+    newest: float | None = None  # the latest time that any index has given itself, in seconds since 1970
+    older: bool | None = None  # the present index gives an earlier one
+    doubted_until: float | None = None  # when such an index is believed after all, or 0 for never
 
     @classmethod
     def read(cls, stored: dict[str, Any]) -> Self:
@@ -44,6 +47,9 @@ class CapPosition:
             listings={key: ListedAlert(**listing) for key, listing in listings.items()},
             sound=stored.get("sound", True),
             steady=stored.get("steady", 0),
+            newest=stored.get("newest"),
+            older=stored.get("older"),
+            doubted_until=stored.get("doubted_until"),
         )
 
     def as_stored(self) -> dict[str, Any]:
