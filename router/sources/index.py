@@ -37,7 +37,7 @@ class Stamp:
     """The time that an index gives itself."""
 
     at: datetime
-    is_an_entrys: bool  # so the feed may be dated by its newest entry, and not by when it was made
+    may_go_back: bool  # it is an entry's time, or an empty feed's midnight, and not when the index was made
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,9 @@ def _stamp(parsed: Any) -> Stamp | None:
     at = _time_of(parsed.feed)
     if at is None:
         return None
-    return Stamp(at, is_an_entrys=any(_time_of(item) == at for item in parsed.entries))
+    is_an_entrys = any(_time_of(item) == at for item in parsed.entries)
+    may_be_midnight = not parsed.entries and at.minute == at.second == 0
+    return Stamp(at, may_go_back=is_an_entrys or may_be_midnight)
 
 
 def _time_of(item: Any) -> datetime | None:

@@ -158,9 +158,10 @@ def test_words_that_give_no_order(text):
 def test_an_all_clear_with_no_references_ends_only_its_own_river(town):
     rivers = alert("1", block("Ashley River")), alert("2", block("Selwyn River"))
     serve(town, *rivers)
-    rows = serve(town, *rivers, alert("3", block("All clear: Ashley River", more=CLEAR), sent=LATER))
+    rows = serve(town, *rivers, alert("3", block("All clear: Ashley River", more=CLEAR, says="Go home."), sent=LATER))
     assert sms(rows, "canterbury").startswith("CANCELLED: Ashley River")
     assert in_force(town) == ["2"]
+    assert "For Ashley River: Go home." in sms(rows, "canterbury")
 
 
 @pytest.mark.parametrize("headline", ["All clear", "River warning", "Ashley River"])
@@ -203,6 +204,13 @@ def test_an_older_index_is_no_evidence(town):
         assert not serve(town, feed="metservice", updated=START - timedelta(minutes=30))
     serve(town, feed="metservice", updated=LATER)
     assert "NO LONGER LISTED" in sms(serve(town, feed="metservice", updated=LATER), "canterbury")
+
+
+def test_an_empty_index_dated_midnight_is_believed(town):
+    serve(town, GALE, feed="metservice", updated=START)
+    midnight = START - timedelta(hours=10)
+    serve(town, feed="metservice", updated=midnight)
+    assert "NO LONGER LISTED" in sms(serve(town, feed="metservice", updated=midnight), "canterbury")
 
 
 def test_an_alert_that_expires_before_it_starts_is_in_force_while_listed(town):

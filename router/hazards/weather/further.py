@@ -42,7 +42,7 @@ def worded(usual: Words, views: Sequence[View], bulletin: Bulletin, atlas: Atlas
     top = views[0]
     words = usual
     if top.change == "cancelled":
-        words = replace(words, summary=one_line(bulletin.text), advice=one_line(bulletin.instruction))
+        words = replace(words, summary=one_line(bulletin.text), advice=_advice_at_end(bulletin))
     if top.facts.get("new_instruction"):
         words = replace(words, only_detail=False)
         if cleared_area := top.facts.get("all_clear_for"):
@@ -60,6 +60,12 @@ def worded(usual: Words, views: Sequence[View], bulletin: Bulletin, atlas: Atlas
     return _with_orders(words, bulletin)
 
 
+def _advice_at_end(bulletin: Bulletin) -> str:
+    """Names what has ended, or "You can go home" could be read as being about a warning that is still in force."""
+    instruction = one_line(bulletin.instruction)
+    return f"For {bulletin.headline}: {instruction}" if instruction else ""
+
+
 def is_grave(bulletin: Bulletin) -> bool:
     """Says whether it is Extreme, or says to evacuate or shelter, and so goes as a Red warning does."""
     return bool(bulletin.facts.get("grave"))
@@ -73,7 +79,8 @@ def _with_orders(words: Words, bulletin: Bulletin) -> Words:
     wordings = orders.wordings(bulletin, where)
     if not wordings:
         return words
-    return replace(words, orders=wordings, advice=wordings[0], advice_stays=True)
+    when = words.when[:1].upper() + words.when[1:]  # it now begins a sentence
+    return replace(words, when=when, orders=wordings, advice=wordings[0], advice_stays=True)
 
 
 def _readers_coasts(zones: list[str], views: Sequence[View], atlas: Atlas) -> str | None:

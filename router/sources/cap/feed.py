@@ -93,8 +93,6 @@ class CapSource(Source):
         haul = Haul(memory.position | position.as_stored(), complete=complete)
         if not position.sound:
             haul.fault = "the feed is not well-formed XML"
-        elif staleness.is_stuck(position):
-            haul.fault = "the feed has gone back to an old copy"
         if position.steady < _STEADY_POLLS:
             haul.listed = position.bulletin_ids()
         if index_changed:

@@ -33,8 +33,8 @@ class CapPosition:
     sound: bool  # the index was well-formed
     steady: int  # how many polls in a row have found nothing new
     newest: float | None = None  # the latest time that any index has given itself, in seconds since 1970
-    older: bool | None = None  # the present index gives an earlier one
-    doubted_until: float | None = None  # when such an index is believed after all, or 0 for never
+    seen: list[str] | None = None  # the digests of the last few indexes
+    doubted_until: float | None = None  # until when the present index is taken for an old copy
 
     @classmethod
     def read(cls, stored: dict[str, Any]) -> Self:
@@ -48,7 +48,7 @@ class CapPosition:
             sound=stored.get("sound", True),
             steady=stored.get("steady", 0),
             newest=stored.get("newest"),
-            older=stored.get("older"),
+            seen=stored.get("seen"),
             doubted_until=stored.get("doubted_until"),
         )
 
