@@ -236,6 +236,7 @@ def test_one_empty_poll_ends_nothing(warned):
 def test_an_unreadable_alert_reaches_the_duty_officer_and_hides_no_other(town):
     town.metservice_lists(cap("bad", START)[:-30], cap("2", START, WATCH))
     town.expect("duty", "email telegram", "Could not read", WATCH)
+    town.expect("duty", "sms voice", "Could not read", "Strong Wind Warning", "Orange")
     town.expect("canterbury", "email")
     town.poll("metservice")
 
