@@ -165,7 +165,7 @@ def _mark_as_passed_on(desk: Desk, change: Change, words: str) -> None:
     for view in change.views:
         view.districts = None
         view.lead = "The duty officer has passed this on."
-        view.facts = view.facts | {"unplaced": False}
+        view.facts = view.facts | {"unplaced": False, "wakes_by": None}
     complete_facts(change, desk.book, desk.now, can_be_late=False)
 
 

@@ -176,6 +176,8 @@ def test_two_officers_on_one_need(new_town):
 def unreadable(town):
     town.do(intake.ingest, "by hand", recognise(GARBLED, "alert.xml", town.now, "NEW ZEALAND", {}))
     town.expect("duty", "email telegram", "Could not read")
+    town.expect("duty", "sms voice", "Could not read", "Evacuate Henley now")
+    town.acknowledges("duty")
     return town
 
 

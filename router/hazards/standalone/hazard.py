@@ -71,6 +71,8 @@ class Standalone(OneAtATime[StandaloneState]):
         views = []
         for group in or_nowhere(groups):
             view = view_of(bulletin, group, "new", facts={"unplaced": is_warning and not groups}, matter=self.name)
+            if group:  # the duty officer has placed it, and needs no waking
+                view.facts["wakes_by"] = None
             view.severity = incident.severity
             view.now = _standing(bulletin, group) if is_warning else None
             views.append(view)
@@ -85,14 +87,14 @@ class Standalone(OneAtATime[StandaloneState]):
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
         usual = super().words(view, bulletin, site)
         if bulletin.product == _UNKNOWN:
-            return _unrelayed(usual, bulletin)
+            return _unrelayed(usual, view, bulletin)
         return replace(usual, chat_characters=1200)
 
 
-def _unrelayed(usual: Words, bulletin: Bulletin) -> Words:
+def _unrelayed(usual: Words, view: View, bulletin: Bulletin) -> Words:
     """Returns the words for what the router could not relay. One that wakes somebody says why, and what to do."""
     words = replace(usual, credit="")
-    if not bulletin.facts.get("wakes_by"):
+    if not view.facts.get("wakes_by"):
         return words
     legible = str(bulletin.facts.get("legible") or "")
     summary = "" if legible in bulletin.headline else legible
