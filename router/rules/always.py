@@ -5,6 +5,11 @@ from router.rules.model import Routing, Rule
 # Each wakes people for what is grave or doubtful. A site changes one by having a rule of the same name.
 NAMES = frozenset(
     {
+        "eruption-first-sign",
+        "eruption-first-sign-groups",
+        "tsunami-forecast-unread",
+        "tsunami-measured",
+        "tsunami-final-higher",
         "grave-cap-alert",
         "grave-cap-alert-call",
         "grave-cap-alert-readiness",

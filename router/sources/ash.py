@@ -3,6 +3,7 @@
 import asyncio
 import re
 from datetime import UTC, datetime, timedelta
+from http import HTTPStatus
 from itertools import pairwise
 from typing import Annotated
 
@@ -12,7 +13,7 @@ from router import limits
 from router.bulletin import Bulletin, Point, Status, digest, unreadable
 from router.errors import Refused, Unreadable
 from router.files.fields import Url
-from router.sources.fetch import Fetcher
+from router.sources.fetch import Fetcher, FetchFailed
 from router.sources.kind import File, SourceKind, Surroundings
 from router.sources.source import Haul, Memory, Polled, Source
 from router.words import one_line
@@ -198,7 +199,11 @@ class AshSource(Source):
         seen = dict(memory.position.get("seen", {}))
         haul = Haul({"seen": seen})
         replies = await asyncio.gather(*map(self._fetcher.get, self._urls), return_exceptions=True)
+        unused = []
         for url, reply in zip(self._urls, replies, strict=True):
+            if _is_not_found(reply) and url not in seen:  # a slot comes to exist with its first advisory
+                unused.append(url)
+                continue
             if isinstance(reply, BaseException):
                 haul.fault = f"{url}: {reply}"
                 continue
@@ -212,7 +217,13 @@ class AshSource(Source):
             advisory = _advisory_or_unreadable(reply.body, url, memory.now)
             if advisory.issued > (memory.last_good or memory.now) - _STILL_NEWS:
                 haul.bulletins.append(advisory)
+        if unused and len(unused) == len(self._urls):
+            haul.fault = f"{unused[0]}: HTTP 404, and no slot that is listed has ever been found"
         return haul
+
+
+def _is_not_found(reply: object) -> bool:
+    return isinstance(reply, FetchFailed) and reply.status == HTTPStatus.NOT_FOUND
 
 
 def _advisory_or_unreadable(body: bytes, url: str, now: datetime) -> Bulletin:

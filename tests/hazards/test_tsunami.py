@@ -100,6 +100,7 @@ def test_a_message_that_cannot_be_fetched_is_reported(town):
     town.feeds.add_tsunami(b"<html>Try later</html>", 1)
     town.poll("ptwc")
     town.expect("duty", "email telegram", "message 1, but it could not be read")
+    town.expect("duty", "sms voice", "a tsunami threat message")
     town.feeds.add_tsunami(ptwc(1, START, START, 7.0), 1)
     town.poll("ptwc")
     town.expect("duty", "email sms telegram", "threat message 1")

@@ -85,7 +85,8 @@ def test_its_text_is_included_when_its_page_can_be_read(town):
 def test_an_eruption_below_level_3_is_the_duty_officers_to_send_on(town):
     bulletin(town, "Small eruption at Ruapehu", 1)
     town.expect("duty", "email telegram", "Decide whether to send it to all agencies")
-    town.expect("wellington", "email")
+    town.expect("duty", "sms voice", "Small eruption")
+    town.expect("wellington", "email sms")
     (button,) = town.says(100, "/all 1").buttons[0]
     town.presses(100, button[1])
     assert who(town.take(), "sms") == set(town.office.book.contacts)

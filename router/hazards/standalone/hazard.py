@@ -9,6 +9,7 @@ from router.bulletin import Bulletin, Waking
 from router.geography.authority import Authority
 from router.hazards.change import MINOR, MODERATE, SEVERE, Change, View, or_nowhere, view_of
 from router.hazards.facts import Kind
+from router.hazards.fragments import with_what_is_legible
 from router.hazards.hazard import OneAtATime, Scene, Words
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident
@@ -37,6 +38,8 @@ class Standalone(OneAtATime[StandaloneState]):
         return bulletin.product != _UNKNOWN
 
     def follow(self, bulletin: Bulletin, source: str, scene: Scene) -> Change | None:
+        if bulletin.product == _UNKNOWN:
+            bulletin = with_what_is_legible(bulletin, scene)
         key = f"single:{bulletin.series or bulletin.id}"
         incident = scene.ledger.find(bulletin, key)
         before = self.state(incident)

@@ -10,7 +10,9 @@ from router.hazards.quake.state import QuakeState
 from router.hazards.tsunami.state import TsunamiState, state_in
 from router.vocabulary import BANDS
 
-MUCH_LARGER = 0.3  # of magnitude. Every other amount here moves in whole steps
+MUCH_LARGER = 0.3  # of magnitude. Every other amount here but the sea level moves in whole steps
+_MUCH_HIGHER = 0.3  # metres of measured sea level
+_SEA_LEVEL = "measured_m"
 _TOPS = (0.3, 1.0, 3.0)  # metres: where each of the BANDS ends
 _MUCH_SOONER = 1800  # seconds
 
@@ -35,6 +37,7 @@ def alarm_of(incident: Incident) -> Standing:
         amounts = _amounts(state, magnitude)
     else:
         amounts = {"magnitude": magnitude, "forecast": 0.0, "named": 0.0, "measured": 0.0, "volcanic": 0.0}
+        amounts[_SEA_LEVEL] = 0.0
     return Standing(group=None, hazard="tsunami", amounts=amounts, bulletin="")
 
 
@@ -53,6 +56,7 @@ def _amounts(state: TsunamiState, geonet_magnitude: float) -> dict[str, float]:
         "forecast": band_of(message),
         "named": threatened,
         "measured": band_for(state.measured.metres) if state.measured else 0,
+        _SEA_LEVEL: state.measured.metres if state.measured else 0,
         "volcanic": bool(message.facts.get("volcanic")),
     }
     if state.arrival and threatened:
@@ -65,7 +69,21 @@ def _amounts(state: TsunamiState, geonet_magnitude: float) -> dict[str, float]:
 def has_grown(now: Standing, told: Standing) -> bool:
     """Says whether any amount is much larger than a person was told."""
     for name, value in now.amounts.items():
-        growth = value - told.amounts.get(name, value)
-        if round(growth, 1) >= MUCH_LARGER:
+        if name == _SEA_LEVEL:
+            grown = is_much_higher(value, _sea_level_in(told))
+        else:
+            grown = round(value - told.amounts.get(name, value), 1) >= MUCH_LARGER
+        if grown:
             return True
     return False
+
+
+def is_much_higher(metres: float, before: float) -> bool:
+    """Says whether a measured sea level has grown by enough to be news."""
+    return round(metres - before, 2) >= _MUCH_HIGHER
+
+
+def _sea_level_in(told: Standing) -> float:
+    """Returns the height that a person was told. An earlier release kept only its band, whose foot then stands in."""
+    foot_of_band = (0.0, *_TOPS)[int(told.amounts.get("measured", 0))]
+    return told.amounts.get(_SEA_LEVEL, foot_of_band)

@@ -17,7 +17,7 @@ from router.hazards.incident import Incident, Ledger
 from router.hazards.quake.hazard import Quake
 from router.hazards.quake.matching import same_quake
 from router.hazards.quake.words import quake_symbol
-from router.hazards.tsunami.alarm import alarm_of, band_for, band_of, has_grown
+from router.hazards.tsunami.alarm import alarm_of, band_for, band_of, has_grown, is_much_higher
 from router.hazards.tsunami.countdown import first_arrival, hours_to_arrival, with_next_review, zone_arrivals
 from router.hazards.tsunami.home import described, for_home, severity_of, standing_of
 from router.hazards.tsunami.state import NAME, Gauge, Outlook, TsunamiState, latest_message
@@ -36,7 +36,7 @@ class Tsunami(OneAtATime[TsunamiState]):
     facts = {
         **facts.each(facts.NUMBER, "magnitude", "depth_km", "km_from_coast", "hours_to_arrival", "number"),
         **facts.each(facts.FLAG, "pacific", "final", "first_threat", "band_rose", "superseded", "home_threatened"),
-        **facts.each(facts.FLAG, "volcanic", "home_clear"),
+        **facts.each(facts.FLAG, "volcanic", "home_clear", "forecast_unread", "sea_level_rose"),
         "kind": Kind(("threat", "final", "information", "supplement", "test")),
         "home_band": Kind(BANDS),
         "measured_m": facts.NUMBER,
@@ -59,9 +59,14 @@ class Tsunami(OneAtATime[TsunamiState]):
         state.arrivals = zone_arrivals(message, known.arrivals)
         missed = known.latest.issued > message.issued
         rose = band_of(message) > known.highest
+        measured = state.measured.metres if state.measured else 0
+        sea_level_rose = is_much_higher(measured, known.measured_as_news)
+        if sea_level_rose:
+            state.measured_as_news = measured
         told = described(state, scene).with_facts(
             first_threat=_is_threat(message) and not known.threat,
             band_rose=rose and before is not None,
+            sea_level_rose=sea_level_rose,
             superseded=missed,
         )
         kind_of_change = "raised" if rose else "revised"

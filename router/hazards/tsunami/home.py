@@ -79,7 +79,7 @@ def described(state: TsunamiState, scene: Scene) -> Bulletin:
 def _is_home_clear(state: TsunamiState) -> bool:
     """Says whether PTWC has ruled out a threat to home, which is more than not having named one."""
     message = state.latest
-    if message.facts["home_threatened"]:
+    if message.facts["home_threatened"] or message.facts.get("forecast_unread"):
         return False
     if state.measured and band_for(state.measured.metres) > 0:
         return False

@@ -59,10 +59,10 @@ def _forecast(message: Bulletin, site: Authority) -> str:
     outlook = Outlook(**message.detail)
     if message.facts["home_threatened"]:
         return _threat(message, site)
-    if message.facts["home_band"]:
-        return "under 0.3 m forecast"
     if message.caution:
         return "the forecast could not be read"
+    if message.facts["home_band"]:
+        return "under 0.3 m forecast"
     if outlook.no_threat:
         return "PTWC says there is no tsunami threat"
     if outlook.pending:

@@ -1,5 +1,6 @@
 """One incident for each run of ash advisories."""
 
+import re
 from dataclasses import replace
 from datetime import timedelta
 
@@ -15,9 +16,14 @@ from router.hazards.change import INFORMATION, MODERATE, Change, View, view_of
 from router.hazards.hazard import OneAtATime, Scene, Words
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident, Ledger
+from router.hazards.volcano import signs
+from router.hazards.volcano.eruption_words import Sign, sign_in
+from router.hazards.volcano.hazard import Volcano
+from router.hazards.volcano.state import ERUPTING
 
 _NAMED_WITHIN_KM = 300  # of the volcano that it names, since the name alone could be another country's
 _UNNAMED_WITHIN_KM = 30
+_DETAILS = re.compile(r"ERUPTION DETAILS:(.*)")
 _KM_PER_FLIGHT_LEVEL = 0.03048
 
 
@@ -32,7 +38,7 @@ class Ash(OneAtATime[AshState]):
     state_type = AshState
     products = ("ash-advisory",)
     facts = {
-        **facts.each(facts.FLAG, "ash", "home_volcano", "concerns_home", "final"),
+        **facts.each(facts.FLAG, "ash", "home_volcano", "concerns_home", "final", "first_sign"),
         **facts.each(facts.NUMBER, "top_fl", "previous_top_fl"),
         "centre": facts.TEXT,
     }
@@ -50,19 +56,26 @@ class Ash(OneAtATime[AshState]):
         volcano = _home_volcano(advisory, scene.atlas)
         reached = _groups_reached(advisory, volcano, scene.atlas)
         at_home = bool(volcano) or advisory.area.lower() == "new zealand"
+        sign = _sign_of(advisory) if at_home else Sign.NONE
+        whose = volcano or advisory.series
+        first_sign = signs.is_first(sign, whose, advisory, scene.ledger) and _is_below_level_3(whose, advisory, scene)
+        signs.record(sign, whose, advisory, incident, scene.ledger)
         told = advisory.with_facts(
+            first_sign=first_sign,
             volcano=volcano,
             home_volcano=at_home,
             concerns_home=at_home or bool(reached or earlier_groups),
             previous_top_fl=earlier_top,
         )
+        if first_sign:
+            told = _titled_as_eruption(told, sign, scene.atlas.volcanoes[volcano].name if volcano else advisory.series)
         state = AshState(latest=told, groups=_in_order(reached, scene.atlas))
         state.highest = max(earlier_top, advisory.number("top_fl") or 0)
         self.keep(incident, state)
 
         incident.title = advisory.headline
         incident.severity = MODERATE if reached else INFORMATION
-        incident.open = bool(reached or at_home) and not advisory.facts["final"]
+        incident.open = first_sign or (bool(reached or at_home) and not advisory.facts["final"])
         incident.ends = advisory.issued + timedelta(hours=24)
         return self._change(incident, state, earlier_groups, scene.atlas)
 
@@ -114,6 +127,27 @@ class Ash(OneAtATime[AshState]):
             advice="Check the ash cloud against your area." if bulletin.facts.get("concerns_home") else "",
             summary=f"Ash to FL{top:03.0f}, about {top * _KM_PER_FLIGHT_LEVEL:.0f} km up." if top else "",
         )
+
+
+def _sign_of(advisory: Bulletin) -> Sign:
+    """An advisory with no cloud may be of an eruption that the satellite cannot see. The last has to say so."""
+    if advisory.facts.get("ash"):
+        return Sign.REPORTED
+    details = _DETAILS.search(advisory.text)
+    in_words = sign_in(details[1]) if details else Sign.NONE
+    if advisory.facts["final"]:
+        return in_words
+    return max(in_words, Sign.POSSIBLE)
+
+
+def _is_below_level_3(volcano: str, advisory: Bulletin, scene: Scene) -> bool:
+    state = Volcano().state(scene.ledger.find(advisory, f"volcano:{volcano}"))
+    return state is None or state.level < ERUPTING
+
+
+def _titled_as_eruption(advisory: Bulletin, sign: Sign, name: str) -> Bulletin:
+    what = "sign of an eruption" if sign is Sign.REPORTED else "possible eruption"
+    return advisory.model_copy(update={"headline": f"Volcanic ash advisory: {name}, {what}"})
 
 
 def _in_order(groups: set[str], atlas: Atlas) -> list[str]:

@@ -14,10 +14,10 @@ from router.hazards.facts import Kind
 from router.hazards.hazard import Doubt, OneAtATime, Origin, Scene, Shape, Symbol, Words
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident, Ledger
-from router.hazards.volcano import titles
-from router.hazards.volcano.state import Reading, VolcanoState, level_by_bulletin, level_by_list
+from router.hazards.volcano import signs, titles
+from router.hazards.volcano.eruption_words import Sign, sign_in
+from router.hazards.volcano.state import ERUPTING, Reading, VolcanoState, level_by_bulletin, level_by_list
 
-ERUPTING = 3
 _LEVELS = (
     "no unrest",
     "minor unrest",
@@ -26,8 +26,10 @@ _LEVELS = (
     "moderate eruption",
     "major eruption",
 )
+_ABOUT = {Sign.POSSIBLE: "bulletin about a possible eruption", Sign.REPORTED: "bulletin about an eruption"}
 _SEVERITY = (INFORMATION, MINOR, MODERATE, SEVERE, SEVERE, SEVERE)  # by level
 _DOUBT = "doubt"  # in a bulletin's detail: the paragraph of its text that is the router's own
+_OWN_TITLE = "title"  # likewise: GeoNet's title, where the level alone would not say that it is about an eruption
 _TIME_TO_AGREE = timedelta(minutes=15)
 
 
@@ -38,7 +40,7 @@ class Volcano(OneAtATime[VolcanoState]):
     facts = {
         **facts.each(facts.NUMBER, "level", "previous_level"),
         "kind": Kind(("level", "bulletin")),
-        "mentions_eruption": facts.FLAG,
+        **facts.each(facts.FLAG, "mentions_eruption", "first_sign"),
     }
     national_words = ("volcan", "erupt", "lahar", "ashfall")
     must_be_named = "volcano"
@@ -66,13 +68,20 @@ class Volcano(OneAtATime[VolcanoState]):
         is_news = not _is_list_entry(bulletin) or state.level != before
         if is_news and _level_in(bulletin) == state.level:
             state.latest = bulletin
+        _note_sign(incident, state, bulletin, before, scene)
+        moved_from = _note_move(state, bulletin, before)
         self.keep(incident, state)
 
         _update_incident(incident, state, scene.atlas)
         incident.ends = None if volcano else bulletin.issued + timedelta(days=2)
+        _keep_open_for_eruption(incident, state, scene)
         if not is_news:
             return None
-        return self._change(incident, state, bulletin, before, scene.atlas)
+        change = self._change(incident, state, bulletin, before, scene.atlas)
+        if moved_from is not None:
+            for view in change.views:
+                view.lead = _lead_after_the_list(moved_from, state.level)
+        return change
 
     def _subject(self, bulletin: Bulletin, scene: Scene) -> str | None:
         """Returns the volcano that a bulletin is about, from the surest part of it that names one."""
@@ -113,12 +122,12 @@ class Volcano(OneAtATime[VolcanoState]):
         groups = volcano.groups if volcano else []
         told = _described(bulletin, state, before, atlas)
         change = _direction(bulletin, before, level)
-        lead = _lead(change, before, level, _level_in(bulletin))
+        lead = _lead(change, before, level, bulletin)
 
         views = []
         for group in or_nowhere(groups):
             view = view_of(told, group, change, lead=lead, matter=self.name)
-            view.severity = _SEVERITY[level]
+            view.severity = max(_SEVERITY[level], MODERATE if told.facts["first_sign"] else INFORMATION)
             view.now = Standing(
                 group=group, hazard=self.name, level=level, rank=level, start=state.since, bulletin=bulletin.id
             )
@@ -134,6 +143,8 @@ class Volcano(OneAtATime[VolcanoState]):
             return []
         change = self._change(incident, state, state.latest, None, scene.atlas)
         for view in change.views:
+            if not _is_in_first_days(state, scene):
+                view.facts["first_sign"] = False
             view.change = "new"
             view.lead = ""
         return [change]
@@ -169,8 +180,12 @@ class Volcano(OneAtATime[VolcanoState]):
         return "GeoNet's level list and its bulletin agree again"
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
+        own_title = bulletin.detail.get(_OWN_TITLE)
+        is_only_news_of_eruption = view.facts.get("first_sign") and view.change == "revised"
         return replace(
             super().words(view, bulletin, site),
+            summary=f"GeoNet: {own_title}" if own_title else "",
+            tag="" if is_only_news_of_eruption else None,
             advice="Read GeoNet's bulletin and review your readiness.",
             details=_geonets_own_text(bulletin),
             symbol=Symbol(Shape.VOLCANO, str(bulletin.facts["level"])),
@@ -231,8 +246,46 @@ def _update_level(state: VolcanoState, bulletin: Bulletin, scene: Scene) -> None
         state.baseline = False
 
 
+def _note_sign(incident: Incident, state: VolcanoState, bulletin: Bulletin, before: int | None, scene: Scene) -> None:
+    """Records any sign of an eruption, and keeps the bulletin if it is the first below level 3."""
+    volcano = state.volcano or bulletin.id
+    sign = _sign_of(bulletin)
+    if before is not None and state.level > before and state.level >= ERUPTING:
+        sign = Sign.REPORTED
+    if state.level < ERUPTING and signs.is_first(sign, volcano, bulletin, scene.ledger):
+        state.first_sign = bulletin
+    signs.record(sign, volcano, bulletin, incident, scene.ledger)
+
+
+def _sign_of(bulletin: Bulletin) -> Sign:
+    return Sign.NONE if _is_list_entry(bulletin) else sign_in(bulletin.headline)
+
+
+def _note_move(state: VolcanoState, bulletin: Bulletin, before: int | None) -> int | None:
+    """Remembers a move of the list. Returns the level before it, if this is the bulletin that follows that move."""
+    if state.level != before:
+        state.moved_from = before if _is_list_entry(bulletin) else None
+        return None
+    if _is_list_entry(bulletin) or _level_in(bulletin) != state.level:
+        return None
+    moved_from = state.moved_from
+    state.moved_from = None
+    return moved_from
+
+
+def _is_in_first_days(state: VolcanoState, scene: Scene) -> bool:
+    return state.first_sign is not None and scene.now < state.first_sign.issued + signs.ONE_ERUPTION
+
+
+def _keep_open_for_eruption(incident: Incident, state: VolcanoState, scene: Scene) -> None:
+    """A volcano at level 0 has no open incident, but an eruption there must be shown and chased."""
+    if state.first_sign and _is_in_first_days(state, scene) and not incident.open:
+        incident.open = True
+        incident.ends = state.first_sign.issued + signs.ONE_ERUPTION
+
+
 def _update_incident(incident: Incident, state: VolcanoState, atlas: Atlas) -> None:
-    incident.title = _title(state, atlas)
+    incident.title = _title(state, state.latest, atlas)
     incident.severity = _SEVERITY[state.level]
     incident.open = state.level > 0 or state.disagreement is not None
 
@@ -254,13 +307,18 @@ def _described(bulletin: Bulletin, state: VolcanoState, before: int | None, atla
         "previous_level": before,
         "unplaced": not volcano,
         "mentions_eruption": is_written and titles.mentions_eruption(bulletin.headline),
+        "first_sign": state.level < ERUPTING and state.first_sign is not None and state.first_sign.id == bulletin.id,
     }
+    detail = bulletin.detail
+    if state.level < ERUPTING and _sign_of(bulletin) is not Sign.NONE:
+        detail = detail | {_OWN_TITLE: bulletin.headline}
     text = bulletin.text
     if is_written:
         text = f"{bulletin.headline}\n\n{text}".strip()
     return bulletin.with_facts(**known).model_copy(
         update={
-            "headline": _title(state, atlas),
+            "headline": _title(state, bulletin, atlas),
+            "detail": detail,
             "area": _name(state, atlas),
             "text": text,
             "point": (volcano.longitude, volcano.latitude) if volcano else None,
@@ -275,15 +333,26 @@ def _name(state: VolcanoState, atlas: Atlas) -> str:
     return state.latest.area or "Unrecognised volcano"
 
 
-def _title(state: VolcanoState, atlas: Atlas) -> str:
+def _title(state: VolcanoState, bulletin: Bulletin, atlas: Atlas) -> str:
+    """Returns the volcano and its level. The level's own name would deny an eruption that has not raised it."""
+    sign = _sign_of(bulletin)
+    if state.level < ERUPTING and sign is not Sign.NONE:
+        return f"{_name(state, atlas)}: {_ABOUT[sign]}, Volcanic Alert Level {state.level}"
     return f"{_name(state, atlas)}: Volcanic Alert Level {state.level}, {_LEVELS[state.level]}"
 
 
-def _lead(change: str, before: int | None, level: int, said: int) -> str:
+def _lead_after_the_list(moved_from: int, level: int) -> str:
+    return f"New bulletin, the first since the level was {direction(moved_from, level)} from {moved_from} to {level}."
+
+
+def _lead(change: str, before: int | None, level: int, bulletin: Bulletin) -> str:
+    said = _level_in(bulletin)
     if said != level:
         return (
             f"New bulletin. It gives level {said}, but seems to have been written before the change to level {level}."
         )
+    if change == "revised" and titles.says_level_moved(bulletin.headline):
+        return f"New bulletin. The level is {level}."
     if change == "revised":
         return "New bulletin. The level is unchanged."
     if change == "new":

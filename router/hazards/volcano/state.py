@@ -7,6 +7,7 @@ from pydantic import BaseModel
 from router.bulletin import Bulletin, Sighting
 from router.hazards.volcano.titles import says_level_remains
 
+ERUPTING = 3
 _CACHED_FOR = timedelta(minutes=1)
 
 
@@ -24,6 +25,8 @@ class VolcanoState(BaseModel):
     listed: Reading | None = None  # the list's last believed word
     listed_before: int | None = None
     written: Reading | None = None  # the last bulletin's, until the list moves after it
+    moved_from: int | None = None  # the level before the list moved, until a bulletin gives the new one
+    first_sign: Bulletin | None = None  # the bulletin that was the first sign of its latest eruption below level 3
 
     @property
     def disagreement(self) -> datetime | None:

@@ -18,6 +18,7 @@ _FELL = r"(?:lower(?:ed)?|reduced|decreased|dropped|downgraded|changed)"
 _LEVEL_FELL = re.compile(
     rf"\b(?:level|VAL)\s+(?:\w+\s+){{0,3}}?{_FELL}\s+(?:from|to)\b|{_FELL} to (?:\w+ ){{0,2}}level\b", re.I
 )
+_MOVED = re.compile(rf"\b(?:rais\w+|ris(?:es?|en)|rose|increased|upgraded|lifted|moves?|moved|now|{_FELL})\b", re.I)
 _RAISED_TO = re.compile(
     r"\b(?:raised|increased|upgraded)(?: from (?:level )?\d)? to (?:\w+ ){0,3}?([1-5])\b(?![.,]?\d| ?(?:k?m|°))", re.I
 )
@@ -44,6 +45,11 @@ def says_level_remains(title: str) -> bool:
     if not _LEVEL_REMAINS.search(title):
         return False
     return not _LEVEL_FELL.search(title) and not raised_to(title)
+
+
+def says_level_moved(title: str) -> bool:
+    """Says whether the title may be announcing a change of level."""
+    return bool(_MOVED.search(title)) and not says_level_remains(title)
 
 
 def raised_to(title: str) -> int:

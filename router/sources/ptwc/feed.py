@@ -6,16 +6,17 @@ from dataclasses import asdict, dataclass, field
 from datetime import datetime, timedelta
 from urllib.parse import urljoin
 
-from router.bulletin import Bulletin, unreadable
+from router.bulletin import Bulletin, Legible, Waking, unreadable
 from router.clock import Duration
 from router.errors import Refused, Unreadable
 from router.sources.fetch import Fetcher
 from router.sources.index import parse_index
-from router.sources.ptwc.parse import parse_ptwc
+from router.sources.ptwc.parse import is_ptwc, parse_ptwc
 from router.sources.source import Feed, Haul, Memory, Source
 
 _LINK = re.compile(r"(?P<event>.+)/(?P<number>\d{1,3})/(?P<code>[A-Z]{4}\d\d)/(?P=code)\.txt")
-_PACIFIC = ("WEPA40", "WEPA42")
+_THREAT_CODE = "WEPA40"
+_PACIFIC = (_THREAT_CODE, "WEPA42")
 _STILL_NEWS_AT_FIRST_START = timedelta(hours=2)
 _FORGET_AFTER = timedelta(days=2)
 _TRIES = 3
@@ -26,6 +27,14 @@ class Ptwc(Feed):
     every: Duration = timedelta(seconds=30)
 
 
+class _Garbled(Unreadable):
+    """A message was fetched, and could not be read."""
+
+    def __init__(self, cause: str, body: bytes) -> None:
+        super().__init__(cause)
+        self.body = body
+
+
 @dataclass
 class _Event:
     """What is known of one event's numbered messages. Its fields are stored under these names."""
@@ -34,6 +43,7 @@ class _Event:
     highest: int = 0  # the highest Pacific message number known to exist
     hinted: int = 0  # the highest of the event's other products, which may or may not have a Pacific twin
     threat: bool = False  # its final message is still to come
+    listed_threat: int = 0  # the highest number that the feed has listed under the code for threat messages
     read: list[int] = field(default_factory=list)
     failures: dict[str, int] = field(default_factory=dict)  # by message number
 
@@ -68,6 +78,9 @@ class _Event:
         if number == self.highest:
             return self._failures_of(number) == 1
         return self._failures_of(number) == _TRIES
+
+    def may_be_latest_threat(self, number: int) -> bool:
+        return number == self.highest == self.listed_threat
 
     def _worth_trying(self, number: int) -> bool:
         if number in self.read:
@@ -121,8 +134,14 @@ class TsunamiSource(Source):
         already_read = memory.position.get("links", [])
         bulletins = []
         for link in links:
-            if not _LINK.fullmatch(link) and link not in already_read:
+            if _LINK.fullmatch(link) or link in already_read:
+                continue
+            try:
                 bulletins.append(await self._read(link))
+            except _Garbled as error:
+                if not is_ptwc(error.body.decode(errors="replace")):
+                    raise  # it may be an error page, so the link is tried again
+                bulletins.append(unreadable(error.body, "PTWC", f"{error}. See {link}", memory.now))
         return bulletins
 
     async def _catch_up(self, url: str, event: _Event, listed: bool, now: datetime) -> list[Bulletin]:
@@ -145,7 +164,7 @@ class TsunamiSource(Source):
             else:
                 event.note_failure(number)
                 if event.failure_is_news(number):
-                    bulletins.append(_unread_message(url, number, result, now))
+                    bulletins.append(_unread_message(url, event, number, result, now))
         return bulletins
 
     async def _look_ahead(self, url: str, event: _Event, results: dict[int, Bulletin | Refused], now: datetime) -> None:
@@ -167,11 +186,15 @@ class TsunamiSource(Source):
                 return await self._read(f"{url}/{number}/{code}/{code}.txt")
             except Refused as error:
                 errors.append(error)
-        return errors[0]
+        garbled = [error for error in errors if isinstance(error, _Garbled)]
+        return garbled[0] if garbled else errors[0]
 
     async def _read(self, link: str) -> Bulletin:
         reply = await self._fetcher.get(link)
-        return parse_ptwc(reply.body, self._home)
+        try:
+            return parse_ptwc(reply.body, self._home)
+        except Unreadable as error:
+            raise _Garbled(str(error), reply.body) from None
 
 
 def _note_links(links: list[str], events: dict[str, _Event], now: float) -> set[str]:
@@ -184,6 +207,8 @@ def _note_links(links: list[str], events: dict[str, _Event], now: float) -> set[
         pacific = match["code"] in _PACIFIC
         event = events.setdefault(match["event"], _Event(now))
         event.note_listed(int(match["number"]), now, pacific=pacific)
+        if match["code"] == _THREAT_CODE:
+            event.listed_threat = max(event.listed_threat, int(match["number"]))
         if pacific:
             listed.add(match["event"])
     return listed
@@ -197,6 +222,11 @@ def _is_over(messages: list[Bulletin], now: datetime) -> bool:
     return all(now - message.issued > _STILL_NEWS_AT_FIRST_START for message in messages)
 
 
-def _unread_message(url: str, number: int, error: Refused, now: datetime) -> Bulletin:
+def _unread_message(url: str, event: _Event, number: int, error: Refused, now: datetime) -> Bulletin:
     cause = f"PTWC issued tsunami message {number}, but it could not be read ({error}). See {url}/{number}/"
-    return unreadable(b"", "PTWC", cause, now, key=f"{url}/{number}")
+    is_latest = number == event.highest  # nobody is woken for a message that a later one has replaced
+    body = error.body if is_latest and isinstance(error, _Garbled) else b""
+    unread = unreadable(body, "PTWC", cause, now, key=f"{url}/{number}")
+    if event.may_be_latest_threat(number):
+        return unread.partly_read(Legible("a tsunami threat message", Waking.CALL))
+    return unread

@@ -1,22 +1,18 @@
 """PTWC's text bulletins. Its CAP is not used: it has dropped countries, and has no arrival times."""
 
 import re
-from dataclasses import dataclass
 from datetime import datetime
 
 from router import limits
 from router.bulletin import Bulletin, Facts, Point, Status, digest
 from router.errors import Unreadable
 from router.hazards.tsunami.state import Gauge, Outlook
+from router.sources.ptwc.forecast import forecast_for
 from router.sources.ptwc.times import arrival_rows, first_arrival, first_time_in, time_in_header
-from router.vocabulary import BANDS
 from router.words import one_line
 
-_BAND_WORDS = dict(zip(("LESS THAN 0.3", "0.3 TO 1", "1 TO 3", "MORE THAN 3"), BANDS, strict=True))
-_BAND = re.compile(rf"({'|'.join(map(re.escape, _BAND_WORDS))}) METERS?\b")
 _GAUGE = re.compile(r"^ *(\S.{0,40}?) +(\d\d?\.\d)([NS]) +(\d{1,3}\.\d)([EW]) +\d{4}Z? +(\d\d?\.\d\d?) ?M\b", re.M)
 _VOLCANIC = re.compile(r"\bVOLCANIC\b|\bERUPTION\b|\bVOLCANO\b(?! IS)")  # the Volcano Islands have quakes
-_SECTION = re.compile(r"^.{1,80}\n *-{5,} *$", re.M)  # a list of countries may end at a heading, with no full stop
 _HEADER = re.compile(r"^ *([A-Z]{4}\d\d) +PHEB\b", re.M)
 _TITLES = {
     "threat": "tsunami threat message",
@@ -40,16 +36,6 @@ def enclosed(text: str) -> str | None:
     return plain[start.start() :] if start else None
 
 
-@dataclass(frozen=True)
-class _HomeForecast:
-    band: str | None  # the height of the waves
-    possible: bool  # it is named for hazardous waves before there are bands
-
-    @property
-    def threatened(self) -> bool:
-        return self.possible or self.band in BANDS[1:]
-
-
 def parse_ptwc(raw: bytes, home: str) -> Bulletin:
     """Reads a text bulletin. `home` is the site's country as PTWC spells it."""
     original = raw[: limits.TEXT_CHARACTERS].decode(errors="replace").replace("\r", "")
@@ -63,7 +49,8 @@ def parse_ptwc(raw: bytes, home: str) -> Bulletin:
     kind = _kind(text) if status == "actual" else "test"
     number = _message_number(flat)
     volcanic = bool(_VOLCANIC.search(flat))
-    forecast = _forecast(text, home)
+    forecast = forecast_for(text, home)
+    unread = forecast.unread and kind == "threat"
     arrival = first_arrival(text, home, issued)
     facts: Facts = {
         "kind": kind,
@@ -74,6 +61,7 @@ def parse_ptwc(raw: bytes, home: str) -> Bulletin:
         "depth_km": _depth_km(text),
         "home_band": forecast.band,
         "home_threatened": forecast.threatened,
+        "forecast_unread": unread,
         "arrival": arrival.isoformat() if arrival else None,
     }
     headline = f"PTWC {_TITLES[kind]}"
@@ -93,7 +81,7 @@ def parse_ptwc(raw: bytes, home: str) -> Bulletin:
         point=_position(_parameter(text, "COORDINATES")),
         facts=facts,
         detail=_outlook(text, flat, kind, issued).model_dump(mode="json", exclude_defaults=True),
-        caution=_caution(flat, kind),
+        caution="Its forecast heights could not be read. Read the text." if unread else "",
         raw=raw,
     )
 
@@ -164,13 +152,6 @@ def _position(text: str) -> Point | None:
     return longitude, latitude
 
 
-def _caution(flat: str, kind: str) -> str:
-    gives_heights = kind == "threat" and re.search(r"WAVES (REACHING|ARE FORECAST TO BE)", flat)
-    if gives_heights and not _BAND.search(flat):
-        return "Its forecast heights could not be read. Read the text."
-    return ""
-
-
 def _outlook(text: str, flat: str, kind: str, issued: datetime) -> Outlook:
     return Outlook(
         gauges=_gauges(text),
@@ -196,31 +177,3 @@ def _reach_km(flat: str) -> float | None:
     """Returns the distance within which the bulletin says that waves are possible."""
     within = re.search(r"WAVES[^.*]{0,80} POSSIBLE[^.*]{0,40} WITHIN (\d{2,4}) KM", flat)
     return float(within[1]) if within else None
-
-
-def _forecast(text: str, home: str) -> _HomeForecast:
-    """Returns what the lists of threatened coasts say of the home country.
-
-    The country also appears in place names and arrival tables, which mean no threat, so only these lists count.
-    """
-    sentences = one_line(_SECTION.sub(". ", text))
-    bands = []
-    possible = False
-    for bullet in sentences.split("* "):
-        lead, _, rest = re.sub(r"COAST(S|AL AREAS)? OF ", "\0", bullet).partition("\0")
-        if not rest or "TSUNAMI WAVES" not in lead:
-            continue
-        if home.upper() not in _countries_listed(rest):
-            continue
-        if band := _BAND.search(lead):
-            bands.append(_BAND_WORDS[band[1]])
-        elif "HAZARDOUS" in lead:
-            possible = True
-    return _HomeForecast(max(bands, key=BANDS.index, default=None), possible)
-
-
-def _countries_listed(text: str) -> set[str]:
-    """Returns the names in the list that begins the text and ends at a full stop."""
-    countries = re.split(r"(?<!\.)\.(?!\.)", text, maxsplit=1)[0]
-    # Whole names only: SAMOA is not AMERICAN SAMOA. A pair is joined by a bare AND.
-    return {name.strip() for name in re.split(r"\.\.\.|,|\bAND\b", countries)}
