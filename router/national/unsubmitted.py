@@ -90,8 +90,9 @@ def _remind(desk: Desk, waiting: list[Draft], tag: str, summary: str, *, reminde
     )
     ways = ["sms", "chat", "voice"] if reminded else ["sms", "chat"]
     people = list(desk.directory.duty_officers)
+    is_a_warning = any(sequence.reach_of(desk, draft).severity == SEVERE for draft in waiting)
     for role, after in _BROUGHT_IN.items():
-        if reminded >= after:
+        if is_a_warning and reminded >= after:
             people += desk.directory.holding(role)
     for officer in {person.id: person for person in people}.values():
         addressing.send(desk, officer, offered(notice, waiting), ways, "unsubmitted draft", "urgent", kind="reminder")
