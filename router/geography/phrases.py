@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -21,7 +22,8 @@ _PARTS_OF = (
     rf"(?:(?P<parts>(?:{_PART})(?:(?:,| and|, and| or) (?:the )?(?:{_PART}))*)"
     r"(?: (?:parts?|areas?|half|coasts?|coastal \w+|ranges|districts|regions|side|tip))?(?: of)?(?: the)? )?"
 )
-_RANGE = re.compile(r"^[ ,]*(?:\w+ ){0,3}?(?:to|through|across)(?: \w+){0,4} $", re.I)
+_RANGE = re.compile(r"^[ ,]*(?:\w+,? ){0,5}?(?:to|through|across|towards?|as far(?: \w+)? as)(?: \w+){0,4} $", re.I)
+_MOST_BETWEEN = 2  # Groups: places further apart than this have weather of their own
 _NO_RANGE = re.compile(r"\b(confidence|risk|and)\b(?! (?:north|south|east|west|down|up|across|through)\w* to)", re.I)
 _ONWARDS = re.compile(r"^(?: (?:Peninsula|Coast|District|region))? (north|south)wards?\b", re.I)
 _BEYOND = re.compile(r"\b(north|south)(?:wards?)? of (?:about |the )?$", re.I)
@@ -65,8 +67,9 @@ class Phrases:
         self._groups |= {name: set(place.groups) for name, place in self._places.items() if place.groups}
         names = "|".join(map(re.escape, sorted(self._groups, key=len, reverse=True)))
         islands = "|".join(map(re.escape, self._islands)) or "(?!)"
+        # A name may end in "s", since a possessive has lost its apostrophe by the time it is read.
         self._pattern = re.compile(
-            rf"\b(?:{_PARTS_OF}(?P<island>{islands})(?! high country)|(?P<name>{names}))\b", re.I
+            rf"\b(?:{_PARTS_OF}(?P<island>{islands})s?(?! high country)|(?P<name>{names})s?)\b", re.I
         )
 
     @property
@@ -92,6 +95,27 @@ class Phrases:
             groups = self._with_place(groups, named, previous, text, side)
             previous = named
         return (groups & self._land.keys()) - self._left_out(phrase)
+
+    def flanked(self, text: str, at_risk: set[str]) -> set[str]:
+        """Returns the Groups that lie, along one coast, between two nearby places that are named and at risk."""
+        places = [named for named in self._find(without_exclusions(plain(text))) if len(named.groups) == 1]
+        found: set[str] = set()
+        for coast, in_order in self._table.coast.items():
+            on_coast = {group for named in places if coast in self._coasts(named) for group in named.groups}
+            ends = [index for index, group in enumerate(in_order) if group in on_coast & at_risk]
+            for first, last in pairwise(ends):
+                if self._is_short_stretch(in_order[first : last + 1]):
+                    found.update(in_order[first + 1 : last])
+        return (found & self._land.keys()) - at_risk - self._left_out(text)
+
+    def _is_short_stretch(self, groups: list[str]) -> bool:
+        """Says whether weather at both ends of a run of Groups is likely to reach those between."""
+        first, *between, last = groups
+        if len(between) <= 1:
+            return True
+        same_island = any({first, last} <= set(parts["all"]) for parts in self._islands.values())
+        meet_inland = self._land[first].distance(self._land[last]) < 1
+        return len(between) <= _MOST_BETWEEN and same_island and not meet_inland
 
     def _with_place(self, groups: set[str], named: _Named, previous: _Named | None, text: str, side: str) -> set[str]:
         """Returns the Groups found so far, as they stand once the next place in the text is read."""
@@ -251,7 +275,7 @@ def _is_range(lead_in: str, gap: str) -> bool:
     """Says whether two places are the ends of a range, from the words before the first and those between them."""
     if _RANGE.match(gap) and not _NO_RANGE.search(gap):
         return True
-    return gap == " and " and lead_in.lower().endswith("between ")
+    return gap in (" and ", " and the ") and lead_in.lower().endswith(("between ", "between the "))
 
 
 def _part(words: str) -> str:

@@ -112,6 +112,7 @@ class Words:
     text_heading: str = ""  # the same for the bulletin's whole text
     zones: Mapping[str, Threat] = field(default_factory=dict)  # for its map
     origin: Origin | None = None
+    title: str = ""  # in place of the bulletin's headline
 
 
 @dataclass(frozen=True)

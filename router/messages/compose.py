@@ -56,7 +56,7 @@ def compose(
     start = first.onset or first.issued
     return Notice(
         # What it says.
-        title=first.headline,
+        title=words.title or first.headline,
         tag=tag_of(news, words),
         lead=lead_of(views, atlas),
         where=_where(first, words),

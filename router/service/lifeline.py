@@ -4,21 +4,18 @@ import asyncio
 import logging
 import secrets
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from router.bulletin import Bulletin
 from router.channels.channel import Outgoing
 from router.desk import Desk, troubles
-from router.messages.sms import LIMIT, gsm
 from router.office import Office
-from router.pipeline.explain import explain
 from router.redaction import describe
-from router.rules.decide import Decision
 from router.service.health import Vitals
+from router.service.missed import TITLE, Gravity, Missed, as_call, as_sms, gravest_first, in_full, weigh
 from router.service.sender import Sender
 from router.store.database import DatabaseDown
 from router.store.notes import Probe
-from router.words import shorten
 
 log = logging.getLogger(__name__)
 _BLIP_SECONDS = 5  # a database restart is not worth waking anyone for
@@ -33,20 +30,33 @@ class Lifeline:
         self._senders = senders
         self._vitals = vitals
         self._next_alarm = 0.0
-        self._missed: dict[str, str] = {}  # a line about each bulletin that could not be recorded, by its id
-        self._told: set[str] = set()  # those of them that an alarm has named
+        self._weighed: set[str] = set()  # each version of a bulletin, since every poll brings it again
+        self._missed: dict[str, Missed] = {}  # the bulletins that could not be recorded, by id
+        self._untold: dict[str, Missed] = {}  # those of them that no provider has yet taken an alarm about
+        self._has_news = False  # one has come since the last alarm was tried
+        self._gravest_phoned: Gravity | None = None
         self._raised = False
         self.on_duty = office.book.directory(office.clock.now())
 
     def missed(self, bulletins: Iterable[Bulletin]) -> None:
         """Notes warnings that could not be recorded, so that the duty officer can relay them by hand."""
         for bulletin in bulletins:
-            if bulletin.id in self._missed:
+            version = f"{bulletin.id} {bulletin.point} {bulletin.facts}"
+            if version in self._weighed:
                 continue
-            change, decision = explain(bulletin, self._office.book, self.on_duty)
-            if _is_more_than_routine(decision):
-                first = change.bulletins[0]
-                self._missed[bulletin.id] = f"{first.headline}: {first.area}."
+            self._weighed.add(version)
+            missed = weigh(bulletin, self._office.book, self.on_duty)
+            if missed:
+                self._note(bulletin.id, missed)
+
+    def _note(self, key: str, missed: Missed) -> None:
+        """Notes a bulletin. A quake keeps its id when it is revised, and is news again if it has become graver."""
+        earlier = self._missed.get(key)
+        if earlier and missed.gravity <= earlier.gravity:
+            return
+        self._missed[key] = missed
+        self._untold[key] = missed
+        self._has_news = True
 
     async def tend(self) -> None:
         """During a fault, tries the database, and then raises the alarm or ends it."""
@@ -59,7 +69,7 @@ class Lifeline:
             await self._recovered()
             return
         has_lasted = fault.last_seen - fault.first_seen >= _BLIP_SECONDS
-        if has_lasted and (now >= self._next_alarm or self._untold()):
+        if has_lasted and (now >= self._next_alarm or self._has_news):
             await self._raise_alarm(fault.cause, now)
 
     async def _probe(self) -> None:
@@ -68,17 +78,25 @@ class Lifeline:
         except (DatabaseDown, TimeoutError) as error:
             self._vitals.database_failed(error if str(error) else DatabaseDown("the database does not answer"))
 
-    def _untold(self) -> list[str]:
-        return [line for bulletin, line in self._missed.items() if bulletin not in self._told]
-
     async def _raise_alarm(self, cause: str, now: float) -> None:
-        text = f"Relay by hand and call the operator. Cause: {cause}."
-        if untold := self._untold():
-            text = f"Not relayed: {' '.join(untold)} {text}"
-        self._told.update(self._missed)
-        reached = await self._send_to_duty_officers("THE ROUTER CANNOT RELAY WARNINGS", text)
+        """Names the bulletins that are new. With none, it is a reminder and names them all."""
+        news, self._untold = self._untold, {}
+        self._has_news = False
+        named = gravest_first((news or self._missed).values())
+        phone = any(self._is_worth_a_call(each.gravity) for each in news.values())
+        reached = await self._send_to_duty_officers(named, cause, phone=phone)
         self._raised = True
         self._next_alarm = now + (_REPEAT_SECONDS if reached else _RETRY_SECONDS)
+        if not reached:
+            self._untold = news | self._untold
+        elif phone:
+            self._gravest_phoned = max(each.gravity for each in self._missed.values() if each.gravity.phoned)
+
+    def _is_worth_a_call(self, gravity: Gravity) -> bool:
+        """Says whether it is grave, or would have been phoned and is graver than any that has been."""
+        if not gravity.phoned:
+            return False
+        return gravity.grave or self._gravest_phoned is None or gravity > self._gravest_phoned
 
     async def _recovered(self) -> None:
         self._office.forget_rules()
@@ -92,21 +110,24 @@ class Lifeline:
         self._vitals.database_fault = None
         self._raised = False
         self._next_alarm = 0
+        self._weighed = set()
         self._missed = {}
-        self._told = set()
+        self._untold = {}
+        self._has_news = False
+        self._gravest_phoned = None
 
-    async def _send_to_duty_officers(self, title: str, text: str) -> bool:
-        """Sends by every way but a call, without the outbox, and returns whether any provider took it."""
+    async def _send_to_duty_officers(self, missed: Sequence[Missed], cause: str, *, phone: bool) -> bool:
+        """Sends by every way, without the outbox, and returns whether any provider took it."""
+        short_forms = {"sms": as_sms(missed, cause), "voice": as_call(missed)}
         sends = []
         for officer in self.on_duty.duty_officers:
             for channel, address in officer.addresses.items():
-                if channel in self._senders and channel != "voice":
-                    sends.append(self._send(self._senders[channel], officer.id, address, title, text))
+                if channel in self._senders and (phone or channel != "voice"):
+                    text = short_forms.get(channel) or in_full(missed, cause)
+                    sends.append(self._send(self._senders[channel], officer.id, address, TITLE, text))
         return any(await asyncio.gather(*sends))
 
     async def _send(self, sender: Sender, contact: str, address: str, title: str, text: str) -> bool:
-        if sender.name == "sms":
-            text = shorten(gsm(f"{title}. {text}"), LIMIT)
         key = f"{secrets.token_hex(8)}.{self._office.installation}"
         message = Outgoing(0, key, "notice", contact, address, title, text, self._office.clock.now(), "urgent")
         try:
@@ -115,13 +136,6 @@ class Lifeline:
             log.error("could not tell %s by %s: %s", contact, sender.name, describe(error))
             return False
         return True
-
-
-def _is_more_than_routine(decision: Decision) -> bool:
-    for recipient in decision.recipients:
-        if any(reason.rule.priority != "routine" for reason in recipient.reasons):
-            return True
-    return False
 
 
 def _write_probe(desk: Desk) -> None:

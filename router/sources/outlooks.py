@@ -12,7 +12,7 @@ from router.bulletin import Bulletin, digest
 from router.clock import Duration
 from router.errors import Refused, Unreadable
 from router.files.fields import Url
-from router.hazards.outlook.days import LEGEND
+from router.hazards.outlook.days import LEGEND, read_days
 from router.sources.fetch import Fetcher
 from router.sources.kind import File, SourceKind, Surroundings
 from router.sources.markup import paragraphs, parse_json, parse_time
@@ -24,6 +24,11 @@ PRODUCTS = (_SEVERE_WEATHER, _THUNDERSTORM)
 _ZONE = ZoneInfo("Pacific/Auckland")
 _ISSUED = re.compile(r"^Issued:? (?:at )?(\d\d?[:.]\d\d) ?([ap]m),? \w+,? (\d\d?)[- ](\w{3})\w*[- ](\d{4})", re.I)
 _FROZEN_AFTER = timedelta(days=3)
+_OF_WEATHER = re.compile(
+    r"\b(risk|confidence|chance|likel|expect|severe|significant|nil\b|none\b|thunder|rain|shower|downpour|hail|snow"
+    r"|wind|gale|front|ridge|trough|fine\b|settled)",
+    re.I,
+)
 _VALID = re.compile(r"^Valid\b", re.I)
 
 
@@ -82,7 +87,7 @@ def parse_outlook(raw: bytes, now: datetime, product: str | None = None) -> Bull
     """Reads an outlook's JSON. Without a `product`, its shape tells which outlook it is."""
     document = parse_json(raw)
     lines = list(_lines(document))
-    only_headings = all(_VALID.match(line) for line in lines)
+    only_headings = not read_days("\n".join(lines), now.date())
     if only_headings or not isinstance(document, dict):
         raise Unreadable('the outlook has no "mainText" or "text": MetService may have changed its format')
     if not product:
@@ -95,9 +100,21 @@ def parse_page(raw: bytes, now: datetime) -> list[Bulletin]:
     """Returns the outlooks on MetService's page, which has both. It goes by the words alone."""
     outlooks = []
     for product, lines in _sections(raw).items():
-        if any(_VALID.match(line) for line in lines):  # else it is only a link to it
+        if _has_periods(lines) and _has_forecast(lines, now):
             outlooks.append(_bulletin(product, lines, _issued(lines, now), raw))
     return outlooks
+
+
+def _has_periods(lines: list[str]) -> bool:
+    """Says whether a section of the page is the outlook itself, and not only a link to it."""
+    return any(_VALID.match(line) for line in lines)
+
+
+def _has_forecast(lines: list[str], now: datetime) -> bool:
+    """Says whether anything under the periods' headings speaks of the weather, as a caption or a menu does not."""
+    first_period = next(number for number, line in enumerate(lines) if _VALID.match(line))
+    days = read_days("\n".join(lines[first_period:]), now.date())
+    return any(_OF_WEATHER.search(day.text) for day in days)
 
 
 def _sections(page: bytes) -> dict[str, list[str]]:
@@ -183,6 +200,8 @@ class OutlookSource(Source):
         for outlook in parse_page(body, now):
             if outlook.product == self.name:
                 return outlook
+        if _has_periods(_sections(body).get(self.name, [])):
+            raise _Changed(f"the page has the {_title(self.name)}'s headings, but no forecast")
         raise Unreadable(f"the page has no {_title(self.name)}")
 
 

@@ -154,11 +154,11 @@ def test_measured_shaking_raises_a_quake_but_not_its_aftershock(town):
 
 
 def test_one_bad_entry_hides_no_other(town):
-    broken = quake("bad", START, 7)
-    del broken["properties"]["magnitude"]
+    broken = quake("bad", START, 4, 4.1)
+    del broken["geometry"]
     town.geonet_lists(broken, quake("good", START, 3, 2.5))
-    town.expect("duty", "email", "'magnitude' is missing")
-    town.expect("duty", "telegram", "'magnitude' is missing", "M2.5")
+    town.expect("duty", "email", "its position could not be read")
+    town.expect("duty", "telegram", "its position could not be read", "M2.5")
     town.poll()
 
 

@@ -19,7 +19,9 @@ _AREA = rf"(?:(?:{_ZONE})\b ?)+"
 _PERIOD = r"\w\w\w \d+ \w\w\w [\d:]+ to \w\w\w \d+ \w\w\w [\d:]+|\w\w\w [\d:]{5}-(?:\w\w\w )?[\d:]{5}"
 _PLACE = re.compile(rf"({_AREA})(?:[.,]? ?({_PERIOD}))?")
 _WARNING = re.compile(rf"(?:([A-Z][A-Z ,]+): )?({'|'.join(_LEVELS)}): ((?:{_AREA}(?:[.,]? ?(?:{_PERIOD}))?(?:; )?)+)")
-_QUAKE = re.compile(r"(?:([A-Z][A-Z ,]+): )?M[\d.]+ earthquake, \w+ shaking \(MMI (\d+)\)(?:, unreviewed)?: (q\d+)")
+_QUAKE = re.compile(
+    r"(?:([A-Z][A-Z ,]+): )?M[\d.]+ earthquake, [^:()]+ \((?:strongest \w+ )?MMI (\d+)\)(?:, unreviewed)?: (q\d+)"
+)
 _VOLCANO = re.compile(r"(?:([A-Z][A-Z ,]+): )?Ruapehu: Volcanic Alert Level (\d)")
 _ENDED = ("NO LONGER LISTED", "EXPIRED", "AREA CHANGED")
 _SPELL = timedelta(hours=6)

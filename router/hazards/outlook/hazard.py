@@ -13,7 +13,7 @@ from router.hazards.hazard import OneAtATime, Scene, Words
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident
 from router.hazards.outlook.days import Day, read_days
-from router.hazards.outlook.risks import CONFIDENCES, risks
+from router.hazards.outlook.risks import CONFIDENCES, read_risks
 from router.words import slug
 
 _WITHOUT_DATES = timedelta(days=1)  # how long one lasts if it names no later day
@@ -131,9 +131,11 @@ def _rows(bulletin: Bulletin, days: list[Day], scene: Scene) -> list[Standing]:
     for day in days:
         start = _start_of(day.day, scene) if day.day else None
         end = _end_of(day.day, scene) if day.day else None
-        for group, confidence in risks(day.text, scene.atlas.phrases).items():
+        risks = read_risks(day.text, scene.atlas.phrases)
+        for group, confidence in risks.by_group.items():
             row = Standing(
                 group=group,
+                edge=group in risks.flanked,
                 hazard=bulletin.product,
                 level=confidence,
                 rank=CONFIDENCES.index(confidence),
@@ -183,7 +185,7 @@ def _lead(bulletin: Bulletin, rows: list[Standing], earlier: list[Standing], sce
     """Returns a sentence for each day on which one Group is at risk."""
     noun = "risk" if bulletin.product == "thunderstorm-outlook" else "confidence"
     # A thunderstorm outlook may have two periods in a day, of which the higher is told.
-    highest = {row.start: row for row in sorted(rows, key=lambda row: row.rank)}
+    highest = {row.start: row for row in sorted(rows, key=lambda row: (row.rank, not row.edge))}
     sentences = []
     for row in sorted(highest.values(), key=_undated_first):
         words = _risk_in_words(row, earlier, noun)
@@ -199,6 +201,8 @@ def _undated_first(row: Standing) -> float:
 
 
 def _risk_in_words(row: Standing, earlier: list[Standing], noun: str) -> str:
+    if row.edge:
+        return "a risk is stated on both sides of it, along the coast"
     words = f"{row.level} {noun}" if row.rank else "a risk is stated"
     if not row.start:
         return words

@@ -63,13 +63,29 @@ class _Segment(NamedTuple):
     word: str
 
 
+class Risks(NamedTuple):
+    stated: dict[str, str]  # the highest confidence that the text gives each Group
+    flanked: set[str]  # the Groups of which it says nothing, but which have a risk on both sides along a coast
+
+    @property
+    def by_group(self) -> dict[str, str]:
+        """Returns each Group's confidence. One that is only flanked is given none of its neighbours'."""
+        return self.stated | dict.fromkeys(sorted(self.flanked), CONFIDENCES[0])
+
+
 def risks(text: str, phrases: Phrases) -> dict[str, str]:
     """Returns the highest confidence that one day's text gives each Group."""
+    return read_risks(text, phrases).by_group
+
+
+def read_risks(text: str, phrases: Phrases) -> Risks:
+    """Returns where one day's text states a risk, and the Groups between."""
+    reader = _Reader(text, phrases)
     found: dict[str, str] = {}
-    for groups, confidence in _Reader(text, phrases).statements():
+    for groups, confidence in reader.statements():
         for group in groups:
             found[group] = max(confidence, found.get(group, confidence), key=CONFIDENCES.index)
-    return found
+    return Risks(found, phrases.flanked(text[:20_000], set(found)) - reader.cleared)
 
 
 class _Reader:
@@ -83,6 +99,7 @@ class _Reader:
         # Every confidence that it states is "minimal" or the like.
         self._calm = bool(words) and not any(word.lower() in CONFIDENCES for word in words)
         self._last_named: set[str] = set()  # for "in these areas"
+        self.cleared: set[str] = set()  # the Groups so far whose risk is said to be minimal
 
     def statements(self) -> Iterator[_Statement]:
         for sentence in _SENTENCE_END.split(self._text[:20_000]):
@@ -132,6 +149,8 @@ class _Reader:
             if word in CONFIDENCES:
                 groups = named | self._last_named if _refers_back(where, named) else named
                 yield _Statement(groups, word)
+            else:
+                self.cleared |= named
             if named:
                 self._last_named = named
 

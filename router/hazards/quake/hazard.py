@@ -1,10 +1,12 @@
 """One quake through GeoNet's revisions."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
 from router.bulletin import Bulletin
 from router.clock import show
+from router.geography.atlas import Atlas
 from router.geography.authority import Authority
 from router.hazards import facts
 from router.hazards.change import INFORMATION, Change, View
@@ -16,7 +18,7 @@ from router.hazards.quake.matching import same_quake
 from router.hazards.quake.shaking import AFFECTED, FELT, severity_of
 from router.hazards.quake.state import NAME, QuakeState, may_be_stale, revised
 from router.hazards.quake.views import change_of
-from router.hazards.quake.words import cause, described, quake_symbol, quotation
+from router.hazards.quake.words import cause, described, quake_symbol, quotation, summary_for, title_for
 from router.hazards.tsunami.state import latest_message
 
 _WORTH_KNOWING_UNFELT = 6.0  # magnitude: far offshore, it may still meet a tsunami threshold
@@ -106,6 +108,8 @@ class Quake(OneAtATime[QuakeState]):
         if view.change == "retracted" and not view.eased:
             advice = "GeoNet has deleted it, but PTWC's tsunami messages still stand."
         when = show(bulletin.onset or bulletin.issued, site.zone)
+        if not bulletin.onset:
+            when = f"Time unknown, first listed {when}"
         return replace(
             usual,
             when=when,
@@ -117,6 +121,11 @@ class Quake(OneAtATime[QuakeState]):
             symbol=quake_symbol(bulletin),
             origin=Origin.QUAKE,
         )
+
+    def words_for(self, views: Sequence[View], bulletin: Bulletin, site: Authority, atlas: Atlas) -> Words:
+        usual = self.words(views[0], bulletin, site)
+        summary = "" if bulletin.cancels else summary_for(views, bulletin, atlas)
+        return replace(usual, title=title_for(views, bulletin, atlas), summary=summary)
 
 
 def _can_be_first(bulletin: Bulletin) -> bool:

@@ -10,6 +10,7 @@ from router.hazards.change import INFORMATION, MINOR, MODERATE, SEVERE
 
 FELT = 3  # the MMI at which a Group has a view of a quake
 AFFECTED = 5  # the MMI at which it counts as affected
+ASSUMED_DEPTH_KM = 10.0  # a quake of unknown depth is taken to be shallow, which is the worse case
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,36 @@ def severity_of(mmi: int) -> int:
     return INFORMATION
 
 
+def depth_to_judge_by(quake: Bulletin) -> float:
+    depth_km = quake.number("depth_km")
+    return ASSUMED_DEPTH_KM if depth_km is None else depth_km
+
+
+def magnitude_to_judge_by(quake: Bulletin, atlas: Atlas) -> float:
+    """Returns the magnitude, or if it is unknown the least that would give GeoNet's MMI on the nearest land."""
+    magnitude = quake.number("magnitude")
+    if magnitude is not None:
+        return magnitude
+    assert quake.point
+    mmi = quake.number("mmi") or 0
+    nearest_km = min(atlas.distances_km(quake.point).values())
+    if mmi >= FELT:
+        for tenths in range(20, 96):
+            if estimate_mmi(tenths / 10, depth_to_judge_by(quake), nearest_km) >= mmi:
+                return tenths / 10
+    return 0
+
+
 def intensity(quake: Bulletin, observed: list[int | None], atlas: Atlas) -> Intensity:
     """Returns the quake's MMI and each Group's. The most shaken Group is given at least the quake's own."""
     assert quake.point
-    exact = atlas.shaking(quake.point, quake.number("magnitude") or 0, quake.number("depth_km") or 0)
+    exact = atlas.shaking(quake.point, magnitude_to_judge_by(quake, atlas), depth_to_judge_by(quake))
     estimates = {group: math.floor(mmi) for group, mmi in exact.items()}
 
     beyond_geonet = [estimates.get(group) for group in atlas.no_geonet_locality]
     known = [quake.facts["mmi"], *observed, *beyond_geonet]
+    if quake.facts["mmi"] is None:
+        known += estimates.values()
     mmi = max(value for value in known if isinstance(value, int))
 
     shook_nowhere = max(exact.values()) < 0
@@ -50,8 +73,8 @@ def intensity(quake: Bulletin, observed: list[int | None], atlas: Atlas) -> Inte
 def by_district(quake: Bulletin, group: str, group_mmi: int, atlas: Atlas) -> dict[str, int]:
     """Returns the MMI in each of a Group's districts. The nearest has its Group's, which may have been measured."""
     assert quake.point
-    magnitude = quake.number("magnitude") or 0
-    depth_km = quake.number("depth_km") or 0
+    magnitude = magnitude_to_judge_by(quake, atlas)
+    depth_km = depth_to_judge_by(quake)
     distances = {}
     estimates = {}
     for district in atlas.districts.of_groups([group]):

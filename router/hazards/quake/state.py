@@ -9,6 +9,7 @@ from router.vocabulary import MATURITY, REVIEWED
 
 NAME = "quake"
 _VERSIONS_REMEMBERED = 100
+_SLIGHT_GROWTH = 0.05  # of magnitude
 
 
 class QuakeState(BaseModel):
@@ -66,6 +67,8 @@ def revised(before: QuakeState | None, bulletin: Bulletin, atlas: Atlas) -> Quak
         notes.update(bulletin.facts)
     else:
         solution = _as_solution(bulletin)
+        if before:
+            solution = _with_gaps_filled(solution, before.solution)
         notes["vanished"] = False
     felt = intensity(solution, [notes.get("measured_mmi"), notes.get("felt_mmi")], atlas)
     state = QuakeState(solution=solution, mmi=felt.mmi, shaking=felt.groups, **notes)
@@ -78,6 +81,24 @@ def _as_solution(bulletin: Bulletin) -> Bulletin:
     """Returns the bulletin without what differs from one fetch of it to the next."""
     facts = {name: value for name, value in bulletin.facts.items() if name != "old"}
     return bulletin.model_copy(update={"facts": facts, "raw": b"", "sighting": None})
+
+
+def _with_gaps_filled(solution: Bulletin, earlier: Bulletin) -> Bulletin:
+    """Returns a revision with the earlier solution's value for each that it lacks, since a gap is no easing."""
+    changes: dict[str, object] = {}
+    facts = dict(solution.facts)
+    if not solution.onset:
+        changes |= {"onset": earlier.onset, "issued": earlier.issued}
+    if facts.get("depth_km") is None:
+        facts["depth_km"] = earlier.facts.get("depth_km")
+    if facts.get("magnitude") is None:
+        facts["magnitude"] = earlier.facts.get("magnitude")
+        changes["headline"] = earlier.headline
+    # The earlier MMI would understate a quake that has grown, so that one is left to be estimated.
+    growth = (solution.number("magnitude") or 0) - (earlier.number("magnitude") or 0)
+    if facts.get("mmi") is None and growth < _SLIGHT_GROWTH:
+        facts["mmi"] = earlier.facts.get("mmi")
+    return solution.model_copy(update=changes | {"facts": facts})
 
 
 def _carry_versions(before: QuakeState, state: QuakeState) -> None:

@@ -6,7 +6,7 @@ from router.hazards.change import Change, View, direction, or_nowhere, view_of
 from router.hazards.hazard import Scene
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident
-from router.hazards.quake.shaking import AFFECTED, FELT, severity_of
+from router.hazards.quake.shaking import AFFECTED, FELT, depth_to_judge_by, severity_of
 from router.hazards.quake.state import NAME, QuakeState
 from router.hazards.tsunami.alarm import alarm_of
 from router.hazards.tsunami.state import latest_message
@@ -66,6 +66,7 @@ def _group_view(
         "group_mmi": now.rank if group else None,
         "previous_mmi": before.mmi if before else None,
         "previous_group_mmi": previous_group_mmi,
+        "depth_km": depth_to_judge_by(told),  # so that an unknown depth fails no tsunami threshold
     }
     change = direction(previous_group_mmi, now.rank)
     view = view_of(told, group, change, facts=facts, matter=NAME, severity=severity_of(state.mmi))
@@ -93,7 +94,8 @@ def _word_as_revised(view: View, before: QuakeState, state: QuakeState) -> None:
         view.change = "unlisted"
         view.lead = "GeoNet no longer has this earthquake, and may have merged it with another."
         return
-    view.lead = f"Revised from M{before.magnitude:.1f}, MMI {max(before.mmi, 0)}."
+    size = "an unknown magnitude" if before.solution.number("magnitude") is None else f"M{before.magnitude:.1f}"
+    view.lead = f"Revised from {size}, MMI {max(before.mmi, 0)} at its strongest."
     view.lesser = before.exceeds(state) and not state.vanished
 
 

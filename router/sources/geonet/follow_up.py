@@ -1,6 +1,7 @@
 """Following up the quakes that were routed: their later solutions, and how hard they shook."""
 
 import asyncio
+import json
 from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime, timedelta
@@ -9,6 +10,7 @@ from router.bulletin import Bulletin, digest
 from router.geography.shapes import distance_km
 from router.sources.fetch import Fetcher, FetchFailed
 from router.sources.geonet import parse
+from router.sources.geonet.quake_entries import UNIDENTIFIED
 from router.sources.geonet.quakes import QuakeSource
 from router.sources.geonet.settings import GeoNet
 from router.sources.geonet.sightings import Sightings
@@ -18,6 +20,7 @@ _REPORT_WINDOW = timedelta(minutes=16)  # GeoNet gives a quake every report from
 _OBSERVED = {"measured": "measured_mmi", "reported": "felt_mmi"}  # GeoNet's kinds of intensity, and the fact for each
 _REREADS_PER_POLL = 5
 _READINGS_PER_POLL = 3
+_LONGEST_KEPT = 256 * 2**10  # bytes
 # A count of turns is stored under one of these letters, followed by the quake's id.
 _REREAD = "r"
 _OBSERVE = "o"
@@ -58,8 +61,9 @@ class QuakeFollowUp(Source):
 
     async def poll(self, memory: Memory) -> Haul:
         listed = self._quakes.listed
-        missing = _missing_from(listed, memory.following)
-        significant = [quake for quake in memory.following if self._worth_measuring(quake, memory)]
+        known_to_geonet = [quake for quake in memory.following if not quake.id.startswith(UNIDENTIFIED)]
+        missing = _missing_from(listed, known_to_geonet)
+        significant = [quake for quake in known_to_geonet if self._worth_measuring(quake, memory)]
 
         turns = _Turns(memory)
         requests = [self._reread(quake, memory.now) for quake in turns.take(_REREAD, missing, _REREADS_PER_POLL)]
@@ -123,7 +127,7 @@ class QuakeFollowUp(Source):
         if not agreed:
             return []
         facts = {_OBSERVED[kind]: max(agreed)}
-        return [_note_on(quake, body, **facts)]
+        return [_note_on(quake, _for_the_record(body, reports), **facts)]
 
     def _nearby(self, body: bytes, quake: Bulletin) -> Counter[int]:
         """Returns how many reports of each MMI came from near the quake."""
@@ -132,6 +136,13 @@ class QuakeFollowUp(Source):
             if quake.point and distance_km(reading.point, quake.point) <= self._settings.felt_within_km:
                 reports.update(reading.reports)
         return reports
+
+
+def _for_the_record(body: bytes, reports: Counter[int]) -> bytes:
+    """Returns the reply, or only its tally if it is so long that storing it would hold up the desk."""
+    if len(body) <= _LONGEST_KEPT:
+        return body
+    return json.dumps({"bytes": len(body), "digest": digest(body), "nearby_count_mmi": reports}).encode()
 
 
 def _magnitude(quake: Bulletin) -> float:

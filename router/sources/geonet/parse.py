@@ -1,18 +1,20 @@
 """GeoNet's JSON: quakes, intensities, volcanic alert levels and the news feed."""
 
 import json
-import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 from typing import Any
 
 from router import limits
-from router.bulletin import Bulletin, Point, unreadable
+from router.bulletin import Bulletin, unreadable
 from router.errors import Unreadable
-from router.sources.markup import paragraphs, parse_json, parse_time
+from router.sources.geonet.felt import Reading as Reading
+from router.sources.geonet.felt import parse_intensity as parse_intensity
+from router.sources.geonet.quake_entries import read_quake
+from router.sources.geonet.volcano_entries import read_level, read_news
+from router.sources.markup import paragraphs, parse_json
 from router.words import clean, shorten, slug
 
 GEOJSON = {"Accept": "application/vnd.geo+json;version=2"}
@@ -21,28 +23,15 @@ _PREFIXES = {"WI": "Whakaari", "RUA": "Ruapehu", "TON": "Tongariro", "NGA": "Nga
 _NUMBER = re.compile(rf"\b({'|'.join(_PREFIXES)}) ?[-–]? ?\d{{4}}/\d+")
 _DATELINE = re.compile(r"\d[^;]{0,60}; ?([^;.]{3,60}) Volcan(?:o|ic Field|ic Centre)\b")
 _STATUS = re.compile(r"^(the )?(volcanic alert level|aviation colou?r code)\b.{0,40}$", re.I)
+_LEVEL_LINE = re.compile(r"^(the )?volcanic alert level\b.{0,40}\b[0-5]\b.{0,30}$", re.I)
+_COLOUR_LINE = re.compile(r"^(the )?aviation colou?r code\b.{0,40}\b(green|yellow|orange|red)\b.{0,30}$", re.I)
+_MAIN_HEADING = re.compile(r"<h1\b.{0,2000}?</h1>", re.I | re.S)
+_OF_A_VOLCANO = re.compile(r"\b(volcan|erupt|unrest|crater|lake|tremor|vents?\b|ash|gas|steam|lahar|lava|magma)", re.I)
+_LONGEST_LABEL = 100  # characters: a longer line is prose, which may quote another bulletin's number
 _FAULTS = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError)
 
 
-def _number(value: Any, low: float, high: float) -> float:
-    number = float(value)
-    if isinstance(value, bool) or not math.isfinite(number) or not low <= number <= high:
-        raise ValueError(f"{value} is out of range")
-    return number
-
-
-def _position(feature: Any) -> Point:
-    longitude, latitude = feature["geometry"]["coordinates"][:2]
-    return _number(longitude, -360, 360), _number(latitude, -90, 90)
-
-
-def _time(value: Any) -> datetime:
-    if moment := parse_time(value):
-        return moment
-    raise ValueError(f"{value} is not a time")
-
-
-def _items(raw: bytes, key: str, limit: int = limits.FEED_ENTRIES) -> list[Any]:
+def _items(raw: bytes, key: str) -> list[Any]:
     document = parse_json(raw)
     items = None
     if isinstance(document, dict):
@@ -51,18 +40,18 @@ def _items(raw: bytes, key: str, limit: int = limits.FEED_ENTRIES) -> list[Any]:
         items = document
     if not isinstance(items, list):
         raise Unreadable(f'not what GeoNet sends: there is no "{key}" list')
-    if len(items) > limit:
-        raise Unreadable(f"more than {limit} entries")
+    if len(items) > limits.FEED_ENTRIES:
+        raise Unreadable(f"more than {limits.FEED_ENTRIES} entries")
     return items
 
 
-def _each(items: list[Any], read: Callable[[Any, bytes], Bulletin | None], now: datetime) -> list[Bulletin]:
+def _each(items: list[Any], read: Callable[[Any, bytes, datetime], Bulletin | None], now: datetime) -> list[Bulletin]:
     """Reads each entry. A bad one becomes a bulletin of its own, and hides none of its neighbours."""
     bulletins = []
     for item in items:
         raw = json.dumps(item).encode()
         try:
-            bulletin = read(item, raw)
+            bulletin = read(item, raw, now)
         except _FAULTS as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
             bulletin = unreadable(raw, "GeoNet", f"An entry could not be read: {cause}.", now)
@@ -72,110 +61,16 @@ def _each(items: list[Any], read: Callable[[Any, bytes], Bulletin | None], now: 
 
 
 def parse_quakes(raw: bytes, now: datetime) -> list[Bulletin]:
-    return _each(_items(raw, "features"), _quake, now)
-
-
-def _quake(feature: Any, raw: bytes) -> Bulletin:
-    properties = feature["properties"]
-    quake = str(properties["publicID"])
-    quality = str(properties.get("quality", "automatic"))[:40]
-    if not re.fullmatch(r"[A-Za-z0-9_-]{1,60}", quake):
-        raise ValueError(f"{quake} is not a publicID")
-    magnitude = _number(properties["magnitude"], -10, 11)
-    origin = _time(properties["time"])
-    return Bulletin(
-        id=quake,
-        series=quake,
-        product="earthquake",
-        agency="GeoNet",
-        issued=origin,
-        onset=origin,
-        headline=f"M{magnitude:.1f} earthquake",
-        area=str(properties.get("locality") or ""),
-        link=f"https://www.geonet.org.nz/earthquake/{quake}",
-        point=_position(feature),
-        cancels=quality in ("deleted", "duplicate"),
-        facts={
-            "mmi": int(_number(properties["mmi"], -1, 12)),
-            "magnitude": magnitude,
-            "depth_km": _number(properties["depth"], -100, 1000),
-            "quality": quality,
-            "reviewed": quality == "best",
-        },
-        raw=raw,
-    )
-
-
-@dataclass(frozen=True)
-class Reading:
-    point: Point
-    reports: dict[int, int]  # how many people, or instruments, gave each MMI
-
-
-def parse_intensity(raw: bytes) -> list[Reading]:
-    """Returns the readings. No raw reply has been captured, so entries that do not fit are skipped unless none fits."""
-    features = _items(raw, "features", limits.XML_ELEMENTS)
-    readings = []
-    for feature in features:
-        try:
-            readings.append(_reading(feature))
-        except _FAULTS:
-            continue
-    if features and not readings:
-        raise Unreadable("the intensity data is in a shape that is not recognised")
-    return readings
-
-
-def _reading(feature: Any) -> Reading:
-    properties = feature["properties"]
-    # A cell's own mmi is its highest report, so without the breakdown it speaks for one person.
-    counts = properties.get("count_mmi") or {properties["mmi"]: 1}
-    point = _position(feature)
-    reports = {int(_number(mmi, -1, 12)): int(count) for mmi, count in counts.items()}
-    return Reading(point, reports)
+    return _each(_items(raw, "features"), read_quake, now)
 
 
 def parse_levels(raw: bytes, now: datetime) -> list[Bulletin]:
     """Returns each volcano's alert level. The list carries no time, so a level is dated when it is seen."""
-    return _each(_items(raw, "features"), partial(_level, now=now), now)
-
-
-def _level(feature: Any, raw: bytes, now: datetime) -> Bulletin:
-    properties = feature["properties"]
-    volcano = clean(str(properties["volcanoID"]))[:100]
-    level = int(_number(properties["level"], 0, 5))
-    return Bulletin(
-        id=f"{volcano}-level-{level}",
-        series=volcano,
-        product="volcanic-alert",
-        agency="GeoNet",
-        issued=now,
-        headline=f"Volcanic Alert Level {level}",
-        area=str(properties.get("volcanoTitle") or volcano),
-        text=" ".join(str(properties.get(key) or "") for key in ("activity", "hazards")),
-        link="https://www.geonet.org.nz/volcano",
-        facts={"volcano": volcano, "level": level, "kind": "level"},
-        raw=raw,
-    )
+    return _each(_items(raw, "features"), read_level, now)
 
 
 def parse_news(raw: bytes, now: datetime) -> list[Bulletin]:
-    return _each(_items(raw, "feed"), _activity_bulletin, now)
-
-
-def _activity_bulletin(item: Any, raw: bytes) -> Bulletin | None:
-    if item.get("type") != "vab" and item.get("tag") != "Volcanic Activity Bulletin":
-        return None
-    return Bulletin(
-        id=str(item["link"]),
-        product="volcanic-alert",
-        agency="GeoNet",
-        issued=_time(item["published"]),
-        headline=str(item["title"]),
-        link=str(item["link"]),
-        facts={"level": int(_number(item["val"], 0, 5)), "kind": "bulletin"},
-        raw=raw,
-    )
+    return _each(_items(raw, "feed"), read_news, now)
 
 
 @dataclass(frozen=True)
@@ -189,6 +84,35 @@ def parse_page(page: bytes, title: str = "") -> Page:
     lines = [clean(line) for line in paragraphs(page.decode(errors="replace"))]
     body = lines[_start_of_body(lines, title) :]
     return Page("\n\n".join(body), _volcano_named(title, body[:12]))
+
+
+def is_the_bulletin(page: bytes, title: str) -> bool:
+    """Says whether a page shows itself to be this bulletin, since an error or a home page may come with a 200 too.
+
+    It must have two of a bulletin's own opening lines, or the title as its main heading and a volcano as its subject.
+    """
+    html = page[: 5 * limits.TEXT_CHARACTERS].decode(errors="replace")
+    lines = [clean(line) for line in paragraphs(html)]
+    body = lines[_start_of_body(lines, title) :]
+    if _is_headed(html, title):
+        return any(_OF_A_VOLCANO.search(line) for line in body if slug(line) != slug(title))
+
+    labels = [line for line in body if len(line) <= _LONGEST_LABEL]
+    counts = []
+    for mark in (_NUMBER, _DATELINE, _LEVEL_LINE, _COLOUR_LINE):
+        counts.append(sum(1 for line in labels if mark.search(line)))
+    numbers, datelines, levels, colours = counts
+    lists_several = numbers > 2 or datelines > 1 or (not numbers and not datelines and max(levels, colours) > 1)
+    kinds = sum(1 for count in counts if count)
+    return kinds >= 2 and not lists_several
+
+
+def _is_headed(html: str, title: str) -> bool:
+    """Says whether the title is the page's own. A home page gives it too, but as a link."""
+    for heading in _MAIN_HEADING.findall(html):
+        if "href" not in heading and slug(" ".join(paragraphs(heading))) == slug(title):
+            return True
+    return False
 
 
 def _start_of_body(lines: list[str], title: str) -> int:

@@ -34,9 +34,10 @@ class QuakeSource(Source):
         horizon = _horizon(start, memory)
         sightings = Sightings(memory.position, memory.now)
         reviewed = set(memory.position.get("reviewed", []))
+        old_ids = _old_ids(found, horizon, memory)
         bulletins = []
         for quake in latest.values():
-            old = _is_old(quake, horizon, memory)
+            old = quake.id in old_ids
             news = _sight(quake, sightings, old=old, was_reviewed=quake.id in reviewed)
             if news:
                 bulletins.append(news)
@@ -45,6 +46,7 @@ class QuakeSource(Source):
 
         position = sightings.position(only=self.listed)
         position["start"] = start
+        position["old"] = sorted(old_ids.union(memory.position.get("old", [])).intersection(position["seen"]))
         position["reviewed"] = sorted(reviewed.intersection(position["seen"]))
         return Haul(position, bulletins, fault=str(faults[0]) if faults else "")
 
@@ -92,6 +94,25 @@ def _horizon(start: float, memory: Memory) -> float:
     if memory.last_good:
         horizon = max(start, (memory.last_good - timedelta(days=1)).timestamp())
     return min(horizon, (memory.now - _STILL_NEWS_AT_FIRST_START).timestamp())  # in case the clock was set back
+
+
+def _old_ids(quakes: list[Bulletin], horizon: float, memory: Memory) -> set[str]:
+    """Returns the ids of the quakes that are old. They come newest first.
+
+    One with no time is new, unless it was old when it had one, or is below the top of the very first list.
+    Otherwise a list that lost its times would bring a year's quakes as news.
+    """
+    were_old = set(memory.position.get("old", []))
+    old = set()
+    for quake in quakes:
+        has_no_time = quake.product == "earthquake" and not quake.onset and not quake.cancels
+        if has_no_time:
+            is_old = quake.id in were_old or (memory.first and quake.id != quakes[0].id)
+        else:
+            is_old = _is_old(quake, horizon, memory)
+        if is_old:
+            old.add(quake.id)
+    return old
 
 
 def _is_old(quake: Bulletin, horizon: float, memory: Memory) -> bool:

@@ -9,6 +9,7 @@ from router.sources.fetch import Fetcher
 from router.sources.geonet import parse
 from router.sources.geonet.settings import GeoNet
 from router.sources.geonet.sightings import Sightings
+from router.sources.geonet.unroutable import wakes_somebody
 from router.sources.source import Haul, Memory, Source
 
 _PAGE_SECONDS = 3  # the most that an eruption may wait for its text
@@ -28,8 +29,13 @@ class LevelSource(Source):
     async def poll(self, memory: Memory) -> Haul:
         reply = await self._fetcher.get(f"{self._url}/volcano/val", parse.GEOJSON)
         levels = parse.parse_levels(reply.body, memory.now)
+        fault = ""
         if levels and all(level.product == "unknown" for level in levels):
-            raise Unreadable(levels[0].text)
+            # The list's form has changed. That is one fault, but any sign of an eruption in it still wakes somebody.
+            fault = levels[0].text
+            levels = [level for level in levels if wakes_somebody(level)]
+            if not levels:
+                raise Unreadable(fault)
 
         sightings = Sightings(memory.position, memory.now)
         news = []
@@ -43,7 +49,7 @@ class LevelSource(Source):
                 baseline.append(seen)
             else:
                 news.append(seen)
-        return Haul(sightings.position(), news, baseline)
+        return Haul(sightings.position(), news, baseline, fault=fault)
 
 
 class BulletinSource(Source):
@@ -97,10 +103,14 @@ class BulletinSource(Source):
         return parse.parse_news(reply.body, now)
 
     async def _with_page(self, bulletin: Bulletin) -> Bulletin:
-        """Returns the bulletin with the text and volcano from its web page, or as it is if that will not load."""
+        """Returns the bulletin with the text and volcano from its web page, or as it is if that cannot be had."""
+        if bulletin.is_unreadable:
+            return bulletin
         try:
             reply = await asyncio.wait_for(self._fetcher.get(bulletin.link), _PAGE_SECONDS)
         except (Refused, TimeoutError):
+            return bulletin
+        if not parse.is_the_bulletin(reply.body, bulletin.headline):
             return bulletin
         page = parse.parse_page(reply.body, bulletin.headline)
         changes = {"text": page.text, "area": page.volcano, "raw": bulletin.raw}
