@@ -17,7 +17,7 @@ from router.geography.atlas import Atlas
 from router.geography.authority import Authority
 from router.hazards.change import MODERATE, Change, View
 from router.hazards.facts import Kind
-from router.hazards.in_force import Standing
+from router.hazards.in_force import Growth, Standing
 from router.hazards.incident import Incident, Ledger
 from router.vocabulary import Threat
 from router.words import one_line, sentence
@@ -91,6 +91,7 @@ class Words:
     advice: str  # what to do, unless a rule says
     advice_stays: bool = False  # a rule's words are added to it, and do not replace it
     summary: str = ""  # the one fact that a short message must carry beyond its title
+    figures: str = ""  # a forecast's summary at its briefest, for a message that has several to give
     tag: str | None = None  # in place of the usual word for the change
     remarks: tuple[str, ...] = ()
     chat_characters: int = 3000  # how much of the text is of use in a chat message
@@ -183,6 +184,18 @@ class Hazard(ABC, Generic[State]):
     def is_worse(self, now: Standing, told: Standing | None, at: datetime) -> bool:
         """Says whether it is worse than a person was told. `told` is None if they have heard nothing of it."""
         return told is not None and now.rank > told.rank
+
+    def is_somewhat_worse(self, now: Standing, told: Standing) -> bool:
+        """Says whether it has grown enough to be sent as a first issue is, though with no call and no chasing."""
+        return False
+
+    def as_told(self, stored: Standing, before: Standing | None) -> Standing:
+        """Returns what a person was told, made good from the issue before wherever an earlier release kept less."""
+        return stored
+
+    def growth(self, now: Standing, told: Standing, bulletin: Bulletin, at: datetime) -> Growth | None:
+        """Says what has grown since a person was told, where the view's own lead would not."""
+        return None
 
     def is_part_of(self, later: Standing, earlier: Standing) -> bool:
         """Says whether a check about one event also does for another."""

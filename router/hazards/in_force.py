@@ -1,9 +1,34 @@
 """A row of the table of what is in force. What each person was last told is kept in the same form."""
 
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict
+
+
+class Measure(BaseModel):
+    """One thing in a forecast that can grow. In what a person was told, it is as it last came to them as news."""
+
+    model_config = ConfigDict(frozen=True)
+
+    value: float
+    words: str = ""  # as the agency gave it
+    least: "Measure | None" = None  # the lowest that a mere update has given them since
+
+    def with_least(self, later: "Measure") -> Self:
+        """Returns it as it is remembered after a mere update."""
+        if later.value >= (self.least or self).value:
+            return self
+        return self.model_copy(update={"least": later})
+
+
+@dataclass(frozen=True)
+class Growth:
+    """How a row has grown beyond what a person was told, in sentences."""
+
+    grown: str  # each thing, and what it was
+    rest: str = ""  # what else a short message gives of it
 
 
 class Standing(BaseModel):
@@ -20,6 +45,7 @@ class Standing(BaseModel):
     start: datetime | None = None
     end: datetime | None = None
     amounts: dict[str, float] = {}  # such as millimetres or a magnitude; more is worse
+    measures: dict[str, Measure] = {}  # a forecast's figures in full; none from an earlier release
     bulletin: str
 
     def milder_than(self, other: "Standing") -> bool:
@@ -41,4 +67,7 @@ class Standing(BaseModel):
         start = self.start
         if start and earlier.start:
             start = max(start, earlier.start)
-        return self.model_copy(update={"amounts": amounts, "start": start})
+        measures = dict(earlier.measures)
+        for name, measure in self.measures.items():
+            measures[name] = measures.get(name, measure).with_least(measure)
+        return self.model_copy(update={"amounts": amounts, "measures": measures, "start": start})

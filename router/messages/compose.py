@@ -11,6 +11,7 @@ from router.geography.atlas import Atlas
 from router.geography.authority import Authority
 from router.hazards.change import MODERATE, SEVERE, Change, View
 from router.hazards.hazard import Words
+from router.hazards.in_force import Growth
 from router.hazards.national.hazard import particulars
 from router.hazards.national.words import with_instruction
 from router.hazards.registry import hazard_of
@@ -40,11 +41,12 @@ def compose(
     *,
     worse: Collection[int] = (),
     unheard: Collection[int] = (),
+    growth: Mapping[int, Growth] | None = None,
 ) -> Notice:
     """Returns what a recipient is told, given the rules that picked them and what they know.
 
     `chosen` are the indexes of the views that concern them. Of those, `worse` are worse than they were last told, and
-    `unheard` are those of which they have been told nothing.
+    `unheard` are those of which they have been told nothing. `growth` says how the worse ones have grown.
     """
     news = news_for_reader(change, chosen, worse, unheard)
     views = news.views
@@ -54,6 +56,7 @@ def compose(
     words = hazard_of(change).words_for(views, first, site, atlas)
     group_names = group_names_of(views, atlas)
     start = first.onset or first.issued
+    grown = _growth_of(top, change, growth or {})
     return Notice(
         # What it says.
         title=words.title or first.headline,
@@ -68,7 +71,9 @@ def compose(
         orders=list(words.orders),
         passage=words.passage,
         passage_heading=words.passage_heading,
-        summary=top.lead if is_now_worse(news, words) else words.summary,
+        summary=_summary(news, words, grown),
+        figures=grown.grown if grown else words.figures,
+        has_grown=bool(grown),
         sections=_sections(change, bulletins, top, words, site),
         chat_characters=words.chat_characters,
         remarks=[*_remarks(news, bulletins, atlas, now), *words.remarks],
@@ -102,6 +107,21 @@ def compose(
         start=start if first.expires and not top.over else None,
         stale_at=_stale_at(news, bulletins),
     )
+
+
+def _growth_of(top: View, change: Change, growth: Mapping[int, Growth]) -> Growth | None:
+    for index, grown in growth.items():
+        if change.views[index] is top and not top.fresh:
+            return grown
+    return None
+
+
+def _summary(news: News, words: Words, grown: Growth | None) -> str:
+    if grown:
+        return f"{grown.grown} {grown.rest}".strip()
+    if is_now_worse(news, words):
+        return news.top.lead
+    return words.summary
 
 
 def _bulletins_to_quote(change: Change, views: list[View]) -> list[Bulletin]:
@@ -254,7 +274,7 @@ def reword(notice: Notice, name: str, wording: Wording, bulletin: Bulletin, cont
         "facts": notice.facts | {"wording": name},
         "chat_characters": 3000,
     }
-    changed |= dict.fromkeys(("tag", "lead", "where", "action", "summary", "passage", "passage_heading"), "")
+    changed |= dict.fromkeys(("tag", "lead", "where", "action", "summary", "figures", "passage", "passage_heading"), "")
     if notice.passage and not wording.short and "text" in PLACEHOLDER.findall(wording.text):
         changed["passage"] = text  # for when it has to go by SMS or as a call
     if wording.short or notice.orders:

@@ -93,6 +93,8 @@ class Content(BaseModel):
     short_when: str = ""  # such as "Thu 08:00-18:00", for one that has a period
     action: str = ""
     summary: str = ""  # the one fact that a short message must carry beyond its title
+    figures: str = ""  # a forecast's summary at its briefest. With these, a summary is never cut within a sentence
+    has_grown: bool = False  # its figures say what has grown since the reader was told
     orders: list[str] = []  # where, and what to do there, from the fullest wording to the barest. Never cut
     passage: str = ""  # an authorised text, which an SMS and a call carry after the order
     passage_heading: str = ""  # whose that text is, where it is not only the reader's

@@ -14,6 +14,7 @@ from router.words import listing, one_line, sentence, shorten, unaccented
 _SEGMENT = 153
 LIMIT = 2 * _SEGMENT
 _LONGEST = 1600  # the most that a provider takes
+_LONGEST_AREA = 110  # in a forecast that would not otherwise fit
 _ALPHABET = frozenset(map(chr, range(32, 127))) | frozenset("¡£¤¥§¿ÄÅÆÇÉÑÖØÜßàäåæèéìñòöøùüΓΔΘΛΞΠΣΦΨΩ")
 # Those that cost two units are replaced too, so that a character is always a unit.
 _STAND_INS = str.maketrans(
@@ -139,6 +140,8 @@ def _without_orders(notices: Sequence[Notice], room: int, *, emailed: bool) -> s
         return _no_answer(notices, room, emailed=emailed)
     if len(notices) > 1:
         return _several(notices, room, emailed=emailed)
+    if notices[0].figures and not notices[0].aside:
+        return _forecast(notices[0], room)
     return _one(notices[0], room)
 
 
@@ -172,7 +175,7 @@ def _one(notice: Notice, room: int) -> str:
     period = re.sub("^until", "Was until" if notice.over else "Until", notice.when)
     when = gsm(sentence(period))
     summary = gsm(sentence(notice.aside or notice.summary))
-    action = gsm(sentence(notice.action))
+    action = gsm(sentence(_wanted(notice)))
     what = shorten(gsm(notice.heading), max(room - len(when) - 80, 60))
     spare = room - len(what) - len(when) - 6
     if summary:
@@ -185,6 +188,33 @@ def _one(notice: Notice, room: int) -> str:
     text = _spaced(sentence(what), when, summary)
     advice = _whole_sentences(action, room - len(text) - 1)
     return shorten(f"{text} {advice}".strip(), room)
+
+
+def _wanted(notice: Notice) -> str:
+    """Returns what is wanted of the reader. An agency's standing advice to the public stays in the email."""
+    return "" if notice.routine_advice and notice.echoes_instruction else notice.action
+
+
+def _forecast(notice: Notice, room: int) -> str:
+    """Words one forecast. It takes another segment before it parts a figure from what qualifies it."""
+    details = _sentences(notice.summary, _wanted(notice))
+    periods = [notice.when]
+    if notice.short_when:
+        periods.append(f"{notice.short_when} {_time_zone([notice])}")
+    openings = []
+    for where in (notice.where, shorten(notice.where, _LONGEST_AREA)):
+        what = f"{notice.heading}: {where}" if where else notice.heading
+        openings += [_sentences(what, period) for period in periods]
+    text = _fullest_that_fits([_spaced(opening, details) for opening in openings], room)
+    if len(text) <= room + _SEGMENT:
+        return text
+
+    text = openings[-1]
+    parts = [notice.figures, _wanted(notice), *notice.summary.split(". ")]
+    for part in map(_sentences, parts):
+        if part not in text and len(text) + len(part) < room + 2 * _SEGMENT:
+            text = _spaced(text, part)
+    return text
 
 
 def _whole_sentences(text: str, room: int) -> str:
@@ -241,7 +271,40 @@ def _cut_to_fit(wordings: list[list[str]], room: int) -> list[str]:
 def _wordings(alike: Alike) -> list[str]:
     """Returns the wordings of one level and hazard, from the fullest to the barest."""
     heading = shorten(f"{alike.tag}: {alike.title}" if alike.tag else alike.title, 90)
-    return [gsm(f"{heading}: {place}." if place else f"{heading}.") for place in _places(alike)]
+    places = _with_figures(alike, _places(alike))
+    return [gsm(f"{heading}: {place}." if place else f"{heading}.") for place in places]
+
+
+def _with_figures(alike: Alike, places: list[str]) -> list[str]:
+    """Returns three ways to say where, when and how much, and then the `places`. None gives an area another's."""
+    notices = alike.notices
+    if not any(notice.figures for notice in notices):
+        return [places[0]] * 3 + places
+    in_full = _each_with([(notice, notice.summary if notice.figures else "") for notice in notices])
+    in_brief = _each_with([(notice, notice.figures) for notice in notices])
+
+    distinct = {notice.figures for notice in notices}
+    shared = texted(distinct.pop()).removesuffix(".") if len(distinct) == 1 else ""
+    said_once = min(in_brief, f"{places[0]} (each: {shared})", key=len) if shared else in_brief
+    if all(notice.has_grown for notice in notices):
+        places = _with_what_has_grown(alike, places, shared)
+    return [in_full, in_brief, said_once, *places]
+
+
+def _with_what_has_grown(alike: Alike, places: list[str], shared: str) -> list[str]:
+    """What has grown is the whole of the news, so the period gives way to it. Only the barest wording goes without."""
+    if shared:
+        return [f"{place} ({shared})" if place else "" for place in places]
+    each = "; ".join(f"{notice.where} ({texted(notice.figures).removesuffix('.')})" for notice in alike.notices)
+    return [each] * (len(places) - 2) + places[-2:]
+
+
+def _each_with(figures: list[tuple[Notice, str]]) -> str:
+    parts = []
+    for notice, said in figures:
+        place = _spaced(notice.where, notice.brief_when)
+        parts.append(f"{place} ({texted(said).removesuffix('.')})" if said else place)
+    return "; ".join(parts)
 
 
 def _places(alike: Alike) -> list[str]:

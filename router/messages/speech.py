@@ -115,6 +115,9 @@ def _several(notices: Sequence[Notice]) -> list[str]:
     passages = [_in_detail(alike) for alike in groups]
     for index in reversed(range(len(groups))):
         if sum(map(_length, passages)) > _LONGEST - 150:
+            passages[index] = _in_detail(_with_chief_figures(groups[index]))
+    for index in reversed(range(len(groups))):
+        if sum(map(_length, passages)) > _LONGEST - 150:
             passages[index] = _in_brief(groups[index])
     parts = [part for passage in passages for part in passage]
     actions = dict.fromkeys(notice.action for notice in notices if not _has_stock_advice(notice))
@@ -134,8 +137,12 @@ def _in_detail(alike: Alike) -> list[str]:
     return [_heading(alike), *map(_area_and_amount, alike.notices)]
 
 
+def _with_chief_figures(alike: Alike) -> Alike:
+    return Alike([notice.model_copy(update={"summary": notice.figures or notice.summary}) for notice in alike.notices])
+
+
 def _area_and_amount(notice: Notice) -> str:
-    amount = _aloud(notice.summary[:1].lower() + notice.summary[1:]).rstrip(".")
+    amount = _aloud(_uncapitalised(notice.summary)).rstrip(".")
     return ", ".join(filter(None, (shorten(notice.where, 120), _aloud(notice.brief_when), amount)))
 
 
@@ -148,9 +155,15 @@ def _in_brief(alike: Alike) -> list[str]:
         text += f", the first from {_aloud(alike.earliest.short_start)}"
     heaviest = max(alike.notices, key=_largest_figure)
     if heaviest.summary:
-        text += f". The most is in {shorten(heaviest.where, 80)}: {_aloud(heaviest.summary.lower())}"
+        text += f". The most is in {shorten(heaviest.where, 80)}: {_aloud(_uncapitalised(heaviest.figures or heaviest.summary))}"
     return [text]
 
 
 def _largest_figure(notice: Notice) -> int:
-    return max(map(int, re.findall(r"\d+", notice.summary)), default=0)
+    """Returns its greatest amount. A height, a distance or a rate is none."""
+    amounts = re.findall(r"(\d+)(?:\.\d+)? (?:mm|cm|km/h)(?!/)", (notice.figures or notice.summary).replace(",", ""))
+    return max(map(int, amounts), default=0)
+
+
+def _uncapitalised(text: str) -> str:
+    return text[:1].lower() + text[1:]

@@ -34,7 +34,14 @@ class Composer:
         speaking = [reason for reason in recipient.reasons if reason.rule.say or reason.rule.checklist]
         at_desk = contact.role in DESK_ROLES and not contact.groups
 
-        key = (views, at_desk, recipient.worse, recipient.unheard, *(reason.name for reason in speaking))
+        key = (
+            views,
+            at_desk,
+            recipient.worse,
+            recipient.unheard,
+            recipient.growth,
+            *(reason.name for reason in speaking),
+        )
         notice = self._made.get(key)
         if notice is None:
             notice = self._compose(recipient, views, speaking)
@@ -59,6 +66,7 @@ class Composer:
             desk.now,
             worse=recipient.worse,
             unheard=recipient.unheard,
+            growth=dict(recipient.growth),
         )
         if notice.eased:
             notice.aside = self._still_in_force(views) or notice.aside

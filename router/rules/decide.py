@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 
 from router.hazards.change import Change
+from router.hazards.in_force import Growth
 from router.people.contacts import Contact
 from router.people.directory import Directory
 from router.rules.audience import Audience
@@ -45,6 +46,7 @@ class Recipient:
     worse: frozenset[int] = frozenset()  # the views that are worse than this contact last heard
     unheard: frozenset[int] = frozenset()  # later issues of something of which they have heard nothing
     unchased: frozenset[int] = frozenset()  # the views that ask nothing new of them
+    growth: tuple[tuple[int, Growth], ...] = ()  # for each view that is worse, what has grown since they were told
 
 
 @dataclass
@@ -108,12 +110,20 @@ class _Decider:
                 self._decision.woken_again = True
             if not news.views:
                 continue
+            if self._holds_only_for_growth(match, contact, news.views):
+                unchased = rule.model_copy(update={"acknowledge": "", "check": None})
+                self._tell(contact, Reason(match.name, unchased, news.views), self._ways(rule, contact) - {"voice"})
+                continue
             self._tell(contact, Reason(match.name, rule, news.views), self._ways(rule, contact))
             if rule.check:
                 # A newcomer is asked too, but that is no reason to open the check again.
                 marks = self._hearing.marks(contact)
                 worse = [index for index in news.views if index in match.if_worse and index in marks]
                 self._open_checks_and_drafts(rule, worse)
+
+    def _holds_only_for_growth(self, match: Match, contact: Contact, views: tuple[int, ...]) -> bool:
+        """Says whether a rule for a first issue holds only because things are somewhat worse, which wakes nobody."""
+        return all(index in match.if_worse and self._hearing.is_only_somewhat_worse(contact, index) for index in views)
 
     def _open_checks_and_drafts(self, rule: Rule, matched: list[int]) -> None:
         for index in matched:
@@ -220,7 +230,18 @@ class _Decider:
             elif view.change in ("revised", "lowered") and self._hearing.is_worse(contact, index):
                 unheard.add(index)
         unchased = frozenset(index for index in marks if self._change.views[index].unchased)
-        return Recipient(contact, wording, worse=frozenset(worse), unheard=frozenset(unheard), unchased=unchased)
+        growth = []
+        for index in sorted(worse):
+            if words := self._hearing.growth(contact, index):
+                growth.append((index, words))
+        return Recipient(
+            contact,
+            wording,
+            worse=frozenset(worse),
+            unheard=frozenset(unheard),
+            unchased=unchased,
+            growth=tuple(growth),
+        )
 
 
 def _channels_of(contact: Contact, ways: set[str]) -> list[str]:

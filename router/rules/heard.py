@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from router.hazards.change import Change, View
-from router.hazards.in_force import Standing
+from router.hazards.in_force import Growth, Standing
 from router.hazards.registry import hazard_of
 from router.hazards.tsunami.alarm import has_grown
 from router.people.contacts import Contact
@@ -113,16 +113,43 @@ class Hearing:
 
     def is_worse(self, contact: Contact, index: int) -> bool:
         """Says whether a view is worse than what the contact last heard of it."""
+        return self._is_much_worse(contact, index) or self.is_only_somewhat_worse(contact, index)
+
+    def is_only_somewhat_worse(self, contact: Contact, index: int) -> bool:
+        """Says whether a view has grown enough to be news to the contact, but not enough to phone them."""
+        view = self._change.views[index]
+        told = self._as_told(contact, index)
+        if view.over or not view.now or not told or self._is_much_worse(contact, index):
+            return False
+        return hazard_of(self._change).is_somewhat_worse(view.now, told)
+
+    def growth(self, contact: Contact, index: int) -> Growth | None:
+        """Says what has grown since the contact was told, if the hazard has words for it."""
+        view = self._change.views[index]
+        told = self._as_told(contact, index)
+        if not view.now or not told or not self._change.at:
+            return None
+        bulletin = self._change.bulletins[view.bulletins[0]]
+        return hazard_of(self._change).growth(view.now, told, bulletin, self._change.at)
+
+    def _as_told(self, contact: Contact, index: int) -> Standing | None:
+        """Returns the row that the contact takes to be in force, or None if they know of none."""
+        view = self._change.views[index]
+        mark = self.marks(contact).get(index)
+        if not mark or mark.over:
+            return None
+        if not mark.standing:
+            return view.before or view.now
+        return hazard_of(self._change).as_told(mark.standing, view.before)
+
+    def _is_much_worse(self, contact: Contact, index: int) -> bool:
         view = self._change.views[index]
         mark = self.marks(contact).get(index)
         if view.over or not view.now or not self._change.at:
             return False
-        told = None
-        if mark:
-            if mark.over:
-                return True
-            told = mark.standing or view.before or view.now
-        return hazard_of(self._change).is_worse(view.now, told, self._change.at)
+        if mark and mark.over:
+            return True
+        return hazard_of(self._change).is_worse(view.now, self._as_told(contact, index), self._change.at)
 
     def _last_alarm(self, contact: Contact) -> Standing | None:
         mark = _latest(self._heard_by_post(contact), [_ALARM])
@@ -189,7 +216,7 @@ class Hearing:
             return view.now
         earlier = self.marks(contact).get(index)
         if view.now and earlier and earlier.standing:
-            return view.now.mildest_with(earlier.standing)
+            return view.now.mildest_with(hazard_of(self._change).as_told(earlier.standing, view.before))
         return view.now
 
 

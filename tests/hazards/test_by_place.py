@@ -282,7 +282,7 @@ def rain(name, mm, headline=RED_RAIN, **more):
 
 @pytest.mark.parametrize(
     ("forecasts", "woken"),
-    [((350, 550), [550]), ((350, 420, 480, 500), [480]), ((350, 200, 300), [300]), ((350, 460), [])],
+    [((350, 550), [550]), ((350, 420, 480, 500), [480]), ((350, 200, 380), [380]), ((350, 460), [])],
     ids=["at once", "by steps", "after easing", "short of a third"],
 )
 def test_a_red_that_grows_by_a_third_is_as_loud_as_a_first_issue(town, forecasts, woken):
@@ -297,11 +297,11 @@ def test_a_red_that_grows_by_a_third_is_as_loud_as_a_first_issue(town, forecasts
     assert loud == woken
 
 
-def test_an_orange_that_grows_is_only_an_update(town):
-    for name, mm in enumerate((200, 400), 1):
+def test_an_orange_that_grows_by_less_than_half_is_only_an_update(town):
+    for name, mm in enumerate((200, 290), 1):
         town.take()
         town.metservice_lists(rain(name, mm, "Heavy Rain Warning - Orange"))
-    town.expect("canterbury", "email", "Rain: 300 to 400 mm, was 100 to 200.")
+    town.expect("canterbury", "email", "Rain: 190 to 290 mm, was 100 to 200.")
     assert alarms(town) == QUIET
 
 
@@ -413,12 +413,14 @@ def test_a_red_that_is_really_dropped_is_told_at_the_second_poll(town):
     ("later", "woken"),
     [
         ("Expect 300 to 400 mm in the ranges, and 250 to 300 mm on the coast.", True),
-        ("Expect a further 200 to 300 mm, bringing totals for the event to 650 to 700 mm.", False),
+        ("Expect a further 200 to 300 mm, bringing totals for the event to 650 to 700 mm.", True),
+        ("Expect a further 200 to 300 mm, bringing totals for the event to 400 to 450 mm.", False),
         ("Expect 80 to 100 mm on the coast, and 300 to 400 mm in the ranges.", False),
-        ("Expect a further 100 to 120 mm on top of the 600 mm that has already fallen.", False),
+        ("Expect a further 100 to 120 mm on top of the 600 mm that has already fallen.", True),
+        ("Expect a further 100 to 120 mm on top of the 300 mm that has already fallen.", False),
     ],
 )
-def test_a_red_is_worse_by_any_of_its_figures_but_not_by_a_running_total(town, later, woken):
+def test_a_red_is_worse_by_any_of_its_figures_or_by_its_total(town, later, woken):
     town.metservice_lists(
         cap("1", START, RED_RAIN, text="Expect 300 to 400 mm in the ranges, and 80 to 100 mm on the coast.")
     )

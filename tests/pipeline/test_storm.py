@@ -63,7 +63,7 @@ def share_under(alert, group, earlier, book, wanted):
 def test_every_first_or_raised_warning_is_texted_in_its_own_poll_in_few_messages(storm, sent, book):
     assert all(len(m["text"]) <= LIMIT and gsm(m["text"]) == m["text"] for m in sent if m["channel"] == "sms")
     assert max(Counter((m["at"], m["contact"]) for m in texts(sent)).values()) == 1
-    assert sum(m["contact"] in book.atlas.names for m in texts(sent)) <= 48
+    assert sum(m["contact"] in book.atlas.names for m in texts(sent)) <= 40
     rises = 0
     for alert, at, earlier in storm.arrivals():
         for group in book.atlas.place(alert).affected if alert.product == "severe-weather-warning" else ():
@@ -171,3 +171,9 @@ async def test_router_run_relays_the_storms_peak_an_eruption_and_a_strong_quake(
     }
     assert {row["bulletin"] for row in rows if row["end"]} == {alert.id for alert in listed if alert.expires > at}
     assert {row["level"] for row in rows if (row["group"], row["hazard"]) == ("otago", "wind")} == {"orange", "red"}
+
+
+@pytest.mark.parametrize("group", ["marlborough", "canterbury", "otago", "southland"])
+def test_a_chance_of_red_that_becomes_high_is_texted_and_not_phoned(sent, group):
+    assert sum("Chance of Red: High, was Moderate" in m["text"] for m in texts(sent, group)) == 1
+    assert not any("was Moderate" in m["text"] for m in sent if m["channel"] == "voice")

@@ -12,9 +12,9 @@ from router.hazards import facts
 from router.hazards.change import MODERATE, SEVERE, Change, View
 from router.hazards.facts import Kind
 from router.hazards.hazard import Batch, Doubt, Hazard, Scene, Taken, Words
-from router.hazards.in_force import Standing
+from router.hazards.in_force import Growth, Standing
 from router.hazards.incident import Incident
-from router.hazards.weather import further, thunderstorms, views
+from router.hazards.weather import further, growth, summary, thunderstorms, views
 from router.hazards.weather.alert import RED, WARNING, Alert, WeatherState
 from router.hazards.weather.amounts import AMOUNTS, has_grown
 from router.hazards.weather.cover import covers
@@ -22,6 +22,7 @@ from router.hazards.weather.folders import Folders
 from router.hazards.weather.poll import WeatherPoll
 from router.hazards.weather.words import main_figure
 from router.vocabulary import COLOURS
+from router.words import one_line
 
 WEATHER_PRODUCTS = (
     "severe-weather-outlook", "thunderstorm-outlook", "severe-weather-watch", "severe-weather-warning",
@@ -29,9 +30,9 @@ WEATHER_PRODUCTS = (
     "special-weather-advisory", "swell-warning", "high-sea-advice",
 )  # fmt: skip
 HAZARDS_NAMED = ("rain", "wind", "snow", "thunderstorm", "localstorm")  # all that the captured alerts give
-# Within a Red, "the forecast changes significantly" (Guide, Table 19.2). The figures are our defaults.
-_MUCH_MORE = 4 / 3
+# Within a Red, "the forecast changes significantly" (Guide, Table 19.2). The figure is our default.
 _MUCH_SOONER = timedelta(hours=3)
+_THUNDERSTORMS = ("thunderstorm-watch", "thunderstorm-warning")
 _LONGEST_STALE = timedelta(minutes=15)
 
 
@@ -79,7 +80,26 @@ class Weather(Hazard[WeatherState]):
             return True
         if now.rank != RED or now.edge or now.hazard == "thunderstorm":
             return False
-        return has_grown(now.amounts, told.amounts, _MUCH_MORE) or _starts_much_sooner(now, told, at)
+        if _starts_much_sooner(now, told, at):
+            return True
+        if not told.measures:  # only its amounts were kept
+            return has_grown(now.amounts, told.amounts, growth.BY_A_THIRD)
+        return bool(growth.grown(now, told))
+
+    def is_somewhat_worse(self, now: Standing, told: Standing) -> bool:
+        return now.rank < RED and not now.edge and bool(growth.grown(now, told))
+
+    def as_told(self, stored: Standing, before: Standing | None) -> Standing:
+        return growth.as_told(stored, before)
+
+    def growth(self, now: Standing, told: Standing, bulletin: Bulletin, at: datetime) -> Growth | None:
+        was = growth.grown(now, told)
+        if not was:
+            return None
+        grown, rest = growth.in_words(bulletin, now, was)
+        if now.rank == RED and _starts_much_sooner(now, told, at):
+            grown += " It also starts sooner."
+        return Growth(grown, rest) if grown else None
 
     def can_place(self, bulletin: Bulletin) -> bool:
         return bulletin.product != "unknown"
@@ -135,6 +155,7 @@ class Weather(Hazard[WeatherState]):
             credit=_credit(bulletin, site),
             remarks=_remarks(bulletin),
             summary=_summary(view, bulletin),
+            figures=_figures(view, bulletin),
             tag=_tag(view),
             chat_characters=1200,
             colour=str(bulletin.facts.get("level") or ""),
@@ -147,7 +168,21 @@ class Weather(Hazard[WeatherState]):
         usual = self.words(views[0], bulletin, site)
         if bulletin.product == "cap-alert":
             return further.worded(usual, views, bulletin, atlas)
-        return usual
+        return _with_any_order(usual, views[0], bulletin)
+
+
+def _with_any_order(words: Words, view: View, bulletin: Bulletin) -> Words:
+    """Makes an order to evacuate or shelter, which MetService may relay, a part that no message leaves out."""
+    if view.over or bulletin.product not in (WARNING, *_THUNDERSTORMS):
+        return words
+    said = summary.order_in(bulletin)
+    if not said:
+        return words
+    order = f"{bulletin.area}: {said}" if bulletin.area else said
+    remarks = words.remarks
+    if bulletin.instruction:  # an order takes the instruction's place in an email
+        remarks = (*remarks, one_line(bulletin.instruction))
+    return replace(words, orders=(order,), advice=order, advice_stays=True, remarks=remarks)
 
 
 def _starts_much_sooner(now: Standing, told: Standing, at: datetime) -> bool:
@@ -171,11 +206,21 @@ def _remarks(bulletin: Bulletin) -> tuple[str, ...]:
 
 
 def _summary(view: View, bulletin: Bulletin) -> str:
+    if view.over:
+        return ""
     if view.facts.get("persisting"):
-        return view.lead
-    if bulletin.product == WARNING and not view.over:
-        return main_figure(bulletin)
+        return f"{view.lead} {summary.of_thunderstorms(bulletin)}".strip()
+    if bulletin.product in _THUNDERSTORMS:
+        return summary.of_thunderstorms(bulletin)
+    if bulletin.product == WARNING:
+        return summary.of_warning(bulletin)
     return ""
+
+
+def _figures(view: View, bulletin: Bulletin) -> str:
+    if bulletin.product == WARNING and not view.over:
+        return main_figure(bulletin) or summary.chance_sentence(bulletin)
+    return _summary(view, bulletin)
 
 
 def _tag(view: View) -> str | None:

@@ -5,9 +5,18 @@ from zoneinfo import ZoneInfo
 
 from router.bulletin import Bulletin
 from router.clock import show, show_move
-from router.hazards.weather import further
+from router.hazards.weather import further, summary
 from router.hazards.weather.alert import Alert
-from router.hazards.weather.amounts import LABELS, Figure, figures, highest, own_account, ranked, sentences
+from router.hazards.weather.amounts import (
+    LABELS,
+    Figure,
+    figures,
+    highest,
+    is_remainder,
+    own_account,
+    ranked,
+    sentences,
+)
 from router.hazards.weather.compare import Transition
 from router.hazards.weather.versions import graver
 from router.vocabulary import COLOURS
@@ -117,7 +126,7 @@ def _end(old: Bulletin, new: Bulletin, zone: ZoneInfo) -> list[str]:
 def _figures(old: Bulletin, new: Bulletin) -> list[str]:
     before = figures(old.text)
     # Once it has begun, each reissue starts afresh and gives only what has yet to fall.
-    under_way = bool(old.onset and new.onset and old.onset < new.onset <= new.issued)
+    under_way = bool(old.onset and new.onset and old.onset < new.onset <= new.issued) or is_remainder(new.text)
     found = []
     for unit, given in figures(new.text).items():
         earlier = before.get(unit)
@@ -163,8 +172,8 @@ def _area(old: Bulletin, new: Bulletin) -> list[str]:
 
 
 def _chance_of_upgrade(old: Bulletin, new: Bulletin) -> list[str]:
-    was = old.facts.get("chance_of_upgrade")
-    now = new.facts.get("chance_of_upgrade")
+    was = summary.chance_of_upgrade(old)
+    now = summary.chance_of_upgrade(new)
     if was and now and was != now and old.facts["level"] == new.facts["level"]:
         return [f"Chance of upgrade: {now}, was {was}."]
     return []
@@ -200,16 +209,7 @@ def _agency_says(old: Bulletin, new: Bulletin) -> list[str]:
 
 def main_figure(bulletin: Bulletin) -> str:
     """Returns the forecast's chief figure as a sentence, for a message that is too short to hold the text."""
-    found = figures(bulletin.text)
-    for unit, label in LABELS.items():
-        if unit not in found:
-            continue
-        first = found[unit][0]
-        most = highest(found[unit])
-        if most > first.high:
-            return f"{label} {first}, up to {most}."
-        return f"{label} {first}."
-    return ""
+    return summary.in_brief(bulletin)
 
 
 def title(alerts: list[Alert]) -> str:
