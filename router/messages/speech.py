@@ -155,7 +155,8 @@ def _in_brief(alike: Alike) -> list[str]:
         text += f", the first from {_aloud(alike.earliest.short_start)}"
     heaviest = max(alike.notices, key=_largest_figure)
     if heaviest.summary:
-        text += f". The most is in {shorten(heaviest.where, 80)}: {_aloud(_uncapitalised(heaviest.figures or heaviest.summary))}"
+        figures = _uncapitalised(heaviest.figures or heaviest.summary)
+        text += f". The most is in {shorten(heaviest.where, 80)}: {_aloud(figures)}"
     return [text]
 
 

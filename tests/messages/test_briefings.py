@@ -46,7 +46,7 @@ def test_a_call_gives_amounts_and_times_and_no_routine_advice(town):
     town.metservice_lists(cap("1", START), cap("2", START, text="Gusts of 120 km/h.", hours=6, **CAPITAL))
     assert only(town.take(), "duty", "voice").text == (
         "This is Bulletin Router. Strong Wind Warning, Orange. "
-        "Canterbury Plains, Tuesday 10:00 to 22:00, gusts 130 kilometres an hour. "
+        "Canterbury Plains, Tuesday 10:00 to 22:00, gusts 130 kilometres an hour in exposed places. "
         "Wellington, Tuesday 10:00 to 16:00, gusts 120 kilometres an hour. The details are in your email."
     )
 
