@@ -294,7 +294,9 @@ def _with_figures(alike: Alike, places: list[str]) -> list[str]:
 def _with_what_has_grown(alike: Alike, places: list[str], shared: str) -> list[str]:
     """What has grown is the whole of the news, so the period gives way to it. Only the barest wording goes without."""
     if shared:
-        return [f"{place} ({shared})" if place else "" for place in places]
+        areas = "; ".join(notice.where for notice in alike.notices if notice.where)
+        timeless = [areas] * 3 + places[3:]
+        return [f"{place} ({shared})" if place else "" for place in timeless]
     each = "; ".join(f"{notice.where} ({texted(notice.figures).removesuffix('.')})" for notice in alike.notices)
     return [each] * (len(places) - 2) + places[-2:]
 

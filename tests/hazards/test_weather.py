@@ -35,11 +35,11 @@ def test_a_first_orange_brings_the_procedures_calls(nation):
     assert who(rows, "email") == who(rows, "sms") | {"broadcaster"}
 
 
-def test_the_sms_says_what_where_when_and_what_to_do(town):
+def test_the_sms_says_what_where_when_and_how_much(town):
     town.metservice_lists(cap("1", START, area="Ōtautahi and the plains"))
     assert town.expect("canterbury", "sms").text == (
         "Strong Wind Warning - Orange: Otautahi and the plains. Tue 2 Mar 10:00 to Tue 2 Mar 22:00 NZDT. "
-        "Gusts 130 km/h. Secure loose items and avoid travel."
+        "Gusts 130 km/h in exposed places."
     )
     town.expect("canterbury", "email", "Ōtautahi", "gusts of 130 km/h", "Source: MetService")
     town.take()
