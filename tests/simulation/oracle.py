@@ -22,6 +22,7 @@ _WARNING = re.compile(rf"(?:([A-Z][A-Z ,]+): )?({'|'.join(_LEVELS)}): ((?:{_AREA
 _QUAKE = re.compile(
     r"(?:([A-Z][A-Z ,]+): )?M[\d.]+ earthquake, [^:()]+ \((?:strongest \w+ )?MMI (\d+)\)(?:, unreviewed)?: (q\d+)"
 )
+_FIGURES = re.compile(r" \([^()]*\d (?:mm|km/h)[^()]*\)")  # between one area and the next
 _VOLCANO = re.compile(r"(?:([A-Z][A-Z ,]+): )?Ruapehu: Volcanic Alert Level (\d)")
 _ENDED = ("NO LONGER LISTED", "EXPIRED", "AREA CHANGED")
 _SPELL = timedelta(hours=6)
@@ -49,7 +50,7 @@ def _periods(alert):
 
 
 def _warnings(text):
-    for tag, headline, places in _WARNING.findall(text):
+    for tag, headline, places in _WARNING.findall(_FIGURES.sub("", text)):
         yield from ((tag, headline, area.strip(), period) for area, period in _PLACE.findall(places))
 
 
