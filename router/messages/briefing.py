@@ -27,6 +27,11 @@ def most_pressing(notice: Notice) -> tuple[bool, bool, bool, int]:
     return notice.edge, notice.revision, notice.over or notice.eased, -notice.severity
 
 
+def gravest_first(notices: Sequence[Notice]) -> list[Notice]:
+    """Returns the notices in the order in which a short message gives them. Among equals, an order leads."""
+    return sorted(notices, key=lambda notice: (*most_pressing(notice), not notice.orders))
+
+
 def silent_names(notices: Sequence[Notice]) -> str:
     """Returns the names of those whom the reader is asked to reach, as a list in words."""
     names = [person.name for notice in notices for person in notice.silent]
@@ -45,6 +50,12 @@ def distinct_group_names(notices: Sequence[Notice]) -> list[str]:
 class Briefing:
     changes: Sequence[Notice]  # worst first
     backdrop: Backdrop | None = None
+    written: str = ""  # when it was written, if it goes late
+
+    @property
+    def lateness(self) -> str:
+        """Returns the sentences with which a late email or chat message opens, or nothing if it is in time."""
+        return f"DELAYED: this was written {self.written}. Things may have changed since." if self.written else ""
 
     @cached_property
     def head(self) -> Notice:
@@ -122,6 +133,8 @@ class Briefing:
         """Returns a subject whose first words say how bad and which way it has moved, since a phone shows no more."""
         head = self.head
         mark = f"[{head.marked}] " if head.marked else ""
+        if self.written:
+            mark += "[DELAYED] "
         if self.backdrop and self.backdrop.title:
             return shorten(mark + self.backdrop.title, _LONGEST_SUBJECT)
         if silent := silent_names(self.changes):

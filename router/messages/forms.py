@@ -52,24 +52,27 @@ def subject(notice: Notice) -> str:
     return Briefing([notice]).subject
 
 
-def how_to_answer(question: Question, *, by_sms: bool) -> str:
+def how_to_answer(question: Question, *, by_sms: bool, at_desk: bool = False) -> str:
+    """Returns how to answer. The duty desk is not told to ring itself."""
     answer = f"ACK {question.code}"
     if question.verdicts:
         answer += f", then one of: {', '.join(question.verdicts)}"
     if question.kind == "damage-check":
         answer += ", and a short summary"
+    if at_desk:
+        return f"Reply to our SMS with {answer}." if by_sms else f"Answer on the console. Your code is {answer}."
     if by_sms:
         return f"Reply to our SMS with {answer}. Or ring the duty officer with that code."
     return f"Ring the duty officer with the code {answer}."
 
 
-def _answer(question: Question | None, public_url: str | None, by_sms: bool) -> _Answer | None:
+def _answer(question: Question | None, public_url: str | None, by_sms: bool, at_desk: bool) -> _Answer | None:
     if not question:
         return None
     return _Answer(
         label=_ANSWER_LABELS.get(question.kind, "Acknowledge"),
         link=f"{public_url}/a/{question.token}" if public_url else "",
-        how=how_to_answer(question, by_sms=by_sms),
+        how=how_to_answer(question, by_sms=by_sms, at_desk=at_desk),
     )
 
 
@@ -78,27 +81,27 @@ def link_to(briefing: Briefing, public_url: str | None) -> str:
     return f"{public_url}{briefing.page}" if public_url and briefing.page else ""
 
 
-def email_text(briefing: Briefing, question: Question | None, public_url: str | None, by_sms: bool) -> str:
+def email_text(briefing: Briefing, question: Question | None, public_url: str | None, by_sms: bool, at_desk: bool = False) -> str:
     template = _templates().get_template("email.txt")
-    answer = _answer(question, public_url, by_sms)
+    answer = _answer(question, public_url, by_sms, at_desk)
     text = template.render(b=briefing, answer=answer, page=link_to(briefing, public_url))
     return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
 
 
-def email_html(briefing: Briefing, question: Question | None, public_url: str | None, by_sms: bool) -> str:
+def email_html(briefing: Briefing, question: Question | None, public_url: str | None, by_sms: bool, at_desk: bool = False) -> str:
     template = _templates().get_template("email.html")
-    answer = _answer(question, public_url, by_sms)
+    answer = _answer(question, public_url, by_sms, at_desk)
     colour = COLOURS[briefing.head.severity]
     return template.render(b=briefing, answer=answer, colour=colour, page=link_to(briefing, public_url))
 
 
-def chat_text(briefing: Briefing) -> str:
+def chat_text(briefing: Briefing, *, emailed: bool = True) -> str:
     """Returns plain text to go under the subject. Each chat adds its own markup, after shortening to its own limit."""
     closing = _closing(briefing)
     if briefing.several:
-        changes = _several_changes(briefing)
+        changes = _several_changes(briefing, emailed=emailed)
     elif briefing.head.passage and not briefing.head.own_form:
-        changes = _authorised(briefing.head, room=_CHAT - _length(closing))
+        changes = _authorised(briefing.head, room=_CHAT - _length(closing), emailed=emailed)
     else:
         changes = _one_change(briefing.head)
     in_force = _also_in_force(briefing, room=_CHAT - _length([*changes, *closing]))
@@ -129,15 +132,15 @@ def _also_in_force(briefing: Briefing, room: int) -> list[str]:
     return _within(["\nAlso in force:", *others], room, "more in force")
 
 
-def _authorised(notice: Notice, room: int) -> list[str]:
+def _authorised(notice: Notice, room: int, *, emailed: bool) -> list[str]:
     """Returns the reader's own order, and then the whole message. Its status gives way before its text does."""
     own = [notice.action, notice.lead, notice.when, notice.aside, *notice.remarks]
     whole = notice.sections[0]
     in_full = [*own, f"\n{whole.heading}:" if whole.heading else "", whole.text]
     if _length(in_full) <= room:
         return in_full
-    own += ["The whole status is in your email.", passages.heading_of(notice)]
-    return [*own, passages.fitted(notice.passage, room - _length(own))]
+    own += ["The whole status is in your email." if emailed else "The whole status does not fit here.", passages.heading_of(notice)]
+    return [*own, passages.fitted(notice.passage, room - _length(own), emailed=emailed)]
 
 
 def _one_change(notice: Notice) -> list[str]:
@@ -149,14 +152,14 @@ def _one_change(notice: Notice) -> list[str]:
     return [*lines, "" if notice.action in body else notice.action]
 
 
-def _several_changes(briefing: Briefing) -> list[str]:
+def _several_changes(briefing: Briefing, *, emailed: bool) -> list[str]:
     """Returns a line for each change. The least severe give up their detail first, and only then their place."""
     shared = [*briefing.remarks, *briefing.actions]
     room = _CHAT - _length(shared)
     lines = [_bullet(notice) for notice in briefing.changes]
     for index, notice in enumerate(briefing.changes):
         if text := passages.running_text(notice):
-            lines[index] += f". {passages.fitted(text, room - _length(lines) - 2)}"
+            lines[index] += f". {passages.fitted(text, room - _length(lines) - 2, emailed=emailed)}"
     for index, notice in enumerate(briefing.changes):
         detail = _detail(notice, shared)
         if detail and _length(lines) + len(detail) < room:

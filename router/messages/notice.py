@@ -216,6 +216,11 @@ class Notice(Origin, About, Layout, Content):
 
     buttons: list[tuple[str, str]] = []  # label, and what the bot is to do
 
+    @property
+    def own_instruction(self) -> str:
+        """Returns what it says to do, unless that is what its agency says every time, or it is no longer in force."""
+        return "" if self.routine_advice or self.over else self.action
+
     def without_aside(self) -> "Notice":
         """Returns it as it may be sent late, when its aside may no longer be true."""
         return self.model_copy(update={"aside": ""}) if self.aside else self

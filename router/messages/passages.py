@@ -3,10 +3,11 @@
 import re
 
 from router.messages.notice import REMINDER, Notice
-from router.words import one_line, sentence, shorten
+from router.words import abridge, one_line, sentence
 
 _IN_EMAIL = "THE TEXT CONTINUES in your email."
 _WITHOUT_EMAIL = "THE TEXT CONTINUES. Ring the duty officer for the rest."
+_AT_THE_DESK = "THE TEXT CONTINUES on the console."
 ROOM_FOR_POINTER = len(_WITHOUT_EMAIL) + 1
 _LEAST = 40  # characters; less of a text than this is no use
 _BREAK_BETWEEN_FIGURES = re.compile(r"(?<=\d)[ \t]*\n\s*(?=\d)")
@@ -35,4 +36,9 @@ def fitted(text: str, room: int, *, emailed: bool = True) -> str:
     room_for_text = room - len(pointer) - 1
     if room_for_text < _LEAST:
         return pointer
-    return f"{shorten(text, room_for_text)} {pointer}"
+    return f"{abridge(text, room_for_text)} {pointer}".strip()
+
+
+def for_the_desk(message: str) -> str:
+    """Returns a message as the duty desk gets it, who have no duty officer to ring for the rest."""
+    return message.replace(_WITHOUT_EMAIL, _AT_THE_DESK)

@@ -1,33 +1,22 @@
 """SMS: what, where, when and what to do, in two GSM-7 segments unless it carries an order or an authorised text."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
+from urllib.parse import quote
 
 from router.messages import email_pointer, passages
-from router.messages.briefing import distinct_titles
+from router.messages.alphabet import gsm as gsm
+from router.messages.alphabet import spelt_out as spelt_out
+from router.messages.briefing import distinct_titles, gravest_first
 from router.messages.grouping import Alike, group
 from router.messages.notice import READING, Notice, Question
-from router.words import listing, one_line, sentence, shorten, unaccented
+from router.words import abridge, listing, sentence, shorten, split_sentences, whole_sentences
 
 _SEGMENT = 153
 LIMIT = 2 * _SEGMENT
 _LONGEST = 1600  # the most that a provider takes
-_ALPHABET = frozenset(map(chr, range(32, 127))) | frozenset("¡£¤¥§¿ÄÅÆÇÉÑÖØÜßàäåæèéìñòöøùüΓΔΘΛΞΠΣΦΨΩ")
-# Those that cost two units are replaced too, so that a character is always a unit.
-_STAND_INS = str.maketrans(
-    {"‘": "'", "’": "'", "ʻ": "'", "`": "'", "“": '"', "”": '"', "–": "-", "—": "-",
-     "…": "...", "°": " deg", "€": "EUR",
-     "[": "(", "]": ")", "{": "(", "}": ")", "\\": "/", "|": "/", "~": "-", "^": ""}
-)  # fmt: skip
-_SIGNS = {"≥": ">=", "≤": "<=", "≠": " not ", "≈": "about ", "~": "about ", "±": "+/-", "×": "x", "\u2212": "-"}
-_SIGNS |= {"\u00b5": "micro", "\u03bc": "micro", "•": "*", "·": ".", "÷": "/", "\u2044": "/", "^": "(caret)"}
-_SIGNS |= {"\u2010": "-", "\u2011": "-", "\u2012": "-", "\u2032": "'", "\u2033": '"', "‰": " per thousand"}
-_POWER = re.compile(r"(?<=[0-9])(?:\^|(?=[⁰¹²³⁴-⁹⁻]))")
-_TILDE_IN_RANGE = re.compile(r"(?<=\d)~(?=\d)")
-_UNTEXTABLE = "\0"
-_MODIFIERS = ("Mn", "Cf", "Sk")  # Unicode's categories of characters that only modify a neighbour
+_LEAST_FOR_LEADER = 150  # characters, in which the gravest of several can still give its instruction
 _REPLIES = {
     "ack": "Reply ACK {code}",
     READING: "Once read, reply ACK {code}",
@@ -50,61 +39,46 @@ class _Ending(NamedTuple):
         return len(self.after(text, emailed=True)) <= room
 
 
-def gsm(text: str) -> str:
-    """Returns the text in the GSM alphabet. One macron would halve the room, so SMS alone goes without them."""
-    plain = one_line(text).translate(_STAND_INS)
-    return "".join(map(_in_alphabet, plain)).translate(_STAND_INS)
-
-
-def _in_alphabet(character: str) -> str:
-    if character in _ALPHABET:
-        return character
-    return "".join(bare for bare in unaccented(character) if bare in _ALPHABET)
-
-
-def spelt_out(text: str) -> str:
-    """Returns a person's own words, saying in letters whatever `gsm` would drop or turn into something else."""
-    text = _POWER.sub(" to the power ", text).replace("⁻", "-")
-    text = _TILDE_IN_RANGE.sub(" to ", text)
-    spelt = "".join(map(_spelling, text))
-    return re.sub(f"{_UNTEXTABLE}(?:\\s*{_UNTEXTABLE})*", "(words that cannot be texted)", spelt)
-
-
 def texted(text: str) -> str:
-    """Returns a person's own words as an SMS gives them."""
-    return gsm(spelt_out(text))
-
-
-def _spelling(character: str) -> str:
-    if character in _SIGNS:
-        return _SIGNS[character]
-    if "FRACTION" in unicodedata.name(character, ""):
-        return " " + unicodedata.normalize("NFKC", character).replace("\u2044", "/")
-    category = unicodedata.category(character)
-    if character.isspace() or gsm(character) or category in _MODIFIERS:
-        return character
-    if category.startswith("S"):  # a symbol
-        return f" ({unicodedata.name(character, 'a sign').lower()}) "
-    return _UNTEXTABLE
+    """Returns a person's own words as an SMS gives them, which is how it gives all others."""
+    return gsm(text)
 
 
 def word_sms(
-    notices: Sequence[Notice], question: Question | None, footer: str = "", link: str = "", *, emailed: bool = True
+    notices: Sequence[Notice],
+    question: Question | None,
+    footer: str = "",
+    link: str = "",
+    *,
+    emailed: bool = True,
+    written: str = "",
 ) -> str:
     """Returns one SMS for the notices, which are most severe first. The code is never cut.
 
-    It points to an email only for somebody who has been `emailed`.
+    It points to an email only for somebody who has been `emailed`. If it goes late, it says when it was `written`.
     """
     mark = notices[0].marked
     opening = f"{mark} ONLY. " if mark else ""
     reply = _REPLIES[question.kind].format(code=question.code) if question else ""
-    closing = _spaced(reply, gsm(link), gsm(footer))
+    closing = _spaced(reply, _as_link(link), gsm(footer))
     room = LIMIT - len(opening) - len(closing) - 1
     if link:  # it takes nothing from the news
         room += _SEGMENT
+    if written:  # nor does this
+        opening += gsm(f"DELAYED, written {written}.") + " "
     most = _LONGEST - len(opening) - len(closing) - 1
-    news = shorten(_news(notices, room, most, emailed=emailed), most)
+    news = passages.fitted(_news(notices, room, most, emailed=emailed), most, emailed=emailed)
     return f"{opening}{news} {closing}".strip()
+
+
+def least_room_for_order(notice: Notice) -> int:
+    """Returns how many characters its barest order takes in an SMS, with the space after it."""
+    return min((len(wording) + 1 for wording in _order_wordings(notice)), default=0)
+
+
+def _as_link(address: str) -> str:
+    """Returns an address in the GSM alphabet. It is escaped, since one that was spelt out would lead nowhere."""
+    return quote(address, safe=":/?#@!$&'()*+,;=%").replace("~", "%7E")
 
 
 def _spaced(*parts: str) -> str:
@@ -112,51 +86,84 @@ def _spaced(*parts: str) -> str:
 
 
 def _news(notices: Sequence[Notice], room: int, most: int, *, emailed: bool) -> str:
-    """Returns the orders, and then the rest, which has a segment however long the orders are.
+    """Returns the orders and the rest, whichever is graver first. The rest has a segment however long the orders are.
 
     Each authorised text follows its own order, in whatever is left of the `most` that the SMS can hold.
     """
-    ordering = [notice for notice in notices if notice.orders]
-    texts = [texted(passages.running_text(notice)) for notice in ordering]
-    room_for_order = most - sum(len(text) + 1 for text in texts)
-    parts = [_with_orders(notice, room, room_for_order) for notice in ordering]
+    by_gravity = gravest_first(notices)
+    ordering = [notice for notice in by_gravity if notice.orders]
     rest = [notice for notice in notices if not notice.orders]
-    if parts:
-        used = sum(len(part) + 1 for part in parts)
-        room = max(room - used, _SEGMENT)
+    if not ordering:
+        return _without_orders(rest, room, emailed=emailed)
+
+    texts = [gsm(passages.running_text(notice)) for notice in ordering]
+    room_for_orders = most - sum(len(text) + 1 for text in texts) - (LIMIT if rest else 0)
+    parts = _all_orders(ordering, room, room_for_orders)
+    rest_leads = not by_gravity[0].orders
+    other_news = ""
     if rest:
-        parts.append(_without_orders(rest, room, emailed=emailed))
+        used = 0 if rest_leads else sum(len(part) + 1 for part in parts)
+        other_news = _without_orders(rest, min(max(room - used, _SEGMENT), LIMIT), emailed=emailed)
 
     for index, text in enumerate(texts):
         kept_for_later_texts = passages.ROOM_FOR_POINTER * sum(map(bool, texts[index + 1 :]))
-        spare = most - len(" ".join(parts)) - 1 - kept_for_later_texts
+        spare = most - len(_spaced(*parts, other_news)) - 1 - kept_for_later_texts
         parts[index] = _spaced(parts[index], passages.fitted(text, spare, emailed=emailed))
-    return " ".join(parts)
+    if rest_leads and len(_spaced(other_news, *parts)) <= most:  # or else an order would be what is cut
+        return _spaced(other_news, *parts)
+    return _spaced(*parts, other_news)
+
+
+def _all_orders(notices: Sequence[Notice], room: int, most: int) -> list[str]:
+    """Words each order, so that none takes the room that a later one needs for its barest wording."""
+    parts = []
+    for index, notice in enumerate(notices):
+        kept_for_later = sum(map(least_room_for_order, notices[index + 1 :]))
+        parts.append(_with_orders(notice, room, most - kept_for_later))
+        most -= len(parts[-1]) + 1
+    return parts
 
 
 def _without_orders(notices: Sequence[Notice], room: int, *, emailed: bool) -> str:
     if notices[0].silent:
         return _no_answer(notices, room, emailed=emailed)
-    if len(notices) > 1:
-        return _several(notices, room, emailed=emailed)
-    return _one(notices[0], room)
+    if len(notices) == 1:
+        return _one(notices[0], room)
+    leader, *others = gravest_first(notices)
+    is_said_by_all = all((other.title, other.action) == (leader.title, leader.action) for other in others)
+    if leader.own_instruction and not is_said_by_all and room > _LEAST_FOR_LEADER + _SEGMENT // 3:
+        return _led_by(leader, others, room, emailed=emailed)
+    return _several(notices, room, emailed=emailed)
+
+
+def _led_by(leader: Notice, others: Sequence[Notice], room: int, *, emailed: bool) -> str:
+    """Gives the gravest with its instruction, and then the others: in full if they fit, and else in brief."""
+    room_to_name_others = sum(len(gsm(alike.notices[0].heading)) + 30 for alike in group(others))
+    first = _one(leader, max(room - room_to_name_others, _LEAST_FOR_LEADER))
+    left = room - len(first) - 1
+    in_full = " ".join(_one(notice, room) for notice in others)
+    return _spaced(first, in_full if len(in_full) <= left else _several(others, left, emailed=emailed))
+
+
+def _order_wordings(notice: Notice) -> list[str]:
+    return [_sentences(notice.heading, order, notice.when, notice.added_by_rules) for order in notice.orders]
 
 
 def _with_orders(notice: Notice, room: int, most: int) -> str:
     """Words an instruction. It is never cut, nor where it is for, so this alone may run to further segments."""
-    wordings = [_sentences(notice.heading, order, notice.when, notice.added_by_rules) for order in notice.orders]
+    wordings = _order_wordings(notice)
     leaving_room_for_text = [wording for wording in wordings if len(wording) <= most]
     text = _fullest_that_fits(leaving_room_for_text or [min(wordings, key=len)], room)
     if len(text) > room:
         room += _SEGMENT
     summary = gsm(sentence(notice.summary))
-    if len(text) + len(summary) < room:
+    if len(text) + len(summary) < min(room, most):
         return f"{text} {summary}".strip()
     return text
 
 
 def _sentences(*parts: str) -> str:
-    return texted(_spaced(*map(sentence, parts)))
+    return gsm(_spaced(*map(sentence, parts)))
 
 
 def _fullest_that_fits(wordings: list[str], room: int) -> str:
@@ -176,9 +183,9 @@ def _one(notice: Notice, room: int) -> str:
     what = shorten(gsm(notice.heading), max(room - len(when) - 80, 60))
     spare = room - len(what) - len(when) - 6
     if summary:
-        summary = shorten(summary, spare - min(len(notice.where), 40))
+        summary = abridge(summary, spare - min(len(notice.where), 40))
     # The area gives way to the first sentence of advice, down to a length that still says where.
-    room_for_advice = min(len(action.partition(". ")[0]) + 1, 70)
+    room_for_advice = min(len(split_sentences(action)[0]), 70)
     where = shorten(gsm(notice.where), max(spare - len(summary) - room_for_advice, 40))
     if where:
         what += f": {where}"
@@ -191,10 +198,10 @@ def _whole_sentences(text: str, room: int) -> str:
     """Returns the sentences that fit. If none does, it cuts the first, unless too little of it would be left."""
     if len(text) <= room:
         return text
-    if whole := text[: room + 1].rpartition(". ")[0]:
-        return f"{whole}."
+    if whole := whole_sentences(text, room):
+        return whole
     if room > 15:
-        return shorten(text, room)
+        return abridge(text, room)
     return ""
 
 
@@ -240,7 +247,7 @@ def _cut_to_fit(wordings: list[list[str]], room: int) -> list[str]:
 
 def _wordings(alike: Alike) -> list[str]:
     """Returns the wordings of one level and hazard, from the fullest to the barest."""
-    heading = shorten(f"{alike.tag}: {alike.title}" if alike.tag else alike.title, 90)
+    heading = shorten(gsm(f"{alike.tag}: {alike.title}" if alike.tag else alike.title), 90)
     return [gsm(f"{heading}: {place}." if place else f"{heading}.") for place in _places(alike)]
 
 
@@ -282,7 +289,7 @@ def _no_answer(notices: Sequence[Notice], room: int, *, emailed: bool) -> str:
     about = listing(titles)
     if len(titles) > 1 and len(about) > 110:
         about = f"{len(titles)} bulletins"
-    opening = gsm(f"NO ANSWER to {sentence(shorten(about, 110))} Please reach ")
+    opening = gsm(f"NO ANSWER to {sentence(shorten(gsm(about), 110))} Please reach ")
     whom = _as_many_as_fit(people, ", ", _Ending(), room - len(opening) - 2, emailed=emailed)
     return f"{opening} {whom}."
 

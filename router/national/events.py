@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
+from router.clock import show_span
 from router.desk import Desk, in_force
 from router.hazards.change import Change
 from router.hazards.hazard import Origin, Words
@@ -97,8 +98,9 @@ def after_the_start(desk: Desk, event: int, at: datetime) -> str:
     """Returns words such as "14 min after the quake"."""
     source = forecast(desk, event)
     start = "eruption" if source and source.words.origin is Origin.ERUPTION else "quake"
-    minutes = max((at - desk.ledger.get(event).began).total_seconds() // 60, 0)
-    return f"{minutes:.0f} min after the {start}"
+    minutes = max((at - desk.ledger.get(event).began) // timedelta(minutes=1), 0)
+    span = show_span(timedelta(minutes=minutes)) if minutes > 1 else f"{minutes} min"
+    return f"{span} after the {start}"
 
 
 def elapsed(desk: Desk, draft: Draft) -> str:

@@ -1,10 +1,14 @@
-"""Which of a desk's letters share a message. One poll's bulletins give a person at most one by each channel."""
+"""Which of a desk's letters share a message. One poll's bulletins give a person at most one by each channel.
 
-from dataclasses import dataclass, field
+The exception is orders that will not fit one SMS or call, since none may be left out.
+"""
+
+from dataclasses import dataclass, field, replace
 
 from router.desk import Desk, Letter
 from router.messages.briefing import most_pressing, worst_first
 from router.messages.notice import Question
+from router.messages.sms import least_room_for_order
 from router.outbox.overtaking import Series, overtakes, series_of
 from router.outbox.priority import Precedence, rank
 from router.outbox.wording import SHORT
@@ -13,6 +17,7 @@ from router.vocabulary import DESK_ROLES
 _FOR_MACHINES = "webhook"  # which is promised a post for each incident
 PEOPLES_WORDS = ("report", "need", "message", "reply")
 _SHARED = ("bulletin", "reminder", "escalation")
+_ROOM_FOR_ORDERS = 1000  # characters of one SMS or call, which leaves enough for its other news and its code
 
 
 @dataclass
@@ -62,8 +67,30 @@ def bundle(desk: Desk, letters: list[Letter]) -> list[Bundle]:
             _add(desk, bundles.setdefault(key, Bundle()), letter, overtakers)
     for each in bundles.values():
         each.letters = _in_reading_order(each)
-    to_send = [each for each in bundles.values() if each.letters]
+    to_send = []
+    for each in bundles.values():
+        if each.letters:
+            to_send += _with_room_for_orders(each)
     return sorted(to_send, key=lambda each: each.priority)
+
+
+def _with_room_for_orders(bundled: Bundle) -> list[Bundle]:
+    """Returns the bundle, or several if its orders would not fit one SMS or call. The gravest are in the first."""
+    if len(bundled.letters) == 1 or bundled.letters[0].channel not in SHORT:
+        return [bundled]
+    parts = [replace(bundled, letters=[])]
+    used = 0
+    for letter in bundled.letters:
+        if not letter.notice.orders:
+            parts[0].letters.append(letter)
+            continue
+        needed = least_room_for_order(letter.notice)
+        if used and used + needed > _ROOM_FOR_ORDERS:
+            parts.append(replace(bundled, letters=[], overtaken=[]))
+            used = 0
+        parts[-1].letters.append(letter)
+        used += needed
+    return parts
 
 
 def _overtakers(letter: Letter, series: list[Letter]) -> list[Letter]:

@@ -10,7 +10,7 @@ from router.outbox.backdrop import Backdrops
 from router.outbox.bundling import PEOPLES_WORDS, Bundle, bundle
 from router.outbox.overtaking import overtake_waiting, would_overtake
 from router.outbox.second_tries import origin_of
-from router.outbox.wording import SHORT, answers_by_sms, blank, filled, word
+from router.outbox.wording import SHORT, answers_by_sms, blank, filled, is_at_desk, word
 from router.store import deliveries, outbox
 from router.store.deliveries import NewDelivery
 from router.store.ids import reserve_ids
@@ -133,10 +133,10 @@ class _Rows:
 
     @cached_property
     def _emailed_now(self) -> set[str]:
-        return {letter.contact.id for letter in self._desk.letters if letter.channel == "email"}
+        return {letter.contact.id for letter in _not_held(self._desk) if letter.channel == "email"}
 
     def _is_emailed(self, letter: Letter) -> bool:
-        """Returns whether a short message may point to an email."""
+        """Returns whether an SMS, a call or a chat message may point to an email."""
         if letter.contact.id in self._emailed_now:
             return True
         if letter.kind in PEOPLES_WORDS:  # which no earlier email about the incident has
@@ -158,11 +158,12 @@ class _Rows:
         backdrop_id = desk.notices.keep(backdrop) if backdrop else None
 
         by_sms = question is not None and answers_by_sms(first.contact, desk.settings)
-        emailed = first.channel not in SHORT or self._is_emailed(first)
-        key = (first.channel, emailed, question and question.kind, by_sms, backdrop_id, *notice_ids)
+        emailed = first.channel == "email" or self._is_emailed(first)
+        at_desk = is_at_desk(first.contact)
+        key = (first.channel, emailed, at_desk, question and question.kind, by_sms, backdrop_id, *notice_ids)
         if key not in self._worded:
             briefing = Briefing(notices, backdrop)
-            text = word(first.channel, briefing, blank(question), desk.settings, by_sms, emailed)
+            text = word(first.channel, briefing, blank(question), desk.settings, by_sms, emailed, at_desk=at_desk)
             self._worded[key] = (briefing.subject, text)
         subject, text = self._worded[key]
 

@@ -1,6 +1,7 @@
 """Leasing messages, and recording that they went. A message is marked only after its provider has accepted it."""
 
-from collections.abc import Collection, Sequence
+import logging
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
@@ -8,7 +9,10 @@ from enum import StrEnum
 from router.channels.channel import Accepted
 from router.messages.briefing import Briefing
 from router.messages.notice import Notice
-from router.outbox.wording import question_of, word
+from router.outbox import circumstances
+from router.outbox.circumstances import Circumstances
+from router.outbox.wording import answers_by_sms, is_at_desk, question_of, word
+from router.people.contacts import Contact
 from router.settings import Settings
 from router.store import deliveries, needs, outbox_lookups
 from router.store import notices as stored_notices
@@ -17,10 +21,11 @@ from router.store.database import Session
 from router.store.outbox import Row as Row
 from router.store.states import AskState
 from router.store.tables import Message, State
+from router.vocabulary import VERDICTS
 
+log = logging.getLogger(__name__)
 LEASE = timedelta(seconds=5)  # renewed every second or so by a live process
 _CHASING = ("reminder", "escalation", "need")
-_AT_ONCE = timedelta(minutes=1)
 
 
 class _Unwanted(StrEnum):
@@ -38,6 +43,16 @@ class SentMessage:
     row: Row
     accepted: Accepted
     at: datetime
+
+
+@dataclass(frozen=True)
+class _Turn:
+    """All that a message's wording depends on when it is about to be sent."""
+
+    now: datetime
+    settings: Settings
+    reader: Contact | None
+    circumstances: Circumstances
 
 
 def key_of(row: Row | Message | stored.MessageName, installation: str) -> str:
@@ -61,16 +76,20 @@ def lease(
     settings: Settings,
     *,
     resting: Collection[str] = (),
+    contacts: Mapping[str, Contact] | None = None,
 ) -> list[Row]:
     """Takes the next messages to send, one at a time for each address.
 
-    That keeps a person's messages in order, and a slow one to one connection.
+    That keeps a person's messages in order, and a slow one to one connection. Each is worded as things now stand, for
+    its reader among the `contacts`.
     """
     taken: dict[str, Row] = {}
     while wanted := most - len(taken):
         rows = stored.next_due(session, channel, now, wanted, skip=[*resting, *taken])
+        found = circumstances.of_each(session, rows, now)
         for row in rows:
-            if row.address not in taken and (current := _refresh_or_drop(session, row, now, settings)):
+            turn = _Turn(now, settings, (contacts or {}).get(row.contact), found[row.id])
+            if row.address not in taken and (current := _refresh_or_drop(session, row, turn)):
                 taken[row.address] = current
         if len(rows) < wanted:
             break
@@ -79,20 +98,27 @@ def lease(
     return list(taken.values())
 
 
-def _refresh_or_drop(session: Session, row: Row, now: datetime, settings: Settings) -> Row | None:
+def _refresh_or_drop(session: Session, row: Row, turn: _Turn) -> Row | None:
     """Returns the message as it should now be sent, or drops it and returns None."""
-    if reason := _why_unwanted(session, row, now):
-        drop(session, row.id, reason.value, now)
+    if reason := _why_unwanted(session, row, turn.now):
+        drop(session, row.id, reason.value, turn.now)
         return None
-    if not row.recheck:
-        return row
-    current = deliveries.current_notices(session, row.id)
-    if row.others:
-        current = _take_out_expired(session, row, current, now)
-    if not current:
-        drop(session, row.id, _Unwanted.OVERTAKEN.value, now)
-        return None
-    return _with_only(session, row, current, settings, late=now - row.created > _AT_ONCE)
+    left = notices_of(row)
+    if row.recheck:
+        current = deliveries.current_notices(session, row.id)
+        if row.others:
+            current = _take_out_expired(session, row, current, turn.now)
+        if not current:
+            drop(session, row.id, _Unwanted.OVERTAKEN.value, turn.now)
+            return None
+        left = [notice for notice in left if notice in current] or left
+    try:
+        return _as_it_now_reads(session, row, left, turn)
+    except outbox_lookups.StoreError:
+        raise
+    except Exception:
+        log.exception("message %s goes as it was written, since it could not be worded again", row.id)
+        return _marked_if_late(row, turn)
 
 
 def _why_unwanted(session: Session, row: Row, now: datetime) -> _Unwanted | None:
@@ -142,32 +168,49 @@ def _take_out_expired(session: Session, row: Row, notices: list[int], now: datet
     return [notice for notice in notices if notice not in expired]
 
 
-def _with_only(session: Session, row: Row, current: list[int], settings: Settings, *, late: bool) -> Row:
-    """Rewords the message if some of its notices are no longer current, or if it may have an aside that is not."""
-    if not row.others and not late:
-        return row
-    left = notices_of(row)
-    if row.others:
-        left = [notice for notice in left if notice in current]
-    if not left:
-        return row
-    if left != notices_of(row) or _gives_aside(session, row):
-        return _reword(session, row, left, settings, late=late)
+def _as_it_now_reads(session: Session, row: Row, left: list[int], turn: _Turn) -> Row:
+    """Rewords the message if it is late, or if a notice, an aside, its question or its email no longer stands."""
+    found = turn.circumstances
+    may_be_settled = bool(row.code) and (row.recheck or found.has_waited)
+    asks_in_vain = may_be_settled and not _wants_answer(session, row)
+    has_old_aside = row.recheck and found.has_waited and _gives_aside(session, row)
+    if found.is_late or found.email_has_failed or asks_in_vain or has_old_aside or left != notices_of(row):
+        return _reword(session, row, left, turn, asks=not asks_in_vain)
     return row
+
+
+def _wants_answer(session: Session, row: Row) -> bool:
+    """Returns whether its question stands. A check that is only acknowledged still wants its report."""
+    if is_waiting(session, row.code):
+        return True
+    is_check = bool(VERDICTS.get(row.asks))
+    return is_check and AskState.ACKNOWLEDGED in outbox_lookups.states_of_asks(session, [row.code])
 
 
 def _gives_aside(session: Session, row: Row) -> bool:
     return row.channel != "email" and bool(load_notice(session, row.notice).aside)
 
 
-def _reword(session: Session, row: Row, notice_ids: list[int], settings: Settings, *, late: bool) -> Row:
+def _reword(session: Session, row: Row, notice_ids: list[int], turn: _Turn, *, asks: bool) -> Row:
+    found = turn.circumstances
     notices = [load_notice(session, notice_id) for notice_id in notice_ids]
-    if late:
+    if found.has_waited:
         notices = [notice.without_aside() for notice in notices]
-    question = question_of(row) if row.code and is_waiting(session, row.code) else None
-    briefing = Briefing(notices)  # with no backdrop: the later message has a newer one
-    text = word(row.channel, briefing, question, settings, by_sms=True, emailed=row.emailed)
-    return stored.reword(session, row.id, briefing.subject, text, notice_ids)
+    written = found.written(notices, turn.now, turn.settings.site.zone)
+    briefing = Briefing(notices, written=written)  # with no backdrop, since what was in force may not be now
+    question = question_of(row) if asks else None
+    by_sms = answers_by_sms(turn.reader, turn.settings)
+    emailed = row.emailed and not found.email_has_failed
+    text = word(row.channel, briefing, question, turn.settings, by_sms, emailed, at_desk=is_at_desk(turn.reader))
+    reworded = stored.reword(session, row.id, briefing.subject, text, notice_ids)
+    # The record keeps its code, but no button, link or "press 1" is made of it.
+    return reworded if asks else reworded._replace(code="", token="", asks="")
+
+
+def _marked_if_late(row: Row, turn: _Turn) -> Row:
+    """Returns a message that cannot be worded again, with no more than a word on when it was written."""
+    written = turn.circumstances.written([], turn.now, turn.settings.site.zone)
+    return row._replace(text=f"{Briefing([], written=written).lateness} {row.text}") if written else row
 
 
 def drop(session: Session, message: int, reason: str, now: datetime) -> None:

@@ -13,16 +13,16 @@ from router.messages import forms
 from router.messages.briefing import Briefing
 from router.messages.maps import draw_png
 from router.messages.notice import READING, Backdrop, Notice, Picture, Question
+from router.outbox import circumstances
 from router.outbox.priority import priority_of
 from router.outbox.queue import Row, key_of, load_notice, notices_of
-from router.outbox.wording import answers_by_sms, blank, filled, question_of
+from router.outbox.wording import answers_by_sms, blank, filled, is_at_desk, question_of
 from router.rules.rulebook import Rulebook
 from router.settings import Settings
 from router.sources.mail import attachments_of
 from router.store import outbox, outbox_lookups, rows
 from router.store.database import Session
 from router.store.tables import Document, Message
-from router.vocabulary import DESK_ROLES
 
 log = logging.getLogger(__name__)
 _RECENT: OrderedDict[tuple[object, ...], "_Content"] = OrderedDict()
@@ -37,14 +37,14 @@ class _Content:
     def __init__(self, briefing: Briefing, atlas: Atlas) -> None:
         self.briefing = briefing
         self._atlas = atlas
-        self._pages: dict[tuple[Question | None, str | None, bool], str] = {}
+        self._pages: dict[tuple[Question | None, str | None, bool, bool], str] = {}
 
     @cached_property
     def map(self) -> bytes:
         return _png(self.briefing.picture.model_dump_json(), self._atlas) if self.briefing.picture else b""
 
-    def html(self, question: Question | None, public_url: str | None, by_sms: bool) -> str:
-        key = (blank(question), public_url, by_sms)
+    def html(self, question: Question | None, public_url: str | None, by_sms: bool, at_desk: bool) -> str:
+        key = (blank(question), public_url, by_sms, at_desk)
         if key not in self._pages:
             self._pages[key] = forms.email_html(self.briefing, *key)
         return filled(self._pages[key], question)
@@ -63,13 +63,24 @@ class Renderer:
         self._now = now
         self._settings = settings
 
+    def _written(self, row: Row) -> str:
+        """Returns when a late email was written, for its HTML. Every other form has that in the row's own text."""
+        if row.channel != "email":
+            return ""
+        found = circumstances.of_each(self._session, [row], self._now)[row.id] if row.recheck else None
+        if not found or not found.is_late:
+            return ""
+        notices = [load_notice(self._session, notice) for notice in notices_of(row)]
+        return found.written(notices, self._now, self._settings.site.zone)
+
     def _content(self, row: Row) -> _Content:
-        key = (self._installation, row.created, row.backdrop, *notices_of(row))  # a rolled-back id is used again
+        written = self._written(row)
+        key = (self._installation, row.created, row.backdrop, written, *notices_of(row))  # a rolled-back id is used again
         if not (content := _RECENT.get(key)):
             notices = [load_notice(self._session, notice) for notice in notices_of(row)]
             stored = outbox_lookups.backdrop_json(self._session, row.backdrop) if row.backdrop else None
             backdrop = Backdrop.model_validate_json(stored) if stored else None
-            content = _RECENT[key] = _Content(Briefing(notices, backdrop), self._book.atlas)
+            content = _RECENT[key] = _Content(Briefing(notices, backdrop, written), self._book.atlas)
             while len(_RECENT) > _KEPT:
                 _RECENT.popitem(last=False)
         return content
@@ -127,8 +138,9 @@ class Renderer:
 
     def _add_email_parts(self, outgoing: Outgoing, row: Row, content: _Content) -> None:
         notices = content.briefing.changes
-        by_sms = bool(row.code) and answers_by_sms(self._book.contacts.get(row.contact), self._settings)
-        outgoing.html = content.html(question_of(row), self._settings.public_url, by_sms)
+        contact = self._book.contacts.get(row.contact)
+        by_sms = bool(row.code) and answers_by_sms(contact, self._settings)
+        outgoing.html = content.html(question_of(row), self._settings.public_url, by_sms, is_at_desk(contact))
         outgoing.thread = self._thread(row)
         outgoing.original = _BETWEEN_ORIGINALS.join(self._documents(notice.original for notice in notices))
         emails = self._documents(notice.attachments for notice in notices)
@@ -138,7 +150,7 @@ class Renderer:
         contact = self._book.contacts.get(row.contact)
         outgoing.edits = self._card(row.edits)
         outgoing.quiet = briefing.quiet or row.kind == "card"
-        outgoing.buttons = buttons(row, briefing, at_desk=bool(contact and contact.role in DESK_ROLES))
+        outgoing.buttons = buttons(row, briefing, at_desk=is_at_desk(contact))
 
     def _documents(self, keys: Iterable[str]) -> list[bytes]:
         """Returns the bytes of each stored document that is named."""

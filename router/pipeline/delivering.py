@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from router.desk import Desk, Letter, addressing
 from router.desk.told import ToldSoFar
-from router.hazards.change import Change
+from router.hazards.change import Change, View
 from router.messages.notice import Notice, Question
 from router.outbox.failures import cannot_reach
 from router.outbox.holding import hold_until
@@ -112,7 +112,7 @@ def answers_wanted(desk: Desk, change: Change, decision: Decision, composer: Com
 def _question_for(desk: Desk, change: Change, recipient: Recipient, composer: Composer) -> asks.Wanted | None:
     asking = [reason for reason in recipient.reasons if _wants_an_answer(desk, change, recipient.contact, reason)]
     views = [change.views[index] for reason in asking for index in reason.views]
-    if recipient.wording or all(view.facts["expired"] for view in views):
+    if recipient.wording or all(map(_needs_no_answer, views)):
         return None
 
     role = asks.role_asked(desk, recipient.contact)
@@ -126,6 +126,12 @@ def _question_for(desk: Desk, change: Change, recipient: Recipient, composer: Co
         kind=checks[0] if checks and role in _WHO_REPORT else "ack",
         groups=list(dict.fromkeys(view.group for view in views if view.group)),
     )
+
+
+def _needs_no_answer(view: View) -> bool:
+    """Returns whether it has expired or ended. Answers to a national message are tallied even then."""
+    has_ended = view.over and view.facts["product"] != "national-message"
+    return bool(view.facts["expired"]) or has_ended
 
 
 def _quickest_chase(desk: Desk, asking: list[Reason], role: str) -> str:

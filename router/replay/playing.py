@@ -51,7 +51,7 @@ def settle(office: Office) -> list[queue.Row]:
     rows = []
     with office.database.work() as session:
         for channel in queue.channels_due(session, now):
-            while leased := queue.lease(session, channel, now, 500, office.settings):
+            while leased := queue.lease(session, channel, now, 500, office.settings, contacts=office.book.contacts):
                 accepted = [queue.SentMessage(row, Accepted("replay", str(row.id)), now) for row in leased]
                 queue.mark_accepted(session, accepted)
                 rows += leased

@@ -228,9 +228,10 @@ class Sender:
     ) -> list[queue.Row]:
         """Leases messages to any but the resting addresses, and to the suspects only if there are no others."""
         settings = self._office.settings
-        rows = queue.lease(session, self.name, now, room, settings, resting=[*resting, *suspects])
+        contacts = self._office.book.contacts
+        rows = queue.lease(session, self.name, now, room, settings, resting=[*resting, *suspects], contacts=contacts)
         if suspects and not rows:
-            rows = queue.lease(session, self.name, now, room, settings, resting=resting)
+            rows = queue.lease(session, self.name, now, room, settings, resting=resting, contacts=contacts)
         return rows
 
     def _use_backup_if_not_delivering(self, session: Session, now: datetime) -> None:

@@ -110,6 +110,15 @@ def waiting(session: Session, incidents: Collection[int], now: datetime) -> list
     return found
 
 
+def waiting_on_topic(session: Session, topic: str) -> list[tuple[int, int | None]]:
+    """Returns the id and the message of each delivery on a topic that has yet to go, whoever it is for."""
+    on_topic = select(Delivery.id, Delivery.message).where(Delivery.topic == topic, ~col(Delivery.overtaken))
+    unsettled = select(Message.id).where(col(Message.state).in_(UNSETTLED))
+    unsent = session.exec(on_topic.where(col(Delivery.message).in_(unsettled))).all()
+    held = session.exec(on_topic.where(col(Delivery.held_until).is_not(None))).all()
+    return [(number, message) for number, message in (*unsent, *held) if number is not None]
+
+
 def mark_overtaken(session: Session, ids: Collection[int]) -> None:
     named = update(Delivery).where(col(Delivery.id).in_(ids))
     session.connection().execute(named.values(overtaken=True, held_until=None))

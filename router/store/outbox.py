@@ -159,7 +159,7 @@ def reword(session: Session, message: int, subject: str, text: str, notices: lis
     others = " ".join(map(str, notices[1:]))
     changes = {"text": text, "subject": subject, "backdrop": None, "notice": notices[0], "others": others}
     connection = session.connection()
-    connection.execute(_UPDATE_ONE, {"row": message, **changes})
+    connection.execute(_UPDATE_ONE, {"row": message, "recheck": True, **changes})
     return Row._make(connection.execute(_ROWS.where(col(Message.id) == message)).one())
 
 
