@@ -44,7 +44,7 @@ def slug(text: str) -> str:
 
 
 def shorten(text: str, limit: int) -> str:
-    """Returns the text, or as much as fits and an ellipsis. A figure stays with its range and unit, or goes with them."""
+    """Returns the text, or as much as fits and an ellipsis. It parts no figure from its range or its unit."""
     if len(text) <= limit:
         return text
     cut = text[: max(limit - len(_ELLIPSIS), 0)]

@@ -38,7 +38,14 @@ def _overtake(desk: Desk, key: str) -> None:
 
 
 def _tell(
-    desk: Desk, title: str, text: str, *, topic: str = "", over: bool = False, also_by: Iterable[str] = (), can_wait: bool
+    desk: Desk,
+    title: str,
+    text: str,
+    *,
+    topic: str = "",
+    over: bool = False,
+    also_by: Iterable[str] = (),
+    can_wait: bool,
 ) -> None:
     notice = Notice(title=title, sections=[Section(text=text)], summary=text if also_by else "", topic=topic, over=over)
     desk.log("notice", f"{title}. {text}")

@@ -1,4 +1,4 @@
-"""The one way into the GSM alphabet. What the alphabet lacks is said in letters, and nothing that has meaning is dropped."""
+"""The one way into the GSM alphabet. What it lacks is said in letters, and nothing with meaning is dropped."""
 
 import re
 import unicodedata
@@ -9,7 +9,7 @@ from router.words import one_line
 _ASCII = frozenset(map(chr, range(32, 127))) - frozenset("[]{}\\|~^`")
 _ALPHABET = _ASCII | frozenset("¡£¤¥§¿ÄÅÆÇÉÑÖØÜßàäåæèéìñòöøùüΓΔΘΛΞΠΣΦΨΩ")
 _PUNCTUATION = {
-    "‘’ʻʼ`´\u2032": "'", "“”„«»\u2033": '"', "–—\u2010\u2011\u2012\u2015": "-", "…": "...",
+    "‘’ʻ\u02bc`\u00b4\u2032": "'", "“”„«»\u2033": '"', "–—\u2010\u2011\u2012\u2015": "-", "…": "...",
     "[{": "(", "]}": ")", "\\|": "/", "•": "*",
 }  # fmt: skip
 _SIGNS = {

@@ -81,14 +81,18 @@ def link_to(briefing: Briefing, public_url: str | None) -> str:
     return f"{public_url}{briefing.page}" if public_url and briefing.page else ""
 
 
-def email_text(briefing: Briefing, question: Question | None, public_url: str | None, by_sms: bool, at_desk: bool = False) -> str:
+def email_text(
+    briefing: Briefing, question: Question | None, public_url: str | None, by_sms: bool, at_desk: bool = False
+) -> str:
     template = _templates().get_template("email.txt")
     answer = _answer(question, public_url, by_sms, at_desk)
     text = template.render(b=briefing, answer=answer, page=link_to(briefing, public_url))
     return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
 
 
-def email_html(briefing: Briefing, question: Question | None, public_url: str | None, by_sms: bool, at_desk: bool = False) -> str:
+def email_html(
+    briefing: Briefing, question: Question | None, public_url: str | None, by_sms: bool, at_desk: bool = False
+) -> str:
     template = _templates().get_template("email.html")
     answer = _answer(question, public_url, by_sms, at_desk)
     colour = COLOURS[briefing.head.severity]
@@ -139,7 +143,10 @@ def _authorised(notice: Notice, room: int, *, emailed: bool) -> list[str]:
     in_full = [*own, f"\n{whole.heading}:" if whole.heading else "", whole.text]
     if _length(in_full) <= room:
         return in_full
-    own += ["The whole status is in your email." if emailed else "The whole status does not fit here.", passages.heading_of(notice)]
+    own += [
+        "The whole status is in your email." if emailed else "The whole status does not fit here.",
+        passages.heading_of(notice),
+    ]
     return [*own, passages.fitted(notice.passage, room - _length(own), emailed=emailed)]
 
 

@@ -144,7 +144,7 @@ def _several(notices: Sequence[Notice]) -> list[str]:
         if sum(map(_length, passages)) > _LONGEST - 150:
             passages[index] = _in_brief(groups[index])
     parts = []
-    said = set()
+    said: set[str] = set()
     for alike, passage in zip(groups, passages, strict=True):
         instructions = dict.fromkeys(notice.own_instruction for notice in alike.notices)
         parts += passage + [abridge(each, 250) for each in instructions if each not in said]

@@ -75,7 +75,13 @@ class Renderer:
 
     def _content(self, row: Row) -> _Content:
         written = self._written(row)
-        key = (self._installation, row.created, row.backdrop, written, *notices_of(row))  # a rolled-back id is used again
+        key = (
+            self._installation,
+            row.created,
+            row.backdrop,
+            written,
+            *notices_of(row),
+        )  # a rolled-back id is used again
         if not (content := _RECENT.get(key)):
             notices = [load_notice(self._session, notice) for notice in notices_of(row)]
             stored = outbox_lookups.backdrop_json(self._session, row.backdrop) if row.backdrop else None

@@ -76,11 +76,15 @@ def word(
     return passages.for_the_desk(text) if at_desk else text
 
 
-def _short_text(channel: str, briefing: Briefing, question: Question | None, settings: Settings, *, emailed: bool) -> str:
+def _short_text(
+    channel: str, briefing: Briefing, question: Question | None, settings: Settings, *, emailed: bool
+) -> str:
     if channel == "voice":
         return speech(briefing.changes, settings.site.name, emailed=emailed, written=briefing.written)
     link = forms.link_to(briefing, settings.public_url)
-    return word_sms(briefing.changes, question, settings.site.sms_footer, link, emailed=emailed, written=briefing.written)
+    return word_sms(
+        briefing.changes, question, settings.site.sms_footer, link, emailed=emailed, written=briefing.written
+    )
 
 
 def _request_in_chat(question: Question, settings: Settings, *, by_sms: bool, at_desk: bool) -> str:

@@ -88,7 +88,12 @@ def read_back(statement):
     if found["power"]:
         value **= int(found["power"].replace("minus ", "-"))
     denied = "is not expected" in statement
-    return meaning_of(found["bound"], BOUNDS), -value if found["minus"] else value, meaning_of(found["unit"], UNITS), denied
+    return (
+        meaning_of(found["bound"], BOUNDS),
+        -value if found["minus"] else value,
+        meaning_of(found["unit"], UNITS),
+        denied,
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -122,7 +127,7 @@ def test_every_figure_that_is_sent_means_what_the_bulletin_meant(new_town, seed)
         ("rain—50 mm", "rain - 50 mm"),
         ("①5 homes", "(1)5 homes"),
         ("1|2", "1; 2"),
-        ("٣٫٥ m", "3.5 m"),
+        ("\u0663\u066b\u0665 m", "3.5 m"),
         ("SO₂ at Taupō", "SO2 at Taupo"),
     ],
 )

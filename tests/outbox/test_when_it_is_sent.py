@@ -5,14 +5,13 @@ from datetime import timedelta
 import pytest
 
 from router.channels.channel import SendError
-from router.desk import troubles
+from router.desk import Letter, troubles
 from router.messages.notice import Notice
+from router.messages.sms import word_sms
+from router.messages.speech import speech
 from router.outbox import failures, queue
 from router.outbox.bundling import bundle
 from router.outbox.render import Renderer
-from router.desk import Letter
-from router.messages.sms import word_sms
-from router.messages.speech import speech
 from router.questions import asks
 from router.questions.states import withdraw_ask
 from tests.rig.rivers import council_lists, river_alert, river_town, sent_by
@@ -155,7 +154,9 @@ def test_the_graver_alert_comes_first_with_its_instruction(town):
 
 def test_no_order_is_left_out_however_many_there_are(town):
     orders = [f"Leave township {number} now by the north road, and take your neighbours. " * 3 for number in range(14)]
-    notices = [Notice(title="Flood", orders=[order.strip()], severity=number % 4) for number, order in enumerate(orders)]
+    notices = [
+        Notice(title="Flood", orders=[order.strip()], severity=number % 4) for number, order in enumerate(orders)
+    ]
 
     def bundled(desk):
         contact = desk.book.contacts["canterbury"]
