@@ -212,7 +212,8 @@ def _news_since(desk: Desk, failed: Delivery, notice: Notice) -> list[tuple[str,
     found = []
     for delivery in deliveries.later_than(desk.session, failed, failed.topic.removesuffix(REMINDER)):
         news = desk.notices.get(delivery.notice)
-        is_same_news = (news.bulletins, news.changes) == (notice.bulletins, notice.changes) and delivery.at == failed.at
+        says_the_same = (news.bulletins, news.changes, news.over) == (notice.bulletins, notice.changes, notice.over)
+        is_same_news = says_the_same and delivery.at == failed.at
         if not is_same_news:  # which would only be worded for another channel
             found.append((delivery.channel, news))
     return found

@@ -68,6 +68,7 @@ def test_a_fallback_is_as_late_as_the_message_that_failed(new_town):
     town.clock.at += timedelta(hours=6)
     town.bounce("duty", "email")
     town.expect("duty", "sms", f"DELAYED, written {WRITTEN}.", "It is not working")
+    town.expect("duty", "email", "Cannot reach")
 
 
 @pytest.mark.parametrize("can_wait", [False, True])
