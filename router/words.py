@@ -14,7 +14,7 @@ _POSSIBLE_SENTENCE_END = re.compile(r"(?<=[.!?])\s+(?=[\"'(]?[A-ZĀĒĪŌŪ])")
 _ABBREVIATION = re.compile(r"\W*(?:[A-Z][a-z]{0,3}|(?:\w+\.)+[A-Za-z]|approx|incl|excl|esp|vs|nr|cnr|opp|st|mt)\.")
 _REVERSAL = re.compile(r"\b(?:not|no|never|cannot|unless|except|excluding|only|without|unlikely)\b|n['’]t\b", re.I)
 _DIGIT = re.compile(r"[\d¼-¾⅐-⅞⁰¹²³⁴-⁹₀-₉]")
-_CLAUSE_ENDS = (",", ";", ".", "!", "?")
+_CLAUSE_ENDS = (",", ";", ":", ".", "!", "?")
 _WORDS_OF_A_FIGURE = 4  # how far its range and its unit may run on, as in "10 to the power 3" or "20 mm an hour"
 _MOST_WORDS_GIVEN_UP = 30
 _ELLIPSIS = "..."
