@@ -153,13 +153,14 @@ def test_a_contact_without_the_chosen_channel_is_told_another_way(new_town):
 def test_the_expired_part_of_a_shared_message_is_left_out(stuck):
     stuck.metservice_lists(cap("1", START, hours=1), cap("2", START, "Heavy Rain Warning - Orange"))
     stuck.wait(hours=2)
-    assert [row.text[:10] for row in lease(stuck, "sms", 9)] == ["Heavy Rain"] * 2
+    opening = "DELAYED, written Tue 2 Mar 10:00 NZDT. Heavy Rain"
+    assert [row.text[: len(opening)] for row in lease(stuck, "sms", 9)] == [opening] * 2
     longer = [*lease(stuck, "email", 9), *lease(stuck, "telegram", 9)]
-    assert [row.subject for row in longer] == ["Heavy Rain Warning - Orange: Canterbury Plains"] * 3
+    assert [row.subject for row in longer] == ["[DELAYED] Heavy Rain Warning - Orange: Canterbury Plains"] * 3
     assert not [row.text for row in longer if "Wind" in row.text]
     (wind,) = stuck.look(overview.search, "wind warning")
     emails = [each for each in stuck.look(timeline.timeline, wind.id) if each.channel == "email"]
-    assert [each.detail[:23] for each in emails] == ["Left out of: Heavy Rain"] * 2
+    assert [each.detail[:33] for each in emails] == ["Left out of: [DELAYED] Heavy Rain"] * 2
 
 
 def test_after_an_outage_a_persons_most_urgent_message_is_tried_first(stuck):
