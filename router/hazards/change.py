@@ -23,6 +23,7 @@ class View(BaseModel):
     facts: Facts
     severity: int = INFORMATION
     lead: str = ""  # what changed, in words
+    lead_stands_alone: bool = False  # it is of use even to somebody who has heard nothing before
     edge: bool = False
     eased: bool = False  # what people were warned of earlier has passed
     unchased: bool = (

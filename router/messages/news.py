@@ -61,7 +61,9 @@ def news_for_reader(change: Change, chosen: Sequence[int], worse: Collection[int
     views = []
     for index in indexes:
         view = change.views[index]
-        if index in unheard:  # to somebody who has heard nothing of it, what it was before is no use
+        if (
+            index in unheard and not view.lead_stands_alone
+        ):  # to somebody who has heard nothing of it, what it was before is no use
             view = view.model_copy(update={"lead": ""})
         views.append(view)
     all_revised = all(view.change == "revised" for view in views)

@@ -1,5 +1,6 @@
 """A notice, and how to answer one."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
@@ -128,6 +129,12 @@ class Content(BaseModel):
     def short_start(self) -> str:
         """Returns the start of its period, such as "Thu 08:00", or nothing if it has no period."""
         return self.short_when.partition("-")[0]
+
+    @property
+    def largest_figure(self) -> int:
+        """Returns its greatest amount. A height, a distance or a rate is none."""
+        amounts = re.findall(r"(\d+)(?:\.\d+)? (?:mm|cm|km/h)(?!/)", (self.figures or self.summary).replace(",", ""))
+        return max(map(int, amounts), default=0)
 
     @property
     def own_summary(self) -> str:

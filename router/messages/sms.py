@@ -286,19 +286,22 @@ def _wordings(alike: Alike) -> list[str]:
 
 
 def _with_figures(alike: Alike, places: list[str]) -> list[str]:
-    """Returns three ways to say where, when and how much, and then the `places`. None gives an area another's."""
+    """Returns four ways to say where, when and how much, and then the `places`. None gives an area another's."""
     notices = alike.notices
     if not any(notice.figures for notice in notices):
-        return [places[0]] * 3 + places
+        return [places[0]] * 4 + places
     in_full = _each_with([(notice, notice.summary if notice.figures else "") for notice in notices])
     in_brief = _each_with([(notice, notice.figures) for notice in notices])
 
     distinct = {notice.figures for notice in notices}
     shared = texted(distinct.pop()).removesuffix(".") if len(distinct) == 1 else ""
     said_once = min(in_brief, f"{places[0]} (each: {shared})", key=len) if shared else in_brief
+    heaviest = max(notices, key=lambda notice: notice.largest_figure)
+    only_the_most = _each_with([(notice, notice.figures if notice is heaviest else "") for notice in notices])
     if all(notice.has_grown for notice in notices):
+        only_the_most = said_once
         places = _with_what_has_grown(alike, places, shared)
-    return [in_full, in_brief, said_once, *places]
+    return [in_full, in_brief, said_once, min(only_the_most, said_once, key=len), *places]
 
 
 def _with_what_has_grown(alike: Alike, places: list[str], shared: str) -> list[str]:

@@ -190,14 +190,8 @@ def _in_brief(alike: Alike) -> list[str]:
     text = f"{_heading(alike)}, for parts of {groups}"
     if alike.earliest.short_when:
         text += f", the first from {_aloud(alike.earliest.short_start)}"
-    heaviest = max(alike.notices, key=_largest_figure)
+    heaviest = max(alike.notices, key=lambda notice: notice.largest_figure)
     if heaviest.summary:
         figures = _mid_sentence(_aloud(heaviest.figures or heaviest.summary))
         text += f". The most is in {shorten(heaviest.where, 80)}: {figures}"
     return [text]
-
-
-def _largest_figure(notice: Notice) -> int:
-    """Returns its greatest amount. A height, a distance or a rate is none."""
-    amounts = re.findall(r"(\d+)(?:\.\d+)? (?:mm|cm|km/h)(?!/)", (notice.figures or notice.summary).replace(",", ""))
-    return max(map(int, amounts), default=0)

@@ -54,4 +54,6 @@ def _mark_reported(group: str, folders: Folders) -> None:
 
 def _view(cover: Cover, since: datetime) -> View:
     lead = words.persisting(views.place_name(cover), since, cover.scene.site.zone)
-    return views.view(cover, "revised", cover, lead=lead, facts={"persisting": True}, backdated=True)
+    view = views.view(cover, "revised", cover, lead=lead, facts={"persisting": True}, backdated=True)
+    view.lead_stands_alone = True
+    return view
