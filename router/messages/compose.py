@@ -275,6 +275,8 @@ def reword(notice: Notice, name: str, wording: Wording, bulletin: Bulletin, cont
         "chat_characters": 3000,
     }
     changed |= dict.fromkeys(("tag", "lead", "where", "action", "summary", "figures", "passage", "passage_heading"), "")
+    if notice.facts.get("late"):  # in any form, old news must not pass for new
+        changed["tag"] = "LATE"
     if notice.passage and not wording.short and "text" in PLACEHOLDER.findall(wording.text):
         changed["passage"] = text  # for when it has to go by SMS or as a call
     if wording.short or notice.orders:

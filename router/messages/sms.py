@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from urllib.parse import quote
 
+from router.hazards.change import SEVERE
 from router.messages import email_pointer, passages
 from router.messages.alphabet import gsm as gsm
 from router.messages.alphabet import spelt_out as spelt_out
@@ -87,7 +88,8 @@ def _spaced(*parts: str) -> str:
 
 
 def _news(notices: Sequence[Notice], room: int, most: int, *, emailed: bool) -> str:
-    """Returns the orders and the rest, whichever is graver first. The rest has a segment however long the orders are.
+    """Returns the orders and the rest, whichever is graver first. The rest has a segment however long the orders are,
+    and two if it is grave.
 
     Each authorised text follows its own order, in whatever is left of the `most` that the SMS can hold.
     """
@@ -103,7 +105,8 @@ def _news(notices: Sequence[Notice], room: int, most: int, *, emailed: bool) -> 
     rest_leads = not by_gravity[0].orders
     other_news = ""
     if rest:
-        used = 0 if rest_leads else sum(len(part) + 1 for part in parts)
+        is_grave = any(notice.severity == SEVERE for notice in rest)
+        used = 0 if rest_leads or is_grave else sum(len(part) + 1 for part in parts)
         other_news = _without_orders(rest, min(max(room - used, _SEGMENT), LIMIT), emailed=emailed)
 
     for index, text in enumerate(texts):

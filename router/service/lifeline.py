@@ -5,6 +5,7 @@ import logging
 import secrets
 import time
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from router.bulletin import Bulletin
 from router.channels.channel import Outgoing
@@ -52,7 +53,8 @@ class Lifeline:
     def _note(self, key: str, missed: Missed) -> None:
         """Notes a bulletin. A quake keeps its id when it is revised, and is news again if it has become graver."""
         earlier = self._missed.get(key)
-        if earlier and missed.gravity <= earlier.gravity:
+        if earlier and not missed.gravity.exceeds(earlier.gravity):
+            self._missed[key] = replace(missed, gravity=earlier.gravity)  # a reminder gives the latest words
             return
         self._missed[key] = missed
         self._untold[key] = missed

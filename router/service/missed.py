@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from router.bulletin import Bulletin
-from router.hazards.change import SEVERE
+from router.hazards.change import SEVERE, Change
+from router.hazards.registry import hazard_of
 from router.messages.sms import LIMIT, texted
 from router.people.directory import Directory
 from router.pipeline.explain import explain
@@ -32,6 +33,12 @@ class Gravity(NamedTuple):
     drafted: bool  # it calls for a national message
     severity: int
     rank: int = 0  # its level, within its hazard
+    mmi: float = 0  # a quake's own, since the estimate for the nearest land may be at the top of its range already
+    size: int = 0  # a quake's magnitude, in whole steps of half a unit
+
+    def exceeds(self, other: "Gravity") -> bool:
+        """Says whether it is graver in any one way."""
+        return any(own > others for own, others in zip(self, other, strict=True))
 
 
 @dataclass(frozen=True)
@@ -39,14 +46,16 @@ class Missed:
     headline: str
     area: str
     gravity: Gravity
+    forecast: str = ""  # what a tsunami would mean here, which its title does not say
 
     @property
     def line(self) -> str:
-        return _line(self.headline, self.area)
+        return f"{_line(self.headline, self.area)} {self.forecast}".strip()
 
     @property
     def short_line(self) -> str:
-        return _line(shorten(self.headline, _LONGEST_HEADLINE), shorten(self.area, _LONGEST_AREA))
+        line = _line(shorten(self.headline, _LONGEST_HEADLINE), shorten(self.area, _LONGEST_AREA))
+        return f"{line} {self.forecast}".strip()
 
 
 def _line(headline: str, area: str) -> str:
@@ -69,7 +78,14 @@ def weigh(bulletin: Bulletin, book: Rulebook, on_duty: Directory) -> Missed | No
     grave = drafted or bool(decision.checks) or (phoned and "urgent" in priorities)
     rank = max((view.now.rank for view in change.views if view.now), default=0)
     told = change.bulletins[0]
-    return Missed(told.headline, told.area, Gravity(grave, phoned or grave, drafted, change.severity, rank))
+    size = int((told.number("magnitude") or 0) * 2)
+    gravity = Gravity(grave, phoned or grave, drafted, change.severity, rank, told.number("mmi") or 0, size)
+    return Missed(told.headline, told.area, gravity, _forecast(change, book))
+
+
+def _forecast(change: Change, book: Rulebook) -> str:
+    words = hazard_of(change).words(change.views[0], change.bulletins[0], book.site)
+    return words.summary if words.threat else ""
 
 
 def gravest_first(missed: Iterable[Missed]) -> list[Missed]:

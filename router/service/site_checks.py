@@ -128,6 +128,10 @@ def fan_out_times(book: Rulebook, settings: Settings) -> Iterator[str]:
         if time > _TOO_SLOW:
             line = f"warning: {line} That is over two minutes: raise the limits or change provider."
         yield line
+        for backup in with_backups(table)[1:]:
+            time = _time_to_send(count, backup)
+            if time > _TOO_SLOW:
+                yield f"warning: By {channel}'s backup it would take about {show_span(time)}."
 
 
 def warnings(book: Rulebook, site: Site, now: datetime) -> Iterator[str]:

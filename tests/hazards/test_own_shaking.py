@@ -3,7 +3,7 @@
 from router.exercise.documents import quake
 from tests.rig.town import said
 
-OWN = "estimated MMI 6 in Wellington (strongest reported MMI 8)"
+OWN = "estimated MMI 6 in Wellington (GeoNet's highest MMI 8)"
 
 
 def to(rows, contact, channel):
@@ -16,7 +16,7 @@ def test_a_group_has_its_own_estimate_in_every_form(new_town, either_rules):
     rows = town.take()
     assert OWN in to(rows, "wellington", "sms")[0].text
     assert OWN in to(rows, "wellington", "email")[0].subject
-    assert "severe shaking (strongest reported MMI 8)" in to(rows, "duty", "sms")[0].text
+    assert "severe shaking (GeoNet's highest MMI 8)" in to(rows, "duty", "sms")[0].text
     assert "Wellington 6" in to(rows, "rema", "sms")[0].text
 
     town.wait(minutes=21)

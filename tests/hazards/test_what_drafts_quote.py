@@ -96,7 +96,7 @@ def test_a_quakes_draft_gives_only_what_geonet_said(new_town):
 def test_shaking_that_the_router_worked_out_for_the_chathams_is_not_quoted(new_town):
     town = new_town()
     town.geonet_lists(quake("a", START, -1, 6.5, place=(-176.6, -43.9), locality="Near Waitangi"))
-    assert any("strongest estimated MMI" in said(row) for row in town.take())
+    assert any("highest estimated MMI" in said(row) for row in town.take())
     assert "MMI" not in quoted(town).details
 
 

@@ -3,11 +3,12 @@
 import json
 from datetime import UTC, datetime
 
-from router.exercise.documents import cap, collection, quake
+from router.exercise.documents import cap, collection, ptwc, quake
 from router.messages.sms import LIMIT
 from router.service.missed import as_call, as_sms, gravest_first, weigh
 from router.sources.cap import parse_cap
 from router.sources.geonet import parse_levels, parse_quakes
+from router.sources.ptwc import parse_ptwc
 from tests.rig.live import running
 
 RED = "Strong Wind Warning - Red"
@@ -38,6 +39,20 @@ def test_the_gravest_lead_and_the_rest_are_counted(new_town, either_rules):
         assert words in text
     oranges = as_sms(missed[4:], "the disk is full")
     assert len(oranges) <= LIMIT and f"+{12 - oranges.count('Orange')} more" in oranges
+
+
+def test_a_quake_that_is_revised_sharply_upward_is_news_again(town):
+    def gravity(mmi, magnitude):
+        (missed,) = weighed(town, parse_quakes(collection([quake("q", town.now, mmi, magnitude)]), town.now))
+        return missed.gravity
+
+    assert gravity(8, 5.9).exceeds(gravity(6, 5.8)) and gravity(6, 6.4).exceeds(gravity(6, 5.8))
+    assert not gravity(6, 5.7).exceeds(gravity(6, 5.8))
+
+
+def test_a_tsunami_message_gives_the_forecast_for_home(town):
+    missed = weighed(town, [parse_ptwc(ptwc(2, town.now, town.now, band="1 TO 3"), "NEW ZEALAND")])
+    assert "New Zealand: 1-3 m" in as_sms(missed, "the disk is full")
 
 
 def test_a_thunderstorm_is_never_phoned(town):

@@ -20,7 +20,7 @@ _PERIOD = r"\w\w\w \d+ \w\w\w [\d:]+ to \w\w\w \d+ \w\w\w [\d:]+|\w\w\w [\d:]{5}
 _PLACE = re.compile(rf"({_AREA})(?:[.,]? ?({_PERIOD}))?")
 _WARNING = re.compile(rf"(?:([A-Z][A-Z ,]+): )?({'|'.join(_LEVELS)}): ((?:{_AREA}(?:[.,]? ?(?:{_PERIOD}))?(?:; )?)+)")
 _QUAKE = re.compile(
-    r"(?:([A-Z][A-Z ,]+): )?M[\d.]+ earthquake, [^:()]+ \((?:strongest \w+ )?MMI (\d+)\)(?:, unreviewed)?: (q\d+)"
+    r"(?:([A-Z][A-Z ,]+): )?M[\d.]+ earthquake, [^:()]+ \((?:[\w']+ \w+ )?MMI (\d+)\)(?:, unreviewed)?: (q\d+)"
 )
 _FIGURES = re.compile(r" \([^()]*\d (?:mm|km/h)[^()]*\)")  # between one area and the next
 _VOLCANO = re.compile(r"(?:([A-Z][A-Z ,]+): )?Ruapehu: Volcanic Alert Level (\d)")

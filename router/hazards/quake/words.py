@@ -79,13 +79,13 @@ def title_for(views: Sequence[View], told: Bulletin, atlas: Atlas) -> str:
     if not places or strongest < FELT:
         return told.headline
     reported = (told.detail.get(_OWN_MMI), told.number("measured_mmi"), told.number("felt_mmi"))
-    basis = "reported" if strongest in reported else "estimated"
+    basis = "GeoNet's highest" if strongest in reported else "highest estimated"
     if len(places) > 1:
         shaking = f"{_SHAKING.get(strongest, 'severe')} shaking"
     else:
         ((place, mmi),) = places.items()
         shaking = f"estimated MMI {_figure(mmi)} in {place}"
-    return f"{_what(told)}, {shaking} (strongest {basis} MMI {strongest}){_review(told)}"
+    return f"{_what(told)}, {shaking} ({basis} MMI {strongest}){_review(told)}"
 
 
 def summary_for(views: Sequence[View], told: Bulletin, atlas: Atlas) -> str:
