@@ -90,6 +90,7 @@ class Words:
     credit: str
     advice: str  # what to do, unless a rule says
     advice_stays: bool = False  # a rule's words are added to it, and do not replace it
+    follows_up: bool = False  # it adds to an alarm, so the words of a rule that tells once are not said again
     summary: str = ""  # the one fact that a short message must carry beyond its title
     figures: str = ""  # a forecast's summary at its briefest, for a message that has several to give
     tag: str | None = None  # in place of the usual word for the change

@@ -140,7 +140,8 @@ def _where(bulletin: Bulletin, words: Words) -> str:
 
 
 def _action(view: View, words: Words, rules: Sequence[Rule]) -> str:
-    rules_say = " ".join(dict.fromkeys(rule.say for rule in rules if rule.say))
+    speaking = [rule for rule in rules if rule.say and not (rule.once and words.follows_up)]
+    rules_say = " ".join(dict.fromkeys(rule.say for rule in speaking))
     if view.over or not rules_say:
         return words.advice
     if words.advice_stays:

@@ -7,6 +7,10 @@ NAMES = frozenset(
     {
         "eruption-first-sign",
         "eruption-first-sign-groups",
+        "eruption-worsens",
+        "ash-much-higher",
+        "ash-reaches-group",
+        "tsunami-new-gauge",
         "tsunami-forecast-unread",
         "tsunami-measured",
         "tsunami-final-higher",

@@ -19,12 +19,13 @@ from router.hazards.quake.matching import same_quake
 from router.hazards.quake.words import quake_symbol
 from router.hazards.tsunami.alarm import alarm_of, band_for, band_of, has_grown, is_much_higher
 from router.hazards.tsunami.countdown import first_arrival, hours_to_arrival, with_next_review, zone_arrivals
-from router.hazards.tsunami.home import described, for_home, severity_of, standing_of
+from router.hazards.tsunami.home import described, for_home, gauges_newly_reached, severity_of, standing_of
 from router.hazards.tsunami.state import NAME, Gauge, Outlook, TsunamiState, latest_message
-from router.hazards.tsunami.words import cause, quotation, summary
+from router.hazards.tsunami.words import cause, quotation, sea_level_news, summary
 from router.vocabulary import BANDS, Threat
 
 _QUAKE = Quake()
+_NEWS = "sea_level_news"  # in a message's detail: what is new of our own gauges
 _THREATS: tuple[Threat | None, ...] = (None, "marine", "land", "land")  # by band
 
 
@@ -36,7 +37,7 @@ class Tsunami(OneAtATime[TsunamiState]):
     facts = {
         **facts.each(facts.NUMBER, "magnitude", "depth_km", "km_from_coast", "hours_to_arrival", "number"),
         **facts.each(facts.FLAG, "pacific", "final", "first_threat", "band_rose", "superseded", "home_threatened"),
-        **facts.each(facts.FLAG, "volcanic", "home_clear", "forecast_unread", "sea_level_rose"),
+        **facts.each(facts.FLAG, "volcanic", "home_clear", "forecast_unread", "sea_level_rose", "new_gauge"),
         "kind": Kind(("threat", "final", "information", "supplement", "test")),
         "home_band": Kind(BANDS),
         "measured_m": facts.NUMBER,
@@ -49,26 +50,34 @@ class Tsunami(OneAtATime[TsunamiState]):
             return None
         incident = self._file(message, source, scene.ledger)
         before = self.state(incident)
+        newly_reached = gauges_newly_reached(message, before, scene.atlas)
         message, gauge = for_home(message, scene.atlas)
         known = before or TsunamiState(latest=message)
-        if _fingerprint(message) in known.read:
+        if _fingerprint(message) in known.read and not newly_reached:
             return Change(incident=incident.id, topic=self.name, bulletins=[message], views=[])
 
         totals = _with_totals_from(message, gauge, known)
+        totals.gauges_reached = [*known.gauges_reached, *(each.name for each in newly_reached)]
         state = totals.model_copy(update={"latest": message, "arrival": first_arrival(message, known.arrival)})
         state.arrivals = zone_arrivals(message, known.arrivals)
         missed = known.latest.issued > message.issued
         rose = band_of(message) > known.highest
         measured = state.measured.metres if state.measured else 0
         sea_level_rose = is_much_higher(measured, known.measured_as_news)
-        if sea_level_rose:
+        if sea_level_rose and state.measured:
             state.measured_as_news = measured
+            state.gauge_as_news = state.measured.name
         told = described(state, scene).with_facts(
             first_threat=_is_threat(message) and not known.threat,
             band_rose=rose and before is not None,
             sea_level_rose=sea_level_rose,
             superseded=missed,
+            new_gauge=bool(newly_reached),
         )
+        is_only_first_reading = not before and len(newly_reached) == 1
+        news = "" if is_only_first_reading else sea_level_news(known, state.measured, newly_reached)
+        if news:
+            told = told.model_copy(update={"detail": told.detail | {_NEWS: news}})
         kind_of_change = "raised" if rose else "revised"
         if missed:
             self.keep(incident, totals)
@@ -162,6 +171,9 @@ class Tsunami(OneAtATime[TsunamiState]):
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
         said = summary(bulletin, site)
+        news = bulletin.detail.get(_NEWS, "")
+        is_further_reading = bool(news) and view.change != "new"
+        wanted = "Assess the new reading, and submit any draft." if is_further_reading else "Assess it."
         arrival = bulletin.facts.get("arrival")
         if bulletin.facts.get("volcanic"):
             origin = Origin.ERUPTION
@@ -171,8 +183,9 @@ class Tsunami(OneAtATime[TsunamiState]):
             symbol = quake_symbol(bulletin)
         return replace(
             super().words(view, bulletin, site),
-            advice="Information only, not an official warning. Assess it.",
-            summary=said,
+            advice=f"Information only, not an official warning. {wanted}",
+            follows_up=is_further_reading,
+            summary=summary(bulletin, site, news),
             tag="WAVES NEARER" if view.by_clock else "",  # otherwise its own title says where in the series it is
             chat_characters=0 if said else 3000,
             details=quotation(bulletin, said),

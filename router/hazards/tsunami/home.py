@@ -51,6 +51,20 @@ def _highest_home_gauge(gauges: list[Gauge], atlas: Atlas) -> Gauge | None:
     return None
 
 
+def gauges_newly_reached(message: Bulletin, known: TsunamiState | None, atlas: Atlas) -> list[Gauge]:
+    """Returns our own gauges that read 0.3 m or more for the first time, the highest first."""
+    reached = set(known.gauges_reached) if known else set()
+    if known and known.measured and band_for(known.measured.metres) > 0:
+        reached.add(known.measured.name)  # which is all that an earlier release kept
+    gauges = []
+    for gauge in sorted(Outlook(**message.detail).gauges, key=lambda gauge: -gauge.metres):
+        is_new = band_for(gauge.metres) > 0 and gauge.name not in reached
+        if is_new and _km_from_home(gauge.point, atlas) <= _GAUGE_KM:
+            gauges.append(gauge)
+            reached.add(gauge.name)
+    return gauges
+
+
 def _may_reach_home(message: Bulletin, outlook: Outlook, atlas: Atlas) -> bool:
     if not (message.point and outlook.within_km):
         return False

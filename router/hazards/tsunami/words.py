@@ -6,18 +6,45 @@ from datetime import datetime
 from router.bulletin import Bulletin
 from router.clock import show
 from router.geography.authority import Authority
-from router.hazards.tsunami.state import Outlook
+from router.hazards.tsunami.alarm import band_for
+from router.hazards.tsunami.state import Gauge, Outlook, TsunamiState
+from router.words import listing
 
 
-def summary(message: Bulletin, site: Authority) -> str:
-    """Returns what a real message forecasts for the site's country, and what has been measured there."""
+def summary(message: Bulletin, site: Authority, news: str = "") -> str:
+    """Returns what a real message forecasts for the site's country, and what has been measured there.
+
+    Any `news` of the sea level comes first, since a short message is cut from its end.
+    """
     if message.status != "actual":
         return ""
     if message.facts["kind"] == "final":
         said = "PTWC's last message on this event."
     else:
         said = f"{site.ptwc_name.title()}: {_forecast(message, site)}."
-    return f"{said} {_measured(message)}".strip()
+    names_the_highest = str(message.facts.get("gauge")) in news
+    return " ".join(filter(None, (news, said, "" if names_the_highest else _measured(message))))
+
+
+def sea_level_news(known: TsunamiState, highest: Gauge | None, newly_reached: list[Gauge]) -> str:
+    """Returns how the highest reading has risen, and which other gauges have reached 0.3 m."""
+    rise = _rise(known, highest) if highest else ""
+    others = [gauge for gauge in newly_reached if not (rise and gauge == highest)]
+    if not others:
+        return rise
+    readings = listing(f"{gauge.metres:g} m at {gauge.name}" for gauge in others)
+    return f"{rise} Newly measured: {readings}.".strip()
+
+
+def _rise(known: TsunamiState, highest: Gauge) -> str:
+    last = known.measured
+    if not last or highest.metres <= last.metres or band_for(highest.metres) == 0:
+        return ""
+    metres, name = last.metres, last.name
+    if known.gauge_as_news:
+        metres, name = known.measured_as_news, known.gauge_as_news
+    elsewhere = "" if name == highest.name else f" at {name}"
+    return f"Measured sea level has risen from {metres:g} m{elsewhere} to {highest.metres:g} m at {highest.name}."
 
 
 def _measured(message: Bulletin) -> str:

@@ -1,6 +1,5 @@
 """One incident for each run of ash advisories."""
 
-import re
 from dataclasses import replace
 from datetime import timedelta
 
@@ -16,14 +15,16 @@ from router.hazards.change import INFORMATION, MODERATE, Change, View, view_of
 from router.hazards.hazard import OneAtATime, Scene, Words
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident, Ledger
-from router.hazards.volcano import signs
+from router.hazards.volcano import ash_words, signs
+from router.hazards.volcano.ash_growth import Extent, Spread, spread_of
 from router.hazards.volcano.eruption_words import Sign, sign_in
 from router.hazards.volcano.hazard import Volcano
 from router.hazards.volcano.state import ERUPTING
+from router.words import listing, sentence
 
 _NAMED_WITHIN_KM = 300  # of the volcano that it names, since the name alone could be another country's
 _UNNAMED_WITHIN_KM = 30
-_DETAILS = re.compile(r"ERUPTION DETAILS:(.*)")
+_NEWS = "news"  # in an advisory's detail: how it is worse than those before
 _KM_PER_FLIGHT_LEVEL = 0.03048
 
 
@@ -31,6 +32,7 @@ class AshState(BaseModel):
     latest: Bulletin
     groups: list[str]
     highest: float = 0  # flight level, in this eruption
+    extent: Extent | None = None
 
 
 class Ash(OneAtATime[AshState]):
@@ -39,6 +41,7 @@ class Ash(OneAtATime[AshState]):
     products = ("ash-advisory",)
     facts = {
         **facts.each(facts.FLAG, "ash", "home_volcano", "concerns_home", "final", "first_sign"),
+        **facts.each(facts.FLAG, "worsened", "much_higher", "newly_under_ash"),
         **facts.each(facts.NUMBER, "top_fl", "previous_top_fl"),
         "centre": facts.TEXT,
     }
@@ -46,6 +49,7 @@ class Ash(OneAtATime[AshState]):
     def follow(self, advisory: Bulletin, source: str, scene: Scene) -> Change | None:
         if scene.ledger.find(advisory, advisory.id):
             return None
+        known = self._known_extent(advisory, scene.ledger)
         incident = self._file(advisory, source, scene.ledger)
         before = self.state(incident)
         if before and advisory.issued < before.latest.issued:
@@ -56,10 +60,14 @@ class Ash(OneAtATime[AshState]):
         volcano = _home_volcano(advisory, scene.atlas)
         reached = _groups_reached(advisory, volcano, scene.atlas)
         at_home = bool(volcano) or advisory.area.lower() == "new zealand"
-        sign = _sign_of(advisory) if at_home else Sign.NONE
+        evidence = ash_words.evidence_in(advisory)
         whose = volcano or advisory.series
-        first_sign = signs.is_first(sign, whose, advisory, scene.ledger) and _is_below_level_3(whose, advisory, scene)
-        signs.record(sign, whose, advisory, incident, scene.ledger)
+        first_sign = is_of_another = False
+        if at_home:
+            is_first = signs.is_first(evidence, whose, advisory, scene.ledger)
+            first_sign = is_first and _is_below_level_3(whose, advisory, scene)
+            is_of_another = signs.is_of_another(evidence, whose, advisory, scene.ledger)
+            signs.record(evidence, whose, advisory, incident, scene.ledger)
         told = advisory.with_facts(
             first_sign=first_sign,
             volcano=volcano,
@@ -68,16 +76,34 @@ class Ash(OneAtATime[AshState]):
             previous_top_fl=earlier_top,
         )
         if first_sign:
-            told = _titled_as_eruption(told, sign, scene.atlas.volcanoes[volcano].name if volcano else advisory.series)
+            told = _titled_as_eruption(
+                told, evidence, scene.atlas.volcanoes[volcano].name if volcano else advisory.series
+            )
         state = AshState(latest=told, groups=_in_order(reached, scene.atlas))
         state.highest = max(earlier_top, advisory.number("top_fl") or 0)
+        top = advisory.number("top_fl") or 0
+        own_groups = list(scene.atlas.volcanoes[volcano].groups) if volcano else []
+        starts_afresh = first_sign and evidence.is_plain
+        at_first = Extent(texted_top=top, phoned_top=top, groups=own_groups)
+        spread = spread_of(top, state.groups, known if known and not starts_afresh else at_first)
+        state.extent = spread.extent
         self.keep(incident, state)
 
         incident.title = advisory.headline
         incident.severity = MODERATE if reached else INFORMATION
         incident.open = first_sign or (bool(reached or at_home) and not advisory.facts["final"])
         incident.ends = advisory.issued + timedelta(hours=24)
-        return self._change(incident, state, earlier_groups, scene.atlas)
+        change = self._change(incident, state, earlier_groups, scene.atlas)
+        if not first_sign and (at_home or (known and reached)):
+            _mark_what_is_worse(change, spread, scene.atlas, is_redrawn=bool(known), is_of_another=is_of_another)
+        return change
+
+    def _known_extent(self, advisory: Bulletin, ledger: Ledger) -> Extent | None:
+        """Returns how far the volcano's ash has gone of late, even in a run of advisories that has ended."""
+        last = self.state(ledger.find(advisory, f"ash:{advisory.series}"))
+        if not last or advisory.issued - last.latest.issued >= signs.ONE_ERUPTION:
+            return None
+        return last.extent or Extent(texted_top=last.highest, phoned_top=last.highest, groups=last.groups)
 
     def _file(self, advisory: Bulletin, source: str, ledger: Ledger) -> Incident:
         """Links the advisory to the incident of its eruption, which is created if need be, and returns that."""
@@ -121,23 +147,49 @@ class Ash(OneAtATime[AshState]):
         return [self._change(incident, state, [], scene.atlas)]
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
-        top = bulletin.number("top_fl")
         return replace(
             super().words(view, bulletin, site),
             advice="Check the ash cloud against your area." if bulletin.facts.get("concerns_home") else "",
-            summary=f"Ash to FL{top:03.0f}, about {top * _KM_PER_FLIGHT_LEVEL:.0f} km up." if top else "",
+            summary=_summary(bulletin),
         )
 
 
-def _sign_of(advisory: Bulletin) -> Sign:
-    """An advisory with no cloud may be of an eruption that the satellite cannot see. The last has to say so."""
-    if advisory.facts.get("ash"):
-        return Sign.REPORTED
-    details = _DETAILS.search(advisory.text)
-    in_words = sign_in(details[1]) if details else Sign.NONE
-    if advisory.facts["final"]:
-        return in_words
-    return max(in_words, Sign.POSSIBLE)
+def _summary(advisory: Bulletin) -> str:
+    """Returns what is worse, the cloud's height, and the advisory's own words on a first sign or on old ash."""
+    parts = [advisory.detail.get(_NEWS, "")]
+    if top := advisory.number("top_fl"):
+        parts.append(f"Ash to FL{top:03.0f}, about {top * _KM_PER_FLIGHT_LEVEL:.0f} km up.")
+    if advisory.facts.get("first_sign") or ash_words.is_resuspended(advisory):
+        parts.append(_quoted_details(advisory))
+    return " ".join(filter(None, parts))
+
+
+def _quoted_details(advisory: Bulletin) -> str:
+    details = ash_words.details_of(advisory)
+    return sentence(f"It says: {details}") if details else ""
+
+
+def _mark_what_is_worse(change: Change, spread: Spread, atlas: Atlas, *, is_redrawn: bool, is_of_another: bool) -> None:
+    """Gives each view the facts that have it texted, and the advisory the words that say why."""
+    advisory = change.bulletins[0]
+    is_worse_for_all = is_of_another or spread.rose_from is not None
+    for view in change.views:
+        is_under_it = view.group is None or view.group in change.affected
+        is_newly_under = view.group in spread.new_groups
+        view.facts = view.facts | {
+            "worsened": (is_worse_for_all and is_under_it) or (is_redrawn and is_newly_under),
+            "much_higher": spread.is_much_higher and is_under_it,
+            "newly_under_ash": is_newly_under,
+        }
+    news = []
+    if spread.rose_from:
+        news.append(f"The ash has risen from FL{spread.rose_from:03.0f}.")
+    if spread.new_groups:
+        news.append(f"Ash is now shown or forecast over {listing(map(atlas.title, spread.new_groups))}.")
+    if is_of_another:
+        news.append(_quoted_details(advisory))
+    if news:
+        change.bulletins[0] = advisory.model_copy(update={"detail": advisory.detail | {_NEWS: " ".join(news)}})
 
 
 def _is_below_level_3(volcano: str, advisory: Bulletin, scene: Scene) -> bool:
@@ -145,8 +197,17 @@ def _is_below_level_3(volcano: str, advisory: Bulletin, scene: Scene) -> bool:
     return state is None or state.level < ERUPTING
 
 
-def _titled_as_eruption(advisory: Bulletin, sign: Sign, name: str) -> Bulletin:
-    what = "sign of an eruption" if sign is Sign.REPORTED else "possible eruption"
+def _titled_as_eruption(advisory: Bulletin, evidence: signs.Evidence, name: str) -> Bulletin:
+    if evidence.is_plain:
+        what = "sign of an eruption"
+    elif sign_in(ash_words.details_of(advisory)) is not Sign.NONE:
+        what = "possible eruption"
+    elif ash_words.is_resuspended(advisory):
+        what = "resuspended ash"
+    elif advisory.facts.get("ash"):
+        what = "ash cloud"
+    else:
+        what = "possible eruption"
     return advisory.model_copy(update={"headline": f"Volcanic ash advisory: {name}, {what}"})
 
 

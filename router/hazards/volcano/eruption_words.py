@@ -34,6 +34,9 @@ _ALL_QUIET = re.compile(
     ),
     re.I,
 )
+_MORE_MAY_FOLLOW = re.compile(
+    rf"(?:further|more|another) {_EVENT} (?:(?:is|are|remains?) )?(?:still )?(?:possible|likely|unlikely)", re.I
+)
 _CLAUSES = re.compile(r"[;:,]|(?<!\bMt)\.(?:\s|$)|\s[-–—]\s|\s(?:but|and)\s", re.I)
 
 # The lists below only ever make the router louder.
@@ -45,15 +48,36 @@ _HEDGE = re.compile(
 _NEGATIVE = re.compile(r"\b(?:no|not|never)\b|n['’]t\b", re.I)
 _ENDED = re.compile(r"\b(?:ended|ends|ceased|stopped|over)\b", re.I)
 _BEGINS_AGAIN = re.compile(r"\b(?:resum\w+|restart\w*|again|renewed|another|second)\b", re.I)
+_MORE = re.compile(
+    r"\b(?:third|fourth|fifth|2nd|3rd|further|new|fresh|more|larger?|largest|bigger|biggest|stronger|strongest|higher|"
+    r"major|escalat\w+|intensif\w+|strengthen\w*|worsen\w*|grow\w+|increas\w+)\b",
+    re.I,
+)
 _GOES_ON = re.compile(r"\bcontinu", re.I)
+
+
+def clauses_of(title: str) -> list[str]:
+    """Returns the clauses of a title, without brackets or "Mt"."""
+    plain = re.sub(r"[()\u200b]|\bMt\b\.? ", "", title[:500])
+    return [" ".join(clause.split()) for clause in _CLAUSES.split(plain)]
+
+
+def tells_of_another(title: str) -> bool:
+    """Says whether a title may tell of a second, further or larger eruption. A plain forecast does not."""
+    clauses = [each for each in clauses_of(title) if not (_is_plainly_quiet(each) or is_only_forecast(each))]
+    rest = " ".join(clauses)
+    return bool(re.search(_EVENT, rest, re.I) and (_BEGINS_AGAIN.search(rest) or _MORE.search(rest)))
+
+
+def is_only_forecast(clause: str) -> bool:
+    """Says whether the whole clause is the usual caution that more may follow."""
+    return bool(_MORE_MAY_FOLLOW.fullmatch(clause))
 
 
 def sign_in(title: str) -> Sign:
     """Returns the strongest sign of an eruption in any clause of a title."""
-    plain = re.sub(r"[()\u200b]|\bMt\b\.? ", "", title[:500])
-    clauses = [" ".join(clause.split()) for clause in _CLAUSES.split(plain)]
-    strongest = max(map(_sign_in_clause, clauses))
-    if re.search(_ERUPTION, plain, re.I) and _BEGINS_AGAIN.search(plain):
+    strongest = max(map(_sign_in_clause, clauses_of(title)))
+    if re.search(_ERUPTION, title, re.I) and _BEGINS_AGAIN.search(title):
         return max(strongest, Sign.POSSIBLE)
     return strongest
 

@@ -15,7 +15,8 @@ from router.hazards.hazard import Doubt, OneAtATime, Origin, Scene, Shape, Symbo
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident, Ledger
 from router.hazards.volcano import signs, titles
-from router.hazards.volcano.eruption_words import Sign, sign_in
+from router.hazards.volcano.eruption_words import Sign, sign_in, tells_of_another
+from router.hazards.volcano.plain_reports import plainly_reports, without_update_number
 from router.hazards.volcano.state import ERUPTING, Reading, VolcanoState, level_by_bulletin, level_by_list
 
 _LEVELS = (
@@ -40,7 +41,7 @@ class Volcano(OneAtATime[VolcanoState]):
     facts = {
         **facts.each(facts.NUMBER, "level", "previous_level"),
         "kind": Kind(("level", "bulletin")),
-        **facts.each(facts.FLAG, "mentions_eruption", "first_sign"),
+        **facts.each(facts.FLAG, "mentions_eruption", "first_sign", "worsened"),
     }
     national_words = ("volcan", "erupt", "lahar", "ashfall")
     must_be_named = "volcano"
@@ -68,7 +69,9 @@ class Volcano(OneAtATime[VolcanoState]):
         is_news = not _is_list_entry(bulletin) or state.level != before
         if is_news and _level_in(bulletin) == state.level:
             state.latest = bulletin
-        _note_sign(incident, state, bulletin, before, scene)
+        evidence = _evidence_in(bulletin, state, before, scene.atlas)
+        is_of_another = signs.is_of_another(evidence, volcano or bulletin.id, bulletin, scene.ledger)
+        _note_sign(incident, state, bulletin, evidence, scene)
         moved_from = _note_move(state, bulletin, before)
         self.keep(incident, state)
 
@@ -77,7 +80,8 @@ class Volcano(OneAtATime[VolcanoState]):
         _keep_open_for_eruption(incident, state, scene)
         if not is_news:
             return None
-        change = self._change(incident, state, bulletin, before, scene.atlas)
+        worsened = is_of_another and state.first_sign is not bulletin
+        change = self._change(incident, state, bulletin.with_facts(worsened=worsened), before, scene.atlas)
         if moved_from is not None:
             for view in change.views:
                 view.lead = _lead_after_the_list(moved_from, state.level)
@@ -128,6 +132,8 @@ class Volcano(OneAtATime[VolcanoState]):
         for group in or_nowhere(groups):
             view = view_of(told, group, change, lead=lead, matter=self.name)
             view.severity = max(_SEVERITY[level], MODERATE if told.facts["first_sign"] else INFORMATION)
+            if told.facts.get("worsened"):
+                view.severity = max(view.severity, MODERATE)
             view.now = Standing(
                 group=group, hazard=self.name, level=level, rank=level, start=state.since, bulletin=bulletin.id
             )
@@ -181,7 +187,8 @@ class Volcano(OneAtATime[VolcanoState]):
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
         own_title = bulletin.detail.get(_OWN_TITLE)
-        is_only_news_of_eruption = view.facts.get("first_sign") and view.change == "revised"
+        is_sign = view.facts.get("first_sign") or view.facts.get("worsened")
+        is_only_news_of_eruption = is_sign and view.change == "revised"
         return replace(
             super().words(view, bulletin, site),
             summary=f"GeoNet: {own_title}" if own_title else "",
@@ -246,15 +253,26 @@ def _update_level(state: VolcanoState, bulletin: Bulletin, scene: Scene) -> None
         state.baseline = False
 
 
-def _note_sign(incident: Incident, state: VolcanoState, bulletin: Bulletin, before: int | None, scene: Scene) -> None:
+def _evidence_in(bulletin: Bulletin, state: VolcanoState, before: int | None, atlas: Atlas) -> signs.Evidence:
+    """Returns what a bulletin says of an eruption. A rise to level 3 or more is a plain report of one."""
+    title = "" if _is_list_entry(bulletin) else bulletin.headline
+    rose_to_eruption = before is not None and state.level > before and state.level >= ERUPTING
+    return signs.Evidence(
+        sign=Sign.REPORTED if rose_to_eruption else _sign_of(bulletin),
+        wording=without_update_number(title),
+        is_plain=rose_to_eruption or plainly_reports(title, atlas.volcanoes.get(state.volcano or "")),
+        tells_of_another=tells_of_another(title),
+    )
+
+
+def _note_sign(
+    incident: Incident, state: VolcanoState, bulletin: Bulletin, evidence: signs.Evidence, scene: Scene
+) -> None:
     """Records any sign of an eruption, and keeps the bulletin if it is the first below level 3."""
     volcano = state.volcano or bulletin.id
-    sign = _sign_of(bulletin)
-    if before is not None and state.level > before and state.level >= ERUPTING:
-        sign = Sign.REPORTED
-    if state.level < ERUPTING and signs.is_first(sign, volcano, bulletin, scene.ledger):
+    if state.level < ERUPTING and signs.is_first(evidence, volcano, bulletin, scene.ledger):
         state.first_sign = bulletin
-    signs.record(sign, volcano, bulletin, incident, scene.ledger)
+    signs.record(evidence, volcano, bulletin, incident, scene.ledger)
 
 
 def _sign_of(bulletin: Bulletin) -> Sign:
@@ -310,7 +328,7 @@ def _described(bulletin: Bulletin, state: VolcanoState, before: int | None, atla
         "first_sign": state.level < ERUPTING and state.first_sign is not None and state.first_sign.id == bulletin.id,
     }
     detail = bulletin.detail
-    if state.level < ERUPTING and _sign_of(bulletin) is not Sign.NONE:
+    if bulletin.facts.get("worsened") or (state.level < ERUPTING and _sign_of(bulletin) is not Sign.NONE):
         detail = detail | {_OWN_TITLE: bulletin.headline}
     text = bulletin.text
     if is_written:
