@@ -61,13 +61,9 @@ class Ash(OneAtATime[AshState]):
         reached = _groups_reached(advisory, volcano, scene.atlas)
         at_home = bool(volcano) or advisory.area.lower() == "new zealand"
         evidence = ash_words.evidence_in(advisory)
-        whose = volcano or advisory.series
         first_sign = is_of_another = False
         if at_home:
-            is_first = signs.is_first(evidence, whose, advisory, scene.ledger)
-            first_sign = is_first and _is_below_level_3(whose, advisory, scene)
-            is_of_another = signs.is_of_another(evidence, whose, advisory, scene.ledger)
-            signs.record(evidence, whose, advisory, incident, scene.ledger)
+            first_sign, is_of_another = _weigh_sign(evidence, volcano or advisory.series, advisory, incident, scene)
         told = advisory.with_facts(
             first_sign=first_sign,
             volcano=volcano,
@@ -76,23 +72,14 @@ class Ash(OneAtATime[AshState]):
             previous_top_fl=earlier_top,
         )
         if first_sign:
-            told = _titled_as_eruption(
-                told, evidence, scene.atlas.volcanoes[volcano].name if volcano else advisory.series
-            )
-        state = AshState(latest=told, groups=_in_order(reached, scene.atlas))
-        state.highest = max(earlier_top, advisory.number("top_fl") or 0)
-        top = advisory.number("top_fl") or 0
-        own_groups = list(scene.atlas.volcanoes[volcano].groups) if volcano else []
+            told = _titled_as_eruption(told, evidence, _name_of(volcano, advisory, scene.atlas))
+        groups = _in_order(reached, scene.atlas)
         starts_afresh = first_sign and evidence.is_plain
-        at_first = Extent(texted_top=top, phoned_top=top, groups=own_groups)
-        spread = spread_of(top, state.groups, known if known and not starts_afresh else at_first)
-        state.extent = spread.extent
+        spread = _spread(advisory, groups, None if starts_afresh else known, volcano, scene.atlas)
+        state = AshState(latest=told, groups=groups, highest=max(earlier_top, _top(advisory)), extent=spread.extent)
         self.keep(incident, state)
 
-        incident.title = advisory.headline
-        incident.severity = MODERATE if reached else INFORMATION
-        incident.open = first_sign or (bool(reached or at_home) and not advisory.facts["final"])
-        incident.ends = advisory.issued + timedelta(hours=24)
+        _describe(incident, told, advisory.headline, is_over_a_group=bool(reached))
         change = self._change(incident, state, earlier_groups, scene.atlas)
         if not first_sign and (at_home or (known and reached)):
             _mark_what_is_worse(change, spread, scene.atlas, is_redrawn=bool(known), is_of_another=is_of_another)
@@ -152,6 +139,42 @@ class Ash(OneAtATime[AshState]):
             advice="Check the ash cloud against your area." if bulletin.facts.get("concerns_home") else "",
             summary=_summary(bulletin),
         )
+
+
+def _describe(incident: Incident, told: Bulletin, title: str, *, is_over_a_group: bool) -> None:
+    """Brings the incident's title, severity and life up to date with its newest advisory."""
+    concerns_us = is_over_a_group or bool(told.facts["home_volcano"])
+    incident.title = title
+    incident.severity = MODERATE if is_over_a_group else INFORMATION
+    incident.open = bool(told.facts["first_sign"]) or (concerns_us and not told.facts["final"])
+    incident.ends = told.issued + timedelta(hours=24)
+
+
+def _weigh_sign(
+    evidence: signs.Evidence, volcano: str, advisory: Bulletin, incident: Incident, scene: Scene
+) -> tuple[bool, bool]:
+    """Records the advisory as a sign. Returns whether it is an eruption's first, and whether it tells of another."""
+    is_first = signs.is_first(evidence, volcano, advisory, scene.ledger)
+    first_sign = is_first and _is_below_level_3(volcano, advisory, scene)
+    is_of_another = signs.is_of_another(evidence, volcano, advisory, scene.ledger)
+    signs.record(evidence, volcano, advisory, incident, scene.ledger)
+    return first_sign, is_of_another
+
+
+def _spread(advisory: Bulletin, groups: list[str], known: Extent | None, volcano: str | None, atlas: Atlas) -> Spread:
+    """Compares the cloud with what people know. With nothing known, only ash beyond the volcano's Groups is news."""
+    top = _top(advisory)
+    own_groups = list(atlas.volcanoes[volcano].groups) if volcano else []
+    at_first = Extent(texted_top=top, phoned_top=top, groups=own_groups)
+    return spread_of(top, groups, known or at_first)
+
+
+def _top(advisory: Bulletin) -> float:
+    return advisory.number("top_fl") or 0
+
+
+def _name_of(volcano: str | None, advisory: Bulletin, atlas: Atlas) -> str:
+    return atlas.volcanoes[volcano].name if volcano else advisory.series
 
 
 def _summary(advisory: Bulletin) -> str:
