@@ -60,7 +60,7 @@ class Briefing:
     @cached_property
     def head(self) -> Notice:
         """Returns the change that the subject names."""
-        return min(self.changes, key=most_pressing)
+        return gravest_first(self.changes)[0]
 
     @property
     def several(self) -> bool:

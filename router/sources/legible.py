@@ -64,7 +64,8 @@ def _first(text: str, name: str) -> str:
 
 
 def _orders(text: str, headlines: list[str]) -> list[str]:
-    return orders_in(_values(text, "responseType"), [*headlines, *_values(text, "instruction")])
+    texts = [*headlines, *_values(text, "description"), *_values(text, "instruction")]
+    return orders_in(_values(text, "responseType"), texts)
 
 
 def _gravest_severity(text: str) -> str:

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from shapely.geometry.base import BaseGeometry
 
+from router.hazards.weather import restated
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.cover import Cover
 from router.hazards.weather.versions import graver
@@ -132,7 +133,7 @@ def _fall(
 def _without_change_of_level(cover: Cover, earlier: _Earlier) -> Transition:
     """Returns the step for an alert that neither raises nor lowers the colour on any real part of its ground."""
     if earlier.continued:
-        is_graver = all(graver(cover.alert.bulletin, other.alert.bulletin) for other in earlier.continued)
+        is_graver = all(_goes_as_a_rise(cover.alert, other.alert) for other in earlier.continued)
         return Transition(cover, "raised" if is_graver else "revised", earlier.continued)
     # A Watch beneath a Warning is another product. An Orange beneath a Red is no first issue.
     if earlier.higher and cover.alert.rank > 0:
@@ -140,6 +141,10 @@ def _without_change_of_level(cover: Cover, earlier: _Earlier) -> Transition:
     if earlier.same:
         return Transition(cover, "revised", earlier.same)
     return Transition(cover, "new")
+
+
+def _goes_as_a_rise(new: Alert, old: Alert) -> bool:
+    return bool(graver(new.bulletin, old.bulletin) or restated.news(new.bulletin, old.bulletin))
 
 
 def heirs(old: Cover, after: Sequence[Cover]) -> list[Cover]:

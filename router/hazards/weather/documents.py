@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from router.bulletin import Bulletin
 from router.geography.atlas import Atlas
-from router.hazards.weather import versions
+from router.hazards.weather import partial, versions
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.folders import Folders
 
@@ -76,7 +76,8 @@ def _new_among(brought: Sequence[Bulletin], folders: Folders, listed: set[str] |
     held = [alert.bulletin for alert in folders.alerts()]
     ended = {alert.id for alert in folders.alerts() if alert.ended}
     resolved = versions.resolved(brought, held, versions.Evidence(listed, ended))
-    return [bulletin for bulletin in resolved if (bulletin.status, bulletin.id) in unseen]
+    new = [bulletin for bulletin in resolved if (bulletin.status, bulletin.id) in unseen]
+    return partial.with_remainders(new, held)
 
 
 def _is_held(bulletin: Bulletin, folders: Folders) -> bool:

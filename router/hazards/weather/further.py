@@ -7,11 +7,13 @@ from router.bulletin import Bulletin, Facts
 from router.geography.atlas import Atlas
 from router.hazards.change import View
 from router.hazards.hazard import Words
-from router.hazards.weather import orders
-from router.words import counted, listing, one_line
+from router.hazards.weather import orders, partial, restated
+from router.hazards.weather.amounts import sentences
+from router.words import counted, listing, one_line, sentence, shorten
 
 BROADCAST_ENDED = "{agency} has stopped sending this to phones. This is not an all-clear: the threat may remain."
 _MOST_ZONES = 6
+_LONGEST_FIGURES = 300  # characters
 
 
 def is_mobile(bulletin: Bulletin) -> bool:
@@ -34,6 +36,12 @@ def of_revision(old: Bulletin, new: Bulletin, cleared: Bulletin | None) -> Facts
     if cleared and cleared.area != new.area:
         cleared_area = cleared.area
     reworded = old.headline != new.headline or old.instruction != new.instruction
+    if is_grave(old) or is_grave(new):
+        reworded = reworded or one_line(old.text) != one_line(new.text)
+    if restated.has_new_figure(new, old) and new.facts.get("level") == "red" and not is_mobile(new):
+        reworded = True
+    if partial.note(new) != partial.note(old):
+        reworded = True
     return {"new_instruction": reworded or bool(cleared_area), "all_clear_for": cleared_area}
 
 
@@ -41,6 +49,10 @@ def worded(usual: Words, views: Sequence[View], bulletin: Bulletin, atlas: Atlas
     """Returns the usual words for weather, altered to suit another agency's alert."""
     top = views[0]
     words = usual
+    if not top.over and not is_mobile(bulletin):
+        words = _with_figures(words, bulletin)
+    if top.facts.get("restated"):
+        words = replace(words, tag="CHANGED")
     if top.change == "cancelled":
         words = replace(words, summary=one_line(bulletin.text), advice=_advice_at_end(bulletin))
     if top.facts.get("new_instruction"):
@@ -60,6 +72,14 @@ def worded(usual: Words, views: Sequence[View], bulletin: Bulletin, atlas: Atlas
     return _with_orders(words, bulletin)
 
 
+def _with_figures(words: Words, bulletin: Bulletin) -> Words:
+    """Gives a short message the sentences of the description that hold a figure, after any part that has ended."""
+    with_figures = [sentence(each) for each in sentences(bulletin.text) if restated.figures_in(each)]
+    figures = shorten(" ".join(with_figures), _LONGEST_FIGURES)
+    summary = f"{partial.note(bulletin)} {figures}".strip()
+    return replace(words, summary=summary, figures=summary)
+
+
 def _advice_at_end(bulletin: Bulletin) -> str:
     """Names what has ended, or "You can go home" could be read as being about a warning that is still in force."""
     instruction = one_line(bulletin.instruction)
@@ -72,13 +92,17 @@ def is_grave(bulletin: Bulletin) -> bool:
 
 
 def _with_orders(words: Words, bulletin: Bulletin) -> Words:
-    """Makes a grave instruction the part of a message that is never cut."""
+    """Makes a grave instruction the part of a message that is never cut, and has the description follow it."""
     if not is_grave(bulletin) and not bulletin.detail.get("orders"):
         return words
     where = bulletin.area if words.where is None else words.where
     wordings = orders.wordings(bulletin, where)
     if not wordings:
         return words
+    if note := partial.note(bulletin):
+        wordings = tuple(f"{note} As issued for {wording}" for wording in wordings)
+    if not is_mobile(bulletin):
+        words = replace(words, passage=orders.passage(bulletin), figures="")
     when = words.when[:1].upper() + words.when[1:]  # it now begins a sentence
     return replace(words, when=when, orders=wordings, advice=wordings[0], advice_stays=True)
 

@@ -17,22 +17,32 @@ _ORDERS = {
         r"|\b(mandatory|immediate|compulsory|urgent) evacuations?\b"
         r"|\bevacuations? (is |are )?(order(ed)?|notice|required|under ?way)\b"
         rf"|\b(leave|get out)( (the|this|your) \w+| home)? {_AT_ONCE}\b"
-        r"|\bmust leave\b"
+        r"|\b(must|should|needs? to|have to|(asked|told|advised|urged|ordered|directed) to)( all| now| still)? "
+        r"(leave|get out|move out|vacate|(move|go|get|head) to high(er)? ground)\b"
+        r"|\b(being|(must|should|will|are to|is to) be|now) evacuated\b|\b(is|are|now) evacuating\b"
+        r"|\bevacuations? (of [\w ,'-]{1,60} )?(is |are |has |have )?(been )?"
+        r"(now|in progress|in place|in force|in effect|begun|started|ordered|under ?way)\b"
+        r"|\b(leave|vacate|get out of) (your|their|the) (homes?|houses?|propert(y|ies)|area|buildings?|town)\b"
+        r"|(^|(?<=[.!:;] ))(please )?((move|go|get|head) (to|for) high(er)? ground|(move|go|head) inland|get out)\b"
+        rf"|\bleave [\w '-]{{1,40}} {_AT_ONCE}\b"
         rf"|\b(move|go|get) ({_AT_ONCE} to high(er)? ground|to high(er)? ground {_AT_ONCE})\b",
         re.I,
     ),
     "shelter": re.compile(
-        rf"\bshelter[ -](in[ -]place|indoors|inside|where you are|{_AT_ONCE})\b|\b(take|seek) (immediate )?shelter\b",
+        rf"\bshelter[ -](in[ -]place|indoors|inside|where you are|{_AT_ONCE})\b|\b(take|seek) (immediate )?shelter\b"
+        r"|\b(must|should) shelter\b"
+        r"|\b(stay|go|get|remain) (inside|indoors)\b[^.]{0,40}\b(close|shut)\b[^.]{0,30}\b(windows|doors)\b",
         re.I,
     ),
 }
 # Straight before an order's words, these show that it is not being given: "no need to evacuate".
 _NOT_YET = re.compile(
     r"\b((no need|not need|n't need|not necessary|not required|prepare|prepared|preparing|ready|may need|may have"
-    r"|might need|if told|if asked) to|do not|don't|no)\s+$",
+    r"|might need|if told|if asked) to|do not|don't|no|not|no longer"
+    r"|no need for [\w ]{1,30} to|may|might)\s+$",
     re.I,
 )
-_LOOK_BACK = 30  # characters
+_LOOK_BACK = 50  # characters
 _WHOLE_UP_TO = 600  # characters of an instruction, which is about four segments of an SMS
 _LONGEST_PLACE = 120
 
@@ -53,23 +63,45 @@ def _gives(order: str, text: str) -> bool:
     return False
 
 
+def sentences_ordering(text: str) -> list[str]:
+    """Returns the sentences of a text that give an order."""
+    return [each for each in re.split(r"(?<=[.!?])\s+", one_line(text)) if orders_in([], [each])]
+
+
 def wordings(bulletin: Bulletin, where: str) -> tuple[str, ...]:
     """Returns where an alert is for and what it says to do there, from the fullest wording to the barest."""
     origin = origin_of(bulletin)
-    instruction = one_line(bulletin.instruction)
-    said = orders_in([], [bulletin.headline, instruction])
+    texts = [sentence(text) for text in _ordering_texts(bulletin)]
+    said = orders_in([], [bulletin.headline, *texts])
     unsaid = [f"{order.capitalize()}." for order in origin.orders if order not in said] if origin else []
-    if not instruction and not unsaid:
+    if not texts and not unsaid:
         return ()
 
-    versions = [instruction]
-    if len(instruction) > _WHOLE_UP_TO:
-        versions.append(_essence(instruction))
+    fullest = " ".join(texts)
+    barest = " ".join(_essence(text) if len(text) > _WHOLE_UP_TO else text for text in texts)
+    versions = dict.fromkeys([fullest, barest])
     place = f"{shorten(where, _LONGEST_PLACE)}:" if where else ""
     return tuple(sentence(one_line(" ".join([place, *unsaid, version]))) for version in versions)
 
 
-def _essence(instruction: str) -> str:
-    """Returns the sentences of a long instruction that give an order, or else its opening."""
-    ordering = [each for each in re.split(r"(?<=[.!?])\s+", instruction) if orders_in([], [each])]
-    return " ".join(ordering) or shorten(instruction, _WHOLE_UP_TO // 2)
+def passage(bulletin: Bulletin) -> str:
+    """Returns the description, to follow the order, unless the order holds all of it."""
+    description = one_line(bulletin.text)
+    is_given = any(description in text for text in _ordering_texts(bulletin))
+    return "" if is_given else bulletin.text
+
+
+def _ordering_texts(bulletin: Bulletin) -> list[str]:
+    """Returns the instruction, after the description if that gives an order or is all that there is."""
+    instruction = one_line(bulletin.instruction)
+    description = one_line(bulletin.text)
+    if description in instruction or (instruction and not orders_in([], [description])):
+        description = ""
+    elif len(description) > _WHOLE_UP_TO:
+        description = _essence(description)
+    return [text for text in (description, instruction) if text]
+
+
+def _essence(text: str) -> str:
+    """Returns the sentences of a long text that give an order, or else its opening."""
+    return " ".join(sentences_ordering(text)) or shorten(text, _WHOLE_UP_TO // 2)

@@ -5,12 +5,13 @@ References say only which documents are out of date. What has changed is judged 
 
 from collections import Counter
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 from router.bulletin import Bulletin, Facts
 from router.hazards.change import SEVERE, View
 from router.hazards.hazard import Batch, Scene, Taken
 from router.hazards.standalone.hazard import Standalone
-from router.hazards.weather import compare, further, lineage, thunderstorms, times, unmatched, views, words
+from router.hazards.weather import compare, further, lineage, partial, restated, thunderstorms, times, unmatched, versions, views, words
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.compare import Transition
 from router.hazards.weather.conclusion import Conclusion
@@ -30,12 +31,16 @@ class WeatherPoll:
         self._covers = CoverCache(scene)
         bulletins = [times.believed(bulletin, scene.now) for bulletin in batch.bulletins]
         self._documents = Documents(bulletins, folders, scene.atlas, batch.listed)
+        if batch.listed:
+            known = [*self._documents.new, *(alert.bulletin for alert in folders.alerts())]
+            batch = replace(batch, listed=partial.listed_with(batch.listed, known))
         self._index = FeedIndex(batch, self._documents, folders, self._covers)
 
     def run(self) -> Iterator[Taken]:
         """Takes in the batch, and yields what it changes."""
         before = self._folders.live()
         queries = unmatched.queries(self._documents.new, self._folders, self._scene.atlas)
+        queries += unmatched.about_remainders(self._documents.current_alerts())
         arrivals = [self._new_alert(bulletin) for bulletin in self._documents.current_alerts()]
         current = self._index.is_current(arrivals)
         if current:
@@ -215,7 +220,12 @@ class WeatherPoll:
         lead = words.lead(step, replaces=replaces, zone=self._scene.site.zone)
 
         facts: Facts = {}
+        bulletin = cover.alert.bulletin
+        if main and step.change == "raised" and _is_only_restated(cover.alert, main.alert):
+            lead = f"{restated.news(bulletin, main.alert.bulletin)} {lead.strip()}".strip()
+            facts["restated"] = True
         if main and step.change == "revised":
+            lead = partial.note(bulletin) or lead
             if not lead:
                 return None  # nothing has changed
             if cover.edge and not main.edge:
@@ -234,6 +244,11 @@ class WeatherPoll:
             return {}
         cleared = self._documents.ending_in(cover.group, old)
         return further.of_revision(old.bulletin, cover.alert.bulletin, cleared)
+
+
+def _is_only_restated(new: Alert, old: Alert) -> bool:
+    """Says whether it goes as a rise only for a new order or figure, which may be no worse than the last."""
+    return new.rank == old.rank and not versions.graver(new.bulletin, old.bulletin)
 
 
 def _is_forerunner(other: Bulletin, bulletin: Bulletin) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from router.bulletin import Bulletin, Legible, Waking
 from router.geography.atlas import Atlas
 from router.hazards.change import SEVERE
-from router.hazards.weather import versions
+from router.hazards.weather import partial, versions
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.folders import Folders
 from router.words import listing, one_line
@@ -26,10 +26,32 @@ def queries(new: Sequence[Bulletin], folders: Folders, atlas: Atlas) -> list[Bul
     return found
 
 
+def about_remainders(alerts: Sequence[Bulletin]) -> list[Bulletin]:
+    """Returns a bulletin for the duty officer about each new alert that is what an ending has left in force."""
+    return [_query_of_rest(alert) for alert in alerts if alert.status == "actual" and partial.cleared_parts(alert)]
+
+
+def _query_of_rest(rest: Bulletin) -> Bulletin:
+    query = Bulletin(
+        id=f"unmatched:{rest.id}",
+        product="unknown",
+        agency=rest.agency,
+        issued=rest.issued,
+        headline="Could not tell whether all of this has ended",
+        text=f"Still in force: {rest.title}.\n\n{partial.note(rest)}",
+        instruction=f"It has been kept in force. Ask {rest.agency} whether the rest of it stands.",
+        raw=rest.raw,
+    )
+    return query.partly_read(Legible(rest.title, Waking.CALL if rest.facts.get("grave") else None))
+
+
 def _is_matched(ending: Bulletin, new: Sequence[Bulletin], folders: Folders) -> bool:
     """Says whether any part of its document replaces something known, or did when it was first seen."""
     replaced = folders.replaced()
     if any(ending.id in replacements for replacements in replaced.values()):
+        return True
+    remainders = [alert.bulletin for alert in folders.alerts() if partial.cleared_parts(alert.bulletin)]
+    if any(versions.document_of(rest) == versions.document_of(ending) for rest in remainders):
         return True
     known = {name for _, name in replaced}
     known.update(alert.id for alert in folders.alerts())

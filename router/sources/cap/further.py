@@ -96,7 +96,8 @@ def _referenced_documents(root: Element) -> list[str]:
 
 def _orders(bulletin: Bulletin, responses: set[str]) -> list[str]:
     """Returns the orders that an alert gives. Every thunderstorm warning advises shelter, which adds no order."""
-    in_words = orders_in([], [bulletin.headline, _without_html(bulletin.instruction)])
+    texts = [bulletin.headline, _without_html(bulletin.text), _without_html(bulletin.instruction)]
+    in_words = orders_in([], texts)
     if product_named(bulletin.headline) in ("thunderstorm-watch", "thunderstorm-warning"):
         in_words = [order for order in in_words if order != "shelter"]
     return orders_in([*responses, *in_words], [])
@@ -120,7 +121,7 @@ def _as_part(bulletin: Bulletin, root: Element, info: Element, mobile: bool) -> 
         identifier=bulletin.id,
         sender=sender,
         names=bulletin.references,
-        all_clear="allclear" in responses,
+        all_clear="allclear" in responses and not orders_in(responses, []),
         extreme=text_of(info, "severity").lower() == "extreme",
         orders=_orders(bulletin, responses),
     )

@@ -1,0 +1,112 @@
+"""A council's orders are passed on wherever they are written, and end only where they are ended."""
+
+import pytest
+
+from router.hazards.weather.orders import orders_in
+from tests.rig.rivers import sent_by
+from tests.sources.test_further_feeds import CLEAR, alert, block
+from tests.sources.test_grave_and_doubtful import open_town, serve
+
+BOTH = "Kaiapoi and Pines Beach"
+
+
+@pytest.fixture
+def town(new_town):
+    return open_town(new_town)
+
+
+def update(town, name, info, after="a"):
+    town.wait(minutes=1)
+    town.take()
+    return alert(name, info, kind="Update", after=after, sent=town.now)
+
+
+def texts(rows, contact="canterbury"):
+    return " ".join(sent_by(rows, "sms", contact))
+
+
+def calls(rows):
+    return " ".join(sent_by(rows, "voice", "duty"))
+
+
+@pytest.mark.parametrize(
+    ("severity", "text", "says"),
+    [
+        ("Moderate", "Evacuate Kaiapoi now. The bank has gone.", "Ring for help if in danger."),
+        ("Severe", "All of Pines Beach must evacuate by dusk.", ""),
+        ("Extreme", "Nobody is to be in Kaiapoi after dark.", "Take your pets."),
+        ("Extreme", "Nobody is to be in Kaiapoi after dark.", ""),
+    ],
+)
+def test_a_grave_description_is_texted_and_spoken(town, severity, text, says):
+    rows = serve(town, alert("a", block("River", severity, text=text, says=says)))
+    for message in (texts(rows, "fire"), calls(rows)):
+        assert message.count(text) == 1
+        assert says in message
+
+
+def test_a_texted_alert_gives_its_figures(town):
+    rows = serve(town, alert("a", block("River", "Severe", text="Peak 2 m, 400 cumecs at 6 am.", says="Be ready.")))
+    assert "400 cumecs at 6 am" in texts(rows)
+    assert "Be ready" in texts(rows)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "phoned"),
+    [
+        ("Peak 2 m.", "Peak 5 m, at 1 am.", True),
+        ("Evacuate Pines Beach.", "Evacuate Pines Beach and all of Kaiapoi.", True),
+        ("The bank is holding.", "The bank has gone.", False),
+    ],
+)
+def test_a_grave_alert_that_changes_is_texted_again(town, before, after, phoned):
+    serve(town, alert("a", block("River", "Extreme", text=before, says="Be ready.")))
+    rows = serve(town, update(town, "b", block("River", "Extreme", text=after, says="Be ready.")))
+    assert after in texts(rows, "fire")
+    assert "RAISED" not in texts(rows, "fire")
+    assert bool(calls(rows)) == phoned
+    assert not any("wording only" in row.subject for row in rows if row.channel == "email")
+
+
+@pytest.mark.parametrize("still_listed", [True, False])
+@pytest.mark.parametrize("last_refers_to", ["a", "b"])
+def test_an_all_clear_for_one_place_leaves_the_other(town, still_listed, last_refers_to):
+    first = alert("a", block("Flood", "Extreme", says="Evacuate now.", area=BOTH))
+    serve(town, first)
+    part = update(town, "b", block("Flood", "Minor", says="Go home.", area="Pines Beach", more=CLEAR))
+    listed = [first, part] if still_listed else [part]
+    rows = serve(town, *listed)
+    assert 'Ending for Pines Beach only: "Go home." The rest has not been ended.' in texts(rows, "fire")
+    assert "CANCELLED" not in texts(rows)
+    assert "whether all of this has ended" in calls(rows)
+
+    for _ in range(4):
+        town.wait(minutes=1)
+        town.take()
+        assert serve(town, *listed) == []
+
+    rest = block("Flood", "Minor", says="Go home.", area="Kaiapoi", more=CLEAR)
+    rows = serve(town, *listed, update(town, "c", rest, after=last_refers_to))
+    assert "CANCELLED" in texts(rows, "fire")
+
+
+def test_an_all_clear_with_an_order_ends_nothing(town):
+    serve(town, alert("a", block("Flood", "Extreme", says="Evacuate now.")))
+    mixed = CLEAR + "<responseType>Evacuate</responseType>"
+    rows = serve(town, update(town, "b", block("Flood", "Extreme", says="Kaiapoi must still evacuate.", more=mixed)))
+    assert "Kaiapoi must still evacuate." in texts(rows)
+    assert "CANCELLED" not in texts(rows)
+
+
+@pytest.mark.parametrize(
+    "words", ["Kaiapoi is being evacuated.", "People should leave their homes tonight.", "Leave Kairaki now."]
+)
+def test_an_order_in_other_words(words):
+    assert orders_in([], [words]) == ["evacuate"]
+
+
+def test_the_subject_leads_with_the_order(town):
+    lesser = alert("a", block("Creek", "Severe", says="Move stock."))
+    rows = serve(town, lesser, alert("b", block("River", "Extreme", says="Evacuate now.")))
+    subjects = [row.subject for row in rows if (row.contact, row.channel) == ("duty", "email")]
+    assert subjects[0].startswith("River")
