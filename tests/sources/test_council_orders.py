@@ -90,9 +90,23 @@ def test_an_all_clear_for_one_place_leaves_the_other(town, still_listed, last_re
     assert "CANCELLED" in texts(rows, "fire")
 
 
-def test_an_all_clear_with_an_order_ends_nothing(town):
+def test_an_all_clear_drawn_on_a_corner_leaves_the_rest(town):
+    serve(town, alert("a", block("Flood", "Extreme", says="Evacuate now.", area="The district")))
+    corner = "-43.6,172.0 -43.6,172.1 -43.7,172.1 -43.7,172.0 -43.6,172.0"
+    rows = serve(town, update(town, "b", block("Flood", "Minor", ring=corner, area="Pines Beach", more=CLEAR)))
+    assert "Ending for Pines Beach only" in texts(rows)
+    assert "CANCELLED" not in texts(rows)
+
+
+def test_a_document_that_wakes_nobody_is_named_in_the_subject(town):
+    rows = serve(town, 404, title="Creek watch") + serve(town, 404, title="Creek watch")
+    assert any("Creek watch" in row.subject for row in rows if row.channel == "email")
+    assert not texts(rows, "duty")
+
+
+@pytest.mark.parametrize("mixed", [CLEAR, CLEAR + "<responseType>Evacuate</responseType>"])
+def test_an_all_clear_with_an_order_ends_nothing(town, mixed):
     serve(town, alert("a", block("Flood", "Extreme", says="Evacuate now.")))
-    mixed = CLEAR + "<responseType>Evacuate</responseType>"
     rows = serve(town, update(town, "b", block("Flood", "Extreme", says="Kaiapoi must still evacuate.", more=mixed)))
     assert "Kaiapoi must still evacuate." in texts(rows)
     assert "CANCELLED" not in texts(rows)

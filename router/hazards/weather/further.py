@@ -101,7 +101,9 @@ def _with_orders(words: Words, bulletin: Bulletin) -> Words:
         return words
     if note := partial.note(bulletin):
         wordings = tuple(f"{note} As issued for {wording}" for wording in wordings)
-    if not is_mobile(bulletin):
+    if is_mobile(bulletin):
+        words = replace(words, when=f"{words.when}, from {bulletin.agency}")  # the order displaces the summary
+    else:
         words = replace(words, passage=orders.passage(bulletin), figures="")
     when = words.when[:1].upper() + words.when[1:]  # it now begins a sentence
     return replace(words, when=when, orders=wordings, advice=wordings[0], advice_stays=True)

@@ -39,7 +39,7 @@ _ORDERS = {
 _NOT_YET = re.compile(
     r"\b((no need|not need|n't need|not necessary|not required|prepare|prepared|preparing|ready|may need|may have"
     r"|might need|if told|if asked) to|do not|don't|no|not|no longer"
-    r"|no need for [\w ]{1,30} to|may|might)\s+$",
+    r"|no need for \w+ to)\s+$",
     re.I,
 )
 _LOOK_BACK = 50  # characters

@@ -134,10 +134,18 @@ def _share_drawn(cleared: Sequence[Cleared], old: Bulletin) -> float | None:
     return shapes.overlap_km2(ground, shapes.union(drawn)) / ground.area
 
 
+def _is_elsewhere(ending: Bulletin, old: Bulletin) -> bool:
+    ours = shapes.footprint(old)
+    theirs = shapes.footprint(ending)
+    return bool(ours.area and theirs.area) and not ours.intersects(theirs)
+
+
 def _as_cleared(ending: Bulletin, old: Bulletin) -> Cleared:
     """An ending often repeats the alert, so only what is new in it is kept."""
     fresh = [words for words in (ending.text, ending.instruction) if words not in ("", old.text, old.instruction)]
     said = shorten(" ".join(sentence(one_line(words)) for words in fresh), _QUOTED)
+    if _is_elsewhere(ending, old):
+        said = ""  # "Go home" is not for these readers
     return Cleared(area=ending.area, said=said, polygons=ending.polygons, circles=ending.circles)
 
 

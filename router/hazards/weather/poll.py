@@ -11,7 +11,19 @@ from router.bulletin import Bulletin, Facts
 from router.hazards.change import SEVERE, View
 from router.hazards.hazard import Batch, Scene, Taken
 from router.hazards.standalone.hazard import Standalone
-from router.hazards.weather import compare, further, lineage, partial, restated, thunderstorms, times, unmatched, versions, views, words
+from router.hazards.weather import (
+    compare,
+    further,
+    lineage,
+    partial,
+    restated,
+    thunderstorms,
+    times,
+    unmatched,
+    versions,
+    views,
+    words,
+)
 from router.hazards.weather.alert import Alert
 from router.hazards.weather.compare import Transition
 from router.hazards.weather.conclusion import Conclusion

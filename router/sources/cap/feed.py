@@ -209,8 +209,8 @@ class CapSource(Source):
         notice = unreadable(body, self.name, f"{cause} The router keeps trying.", now, key=key)
         if wakes:
             advice = "The router has not relayed it. Read it at the agency's own site, and pass it on yourself."
-            notice = notice.model_copy(update={"instruction": advice}).partly_read(legible)
-        return _LoadedEntry(failed, [notice])
+            notice = notice.model_copy(update={"instruction": advice})
+        return _LoadedEntry(failed, [notice.partly_read(legible)])
 
     async def _fetch_document(self, listing: ListedAlert, base: str) -> bytes:
         if not listing.url:

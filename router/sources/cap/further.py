@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from router.bulletin import Bulletin, Facts, digest
-from router.hazards.weather.orders import orders_in
+from router.hazards.weather.orders import orders_in, sentences_ordering
 from router.hazards.weather.versions import Origin, document_id
 from router.sources.cap.parse import alert_in, blocks_of, from_blocks, is_metservices, text_of
 from router.sources.cap.signature import INVALID, UNCHECKED, check_signature
@@ -15,6 +15,7 @@ from router.sources.products import product_named
 
 _MOBILE_ALERTS = "2.49.0.0.554.2."  # how the identifiers in NEMA's Emergency Mobile Alert feed begin
 _SAID = ("event", "headline", "description", "instruction", "severity", "responseType", "onset", "expires")
+_STANDS = re.compile(r"\b(must|should) still\b|\bstill (must|needs?|being|in force)\b", re.I)
 _MOST_BLOCKS = 50
 _MOST_REFERENCES = 500
 
@@ -103,6 +104,14 @@ def _orders(bulletin: Bulletin, responses: set[str]) -> list[str]:
     return orders_in([*responses, *in_words], [])
 
 
+def _is_all_clear(bulletin: Bulletin, responses: set[str]) -> bool:
+    """An all-clear often repeats the order that it ends, so words count against it only if they say that it stands."""
+    if "allclear" not in responses or orders_in(responses, []):
+        return False
+    ordering = sentences_ordering(bulletin.text) + sentences_ordering(bulletin.instruction)
+    return not any(_STANDS.search(each) for each in ordering)
+
+
 def _own_facts(root: Element, origin: Origin, mobile: bool) -> Facts:
     """Returns the facts that only a further feed's alert has. A mobile alert is never `grave`."""
     grave = (origin.extreme or bool(origin.orders)) and not mobile
@@ -121,7 +130,7 @@ def _as_part(bulletin: Bulletin, root: Element, info: Element, mobile: bool) -> 
         identifier=bulletin.id,
         sender=sender,
         names=bulletin.references,
-        all_clear="allclear" in responses and not orders_in(responses, []),
+        all_clear=_is_all_clear(bulletin, responses),
         extreme=text_of(info, "severity").lower() == "extreme",
         orders=_orders(bulletin, responses),
     )
