@@ -64,6 +64,7 @@ def test_a_grave_alert_that_changes_is_texted_again(town, before, after, phoned)
     rows = serve(town, update(town, "b", block("River", "Extreme", text=after, says="Be ready.")))
     assert after in texts(rows, "fire")
     assert "RAISED" not in texts(rows, "fire")
+    assert texts(rows, "fire").count(after) == 1
     assert bool(calls(rows)) == phoned
     assert not any("wording only" in row.subject for row in rows if row.channel == "email")
 

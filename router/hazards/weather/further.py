@@ -9,7 +9,7 @@ from router.hazards.change import View
 from router.hazards.hazard import Words
 from router.hazards.weather import orders, partial, restated
 from router.hazards.weather.amounts import sentences
-from router.words import counted, listing, one_line, sentence, shorten
+from router.words import counted, listing, one_line, sentence, abridge
 
 BROADCAST_ENDED = "{agency} has stopped sending this to phones. This is not an all-clear: the threat may remain."
 _MOST_ZONES = 6
@@ -75,7 +75,7 @@ def worded(usual: Words, views: Sequence[View], bulletin: Bulletin, atlas: Atlas
 def _with_figures(words: Words, bulletin: Bulletin) -> Words:
     """Gives a short message the sentences of the description that hold a figure, after any part that has ended."""
     with_figures = [sentence(each) for each in sentences(bulletin.text) if restated.figures_in(each)]
-    figures = shorten(" ".join(with_figures), _LONGEST_FIGURES)
+    figures = abridge(" ".join(with_figures), _LONGEST_FIGURES)
     summary = f"{partial.note(bulletin)} {figures}".strip()
     return replace(words, summary=summary, figures=summary)
 
@@ -104,7 +104,7 @@ def _with_orders(words: Words, bulletin: Bulletin) -> Words:
     if is_mobile(bulletin):
         words = replace(words, when=f"{words.when}, from {bulletin.agency}")  # the order displaces the summary
     else:
-        words = replace(words, passage=orders.passage(bulletin), figures="")
+        words = replace(words, passage=orders.passage(bulletin), figures="", summary="")
     when = words.when[:1].upper() + words.when[1:]  # it now begins a sentence
     return replace(words, when=when, orders=wordings, advice=wordings[0], advice_stays=True)
 

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from router.bulletin import Bulletin, Point, digest
 from router.geography import shapes
 from router.hazards.weather.versions import document_of, origin_of
-from router.words import one_line, sentence, shorten
+from router.words import one_line, sentence, abridge
 
 _CARRIED = "+"  # joins an ending's id to the mark of an alert that it leaves in force
 _KEY = "cleared"
@@ -143,7 +143,7 @@ def _is_elsewhere(ending: Bulletin, old: Bulletin) -> bool:
 def _as_cleared(ending: Bulletin, old: Bulletin) -> Cleared:
     """An ending often repeats the alert, so only what is new in it is kept."""
     fresh = [words for words in (ending.text, ending.instruction) if words not in ("", old.text, old.instruction)]
-    said = shorten(" ".join(sentence(one_line(words)) for words in fresh), _QUOTED)
+    said = abridge(" ".join(sentence(one_line(words)) for words in fresh), _QUOTED)
     if _is_elsewhere(ending, old):
         said = ""  # "Go home" is not for these readers
     return Cleared(area=ending.area, said=said, polygons=ending.polygons, circles=ending.circles)
