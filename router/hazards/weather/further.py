@@ -9,7 +9,7 @@ from router.hazards.change import View
 from router.hazards.hazard import Words
 from router.hazards.weather import orders, partial, restated
 from router.hazards.weather.amounts import sentences
-from router.words import counted, listing, one_line, sentence, abridge
+from router.words import abridge, counted, listing, one_line, sentence
 
 BROADCAST_ENDED = "{agency} has stopped sending this to phones. This is not an all-clear: the threat may remain."
 _MOST_ZONES = 6

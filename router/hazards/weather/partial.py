@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from router.bulletin import Bulletin, Point, digest
 from router.geography import shapes
 from router.hazards.weather.versions import document_of, origin_of
-from router.words import one_line, sentence, abridge
+from router.words import abridge, one_line, sentence
 
 _CARRIED = "+"  # joins an ending's id to the mark of an alert that it leaves in force
 _KEY = "cleared"
