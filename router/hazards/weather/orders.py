@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from router.bulletin import Bulletin
 from router.hazards.weather.versions import origin_of
-from router.words import one_line, sentence, shorten
+from router.words import abridge, one_line, sentence, shorten
 
 _AT_ONCE = r"(now|immediately|at once|straight away|without delay)"
 _ORDERS = {
@@ -104,4 +104,4 @@ def _ordering_texts(bulletin: Bulletin) -> list[str]:
 
 def _essence(text: str) -> str:
     """Returns the sentences of a long text that give an order, or else its opening."""
-    return " ".join(sentences_ordering(text)) or shorten(text, _WHOLE_UP_TO // 2)
+    return " ".join(sentences_ordering(text)) or abridge(text, _WHOLE_UP_TO // 2)
