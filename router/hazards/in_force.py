@@ -15,12 +15,17 @@ class Measure(BaseModel):
     value: float
     words: str = ""  # as the agency gave it
     least: "Measure | None" = None  # the lowest that a mere update has given them since
+    lowered: "Measure | None" = None  # the lowest of those that was a whole forecast, and not a remainder
+    is_remainder: bool = False  # it leaves out what has fallen
 
     def with_least(self, later: "Measure") -> Self:
         """Returns it as it is remembered after a mere update."""
-        if later.value >= (self.least or self).value:
-            return self
-        return self.model_copy(update={"least": later})
+        lows = {}
+        if later.value < (self.least or self).value:
+            lows["least"] = later
+        if later.value < (self.lowered or self).value and not later.is_remainder:
+            lows["lowered"] = later
+        return self.model_copy(update=lows) if lows else self
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,9 @@ _IN_CONTEXT = (
     (re.compile(r"(?<=\d)(?=[₀-₉¼-¾⅐-⅟])"), " "),
     (re.compile(f"(?<=[{_RAISED}₀-₉¼-¾⅐-⅞])(?=[\\d¼-¾⅐-⅞])"), " "),
     (re.compile(r"(?<=\d)(?:[~\u223c\u301c\uff5e]| [~\u223c\u301c\uff5e] )(?=[-\u2212]?\d)"), " to "),
+    (re.compile(r"(\d(?: ?[A-Za-z/%]{1,4})?) ?[→⇒⟶➔➡] ?(?=[-\u2212]?\d)"), r"\1 to "),
+    (re.compile(r"↑ ?(?=\d)"), " up "),
+    (re.compile(r"↓ ?(?=\d)"), " down "),
     (re.compile(r"(?<=\d)º"), "°"),
     (re.compile(r"(?<=\d)[|\\•](?=\d)"), "; "),  # which must not become a fraction or a product
     (re.compile(r"(?<!\d)(?<!\d )\u2212 (?=\d)"), "-"),  # a minus sign, which must not become a dash

@@ -18,6 +18,8 @@ _STOCK_GISTS = {
     "Its instruction is now": "new instruction",
     "It now says": "wording only",
     "It no longer says": "wording only",
+    "Its text now says": "details changed",
+    "Its text no longer says": "details changed",
     "Area:": "area redrawn",
 }
 

@@ -39,6 +39,21 @@ _RANGE_DASH = re.compile(r"(?<=\d\d:\d\d)-(?=\d|[A-Z])")
 _ZONE_CODE = re.compile(r" \(TS\w+\)")
 _FULL_TIME = re.compile(r"\b\w{3} \d+ \w{3} \d\d:\d\d \w+")
 _MEASURED_RANGE = re.compile(rf"(?<=\d)[-–](?=-?[\d.]+ ?(?:{'|'.join(_UNITS)}|km|cumecs)\b)")
+_RANGE_WITH_UNITS = re.compile(
+    rf"(?<=\d)( ?(?:{'|'.join(_UNITS)}|km|cumecs)) ?[-–—](?=[\d.]+ ?(?:{'|'.join(_UNITS)}|km|cumecs)\b)"
+)
+# Marks that a voice would skip. They are read before the primes are taken apart into plain signs.
+_MARKS = (
+    (re.compile(r"(?<=\d)—(?=\d)"), " to "),
+    (re.compile(r"(° ?[\d.]+)\u2032 ?([\d.]+)\u2033"), r"\1 minutes \2 seconds "),
+    (re.compile(r"(° ?[\d.]+)\u2032"), r"\1 minutes "),
+    (re.compile(r"(?<=\d)\u2032"), " feet "),
+    (re.compile(r"(?<=\d)\u2033"), " inches "),
+    (re.compile("[→⇒⟶➔➡]"), " to "),
+    (re.compile("←"), " from "),
+    (re.compile("↑"), " up "),
+    (re.compile("↓"), " down "),
+)
 _SPACED_RANGE = re.compile(r"(?<=\d) [-–] (?=\d)")
 _SIGNS = {"+/-": "plus or minus", ">=": "at least", "<=": "at most", ">": "over", "<": "under"}
 _SIGN_BEFORE_FIGURE = re.compile(rf"(?<![-=])({'|'.join(map(re.escape, _SIGNS))}) ?(?=[-–]?\.?\d|M\d|MMI)")
@@ -94,7 +109,10 @@ def _text_aloud(text: str) -> str:
 
 def _as_spoken(text: str) -> str:
     """Returns the text with its signs and units in words, since a voice may skip a sign. All of a call passes here."""
+    for mark, words in _MARKS:
+        text = mark.sub(words, text)
     text = one_line(plain_figures(text))
+    text = _RANGE_WITH_UNITS.sub(r"\1 to ", text)
     text = _MEASURED_RANGE.sub(" to ", text)
     text = _SIGN_BEFORE_FIGURE.sub(lambda sign: f" {_SIGNS[sign[1]]} ", text)
     text = _MINUS.sub("minus ", text)

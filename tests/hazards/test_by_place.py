@@ -282,7 +282,7 @@ def rain(name, mm, headline=RED_RAIN, **more):
 
 @pytest.mark.parametrize(
     ("forecasts", "woken"),
-    [((350, 550), [550]), ((350, 420, 480, 500), [480]), ((350, 200, 380), [380]), ((350, 460), [])],
+    [((350, 550), [550]), ((350, 420, 480, 500), [480]), ((350, 200, 300), [300]), ((350, 460), [])],
     ids=["at once", "by steps", "after easing", "short of a third"],
 )
 def test_a_red_that_grows_by_a_third_is_as_loud_as_a_first_issue(town, forecasts, woken):

@@ -92,7 +92,7 @@ def test_an_orange_that_has_grown_is_texted_and_nobody_is_phoned(town, headline,
 @pytest.mark.parametrize(
     "texts",
     [
-        rain("300 mm of rain", "150 mm of rain", "300 mm of rain"),
+        rain("300 mm of rain", "a further 150 mm of rain", "300 mm of rain"),
         rain("300 mm of rain", "a further 100 mm of rain on top of the 200 mm that has fallen"),
         rain("300 mm of rain", "a further 30 mm of rain", "a further 60 mm of rain"),
         rain("a further 100 mm on top of what has fallen", "a further 80 mm on top of the 250 mm that has fallen"),
@@ -101,7 +101,7 @@ def test_an_orange_that_has_grown_is_texted_and_nobody_is_phoned(town, headline,
         ["Expect 100 mm of rain.", "Expect 100 mm of rain. Hail of 200 mm. Changes: It was 400 mm."],
     ],
 )
-def test_a_remainder_or_a_return_is_not_growth(town, headline, texts):
+def test_a_remainder_or_a_return_from_one_is_not_growth(town, headline, texts):
     rows = last_of(town, headline, texts)
     assert not who(rows, "sms") and not who(rows, "voice")
 

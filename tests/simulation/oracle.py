@@ -83,7 +83,6 @@ class Oracle:
         self._ever = set()
         self._missing = {}  # an alert that has left the feed with no word, and for how many good polls
         self._lowest = {}  # the least forecast for a Red zone since it last raised an alarm
-        self._woken_for = {}
         self._quakes, self._quake_versions, self._quake_peaks = {}, {}, {}
         self._levels = [(None, 1)]
         self._owed = {}  # by contact and what it is about: how to recognise the alarm, and whether it is still owed
@@ -117,12 +116,7 @@ class Oracle:
             and earlier[0].level == 2
         )
         lowest = self._lowest.get(key, alert.amount) if alone else alert.amount
-        # A fall and a return to what they were woken for is not growth.
-        woken_for = self._woken_for.get(key, alert.amount) if alone else alert.amount
-        grown = alert.level == 2 and alert.amount >= lowest * 4 / 3 and alert.amount > woken_for
-        self._woken_for[key] = max(alert.amount, self._woken_for.get(key, 0)) if not alone or grown else woken_for
-        if risen:
-            self._woken_for[key] = alert.amount
+        grown = alert.level == 2 and alert.amount >= lowest * 4 / 3
         self._lowest[key] = alert.amount if risen or grown else min(lowest, alert.amount)
         if risen or grown:
 
@@ -149,7 +143,6 @@ class Oracle:
         for hazard, zone in (key for key in list(self._lowest) if ZONES[key[1]][0] == group):
             standing = [a.amount for a in self._current if a.hazard == hazard and zone in a.zones]
             self._lowest[hazard, zone] = max(standing, default=1000)
-            self._woken_for[hazard, zone] = max(self._woken_for.get((hazard, zone), 0), *standing, 0)
 
     # What it said.
 

@@ -1,7 +1,7 @@
 """The figures in a forecast's prose."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import lru_cache
 
@@ -11,21 +11,41 @@ _CHANGES = re.compile(r"\bChanges:\s*(.*)$", re.S)
 _NO_CHANGES = re.compile(r"(nil|none|no changes?)\.?$", re.I)
 _SENTENCE_BREAK = re.compile(r"(?<=[.!?])\s+")
 _NUMBER = r"(?:\d,\d{3}|\d{1,4}(?:\.\d{1,2})?)"
+_MILLIMETRES = r"(?:mm|millimet(?:re|er)s)"
+_HOURLY = r"(?:/ ?h(?:r|our)?|(?:of rain )?(?:per|an|each|every|(?:with)?in (?:an|one|1|a single)) (?:hour|hr))"
 _FIGURE = re.compile(
     r"(?:\b(?:(?:a )?fur?ther|another|an additional|up to|around|about|over|more than|less than|at least) )*"
     r"(?P<between>between )?"
     r"(?<![\d.,])"
     rf"(?:(?P<low>{_NUMBER}) ?(?:to|-|–|(?(between)and|to)) ?)?"
     rf"(?P<high>{_NUMBER}) ?"
-    r"(?P<unit>(?:mm|millimetres) ?(?:/ ?h(?:r|our)?|(?:of rain )?(?:per|an) hour)|km ?/ ?hr?|mm|millimetres|cm)\b",
+    rf"(?:(?P<rate>{_MILLIMETRES} ?{_HOURLY})"
+    rf"|(?P<speed>(?:km|kilomet(?:re|er)s) ?{_HOURLY}|km?ph|kmh)"
+    rf"|(?P<rain>{_MILLIMETRES})"
+    r"|(?P<snow>cm|centimet(?:re|er)s)"
+    r"|(?P<deep_snow>m|met(?:re|er)s?)(?= (?:or more )?of (?:\w+ )?snow))\b",
     re.I,
 )
-_UNITS = {"mm": "mm", "millimetres": "mm", "cm": "cm", "km/h": "km/h", "km/hr": "km/h"}  # any other is a rate
+_UNITS = {"rate": "mm/h", "speed": "km/h", "rain": "mm", "snow": "cm", "deep_snow": "cm"}  # by the group that matched
+_CM_IN_A_METRE = 100
+_CALLED_HOURLY = re.compile(r"\b(?:hourly (?:\w+ ){1,4}|(?:rates?|intensit(?:y|ies)) (?:of |reaching )?)$", re.I)
+_HOURS_IN_WORDS = {"two": 2, "three": 3, "four": 4, "five": 5, "six": 6, "eight": 8, "nine": 9, "twelve": 12}
+_PERIOD = re.compile(
+    r"[^.,\d]{0,30}?(?P<words> (?:in|within|over) (?:[a-z]+ ){0,3}?(?:\d+ to )?"
+    rf"(?P<hours>[1-9]\d?|{'|'.join(_HOURS_IN_WORDS)})[ -](?:hours?|hrs?))\b",
+    re.I,
+)
+_ANY_FIGURE = re.compile(rf"(?<![\w.,:])(?<!highway ){_NUMBER}(?: ?(?:to|and|-|–) ?{_NUMBER})?+ ?([a-z%]+)", re.I)
+_OF_TIME = re.compile(
+    r"[ap]m?|st|nd|rd|th|noon|midnight|hours?|hrs?|days?|to|and|or"
+    r"|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun|nz)\w*",
+    re.I,
+)
 _FORECAST = re.compile(r"\b(expect\w*|forecast|likely|possible|may|could|will|further|another)\b", re.I)
 _REMAINDER = re.compile(r"\b(?:on top of|in addition to|(?:a fur?ther|another|an additional) \d)", re.I)
 _ON_TOP_OF = re.compile(r"\b(?:on top of|in addition to) (?:the |some )?$", re.I)
 _STILL_TO_COME = re.compile(r"(?: of \w+)? (?:(?:that|which|is|was|already) )*(?:expected|forecast)\b", re.I)
-_MEASURED = re.compile(r"\b(?:fallen|recorded|accumulated|fell)\b", re.I)
+_MEASURED = re.compile(r"\b(?:fallen|recorded|accumulated|fell|received|so far)\b", re.I)
 _FALLEN = re.compile(
     r"(?: of \w+)? (?:(?:that|which|already) [\w ]{0,20}?|(?:has|have|was|already|been| ){0,6})"
     r"(?:fallen|recorded|fell|accumulated)\b",
@@ -36,6 +56,7 @@ _HAIL = re.compile(r"\bhail\b[^,.]{0,40}$", re.I)
 LABELS = {"mm": "Rain", "km/h": "Gusts", "cm": "Snow", "mm/h": "Peak rate"}
 AMOUNTS = {"rain_mm": "mm", "gust_kmh": "km/h", "snow_cm": "cm"}  # as the rules know them
 RATE = "mm/h"
+ACCUMULATING = ("mm", "cm")
 _CHARACTERS_READ = 5000
 
 
@@ -100,6 +121,41 @@ def mentions(sentence: str) -> list[Mention]:
     return found
 
 
+def with_mentions(text: str) -> list[tuple[str, list[Mention]]]:
+    """Returns each sentence of a forecast with its figures, each read in the light of the other sentences."""
+    read = [(sentence, mentions(sentence)) for sentence in sentences(text)]
+    further = {each.figure.unit for _, given in read for each in given if _REMAINDER.match(each.words)}
+    found = []
+    for sentence, given in read:
+        looks_ahead = _FORECAST.search(sentence) or _REMAINDER.search(sentence)
+        found.append((sentence, given if looks_ahead else [_beside_further(each, further) for each in given]))
+    return found
+
+
+def _beside_further(mention: Mention, units: set[str]) -> Mention:
+    """Takes a bare amount for what has fallen, where another sentence gives a further amount in one of these units."""
+    unit = mention.figure.unit
+    is_bare = mention.role is Role.FORECAST and not mention.words.lower().startswith("up to")
+    if is_bare and unit in ACCUMULATING and unit in units:
+        return replace(mention, role=Role.FALLEN)
+    return mention
+
+
+def period_of(mention: Mention, sentence: str) -> tuple[int, str] | None:
+    """Returns the hours in which an amount is to fall, with the words for them, if its sentence says."""
+    period = _PERIOD.match(sentence, mention.end)
+    if not period:
+        return None
+    hours = period["hours"].lower()
+    return _HOURS_IN_WORDS.get(hours) or int(hours), period["words"]
+
+
+def unread_figures(sentence: str) -> list[str]:
+    """Returns each number, with the word after it, that is neither a time nor in a unit that can be compared."""
+    rest = _FIGURE.sub(";", sentence[:_CHARACTERS_READ])
+    return [match[0] for match in _ANY_FIGURE.finditer(rest) if not _OF_TIME.fullmatch(match[1])]
+
+
 def _role(match: re.Match[str], figure: Figure, forecast: re.Match[str] | None) -> Role:
     sentence = match.string
     if _has_fallen(match, forecast):
@@ -119,8 +175,8 @@ def forecast_mentions(text: str) -> dict[str, list[Mention]]:
     What has fallen is no forecast; nor is a total that counts it, or the size of hail.
     """
     found: dict[str, list[Mention]] = {}
-    for sentence in sentences(text[:_CHARACTERS_READ]):
-        for mention in mentions(sentence):
+    for _, given in with_mentions(text[:_CHARACTERS_READ]):
+        for mention in given:
             is_only_figure = mention.role is Role.TOTAL and mention.figure.unit not in found
             if mention.role is Role.FORECAST or is_only_figure:
                 found.setdefault(mention.figure.unit, []).append(mention)
@@ -153,9 +209,12 @@ def _has_fallen(figure: re.Match[str], forecast: re.Match[str] | None) -> bool:
 
 
 def _figure(match: re.Match[str]) -> Figure:
-    unit = match["unit"].lower().replace(" ", "")
-    low = _number(match["low"]) if match["low"] else None
-    return Figure(low=low, high=_number(match["high"]), unit=_UNITS.get(unit, RATE))
+    unit = _UNITS[match.lastgroup or "rain"]
+    if unit == "mm" and _CALLED_HOURLY.search(match.string, 0, match.start()):
+        unit = RATE
+    scale = _CM_IN_A_METRE if match["deep_snow"] else 1
+    low = round(_number(match["low"]) * scale, 2) if match["low"] else None
+    return Figure(low=low, high=round(_number(match["high"]) * scale, 2), unit=unit)
 
 
 def _number(digits: str) -> float:

@@ -14,7 +14,7 @@ from router.hazards.change import or_nowhere
 from router.hazards.hazard import Scene
 from router.hazards.in_force import Standing
 from router.hazards.weather import growth
-from router.hazards.weather.alert import THUNDERSTORM, WARNING, Alert
+from router.hazards.weather.alert import THUNDERSTORM, Alert
 from router.hazards.weather.amounts import amounts
 from router.words import slug
 
@@ -150,7 +150,7 @@ class Cover:
             start=self.alert.start,
             end=bulletin.expires,
             amounts=amounts(bulletin.text) if has_amounts else {},
-            measures=growth.measures(bulletin) if bulletin.product == WARNING else {},
+            measures=growth.measures(bulletin),
             bulletin=bulletin.identifier,
         )
 

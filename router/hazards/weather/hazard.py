@@ -19,6 +19,7 @@ from router.hazards.weather.alert import RED, WARNING, Alert, WeatherState
 from router.hazards.weather.amounts import AMOUNTS, has_grown
 from router.hazards.weather.cover import covers
 from router.hazards.weather.folders import Folders
+from router.hazards.weather.growth import THUNDERSTORMS
 from router.hazards.weather.poll import WeatherPoll
 from router.hazards.weather.words import main_figure
 from router.vocabulary import COLOURS
@@ -32,7 +33,6 @@ WEATHER_PRODUCTS = (
 HAZARDS_NAMED = ("rain", "wind", "snow", "thunderstorm", "localstorm")  # all that the captured alerts give
 # Within a Red, "the forecast changes significantly" (Guide, Table 19.2). The figure is our default.
 _MUCH_SOONER = timedelta(hours=3)
-_THUNDERSTORMS = ("thunderstorm-watch", "thunderstorm-warning")
 _LONGEST_STALE = timedelta(minutes=15)
 
 
@@ -78,22 +78,22 @@ class Weather(Hazard[WeatherState]):
             return True
         if now.rank == told.rank and told.edge and not now.edge:
             return True
-        if now.rank != RED or now.edge or now.hazard == "thunderstorm":
+        if now.rank != RED or now.edge or growth.is_thunderstorm(now):
             return False
         if _starts_much_sooner(now, told, at):
             return True
         if not told.measures:  # only its amounts were kept
             return has_grown(now.amounts, told.amounts, growth.BY_A_THIRD)
-        return bool(growth.grown(now, told))
+        return bool(growth.grown(now, told, at))
 
     def is_somewhat_worse(self, now: Standing, told: Standing) -> bool:
-        return now.rank < RED and not now.edge and bool(growth.grown(now, told))
+        return not now.edge and bool(growth.grown(now, told) or growth.unmatched(now, told))
 
     def as_told(self, stored: Standing, before: Standing | None) -> Standing:
         return growth.as_told(stored, before)
 
     def growth(self, now: Standing, told: Standing, bulletin: Bulletin, at: datetime) -> Growth | None:
-        was = growth.grown(now, told)
+        was = growth.unmatched(now, told) | growth.grown(now, told, at)
         if not was:
             return None
         grown, rest = growth.in_words(bulletin, now, was)
@@ -173,7 +173,7 @@ class Weather(Hazard[WeatherState]):
 
 def _with_any_order(words: Words, view: View, bulletin: Bulletin) -> Words:
     """Makes an order to evacuate or shelter, which MetService may relay, a part that no message leaves out."""
-    if view.over or bulletin.product not in (WARNING, *_THUNDERSTORMS):
+    if view.over or bulletin.product not in (WARNING, *THUNDERSTORMS):
         return words
     said = summary.order_in(bulletin)
     if not said:
@@ -210,7 +210,7 @@ def _summary(view: View, bulletin: Bulletin) -> str:
         return ""
     if view.facts.get("persisting"):
         return f"{view.lead} {summary.of_thunderstorms(bulletin)}".strip()
-    if bulletin.product in _THUNDERSTORMS:
+    if bulletin.product in THUNDERSTORMS:
         return summary.of_thunderstorms(bulletin)
     if bulletin.product == WARNING:
         return summary.of_warning(bulletin)

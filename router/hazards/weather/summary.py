@@ -9,10 +9,18 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from router.bulletin import Bulletin
-from router.hazards.weather.amounts import LABELS, Figure, Mention, Role, mentions, sentences
+from router.hazards.weather.amounts import LABELS, Figure, Mention, Role, mentions, sentences, with_mentions
 from router.words import sentence
 
-_CHANCE = re.compile(r"\bChance of upgrad\w+[^:.]{0,40}:\s*(minimal|low|moderate|high)\b", re.I)
+_LIKELIHOOD = r"((?:(?:low|moderate) to )?(?:minimal|low|moderate|high))"
+_RISK = r"(?:chance|risk|likelihood|probability)"
+_CHANCES = [
+    re.compile(pattern, re.I)
+    for pattern in (
+        rf"\b{_RISK} of (?:an |being )?upgrad\w+[^:.]{{0,40}}(?::| is(?: now)?| remains)\s*{_LIKELIHOOD}\b",
+        rf"(?<!no longer a )(?<!not a )\b{_LIKELIHOOD} {_RISK} (?:of|that|this|it)\b[^.,]{{0,50}}?\b(?:upgrad|red\b)",
+    )
+]
 _UNIT = re.compile(r"(?<=\d) ?(mm|cm|km)(?: ?/ ?(h)r?)?\b")
 _WIND = r"(?:severe|gales?|winds?|to|(?:north|south|east|west)+(?:erl(?:y|ies))?)"
 _ALREADY = r"(?:on top of|in addition to) what has (?:already )?(?:fallen|accumulated)"
@@ -66,14 +74,13 @@ class Statement:
         return [mention.figure for mention in self.mentions if mention.role is Role.FORECAST]
 
 
-def _abridged(said: str) -> Statement:
+def _abridged(said: str, whole: list[Mention]) -> Statement:
     text = _UNIT.sub(lambda unit: f" {unit[1]}/h" if unit[2] else f" {unit[1]}", said)
     for phrase, replacement in _STOCK_PHRASES:
         text = phrase.sub(replacement, text)
     text = sentence(text[:1].upper() + text[1:])
     # The stock phrases include "expect", so it is the whole sentence that shows what each figure is.
     placed = mentions(text)
-    whole = mentions(said)
     if [each.figure for each in placed] != [each.figure for each in whole]:
         return Statement(sentence(said), tuple(whole))
     found = [Mention(here.figure, there.role, here.words, here.end) for here, there in zip(placed, whole, strict=True)]
@@ -83,7 +90,7 @@ def _abridged(said: str) -> Statement:
 @lru_cache(maxsize=256)
 def statements(text: str) -> tuple[Statement, ...]:
     """Returns each sentence that gives an amount or a rate, in the forecaster's order."""
-    found = [_abridged(said) for said in sentences(text) if mentions(said)]
+    found = [_abridged(said, given) for said, given in with_mentions(text) if given]
     return tuple(found)
 
 
@@ -91,8 +98,15 @@ def chance_of_upgrade(bulletin: Bulletin) -> str:
     """Returns the chance in lower case, from the alert's parameter or else its prose, or nothing if it gives none."""
     if given := bulletin.facts.get("chance_of_upgrade"):
         return str(given)
-    in_prose = _CHANCE.search(bulletin.text)
-    return in_prose[1].lower() if in_prose else ""
+    for pattern in _CHANCES:
+        if in_prose := pattern.search(bulletin.text):
+            return in_prose[1].lower()
+    return ""
+
+
+def may_well_be_upgraded(bulletin: Bulletin) -> bool:
+    """Says whether the chance of upgrade is high, or is a range that reaches high."""
+    return chance_of_upgrade(bulletin).endswith("high")
 
 
 def chance_sentence(bulletin: Bulletin) -> str:
@@ -113,7 +127,7 @@ def of_warning(bulletin: Bulletin) -> str:
 def in_brief(bulletin: Bulletin) -> str:
     """Returns the sentence with a warning's greatest amount, and its chance of upgrade if that is high."""
     parts = [_AS_EVERY_GUST_IS.sub("", _chief_statement(bulletin.text))]
-    if chance_of_upgrade(bulletin) == "high":
+    if may_well_be_upgraded(bulletin):
         parts.append(chance_sentence(bulletin))
     return " ".join(filter(None, parts))
 
@@ -136,7 +150,7 @@ def of_thunderstorms(bulletin: Bulletin) -> str:
     for said in sentences(bulletin.text):
         hazards = {hazard.lower() for hazard in _STORM_HAZARDS.findall(said)}
         if mentions(said) or _NAMES_ITS_HAZARDS.search(said) or not hazards <= named:
-            parts.append(_abridged(said).text)
+            parts.append(_abridged(said, mentions(said)).text)
             named |= hazards
     return " ".join(dict.fromkeys(parts))
 

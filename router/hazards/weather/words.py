@@ -1,5 +1,6 @@
 """Saying what changed, and from what."""
 
+import re
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -29,6 +30,11 @@ _ENDED = {
     "dropped": "{agency} has reissued this without {place} in its area. This is not an all-clear.",
 }
 _ORDINALS = ("second", "third", "fourth")
+_SUBSTANCE = re.compile(
+    r"\d+(?:\.\d+)?|\b(?:torrential|downpour|flood|hail|tornado|waterspout|lightning|thunder|damaging|destructive"
+    r"|giant|gale|snow|blizzard|slip|landslide|surge|evacuat|upgrad|life|lives|sea level)",
+    re.I,
+)
 _QUOTED = 300  # characters; the whole text follows anyway
 
 
@@ -188,11 +194,17 @@ def _wording(old: Bulletin, new: Bulletin) -> list[str]:
         return [f"Its instruction is now: {_quoted([new.instruction])}"]
     before = sentences(old.text) + sentences(old.instruction)
     now = sentences(new.text) + sentences(new.instruction)
+    subject = "It" if _substance(before) == _substance(now) else "Its text"
     if added := [each for each in now if each not in before]:
-        return [f"It now says: {_quoted(added)}"]
+        return [f"{subject} now says: {_quoted(added)}"]
     if removed := [each for each in before if each not in now]:
-        return [f"It no longer says: {_quoted(removed)}"]
+        return [f"{subject} no longer says: {_quoted(removed)}"]
     return []
+
+
+def _substance(passages: list[str]) -> list[str]:
+    """Returns the numbers and the hazards that are named. Where those differ, more than the wording has changed."""
+    return sorted(_SUBSTANCE.findall(" ".join(passages).lower()))
 
 
 def _quoted(passages: list[str]) -> str:
