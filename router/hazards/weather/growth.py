@@ -245,9 +245,7 @@ def in_words(bulletin: Bulletin, now: Standing, was: dict[str, str]) -> tuple[st
             others.append(statement.text)
 
     for said in _with_unread_figures(bulletin, now, was):
-        holding = [each for each in others + changed if set(unread_figures(each)) & set(unread_figures(said))]
-        others = [each for each in others if each not in holding]
-        changed += [each for each in holding or [sentence(said)] if each not in changed]
+        _promote(said, changed, others)
 
     chance = summary.chance_sentence(bulletin)
     if _CHANCE not in was:
@@ -259,6 +257,19 @@ def in_words(bulletin: Bulletin, now: Standing, was: dict[str, str]) -> tuple[st
     if _ORDER in was:
         changed.append("That instruction is new.")
     return " ".join(changed), " ".join(filter(None, others))
+
+
+def _promote(said: str, changed: list[str], others: list[str]) -> None:
+    """Puts a sentence with an unread figure among those that have changed, in its short form if it has one."""
+    figures = set(unread_figures(said))
+    if any(figures <= set(unread_figures(each)) for each in changed):
+        return
+    for each in others:
+        if figures <= set(unread_figures(each)):
+            others.remove(each)
+            changed.append(each)
+            return
+    changed.append(sentence(said))
 
 
 def _with_unread_figures(bulletin: Bulletin, now: Standing, was: dict[str, str]) -> list[str]:
