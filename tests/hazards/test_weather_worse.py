@@ -10,6 +10,7 @@ from tests.rig.town import START, who
 
 WHOLE = "Expect 200 to 250 mm of rain."
 HEAVIER = "Expect 350 to 450 mm of rain."
+MODERATE = f"{WHOLE} Moderate chance of upgrading to a Red Warning."
 STORM = "These thunderstorms are expected to be accompanied by {}."
 
 
@@ -42,6 +43,9 @@ def last_of(town, headline, *texts):
         (ORANGE_RAIN, "Peak rates of 20 mm/h.", "Up to 60 mm in an hour.", "was 20 mm/h"),
         (ORANGE_RAIN, "Peak rates of 20 mm/h.", "Hourly rates of 50 to 60 mm.", "was 20 mm/h"),
         (ORANGE_RAIN, WHOLE, f"{WHOLE} There is a high chance that this will be upgraded.", "Red: High"),
+        (ORANGE_RAIN, MODERATE, f"{WHOLE} A Red Warning is now likely.", "A Red Warning is now likely."),
+        (ORANGE_RAIN, MODERATE, f"{WHOLE} We expect to go to Red tonight.", "We expect to go to Red tonight."),
+        (RED_RAIN, WHOLE, "Expect another 200 to 250 mm of rain.", "was 200 to 250 mm in all"),
         ("Heavy Snow Warning - Orange", "Expect 30 cm of snow.", "Expect up to 1 metre of snow.", "(was 30 cm)"),
         ("Severe Thunderstorm Warning", STORM.format("hail"), STORM.format("a tornado"), "tornado"),
         ("Severe Thunderstorm Watch", "Downpours of 40 mm/h.", "Downpours of 60 mm/h.", "was 40 mm/h"),
@@ -59,7 +63,7 @@ def test_it_is_texted_and_nobody_is_phoned(town, headline, before, after, said):
         (RED, ["Gusts of 120 km/h.", "Gusts of 170 kph."], "170 kph, was 120 km/h"),
         (RED, ["Gusts of 120 km/h.", "Gusts of 170 kilometres per hour."], "was 120 km/h"),
         (RED_RAIN, ["Expect 250 mm in 24 hours.", "Expect 250 mm in 6 hours."], "6 hours, was 250 mm in 24 hours"),
-        (RED_RAIN, [WHOLE, "We have had 220 mm. Expect another 180 to 240 mm."], "240 mm, was 200 to 250 mm"),
+        (RED_RAIN, [WHOLE, "We have had 220 mm. Expect another 180 to 240 mm."], "240 mm, was 200 to 250 mm in all"),
         (RED_RAIN, [WHOLE, "Expect a further 200 to 250 mm of rain."], "was 200 to 250 mm in all"),
         (RED_RAIN, [HEAVIER, WHOLE, HEAVIER], "350 to 450 mm, was 200 to 250 mm"),
     ],
@@ -81,6 +85,12 @@ def test_a_slight_change_is_not_texted_nor_called_wording_only(town, headline, a
     rows = last_of(town, headline, WHOLE, after)
     assert rows and not who(rows, "sms")
     assert not [row for row in rows if "wording only" in row.subject]
+
+
+@pytest.mark.parametrize("said", ["An upgrade to Red is unlikely.", "This replaces the Red Warning."])
+def test_a_red_that_is_not_to_come_is_not_texted(town, said):
+    rows = last_of(town, ORANGE_RAIN, MODERATE, f"{WHOLE} {said}")
+    assert rows and not who(rows, "sms")
 
 
 def test_a_range_is_spoken_as_one(town):

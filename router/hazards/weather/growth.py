@@ -1,6 +1,7 @@
 """What has grown within one level of warning, beside what a person was told, and how to say so."""
 
 import re
+from collections.abc import Collection
 from datetime import datetime, timedelta
 from functools import lru_cache
 
@@ -133,7 +134,7 @@ def grown(now: Standing, told: Standing, at: datetime | None = None) -> dict[str
             continue
         for start in _starting_points(value, earlier):
             if value > start.value and value - start.value + _ROUNDING >= _step(key, start, now.rank, told):
-                found.setdefault(key, start.words)
+                found.setdefault(key, _in_all(start) if _has_total([key]) else start.words)
     if not found and now.rank == RED and at and told.start and at >= told.start + _SOME_HOURS:
         return _as_much_again(now.measures, told.measures)
     return found
@@ -155,8 +156,15 @@ def _as_much_again(now: dict[str, Measure], told: dict[str, Measure]) -> dict[st
         if key not in now or not whole or now[key].value < whole.value:
             continue
         if key not in told or now[key].value > told[key].value:
-            found[key] = whole.words if whole.words.endswith(" in all") else f"{whole.words} in all"
+            found[key] = _in_all(whole)
     return found
+
+
+def _in_all(total: Measure) -> str:
+    """Returns words for a total that cannot be taken for the part that is still to come."""
+    if total.words.endswith(" in all") or " on top of " in total.words:
+        return total.words
+    return f"{total.words} in all"
 
 
 def unmatched(now: Standing, told: Standing) -> dict[str, str]:
@@ -164,7 +172,8 @@ def unmatched(now: Standing, told: Standing) -> dict[str, str]:
     if now.rank != told.rank or not told.measures:
         return {}
     is_red = now.rank == RED and not is_thunderstorm(now)
-    found = {}
+    # How much has fallen is unknown, so the whole may have grown by anything.
+    found = _as_much_again(now.measures, told.measures) if is_red else {}
     for key, measure in now.measures.items():
         if key in told.measures:
             continue
@@ -250,7 +259,7 @@ def in_words(bulletin: Bulletin, now: Standing, was: dict[str, str]) -> tuple[st
     chance = summary.chance_sentence(bulletin)
     if _CHANCE not in was:
         others.append(chance)
-    elif was[_CHANCE]:
+    elif was[_CHANCE] and summary.chance_of_upgrade(bulletin):
         changed.append(f"{chance.removesuffix('.')}, was {was[_CHANCE]}.")
     else:
         changed.append(chance)
@@ -287,8 +296,8 @@ def _storm_in_words(bulletin: Bulletin, was: dict[str, str]) -> str:
     return " ".join(parts)
 
 
-def _has_total(was: dict[str, str]) -> bool:
-    return any(_TOTAL.format(unit=unit) in was for unit in ACCUMULATING)
+def _has_total(keys: Collection[str]) -> bool:
+    return any(_TOTAL.format(unit=unit) in keys for unit in ACCUMULATING)
 
 
 def _held_by(statement: Statement, now: Standing, was: dict[str, str]) -> dict[str, int]:

@@ -21,6 +21,8 @@ _CHANCES = [
         rf"(?<!no longer a )(?<!not a )\b{_LIKELIHOOD} {_RISK} (?:of|that|this|it)\b[^.,]{{0,50}}?\b(?:upgrad|red\b)",
     )
 ]
+_OF_RED = re.compile(r"\b(?:red (?:\w+ ){0,2}warning|to (?:a )?red)\b", re.I)
+_NO_RED_TO_COME = re.compile(r"\b(?:unlikely|not (?:\w+ )?(?:expected|likely)|no longer|downgraded|replaces)\b", re.I)
 _UNIT = re.compile(r"(?<=\d) ?(mm|cm|km)(?: ?/ ?(h)r?)?\b")
 _WIND = r"(?:severe|gales?|winds?|to|(?:north|south|east|west)+(?:erl(?:y|ies))?)"
 _ALREADY = r"(?:on top of|in addition to) what has (?:already )?(?:fallen|accumulated)"
@@ -105,15 +107,27 @@ def chance_of_upgrade(bulletin: Bulletin) -> str:
 
 
 def may_well_be_upgraded(bulletin: Bulletin) -> bool:
-    """Says whether the chance of upgrade is high, or is a range that reaches high."""
-    return chance_of_upgrade(bulletin).endswith("high")
+    """Says whether the chance of upgrade is high, is a range that reaches high, or is given in words of its own."""
+    return chance_of_upgrade(bulletin).endswith("high") or bool(_unread_talk_of_red(bulletin))
+
+
+def _unread_talk_of_red(bulletin: Bulletin) -> str:
+    """Returns a sentence of an Orange that speaks of a Red, with no chance that we can read and no plain denial."""
+    if bulletin.facts.get("level") != "orange" or chance_of_upgrade(bulletin):
+        return ""
+    for said in sentences(bulletin.text):
+        if _OF_RED.search(said) and not _NO_RED_TO_COME.search(said):
+            return sentence(said)
+    return ""
 
 
 def chance_sentence(bulletin: Bulletin) -> str:
     chance = chance_of_upgrade(bulletin)
     level = bulletin.facts.get("level")
-    if not chance or level == "red":
+    if level == "red":
         return ""
+    if not chance:
+        return _unread_talk_of_red(bulletin)
     next_level = "Red" if level == "orange" else "upgrade"
     return f"Chance of {next_level}: {chance.capitalize()}."
 
