@@ -156,7 +156,6 @@ class Oracle:
                 if "NOW WORSE" in tag:
                     standing = [a.amount for a in self._current if a.hazard == hazard and zone in a.zones]
                     self._lowest[hazard, zone] = max(standing, default=1000)
-                    self._woken_for[hazard, zone] = max(standing, default=1000)
                 if level >= self._owed.get((said.contact, (hazard, zone)), (9,))[0]:
                     del self._owed[said.contact, (hazard, zone)]
         if loud and re.search(
