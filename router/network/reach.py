@@ -1,9 +1,22 @@
 """What can be told from a URL alone about who is able to reach it."""
 
+import re
 from ipaddress import IPv4Address, IPv6Address, ip_address
 from urllib.parse import urlsplit
 
-_PRIVATE_ENDINGS = (".local", ".localdomain", ".internal", ".intranet", ".lan", ".corp", ".home", ".home.arpa")
+_PRIVATE_ENDINGS = (
+    ".local",
+    ".localdomain",
+    ".internal",
+    ".intranet",
+    ".lan",
+    ".corp",
+    ".home",
+    ".home.arpa",
+    ".private",
+    ".test",
+)
+_SHORT_IPV4 = re.compile(r"[0-9]{1,3}(?:\.[0-9]{1,3}){1,2}")
 
 
 def host_of(url: str) -> str:
@@ -11,6 +24,11 @@ def host_of(url: str) -> str:
 
 
 def _as_address(host: str) -> IPv4Address | IPv6Address | None:
+    if _SHORT_IPV4.fullmatch(host):
+        # A resolver fills in the missing parts with zeros, so 127.1 is 127.0.0.1.
+        *first, last = host.split(".")
+        zeros = ["0"] * (3 - len(first))
+        host = ".".join([*first, *zeros, last])
     try:
         return ip_address(host)
     except ValueError:

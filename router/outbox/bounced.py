@@ -1,5 +1,6 @@
 """Which of the router's emails a bounce is about, if any. Other people may send from the same mailbox."""
 
+import re
 from collections.abc import Collection, Sequence
 from datetime import timedelta
 
@@ -8,6 +9,7 @@ from router.outbox.queue import key_of
 from router.store.tables import Message
 
 _LONGEST_ON_THE_WAY = timedelta(hours=6)  # to the server that reports, which may then try for days
+_TAG = re.compile(r"\[[^]]*\]|\([^)]*\)|\*+[^*]+\*+|(?:external|ext|spam|caution):", re.I)
 
 
 def email_of(bounce: Bounce, recent: Sequence[Message], installation: str, taken: Collection[int]) -> Message | None:
@@ -44,8 +46,14 @@ def _borne_out(bounce: Bounce, emails: list[Message]) -> list[Message]:
 
 
 def _has_subject(email: Message, subject: str) -> bool:
+    """Says whether the subject is the email's own, apart from any tags that a gateway has put around it."""
     # Folding a long header can add or lose a space.
-    return "".join(email.subject.split()) == "".join(subject.split())
+    ours = "".join(email.subject.split())
+    theirs = "".join(subject.split())
+    if not ours or not theirs:
+        return ours == theirs
+    before, found, after = theirs.partition(ours)
+    return bool(found) and not _TAG.sub("", before) and not _TAG.sub("", after)
 
 
 def _could_have_arrived(email: Message, bounce: Bounce) -> bool:
