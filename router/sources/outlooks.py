@@ -16,6 +16,7 @@ from router.hazards.outlook.days import LEGEND, read_days
 from router.sources.fetch import Fetcher
 from router.sources.kind import File, SourceKind, Surroundings
 from router.sources.markup import paragraphs, parse_json, parse_time
+from router.sources.outlook_evidence import is_forecast
 from router.sources.source import Feed, Haul, Memory, Source
 
 _SEVERE_WEATHER = "severe-weather-outlook"
@@ -24,11 +25,6 @@ PRODUCTS = (_SEVERE_WEATHER, _THUNDERSTORM)
 _ZONE = ZoneInfo("Pacific/Auckland")
 _ISSUED = re.compile(r"^Issued:? (?:at )?(\d\d?[:.]\d\d) ?([ap]m),? \w+,? (\d\d?)[- ](\w{3})\w*[- ](\d{4})", re.I)
 _FROZEN_AFTER = timedelta(days=3)
-_OF_WEATHER = re.compile(
-    r"\b(risk|confidence|chance|likel|expect|severe|significant|nil\b|none\b|thunder|rain|shower|downpour|hail|snow"
-    r"|wind|gale|front|ridge|trough|fine\b|settled)",
-    re.I,
-)
 _VALID = re.compile(r"^Valid\b", re.I)
 
 
@@ -87,9 +83,11 @@ def parse_outlook(raw: bytes, now: datetime, product: str | None = None) -> Bull
     """Reads an outlook's JSON. Without a `product`, its shape tells which outlook it is."""
     document = parse_json(raw)
     lines = list(_lines(document))
-    only_headings = not read_days("\n".join(lines), now.date())
-    if only_headings or not isinstance(document, dict):
+    days = read_days("\n".join(lines), now.date())
+    if not days or not isinstance(document, dict):
         raise Unreadable('the outlook has no "mainText" or "text": MetService may have changed its format')
+    if not any(is_forecast(day.text) for day in days):
+        raise Unreadable("the outlook has text, but no forecast")
     if not product:
         product = _THUNDERSTORM if "outlooks" in document else _SEVERE_WEATHER
     issued = parse_time(document.get("issuedAtISO")) or now
@@ -111,10 +109,10 @@ def _has_periods(lines: list[str]) -> bool:
 
 
 def _has_forecast(lines: list[str], now: datetime) -> bool:
-    """Says whether anything under the periods' headings speaks of the weather, as a caption or a menu does not."""
+    """Says whether anything under the periods' headings is a forecast, as a placeholder or a menu is not."""
     first_period = next(number for number, line in enumerate(lines) if _VALID.match(line))
     days = read_days("\n".join(lines[first_period:]), now.date())
-    return any(_OF_WEATHER.search(day.text) for day in days)
+    return any(is_forecast(day.text) for day in days)
 
 
 def _sections(page: bytes) -> dict[str, list[str]]:

@@ -72,7 +72,7 @@ def test_a_bulletin_written_before_an_eruption_does_not_undo_it(town):
 
 
 def test_its_text_is_included_when_its_page_can_be_read(town):
-    page = "<h1>T</h1><p>Volcanic Alert Level remains at 1</p><p>Aviation Colour Code remains Green</p><p>The lake has cooled to 20 °C and tremor is weak at present.</p>"
+    page = "<h1>Ruapehu is cooling</h1><p>Volcanic Alert Level remains at 1</p><p>Aviation Colour Code remains Green</p><p>The lake has cooled to 20 °C and tremor is weak at present.</p>"
     town.feeds.pages["/vabs/0"] = Response(200, page.encode())
     bulletin(town, "Ruapehu is cooling", 1)
     town.expect("duty wellington", "email", "The lake has cooled to 20 °C")

@@ -286,7 +286,8 @@ PAGE = """<nav><p>Ruapehu</p></nav><p>Volcanoes: Taupo</p><h1>{title}</h1><p>{nu
     ],
 )
 def test_a_page_names_the_volcano_and_its_whole_text_is_passed_on(town, names):
-    bulletin(town, "Unrest continues", 2, PAGE.format(title="Unrest continues", **names))
+    page = PAGE.format(title="Unrest continues", **names).replace("remains at 1", "remains at 2")
+    bulletin(town, "Unrest continues", 2, page)
     assert (
         "Taupo"
         not in town.expect("duty", "email telegram", "Whakaari", "Tremor is weak", "Keep out of the valley").text

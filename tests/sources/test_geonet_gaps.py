@@ -136,7 +136,7 @@ def test_another_page_is_never_a_bulletins_text(town, page):
 def test_the_page_is_tried_again(town):
     town.feeds.pages["/vabs/a"] = Response(200, b"<h1>Back soon</h1>")
     assert "wellington" not in who(publish(town, "Tremor eases"), "email")
-    town.feeds.pages["/vabs/a"] = Response(200, PAGE.encode())
+    town.feeds.pages["/vabs/a"] = Response(200, PAGE.replace(TITLE, "Tremor eases").encode())
     town.poll("bulletins")
     assert "The lake is cooler" in text_to(town.take(), "wellington", "email")
 

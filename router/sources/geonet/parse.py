@@ -13,7 +13,7 @@ from router.errors import Unreadable
 from router.sources.geonet.felt import Reading as Reading
 from router.sources.geonet.felt import parse_intensity as parse_intensity
 from router.sources.geonet.quake_entries import read_quake
-from router.sources.geonet.volcano_entries import read_level, read_news
+from router.sources.geonet.volcano_entries import UNTITLED, read_level, read_news
 from router.sources.markup import paragraphs, parse_json
 from router.words import clean, shorten, slug
 
@@ -26,7 +26,13 @@ _STATUS = re.compile(r"^(the )?(volcanic alert level|aviation colou?r code)\b.{0
 _LEVEL_LINE = re.compile(r"^(the )?volcanic alert level\b.{0,40}\b[0-5]\b.{0,30}$", re.I)
 _COLOUR_LINE = re.compile(r"^(the )?aviation colou?r code\b.{0,40}\b(green|yellow|orange|red)\b.{0,30}$", re.I)
 _MAIN_HEADING = re.compile(r"<h1\b.{0,2000}?</h1>", re.I | re.S)
-_OF_A_VOLCANO = re.compile(r"\b(volcan|erupt|unrest|crater|lake|tremor|vents?\b|ash|gas|steam|lahar|lava|magma)", re.I)
+_LESSER_HEADING = re.compile(r"<h[23]\b.{0,2000}?</h[23]>", re.I | re.S)
+_OF_ACTIVITY = re.compile(
+    r"\b(erupt|unrest|crater|lake|tremor|vents?\b|ash|gas|steam|lahar|lava|magma|alert level\b.{0,60}\b[0-5]\b)", re.I
+)
+_OF_THE_PAGE = re.compile(r"\b(loading|javascript|cookies|browser|try again)\b", re.I)
+_FEWEST_WORDS = 4  # in a line of prose
+_OPENING_LINES = 12
 _LONGEST_LABEL = 100  # characters: a longer line is prose, which may quote another bulletin's number
 _FAULTS = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError)
 
@@ -77,27 +83,61 @@ def parse_news(raw: bytes, now: datetime) -> list[Bulletin]:
 class Page:
     text: str
     volcano: str  # as the page names it, if it does
+    levels: frozenset[int] = frozenset()  # those that its opening lines give
+    dateline: str = ""
 
 
 def parse_page(page: bytes, title: str = "") -> Page:
     """Returns a bulletin's whole text. The markup is unconfirmed, so this goes by the words alone."""
     lines = [clean(line) for line in paragraphs(page.decode(errors="replace"))]
     body = lines[_start_of_body(lines, title) :]
-    return Page("\n\n".join(body), _volcano_named(title, body[:12]))
+    opening = body[:_OPENING_LINES]
+    levels = frozenset(_level_reached(line) for line in opening if _LEVEL_LINE.match(line))
+    dateline = next((line for line in opening if _is_label(line) and _DATELINE.search(line)), "")
+    return Page("\n\n".join(body), _volcano_named(title, opening), levels, dateline)
+
+
+def _level_reached(line: str) -> int:
+    """Returns the level that a level line gives, passing over any that it was raised or lowered from."""
+    figures = re.findall(r"(from (?:level )?)?\b([0-5])\b", line, re.I)
+    reached = [figure for is_former, figure in figures if not is_former]
+    return int(reached[0] if reached else figures[0][1])
 
 
 def is_the_bulletin(page: bytes, title: str) -> bool:
     """Says whether a page shows itself to be this bulletin, since an error or a home page may come with a 200 too.
 
-    It must have two of a bulletin's own opening lines, or the title as its main heading and a volcano as its subject.
+    It must have the title as its heading, and a body of prose. Under a lesser heading, or where the news gave no
+    title, it must have two of a bulletin's own opening lines as well.
     """
     html = page[: 5 * limits.TEXT_CHARACTERS].decode(errors="replace")
     lines = [clean(line) for line in paragraphs(html)]
     body = lines[_start_of_body(lines, title) :]
-    if _is_headed(html, title):
-        return any(_OF_A_VOLCANO.search(line) for line in body if slug(line) != slug(title))
+    prose = [line for line in body if _is_prose(line) and slug(line) != slug(title)]
+    if not prose:
+        return False
+    if _is_headed(_MAIN_HEADING.findall(html), title):
+        return _opens_as_one_bulletin(body) or any(_OF_ACTIVITY.search(line) for line in prose)
+    may_be_this_one = title == UNTITLED or _is_headed(_LESSER_HEADING.findall(html), title)
+    return may_be_this_one and _opens_as_one_bulletin(body)
 
-    labels = [line for line in body if len(line) <= _LONGEST_LABEL]
+
+def _is_label(line: str) -> bool:
+    return len(line) <= _LONGEST_LABEL
+
+
+def _is_prose(line: str) -> bool:
+    """Says whether a line is a sentence, other than an opening line or a notice about the page itself."""
+    is_opening_line = _is_label(line) and any(mark.search(line) for mark in (_NUMBER, _DATELINE, _STATUS))
+    if is_opening_line or _OF_THE_PAGE.search(line):
+        return False
+    is_sentence = "." in line or not _is_label(line)
+    return is_sentence and len(line.split()) >= _FEWEST_WORDS
+
+
+def _opens_as_one_bulletin(body: list[str]) -> bool:
+    """Says whether it has two kinds of a bulletin's opening lines, and not those of several bulletins."""
+    labels = [line for line in body if _is_label(line)]
     counts = []
     for mark in (_NUMBER, _DATELINE, _LEVEL_LINE, _COLOUR_LINE):
         counts.append(sum(1 for line in labels if mark.search(line)))
@@ -107,12 +147,10 @@ def is_the_bulletin(page: bytes, title: str) -> bool:
     return kinds >= 2 and not lists_several
 
 
-def _is_headed(html: str, title: str) -> bool:
+def _is_headed(headings: list[str], title: str) -> bool:
     """Says whether the title is the page's own. A home page gives it too, but as a link."""
-    for heading in _MAIN_HEADING.findall(html):
-        if "href" not in heading and slug(" ".join(paragraphs(heading))) == slug(title):
-            return True
-    return False
+    unlinked = [heading for heading in headings if "href" not in heading]
+    return any(slug(" ".join(paragraphs(heading))) == slug(title) for heading in unlinked)
 
 
 def _start_of_body(lines: list[str], title: str) -> int:

@@ -10,6 +10,7 @@ from router.sources.geonet.unroutable import unroutable
 from router.words import slug
 
 _BULLETIN = "Volcanic Activity Bulletin"
+UNTITLED = _BULLETIN  # the headline of one that the news gives no title
 _ERUPTING = 3
 _LEVEL_OF_ACTIVITY = {
     "no-volcanic-unrest": 0,
@@ -66,19 +67,23 @@ def _may_be_erupting(level: int | None, properties: dict[str, Any]) -> bool:
     return bool(high_figure) or speaks_of_eruption or high_colour
 
 
+def levels_in_title(title: str) -> set[int]:
+    return {int(figure) for figure in _LEVEL_IN_TITLE.findall(title)}
+
+
 def read_news(item: Any, raw: bytes, now: datetime) -> Bulletin | None:
     """Returns a Volcanic Activity Bulletin, or None for any other news."""
     link = fields.words(item.get("link")) or fields.words(item.get("mlink"))
     if item.get("type") != "vab" and item.get("tag") != _BULLETIN and "/vabs/" not in link:
         return None
-    title = fields.words(item.get("title")) or _BULLETIN
+    title = fields.words(item.get("title")) or UNTITLED
     published = fields.time(item.get("published"))
     name = link or f"vab-{digest(f'{title} {published}')}"
     cautions = [] if published else ["GeoNet's time for it could not be read, so it is dated when it was first seen."]
 
     level = fields.whole_number(item.get("val"), 0, 5)
     if level is None:
-        level = max(map(int, _LEVEL_IN_TITLE.findall(title)), default=None)
+        level = max(levels_in_title(title), default=None)
         cautions.append("GeoNet's figure for the level could not be read. This is the level that its title gives.")
     if level is None:
         # Nothing shows that it is not an eruption, and bulletins are few.

@@ -7,6 +7,7 @@ from router.bulletin import Bulletin
 from router.errors import Refused, Unreadable
 from router.sources.fetch import Fetcher
 from router.sources.geonet import parse
+from router.sources.geonet.agreement import contradicts, packaged_volcanoes
 from router.sources.geonet.settings import GeoNet
 from router.sources.geonet.sightings import Sightings
 from router.sources.geonet.unroutable import wakes_somebody
@@ -55,6 +56,7 @@ class LevelSource(Source):
 class BulletinSource(Source):
     def __init__(self, settings: GeoNet, fetcher: Fetcher) -> None:
         super().__init__("geonet-volcano-bulletins", settings)
+        self._volcanoes = packaged_volcanoes()
         self._url = settings.url.rstrip("/")
         self._fetcher = fetcher
 
@@ -113,6 +115,8 @@ class BulletinSource(Source):
         if not parse.is_the_bulletin(reply.body, bulletin.headline):
             return bulletin
         page = parse.parse_page(reply.body, bulletin.headline)
+        if contradicts(page, bulletin, self._volcanoes):
+            return bulletin
         changes = {"text": page.text, "area": page.volcano, "raw": bulletin.raw}
         return Bulletin(**bulletin.model_dump() | changes)
 
