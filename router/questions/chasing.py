@@ -111,7 +111,7 @@ def _remind(desk: Desk, ask: Ask, step: ChaseStep, about: Sequence[Notice]) -> N
     contact = desk.book.contacts.get(ask.contact)
     if not contact:
         return
-    lead = f"You have not answered this, first sent at {show(ask.since, desk.settings.site.zone)}."
+    lead = f"You have not answered this, which dates from {show(ask.since, desk.settings.site.zone)}."
     rule = escalation.rule_name(ask, step)
     for each in about:
         changes = {"tag": "REMINDER", "remarks": [lead, *each.remarks], "topic": ask.topic + REMINDER}
