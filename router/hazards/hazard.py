@@ -115,6 +115,7 @@ class Words:
     zones: Mapping[str, Threat] = field(default_factory=dict)  # for its map
     origin: Origin | None = None
     title: str = ""  # in place of the bulletin's headline
+    quoted_title: str = ""  # the agency's own, for a subject, where the headline is the router's
 
 
 @dataclass(frozen=True)

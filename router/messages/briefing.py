@@ -145,6 +145,8 @@ class Briefing:
         opening = mark + head.heading
         if places := self._places(named):
             opening += f": {places}"
+        if head.quoted_title:
+            opening += f". {head.quoted_title}"
         ending = self._ending(named)
         return shorten(one_line(opening), _LONGEST_SUBJECT - len(ending)) + ending
 

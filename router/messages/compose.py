@@ -60,6 +60,7 @@ def compose(
     return Notice(
         # What it says.
         title=words.title or first.headline,
+        quoted_title=words.quoted_title,
         tag=tag_of(news, words),
         lead=lead_of(views, atlas),
         where=_where(first, words),

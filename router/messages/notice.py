@@ -86,6 +86,7 @@ class Content(BaseModel):
 
     title: str
     tag: str = ""  # the change in a word or two, such as RAISED
+    quoted_title: str = ""  # the agency's own, which a subject adds to the router's
     lead: str = ""  # the change in sentences
     where: str = ""
     groups: str = ""  # a shorter "where"

@@ -8,6 +8,8 @@ NAMES = frozenset(
         "eruption-first-sign",
         "eruption-first-sign-groups",
         "eruption-worsens",
+        "eruption-much-worse",
+        "volcano-unfamiliar-title",
         "ash-much-higher",
         "ash-reaches-group",
         "tsunami-new-gauge",

@@ -99,7 +99,7 @@ def test_another_eruption_is_texted_once(unrest):
     for title in ("Tongariro: no further eruptions", "Tongariro: further eruptions are possible"):
         assert woken(titled(unrest, title)) == (set(), set())
     rows = titled(unrest, "Tongariro: second, much larger eruption. Update #2")
-    assert woken(rows) == (set(), BOTH)
+    assert woken(rows) == ({"duty"}, BOTH)
     assert "much larger" in sms(rows)
     assert woken(titled(unrest, "Tongariro: second, much larger eruption. Update #3")) == (set(), set())
 
@@ -114,7 +114,7 @@ def test_each_gauge_is_texted_once_and_a_rise_says_from_what(new_town, either_ru
 
     assert "threshold met" in sms(reads(1, 0.9, []))
     rows = reads(2, 0.9, others)
-    assert woken(rows) == (set(), {"duty"})
+    assert woken(rows) == ({"duty"}, {"duty"})
     assert "0.8 m at Gisborne" in sms(rows) and "0.3 m at Napier" in sms(rows)
     assert woken(reads(3, 0.95, others)) == (set(), set())
     rows = reads(4, 1.5, others)

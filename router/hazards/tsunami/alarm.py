@@ -13,6 +13,7 @@ from router.vocabulary import BANDS
 MUCH_LARGER = 0.3  # of magnitude. Every other amount here but the sea level moves in whole steps
 _MUCH_HIGHER = 0.3  # metres of measured sea level
 _SEA_LEVEL = "measured_m"
+_AT_GAUGE = "gauge:"  # before a gauge's name, for the sea level there
 _TOPS = (0.3, 1.0, 3.0)  # metres: where each of the BANDS ends
 _MUCH_SOONER = 1800  # seconds
 
@@ -59,6 +60,8 @@ def _amounts(state: TsunamiState, geonet_magnitude: float) -> dict[str, float]:
         _SEA_LEVEL: state.measured.metres if state.measured else 0,
         "volcanic": bool(message.facts.get("volcanic")),
     }
+    for name, metres in state.heights.items():
+        amounts[_AT_GAUGE + name] = metres
     if state.arrival and threatened:
         # It is scaled so that half an hour sooner counts as much larger.
         arrival = datetime.fromisoformat(state.arrival).timestamp()
@@ -71,6 +74,8 @@ def has_grown(now: Standing, told: Standing) -> bool:
     for name, value in now.amounts.items():
         if name == _SEA_LEVEL:
             grown = is_much_higher(value, _sea_level_in(told))
+        elif name.startswith(_AT_GAUGE):
+            grown = is_much_higher(value, _gauge_level_in(told, name))
         else:
             grown = round(value - told.amounts.get(name, value), 1) >= MUCH_LARGER
         if grown:
@@ -81,6 +86,15 @@ def has_grown(now: Standing, told: Standing) -> bool:
 def is_much_higher(metres: float, before: float) -> bool:
     """Says whether a measured sea level has grown by enough to be news."""
     return round(metres - before, 2) >= _MUCH_HIGHER
+
+
+def _gauge_level_in(told: Standing, gauge: str) -> float:
+    """Returns the height that a person was told of one gauge. One that is new to them counts from 0.3 m."""
+    if gauge in told.amounts:
+        return told.amounts[gauge]
+    if any(name.startswith(_AT_GAUGE) for name in told.amounts):
+        return _TOPS[0]
+    return max(_TOPS[0], _sea_level_in(told))  # an earlier release kept only the country's highest
 
 
 def _sea_level_in(told: Standing) -> float:

@@ -19,9 +19,16 @@ from router.hazards.quake.matching import same_quake
 from router.hazards.quake.words import quake_symbol
 from router.hazards.tsunami.alarm import alarm_of, band_for, band_of, has_grown, is_much_higher
 from router.hazards.tsunami.countdown import first_arrival, hours_to_arrival, with_next_review, zone_arrivals
-from router.hazards.tsunami.home import described, for_home, gauges_newly_reached, severity_of, standing_of
+from router.hazards.tsunami.home import (
+    described,
+    for_home,
+    gauges_newly_reached,
+    heights_with,
+    severity_of,
+    standing_of,
+)
 from router.hazards.tsunami.state import NAME, Gauge, Outlook, TsunamiState, latest_message
-from router.hazards.tsunami.words import cause, quotation, sea_level_news, summary
+from router.hazards.tsunami.words import cause, quotation, rises_elsewhere, sea_level_news, summary
 from router.vocabulary import BANDS, Threat
 
 _QUAKE = Quake()
@@ -51,12 +58,15 @@ class Tsunami(OneAtATime[TsunamiState]):
         incident = self._file(message, source, scene.ledger)
         before = self.state(incident)
         newly_reached = gauges_newly_reached(message, before, scene.atlas)
+        heights = heights_with(message, before, scene.atlas)
         message, gauge = for_home(message, scene.atlas)
         known = before or TsunamiState(latest=message)
-        if _fingerprint(message) in known.read and not newly_reached:
+        gauge_rose = any(is_much_higher(heights[name], metres) for name, metres in known.heights.items())
+        if _fingerprint(message) in known.read and not (newly_reached or gauge_rose):
             return Change(incident=incident.id, topic=self.name, bulletins=[message], views=[])
 
         totals = _with_totals_from(message, gauge, known)
+        totals.heights = heights
         totals.gauges_reached = [*known.gauges_reached, *(each.name for each in newly_reached)]
         state = totals.model_copy(update={"latest": message, "arrival": first_arrival(message, known.arrival)})
         state.arrivals = zone_arrivals(message, known.arrivals)
@@ -70,12 +80,13 @@ class Tsunami(OneAtATime[TsunamiState]):
         told = described(state, scene).with_facts(
             first_threat=_is_threat(message) and not known.threat,
             band_rose=rose and before is not None,
-            sea_level_rose=sea_level_rose,
+            sea_level_rose=sea_level_rose or gauge_rose,
             superseded=missed,
             new_gauge=bool(newly_reached),
         )
         is_only_first_reading = not before and len(newly_reached) == 1
         news = "" if is_only_first_reading else sea_level_news(known, state.measured, newly_reached)
+        news = " ".join(filter(None, (news, rises_elsewhere(known, state))))
         if news:
             told = told.model_copy(update={"detail": told.detail | {_NEWS: news}})
         kind_of_change = "raised" if rose else "revised"

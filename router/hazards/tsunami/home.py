@@ -65,6 +65,15 @@ def gauges_newly_reached(message: Bulletin, known: TsunamiState | None, atlas: A
     return gauges
 
 
+def heights_with(message: Bulletin, known: TsunamiState | None, atlas: Atlas) -> dict[str, float]:
+    """Returns the highest that each of our own gauges has read, with this message's readings."""
+    heights = dict(known.heights) if known else {}
+    for gauge in Outlook(**message.detail).gauges:
+        if gauge.metres > heights.get(gauge.name, 0) and _km_from_home(gauge.point, atlas) <= _GAUGE_KM:
+            heights[gauge.name] = gauge.metres
+    return heights
+
+
 def _may_reach_home(message: Bulletin, outlook: Outlook, atlas: Atlas) -> bool:
     if not (message.point and outlook.within_km):
         return False

@@ -44,6 +44,7 @@ class TsunamiState(BaseModel):
     measured: Gauge | None = None  # the highest at home, ever
     measured_as_news: float = 0  # metres: that height, when it had last grown by enough to be news
     gauge_as_news: str = ""  # where that was
+    heights: dict[str, float] = {}  # metres: the highest that each gauge at home has read, by its name
     gauges_reached: list[str] = []  # the names of those at home that have read 0.3 m or more
     judged: datetime | None = None  # when the rules last saw the hours to its arrival
     review: datetime | None = None  # when those hours next pass a figure that a rule names

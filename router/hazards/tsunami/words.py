@@ -97,3 +97,14 @@ def _forecast(message: Bulletin, site: Authority) -> str:
     if outlook.within_km:
         return f"not named; waves are possible within {outlook.within_km:g} km of the source"
     return "not named in this message"
+
+
+def rises_elsewhere(known: TsunamiState, state: TsunamiState) -> str:
+    """Returns each rise at a gauge that had reached 0.3 m, other than the country's highest, which is always given."""
+    highest = state.measured.name if state.measured else ""
+    rises = []
+    for name, was in known.heights.items():
+        metres = state.heights[name]
+        if name != highest and band_for(was) > 0 and metres > was:
+            rises.append(f"Now {metres:g} m at {name}, was {was:g} m.")
+    return " ".join(rises)

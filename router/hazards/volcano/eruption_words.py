@@ -53,6 +53,12 @@ _MORE = re.compile(
     r"major|escalat\w+|intensif\w+|strengthen\w*|worsen\w*|grow\w+|increas\w+)\b",
     re.I,
 )
+_MUCH_MORE = re.compile(r"\b(?:third|fourth|fifth|2nd|3rd|larger|largest|bigger|biggest|stronger|major)\b", re.I)
+_VIOLENCE = re.compile(
+    r"\b(?:blasts?|blasted|explod\w+|steam[- ]driven|phreat\w+|ballistics?|eject\w+|thrown|throws?|throwing|hurl\w+|"
+    r"mud ?flows?|debris flows?|tephra|injur\w+|killed|casualt\w+|fatalit\w+|evacuat\w+)\b",
+    re.I,
+)
 _GOES_ON = re.compile(r"\bcontinu", re.I)
 
 
@@ -64,9 +70,20 @@ def clauses_of(title: str) -> list[str]:
 
 def tells_of_another(title: str) -> bool:
     """Says whether a title may tell of a second, further or larger eruption. A plain forecast does not."""
+    rest = _without_denials_or_forecasts(title)
+    is_of_an_event = re.search(_EVENT, rest, re.I) or _VIOLENCE.search(rest)
+    return bool(is_of_an_event and (_BEGINS_AGAIN.search(rest) or _MORE.search(rest)))
+
+
+def tells_of_much_worse(title: str) -> bool:
+    """Says whether a title may tell of a second or larger eruption, which is more than further or growing activity."""
+    rest = _without_denials_or_forecasts(title)
+    return tells_of_another(title) and bool(_BEGINS_AGAIN.search(rest) or _MUCH_MORE.search(rest))
+
+
+def _without_denials_or_forecasts(title: str) -> str:
     clauses = [each for each in clauses_of(title) if not (_is_plainly_quiet(each) or is_only_forecast(each))]
-    rest = " ".join(clauses)
-    return bool(re.search(_EVENT, rest, re.I) and (_BEGINS_AGAIN.search(rest) or _MORE.search(rest)))
+    return " ".join(clauses)
 
 
 def is_only_forecast(clause: str) -> bool:
@@ -88,6 +105,8 @@ def _sign_in_clause(clause: str) -> Sign:
     if re.search(_ERUPTION, clause, re.I):
         is_in_doubt = _HEDGE.search(clause) or _NEGATIVE.search(clause)
         return Sign.POSSIBLE if is_in_doubt else Sign.REPORTED
+    if _VIOLENCE.search(clause):
+        return Sign.POSSIBLE
     # GeoNet reports for months that a little ash continues, and does not call that an eruption.
     if re.search(_EFFECT, clause, re.I) and not _GOES_ON.search(clause):
         return Sign.POSSIBLE

@@ -15,8 +15,9 @@ from router.hazards.hazard import Doubt, OneAtATime, Origin, Scene, Shape, Symbo
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident, Ledger
 from router.hazards.volcano import signs, titles
-from router.hazards.volcano.eruption_words import Sign, sign_in, tells_of_another
+from router.hazards.volcano.eruption_words import Sign, sign_in, tells_of_another, tells_of_much_worse
 from router.hazards.volcano.plain_reports import plainly_reports, without_update_number
+from router.hazards.volcano.routine import is_routine
 from router.hazards.volcano.state import ERUPTING, Reading, VolcanoState, level_by_bulletin, level_by_list
 
 _LEVELS = (
@@ -31,6 +32,7 @@ _ABOUT = {Sign.POSSIBLE: "bulletin about a possible eruption", Sign.REPORTED: "b
 _SEVERITY = (INFORMATION, MINOR, MODERATE, SEVERE, SEVERE, SEVERE)  # by level
 _DOUBT = "doubt"  # in a bulletin's detail: the paragraph of its text that is the router's own
 _OWN_TITLE = "title"  # likewise: GeoNet's title, where the level alone would not say that it is about an eruption
+_WRITTEN_TITLE = "written_title"  # likewise: that title, whatever it says, for a subject
 _TIME_TO_AGREE = timedelta(minutes=15)
 
 
@@ -41,7 +43,7 @@ class Volcano(OneAtATime[VolcanoState]):
     facts = {
         **facts.each(facts.NUMBER, "level", "previous_level"),
         "kind": Kind(("level", "bulletin")),
-        **facts.each(facts.FLAG, "mentions_eruption", "first_sign", "worsened"),
+        **facts.each(facts.FLAG, "mentions_eruption", "first_sign", "worsened", "much_worse", "unfamiliar"),
     }
     national_words = ("volcan", "erupt", "lahar", "ashfall")
     must_be_named = "volcano"
@@ -71,6 +73,7 @@ class Volcano(OneAtATime[VolcanoState]):
             state.latest = bulletin
         evidence = _evidence_in(bulletin, state, before, scene.atlas)
         is_of_another = signs.is_of_another(evidence, volcano or bulletin.id, bulletin, scene.ledger)
+        is_unfamiliar = signs.is_newly_unfamiliar(evidence, volcano or bulletin.id, bulletin, scene.ledger)
         _note_sign(incident, state, bulletin, evidence, scene)
         moved_from = _note_move(state, bulletin, before)
         self.keep(incident, state)
@@ -81,7 +84,15 @@ class Volcano(OneAtATime[VolcanoState]):
         if not is_news:
             return None
         worsened = is_of_another and state.first_sign is not bulletin
-        change = self._change(incident, state, bulletin.with_facts(worsened=worsened), before, scene.atlas)
+        is_texted_anyway = (
+            worsened or state.first_sign is bulletin or _direction(bulletin, before, state.level) != "revised"
+        )
+        judged = bulletin.with_facts(
+            worsened=worsened,
+            much_worse=worsened and tells_of_much_worse(bulletin.headline),
+            unfamiliar=is_unfamiliar and not is_texted_anyway,
+        )
+        change = self._change(incident, state, judged, before, scene.atlas)
         if moved_from is not None:
             for view in change.views:
                 view.lead = _lead_after_the_list(moved_from, state.level)
@@ -187,11 +198,13 @@ class Volcano(OneAtATime[VolcanoState]):
 
     def words(self, view: View, bulletin: Bulletin, site: Authority) -> Words:
         own_title = bulletin.detail.get(_OWN_TITLE)
+        written_title = bulletin.detail.get(_WRITTEN_TITLE)
         is_sign = view.facts.get("first_sign") or view.facts.get("worsened")
         is_only_news_of_eruption = is_sign and view.change == "revised"
         return replace(
             super().words(view, bulletin, site),
             summary=f"GeoNet: {own_title}" if own_title else "",
+            quoted_title=f"GeoNet: {written_title}" if written_title else "",
             tag="" if is_only_news_of_eruption else None,
             advice="Read GeoNet's bulletin and review your readiness.",
             details=_geonets_own_text(bulletin),
@@ -262,6 +275,7 @@ def _evidence_in(bulletin: Bulletin, state: VolcanoState, before: int | None, at
         wording=without_update_number(title),
         is_plain=rose_to_eruption or plainly_reports(title, atlas.volcanoes.get(state.volcano or "")),
         tells_of_another=tells_of_another(title),
+        is_unfamiliar=not is_routine(title, atlas.volcanoes.get(state.volcano or "")),
     )
 
 
@@ -328,10 +342,12 @@ def _described(bulletin: Bulletin, state: VolcanoState, before: int | None, atla
         "first_sign": state.level < ERUPTING and state.first_sign is not None and state.first_sign.id == bulletin.id,
     }
     detail = bulletin.detail
-    if bulletin.facts.get("worsened") or (state.level < ERUPTING and _sign_of(bulletin) is not Sign.NONE):
+    is_texted_for_its_title = bulletin.facts.get("worsened") or bulletin.facts.get("unfamiliar")
+    if is_texted_for_its_title or (state.level < ERUPTING and _sign_of(bulletin) is not Sign.NONE):
         detail = detail | {_OWN_TITLE: bulletin.headline}
     text = bulletin.text
     if is_written:
+        detail = detail | {_WRITTEN_TITLE: bulletin.headline}
         text = f"{bulletin.headline}\n\n{text}".strip()
     return bulletin.with_facts(**known).model_copy(
         update={
@@ -356,6 +372,8 @@ def _title(state: VolcanoState, bulletin: Bulletin, atlas: Atlas) -> str:
     sign = _sign_of(bulletin)
     if state.level < ERUPTING and sign is not Sign.NONE:
         return f"{_name(state, atlas)}: {_ABOUT[sign]}, Volcanic Alert Level {state.level}"
+    if bulletin.facts.get("unfamiliar"):
+        return f"{_name(state, atlas)}: Volcanic Alert Level {state.level}"
     return f"{_name(state, atlas)}: Volcanic Alert Level {state.level}, {_LEVELS[state.level]}"
 
 

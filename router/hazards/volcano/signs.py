@@ -21,6 +21,7 @@ class Evidence:
     wording: str  # the same for a reissue or a numbered update
     is_plain: bool  # it plainly reports an eruption now
     tells_of_another: bool  # a second, further or larger one
+    is_unfamiliar: bool = False  # it has words that routine bulletins do not use
 
 
 class _Signs(BaseModel):
@@ -46,6 +47,11 @@ def is_of_another(evidence: Evidence, volcano: str, bulletin: Bulletin, ledger: 
     return evidence.tells_of_another and not _is_repeat(evidence, _signs_of(volcano, bulletin, ledger), bulletin)
 
 
+def is_newly_unfamiliar(evidence: Evidence, volcano: str, bulletin: Bulletin, ledger: Ledger) -> bool:
+    """Says whether its words are neither routine nor a repeat."""
+    return evidence.is_unfamiliar and not _is_repeat(evidence, _signs_of(volcano, bulletin, ledger), bulletin)
+
+
 def _is_repeat(evidence: Evidence, known: _Signs, bulletin: Bulletin) -> bool:
     return _is_recent(known.wordings.get(evidence.wording), bulletin)
 
@@ -56,7 +62,7 @@ def _is_recent(last: datetime | None, bulletin: Bulletin) -> bool:
 
 def record(evidence: Evidence, volcano: str, bulletin: Bulletin, incident: Incident, ledger: Ledger) -> None:
     """Notes a sign in the bulletin's own incident, where the volcano's next bulletin or advisory will look."""
-    if evidence.sign is Sign.NONE and not evidence.tells_of_another:
+    if evidence.sign is Sign.NONE and not (evidence.tells_of_another or evidence.is_unfamiliar):
         return
     known = _signs_of(volcano, bulletin, ledger)
     known.wordings = {wording: at for wording, at in known.wordings.items() if _is_recent(at, bulletin)}
