@@ -346,8 +346,10 @@ def _described(bulletin: Bulletin, state: VolcanoState, before: int | None, atla
     if is_texted_for_its_title or (state.level < ERUPTING and _sign_of(bulletin) is not Sign.NONE):
         detail = detail | {_OWN_TITLE: bulletin.headline}
     text = bulletin.text
-    if is_written:
+    # The title of a bulletin that a rise has overtaken would contradict the level beside it.
+    if is_written and _level_in(bulletin) >= state.level:
         detail = detail | {_WRITTEN_TITLE: bulletin.headline}
+    if is_written:
         text = f"{bulletin.headline}\n\n{text}".strip()
     return bulletin.with_facts(**known).model_copy(
         update={
