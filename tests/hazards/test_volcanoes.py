@@ -124,11 +124,12 @@ def test_ash_goes_by_volcano_and_by_cloud(new_town):
 
 def test_a_bulletin_neither_ends_an_eruption_by_remaining_nor_moves_it_to_a_place_that_it_names(town):
     level(town, "whiteisland", 4)
-    for title, number in (("Whakaari remains at level 2", 2), ("Ash may reach Auckland as Whakaari erupts", 4)):
+    ash = "Ash may reach Auckland as Whakaari erupts"
+    for title, number, quoted in (("Whakaari remains at level 2", 2, ""), (ash, 4, f". GeoNet: {ash}")):
         town.take()
         bulletin(town, title, number)
         assert {row.subject for row in town.take()} == {
-            "UPDATE: Whakaari/White Island: Volcanic Alert Level 4, moderate eruption"
+            f"UPDATE: Whakaari/White Island: Volcanic Alert Level 4, moderate eruption{quoted}"
         }
 
 

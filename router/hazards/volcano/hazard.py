@@ -374,7 +374,7 @@ def _title(state: VolcanoState, bulletin: Bulletin, atlas: Atlas) -> str:
     sign = _sign_of(bulletin)
     if state.level < ERUPTING and sign is not Sign.NONE:
         return f"{_name(state, atlas)}: {_ABOUT[sign]}, Volcanic Alert Level {state.level}"
-    if bulletin.facts.get("unfamiliar"):
+    if state.level < ERUPTING and bulletin.facts.get("unfamiliar"):
         return f"{_name(state, atlas)}: Volcanic Alert Level {state.level}"
     return f"{_name(state, atlas)}: Volcanic Alert Level {state.level}, {_LEVELS[state.level]}"
 
