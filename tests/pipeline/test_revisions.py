@@ -316,7 +316,7 @@ def test_every_real_title_is_put_on_its_volcano(samples, new_town):
         town.clock.at += timedelta(seconds=1)
         bulletin(town, row["title"], int(row["level"]), PAGE.format(title=row["title"], number=row["number"], line=""))
         volcano = town.office.book.atlas.volcanoes[row["volcano"]]
-        town.expect(" ".join(volcano.groups), "email", f"{volcano.name}: Volcanic Alert Level")
+        town.expect(" ".join(volcano.groups), "email", f"{volcano.name}: ", "Volcanic Alert Level")
         town.take()
     assert len(rows) > 15
 

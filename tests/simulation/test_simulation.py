@@ -5,9 +5,8 @@ import pytest
 from router.hazards.national import words as national_words
 from router.hazards.quake import hazard as quake
 from router.hazards.volcano import hazard as volcano
-from router.hazards.weather import listing
+from router.hazards.weather import growth, listing
 from router.hazards.weather.alert import Alert
-from router.hazards.weather.hazard import Weather
 from router.listening import hearing
 from router.listening.weighing import Weight
 from router.outbox import failures
@@ -30,7 +29,7 @@ def test_what_is_sent_is_true_and_nothing_worse_goes_unsaid(kind, seed, tmp_path
 
 FAULTS = {
     "Thursday's gale is judged against Tuesday's": (Alert, "continues", lambda new, old: new.track == old.track, 10, 2),
-    "a Red that grows wakes nobody": (Weather, "is_worse", lambda self, now, told, at: False, 11, 0),
+    "a Red that grows wakes nobody": (growth, "grown", lambda now, told, at=None: {}, 11, 0),
     "a stale index is evidence of absence": (listing, "is_stale", lambda listed, successors: False, 12, 0),
     "one cached list lowers a quake": (quake, "may_be_stale", lambda new, old, brought: False, 12, 0),
     "one cached list ends an eruption": (volcano, "level_by_list", lambda state, entry, said, now: said, 12, 1),
