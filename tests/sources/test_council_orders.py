@@ -125,3 +125,79 @@ def test_the_subject_leads_with_the_order(town):
     rows = serve(town, lesser, alert("b", block("River", "Extreme", says="Evacuate now.")))
     subjects = [row.subject for row in rows if (row.contact, row.channel) == ("duty", "email")]
     assert subjects[0].startswith("River")
+
+
+def ended(town, headline, text, kind="Update"):
+    serve(town, alert("a", block("Flood", "Extreme", says="Evacuate now.", area=BOTH)))
+    town.wait(minutes=1)
+    town.take()
+    info = block(headline, "Minor", text=text, says="", area=BOTH, more=CLEAR if kind == "Update" else "")
+    return serve(town, alert("b", info, kind=kind, after="a", sent=town.now))
+
+
+@pytest.mark.parametrize(
+    ("kind", "headline", "text"),
+    [
+        ("Update", "Flood", "Pines Beach may return. Kaiapoi must evacuate now."),
+        ("Cancel", "Flood", "The order is lifted for Pines Beach only. It remains in place for Kaiapoi."),
+        ("Update", "Flood", "All clear for Pines Beach. Kaiapoi is still closed and is not safe."),
+        ("Cancel", "Flood", "This was issued with the wrong map and will be replaced. Keep evacuating."),
+        ("Update", "Evacuation lifted for Pines Beach only", "Pines Beach residents may return."),
+        ("Update", "Flood", "Pines Beach residents may return."),
+        ("Update", "All clear", "Those west of the bridge can go home."),
+        ("Update", "All clear", "Sit tight at the marae."),
+    ],
+)
+def test_an_ending_that_is_not_plainly_whole_ends_nothing(town, kind, headline, text):
+    rows = ended(town, headline, text, kind)
+    assert text in texts(rows, "fire")
+    assert headline in texts(rows, "fire")
+    assert "Kept in force" in texts(rows, "fire")
+    assert "CANCELLED" not in texts(rows)
+    assert "whether all of this has ended" in calls(rows)
+
+
+@pytest.mark.parametrize(
+    ("headline", "text"),
+    [
+        ("Flood", ""),
+        ("All clear", "The evacuation order has been lifted. Everyone may return home. Thank you for your patience."),
+        ("Evacuation lifted", "Kaiapoi and Pines Beach residents can go home. Wear gloves when cleaning up."),
+    ],
+)
+def test_a_plain_ending_ends_it_under_its_own_headline(town, headline, text):
+    rows = ended(town, headline, text)
+    assert "CANCELLED" in texts(rows, "fire")
+    assert headline in texts(rows, "fire")
+    assert not calls(rows)
+
+
+@pytest.mark.parametrize(("area", "is_whole"), [(BOTH, True), ("Pines Beach", False)])
+def test_an_ending_in_doubt_clears_no_ground_for_the_next(town, area, is_whole):
+    ended(town, "Flood", "Sit tight at the marae.")
+    info = block("Flood", "Minor", says="Go home.", area=area, more=CLEAR)
+    rows = serve(town, update(town, "c", info, after="a"))
+    assert ("CANCELLED" in texts(rows, "fire")) == is_whole
+
+
+def test_a_description_is_texted_though_no_order_is_found(town):
+    rows = serve(town, alert("a", block("Flood", "Severe", text="Make for the marae.", says="Take pets.")))
+    assert "Make for the marae. Take pets." in texts(rows)
+
+
+@pytest.mark.parametrize(
+    ("words", "orders"),
+    [
+        ("If you have not already evacuated, do so now.", ["evacuate"]),
+        ("If you have not evacuated, do so now.", ["evacuate"]),
+        ("Keep evacuating.", ["evacuate"]),
+        ("Everyone east of the bridge needs to be out by 6 pm.", ["evacuate"]),
+        ("It is too late to leave.", ["shelter"]),
+        ("Get to the highest floor and ring 111.", ["ring 111", "shelter"]),
+        ("Ring 111 if life is at risk.", []),
+        ("No evacuation is needed.", []),
+        ("The evacuation has been lifted.", []),
+    ],
+)
+def test_orders_and_their_denials(words, orders):
+    assert orders_in([], [words]) == orders

@@ -26,6 +26,8 @@ def with_last_words(ended: Bulletin, ending: Bulletin) -> Bulletin:
     An ending often repeats the alert, "Move to higher ground" and all, so only what is new in it is given.
     """
     text = ending.text if ending.text != ended.text else ""
+    if ending.headline and ending.headline != ended.headline and ending.headline not in text:
+        text = f"{sentence(ending.headline)} {text}".strip()
     instruction = ending.instruction if ending.instruction != ended.instruction else ""
     return ended.model_copy(update={"text": text, "instruction": instruction})
 
@@ -50,7 +52,7 @@ def worded(usual: Words, views: Sequence[View], bulletin: Bulletin, atlas: Atlas
     top = views[0]
     words = usual
     if not top.over and not is_mobile(bulletin):
-        words = _with_figures(words, bulletin)
+        words = _with_description(words, bulletin)
     if top.facts.get("restated"):
         words = replace(words, tag="CHANGED")
     if top.change == "cancelled":
@@ -72,12 +74,17 @@ def worded(usual: Words, views: Sequence[View], bulletin: Bulletin, atlas: Atlas
     return _with_orders(words, bulletin)
 
 
-def _with_figures(words: Words, bulletin: Bulletin) -> Words:
-    """Gives a short message the sentences of the description that hold a figure, after any part that has ended."""
+def _with_description(words: Words, bulletin: Bulletin) -> Words:
+    """Gives a short message the description, after any part that has ended. It may hold an order that was missed.
+
+    Where there is too little room for all of it, the sentences that hold a figure come first.
+    """
     with_figures = [sentence(each) for each in sentences(bulletin.text) if restated.figures_in(each)]
-    figures = abridge(" ".join(with_figures), _LONGEST_FIGURES)
-    summary = f"{partial.note(bulletin)} {figures}".strip()
-    return replace(words, summary=summary, figures=summary)
+    is_in_instruction = one_line(bulletin.text) in one_line(bulletin.instruction)
+    description = "" if is_in_instruction else sentence(one_line(bulletin.text))
+    figures = abridge(" ".join(with_figures) or description, _LONGEST_FIGURES)
+    note = partial.note(bulletin)
+    return replace(words, summary=f"{note} {description or figures}".strip(), figures=f"{note} {figures}".strip())
 
 
 def _advice_at_end(bulletin: Bulletin) -> str:

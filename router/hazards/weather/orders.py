@@ -25,20 +25,40 @@ _ORDERS = {
         r"|\b(leave|vacate|get out of) (your|their|the) (homes?|houses?|propert(y|ies)|area|buildings?|town)\b"
         r"|(^|(?<=[.!:;] ))(please )?((move|go|get|head) (to|for) high(er)? ground|(move|go|head) inland|get out)\b"
         rf"|\bleave [\w '-]{{1,40}} {_AT_ONCE}\b"
-        rf"|\b(move|go|get) ({_AT_ONCE} to high(er)? ground|to high(er)? ground {_AT_ONCE})\b",
+        rf"|\b(move|go|get) ({_AT_ONCE} to high(er)? ground|to high(er)? ground {_AT_ONCE})\b"
+        r"|\b(must|should|needs? to|ha(ve|s) to|(is|are) to) (be (out|gone|clear)|leave|get out)\b"
+        r"|\b(be|get) out (by|before)\b|\bleave (by|before|while)\b",
         re.I,
     ),
     "shelter": re.compile(
         rf"\bshelter[ -](in[ -]place|indoors|inside|where you are|{_AT_ONCE})\b|\b(take|seek) (immediate )?shelter\b"
         r"|\b(must|should) shelter\b"
-        r"|\b(stay|go|get|remain) (inside|indoors)\b[^.]{0,40}\b(close|shut)\b[^.]{0,30}\b(windows|doors)\b",
+        r"|\b(stay|go|get|remain) (inside|indoors)\b[^.]{0,40}\b(close|shut)\b[^.]{0,30}\b(windows|doors)\b"
+        r"|\btoo (late|dangerous) to (leave|get out|evacuate)\b"
+        r"|\b(get|go|move|climb) (up )?(upstairs|(on ?)?to (the|your|an?) (roof|(highest|top|upper) \w+))\b",
+        re.I,
+    ),
+    # With a condition, as in "ring 111 if life is at risk", it is standing advice and no order.
+    "ring 111": re.compile(
+        r"(^|(?<=[.!?] ))(?![^.!?]*\b(if|emergenc(y|ies)|in case|only|unless|not|don't)\b)"
+        r"[^.!?]{0,200}\b(ring|call|phone|dial) 111\b",
         re.I,
     ),
 }
+# Any other form of the word is an order too, unless what is around it plainly says that it is not.
+_EVACUATION = re.compile(r"\bevacuat\w+", re.I)
+_NO_ORDER_AFTER = re.compile(
+    r"( (orders?|notices?))?( (is|are|was|were|has|have))?( now)?( been)? "
+    r"(lifted|cancell?ed|ended|over|withdrawn|unnecessary|(not|no longer) (required|needed|necessary|expected))\b"
+    r"| (plans?|kits?|bags?|drills?|(may|might|could) be)\b",
+    re.I,
+)
+_NO_ORDER_BEFORE = re.compile(r"\b(no need|prepare|prepared|ready|plan) for (an? )?(possible )?$", re.I)
+_NOT_DONE_YET = re.compile(r"\b(if|who|that)( \w+)? (have|has|are|is) not $", re.I)
 # Straight before an order's words, these show that it is not being given: "no need to evacuate".
 _NOT_YET = re.compile(
     r"\b((no need|not need|n't need|not necessary|not required|prepare|prepared|preparing|ready|may need|may have"
-    r"|might need|if told|if asked) to|do not|don't|no|not|no longer"
+    r"|might need|if told|if asked) to|do not|don't|no|not|no longer|too (late|dangerous) to"
     r"|no need for \w+ to)\s+$",
     re.I,
 )
@@ -48,7 +68,7 @@ _LONGEST_PLACE = 120
 
 
 def orders_in(response_types: Iterable[str], texts: Iterable[str]) -> list[str]:
-    """Returns "evacuate", "shelter", both or neither, from an alert's response types and its own words."""
+    """Returns any of "evacuate", "shelter" and "ring 111", from an alert's response types and its own words."""
     found = {response.strip().lower() for response in response_types} & _ORDERS.keys()
     for text in texts:
         found.update(order for order in _ORDERS if _gives(order, one_line(text)))
@@ -59,6 +79,18 @@ def _gives(order: str, text: str) -> bool:
     for match in _ORDERS[order].finditer(text):
         before = text[max(match.start() - _LOOK_BACK, 0) : match.start()]
         if not _NOT_YET.search(before):
+            return True
+    return order == "evacuate" and _speaks_of_evacuating(text)
+
+
+def _speaks_of_evacuating(text: str) -> bool:
+    """Says whether any form of the word is neither plainly denied nor plainly over."""
+    for match in _EVACUATION.finditer(text):
+        before = text[max(match.start() - _LOOK_BACK, 0) : match.start()].removesuffix("self-")
+        if _NOT_DONE_YET.search(before):
+            return True
+        is_denied = _NOT_YET.search(before.removesuffix("be ")) or _NO_ORDER_BEFORE.search(before)
+        if not is_denied and not _NO_ORDER_AFTER.match(text, match.end()):
             return True
     return False
 

@@ -1,24 +1,25 @@
 """An ending for only a part of an alert. It ends nothing beyond that part, so the alert is carried on under a new id.
 
 The router cannot cut a place out of an alert's words, so it keeps the whole in force and says which part is clear.
+A grave alert is carried on in the same way when the words of its ending are not plainly for all of it.
 """
 
-import re
 from collections.abc import Iterable, Sequence
 
 from pydantic import BaseModel
 
 from router.bulletin import Bulletin, Point, digest
 from router.geography import shapes
+from router.hazards.weather.plain_ending import fresh_words, is_plainly_whole, words_of
 from router.hazards.weather.versions import document_of, origin_of
-from router.words import abridge, one_line, sentence
+from router.words import abridge, sentence
 
 _CARRIED = "+"  # joins an ending's id to the mark of an alert that it leaves in force
 _KEY = "cleared"
-_FILLER = frozenset({"and", "the", "of", "area", "areas"})
 _NEARLY_ALL = 0.9  # of an alert's ground, where its ending has another name for the area
 _ROUGHLY_ALL = 0.5  # where the name is the same, and the shape may only be drawn afresh
 _QUOTED = 300  # characters
+_QUOTED_IN_DOUBT = 800  # characters, since any sentence of it may be an order
 
 
 class Cleared(BaseModel):
@@ -28,6 +29,7 @@ class Cleared(BaseModel):
     said: str
     polygons: list[list[Point]] = []
     circles: list[tuple[float, float, float]] = []
+    in_doubt: bool = False  # its area is the whole, but its words may not be, so it clears nothing
 
 
 def cleared_parts(bulletin: Bulletin) -> list[Cleared]:
@@ -38,12 +40,19 @@ def cleared_parts(bulletin: Bulletin) -> list[Cleared]:
 def note(bulletin: Bulletin) -> str:
     """Says which parts of an alert have been ended, in the agency's words. It is empty for any other alert."""
     said = []
-    for part in cleared_parts(bulletin):
+    parts = cleared_parts(bulletin)
+    for part in parts:
+        if part.in_doubt:
+            said.append(f'{bulletin.agency} now says: "{part.said}"')
+            continue
         is_named = part.area and part.area != bulletin.area
         place = part.area if is_named else "a part of its area"
         words = f': "{part.said}"' if part.said else "."
         said.append(f"Ending for {place} only{words}")
-    return " ".join([*said, "The rest has not been ended."]) if said else ""
+    if not parts:
+        return ""
+    closing = "Kept in force until that is checked." if parts[-1].in_doubt else "The rest has not been ended."
+    return " ".join([*said, closing])
 
 
 def listed_with(listed: set[str], bulletins: Iterable[Bulletin]) -> set[str]:
@@ -87,7 +96,7 @@ def _without_reference(bulletin: Bulletin, old: Bulletin) -> Bulletin:
 
 
 def _partly_ended(ending: Bulletin, parts: Sequence[Bulletin], others: Sequence[Bulletin]) -> list[Bulletin]:
-    """Returns the alerts that an ending refers to, and is plainly for less than."""
+    """Returns the alerts that an ending refers to, and may not end the whole of."""
     if origin_of(ending) is None or ending.facts.get("mobile_alert"):
         return []
     if not all(part.cancels for part in parts):
@@ -96,17 +105,33 @@ def _partly_ended(ending: Bulletin, parts: Sequence[Bulletin], others: Sequence[
     replaced = {name for each in later for name in each.references}
     meant = [each for each in later if each.id in ending.references and not each.cancels]
     current = [each for each in meant if replaced.isdisjoint((each.id, document_of(each)))]
-    return [old for old in current if origin_of(old) and _is_less(parts, old)]
+    return [old for old in current if origin_of(old) and (_is_less(parts, old) or _is_in_doubt(parts, old))]
+
+
+def _surely_cleared(old: Bulletin) -> list[Cleared]:
+    return [part for part in cleared_parts(old) if not part.in_doubt]
+
+
+def _is_in_doubt(endings: Sequence[Bulletin], old: Bulletin) -> bool:
+    """Says whether the alert is grave, and the words of any of its endings are not plainly for all of it."""
+    if not old.facts.get("grave"):
+        return False
+    for ending in endings:
+        other_areas = [each.area for each in endings if each.area != ending.area]
+        already_clear = " ".join([*other_areas, *(part.area for part in _surely_cleared(old))])
+        if not is_plainly_whole(ending, old, already_clear):
+            return True
+    return False
 
 
 def _is_less(endings: Sequence[Bulletin], old: Bulletin) -> bool:
     """Says whether the endings, with any before them, leave some of an alert's ground or of its named places."""
     if any(not (each.area or each.polygons or each.circles) for each in endings):
         return False  # it gives no place, so it is for the whole
-    earlier = cleared_parts(old)
+    earlier = _surely_cleared(old)
     cleared = [*earlier, *(_as_cleared(each, old) for each in endings)]
-    named = _words(" ".join(part.area for part in cleared))
-    wanted = _words(old.area)
+    named = words_of(" ".join(part.area for part in cleared))
+    wanted = words_of(old.area)
     if named and named < wanted:
         return True
 
@@ -115,13 +140,9 @@ def _is_less(endings: Sequence[Bulletin], old: Bulletin) -> bool:
     if share is None:
         is_all_clear = any(each.detail.get("all_clear") for each in endings)
         return is_all_clear and not names_all
-    if names_all and any(_words(part.area) != wanted for part in earlier):
+    if names_all and any(words_of(part.area) != wanted for part in earlier):
         return False  # each of its places has now been named
     return share < (_ROUGHLY_ALL if names_all else _NEARLY_ALL)
-
-
-def _words(area: str) -> set[str]:
-    return set(re.findall(r"\w+", area.lower())) - _FILLER
 
 
 def _share_drawn(cleared: Sequence[Cleared], old: Bulletin) -> float | None:
@@ -142,17 +163,25 @@ def _is_elsewhere(ending: Bulletin, old: Bulletin) -> bool:
 
 def _as_cleared(ending: Bulletin, old: Bulletin) -> Cleared:
     """An ending often repeats the alert, so only what is new in it is kept."""
-    fresh = [words for words in (ending.text, ending.instruction) if words not in ("", old.text, old.instruction)]
-    said = abridge(" ".join(sentence(one_line(words)) for words in fresh), _QUOTED)
+    said = abridge(" ".join(map(sentence, fresh_words(ending, old))), _QUOTED)
     if _is_elsewhere(ending, old):
         said = ""  # "Go home" is not for these readers
     return Cleared(area=ending.area, said=said, polygons=ending.polygons, circles=ending.circles)
 
 
+def _as_doubt(endings: Sequence[Bulletin], old: Bulletin) -> Cleared:
+    fresh = dict.fromkeys(words for ending in endings for words in fresh_words(ending, old))
+    return Cleared(area="", said=abridge(" ".join(map(sentence, fresh)), _QUOTED_IN_DOUBT), in_doubt=True)
+
+
 def _remainder(old: Bulletin, endings: Sequence[Bulletin]) -> Bulletin:
     """Returns the alert as it was, but as a part of the ending's document, which is what the sender will refer to."""
     ending = endings[0]
-    cleared = [*cleared_parts(old), *(_as_cleared(each, old) for each in endings)]
+    cleared = _surely_cleared(old)
+    if _is_less(endings, old):
+        cleared += [_as_cleared(each, old) for each in endings]
+    else:
+        cleared.append(_as_doubt(endings, old))
     detail = {
         "identifier": ending.detail["identifier"],
         "names": ending.detail["names"],

@@ -1,0 +1,97 @@
+"""Whether the words of an ending are plainly for the whole of a grave alert.
+
+Only what is recognised counts as plain, so a phrase that is not known here keeps the alert in force.
+"""
+
+import re
+
+from router.bulletin import Bulletin
+from router.hazards.weather.orders import orders_in
+from router.words import one_line
+
+_RESERVATION = re.compile(
+    r"\b(only|except\w*|but|however|although|though|apart|other than|unless|until|once|when|still|yet|remain\w*"
+    r"|continu\w+|part|parts|partial\w*|partly|some|most|rest|will|closed|cordon\w*|unsafe|ris(e|es|ing)|leave"
+    r"|(stay|keep)\w* (away|out|off)|(not|never|cannot|\w+n't) (\w+ )?(safe|return|go|come|enter|over))\b"
+)
+_SAYS_IT_IS_OVER = re.compile(
+    r"\b(all clear|lifted|cancell?ed|cancellation|withdrawn|rescinded|ended|over|passed|expired|stood down|stand down"
+    r"|no longer|no (further|more)|in error|false alarm|(may|can|safe to) (now |all )?(return|go)|(go|return) home)\b"
+)
+# A statement that it is over may use only these and the alert's own names. Any other word might narrow it.
+_PLAIN_WORDS = frozenset(
+    re.findall(
+        r"\w+",
+        """a an the this that it its there is are was were has have been now and of for to in at from by s all clear
+        lifted canceled cancelled cancellation withdrawn rescinded ended over passed expired stood stand down no longer
+        further more error false alarm issued sent given may can safe safely return go back home homes house houses
+        property properties you your their everyone everybody people residents evacuees evacuated evacuation
+        evacuations evacuate need needed required necessary order orders notice alert warning emergency threat danger
+        risk flood flooding fire tsunami river area areas whole entire fully force effect place applies immediately
+        please previous earlier council civil defence police action""",
+    )
+)
+_HARMLESS = re.compile(
+    r"\b(thanks?|grateful|appreciate\w*|sorry|apolog\w+|take care|stay safe|kia kaha|ng[aā] mihi"
+    r"|clean\w*|contaminated|boil|gloves|wash|disinfect|silt|debris|insur\w+|photo\w*|throw (out|away)"
+    r"|(check|report) [\w ]*(damage|neighbours)|drive (carefully|with care)|more information|website"
+    r"|reced(ed|ing)|subsid(ed|ing)|(has|have) (now )?(dropped|fallen|gone down)|(is|are) (now )?(dropping|falling)"
+    r"|back to normal|fire is out|extinguished)\b"
+)
+_COURTEOUS_TIMING = re.compile(r"\bwhen (you )?(clean|return|driv)\w*")
+_LONGEST_TAIL = 2  # words, as in "thank you for your patience and your help"
+_FILLER = frozenset({"and", "the", "of", "area", "areas"})
+
+
+def fresh_words(ending: Bulletin, old: Bulletin) -> list[str]:
+    """Returns an ending's headline, description and instruction, less any that only repeats the alert's."""
+    repeated = {one_line(words) for words in ("", old.headline, old.text, old.instruction)}
+    said = [one_line(words) for words in (ending.headline, ending.text, ending.instruction)]
+    return [words for words in dict.fromkeys(said) if words not in repeated]
+
+
+def words_of(area: str) -> set[str]:
+    return set(re.findall(r"\w+", area.lower())) - _FILLER
+
+
+def is_plainly_whole(ending: Bulletin, old: Bulletin, already_clear: str) -> bool:
+    """Says whether an ending has no words of its own, or only words that end all that is not already clear."""
+    said = ". ".join(fresh_words(ending, old)).lower().replace("’", "'").replace("all-clear", "all clear")
+    names = words_of(f"{old.area} {old.headline} {old.agency}")
+    sentences = re.split(r"[.!?;]+(?:\s+|$)", said)
+    if not all(_is_plain(each, names) for each in sentences):
+        return False
+
+    wanted = words_of(old.area) - words_of(already_clear)
+    named = wanted & words_of(" ".join(each for each in sentences if _SAYS_IT_IS_OVER.search(each)))
+    names_a_place = bool(named - _PLAIN_WORDS)
+    return named == wanted or not names_a_place
+
+
+def _is_plain(sentence: str, names: set[str]) -> bool:
+    if _RESERVATION.search(_COURTEOUS_TIMING.sub("", sentence)):
+        return False
+    if _only_ends(sentence, names):
+        return True
+    first, *others = re.split(r"[,:] (?:and |so )?| and | so | - ", sentence)
+    if not _is_plain_clause(first, names):
+        return False
+    if _HARMLESS.search(sentence) and not _SAYS_IT_IS_OVER.search(sentence) and not orders_in([], [sentence]):
+        others = [clause for clause in others if len(clause.split()) > _LONGEST_TAIL]
+    return all(_is_plain_clause(clause, names) for clause in others)
+
+
+def _is_plain_clause(clause: str, names: set[str]) -> bool:
+    if words_of(clause) <= names:
+        return True
+    if _SAYS_IT_IS_OVER.search(clause):
+        return _only_ends(clause, names)
+    return bool(_HARMLESS.search(clause)) and not orders_in([], [clause])
+
+
+def _only_ends(words: str, names: set[str]) -> bool:
+    """Says whether the words declare it over, with nothing that is unknown and no order beside that."""
+    if not _SAYS_IT_IS_OVER.search(words) or not words_of(words) <= _PLAIN_WORDS | names:
+        return False
+    clauses = re.split(r"[,:] | and | - ", words)
+    return all(_SAYS_IT_IS_OVER.search(clause) for clause in clauses if orders_in([], [clause]))
