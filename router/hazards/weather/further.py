@@ -38,7 +38,7 @@ def of_revision(old: Bulletin, new: Bulletin, cleared: Bulletin | None) -> Facts
     if cleared and cleared.area != new.area:
         cleared_area = cleared.area
     reworded = old.headline != new.headline or old.instruction != new.instruction
-    if is_grave(old) or is_grave(new):
+    if is_grave_alert(old) or is_grave_alert(new):
         reworded = reworded or one_line(old.text) != one_line(new.text)
     if restated.has_new_figure(new, old) and new.facts.get("level") == "red" and not is_mobile(new):
         reworded = True
@@ -93,14 +93,14 @@ def _advice_at_end(bulletin: Bulletin) -> str:
     return f"For {bulletin.headline}: {instruction}" if instruction else ""
 
 
-def is_grave(bulletin: Bulletin) -> bool:
+def is_grave_alert(bulletin: Bulletin) -> bool:
     """Says whether it is Extreme, or says to evacuate or shelter, and so goes as a Red warning does."""
     return bool(bulletin.facts.get("grave"))
 
 
 def _with_orders(words: Words, bulletin: Bulletin) -> Words:
     """Makes a grave instruction the part of a message that is never cut, and has the description follow it."""
-    if not is_grave(bulletin) and not bulletin.detail.get("orders"):
+    if not is_grave_alert(bulletin) and not bulletin.detail.get("orders"):
         return words
     where = bulletin.area if words.where is None else words.where
     wordings = orders.wordings(bulletin, where)

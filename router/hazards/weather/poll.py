@@ -244,7 +244,7 @@ class WeatherPoll:
                 return None  # the place has been dropped, which its own view says
             facts = self._facts_of_revision(cover, main.alert)
 
-        if main and further.is_grave(main.alert.bulletin):
+        if main and further.is_grave_alert(main.alert.bulletin):
             facts["previously_grave"] = True
 
         follows = lineage.lines_of(old.alert for old in step.earlier if old.alert in leaving)
