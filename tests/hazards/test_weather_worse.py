@@ -11,6 +11,9 @@ from tests.rig.town import START, who
 WHOLE = "Expect 200 to 250 mm of rain."
 HEAVIER = "Expect 350 to 450 mm of rain."
 MODERATE = f"{WHOLE} Moderate chance of upgrading to a Red Warning."
+ON_TOP = "Expect 150 to 200 mm of rain on top of what has already accumulated. Gauges have seen 220 mm."
+TWO_PARTS = "Expect 250 to 300 mm in the ranges, and 80 to 100 mm on the plains."
+THREE_PARTS = "Expect 250 to 300 mm in the ranges, 200 to 240 mm in the foothills, and 180 to 220 mm on the plains."
 STORM = "These thunderstorms are expected to be accompanied by {}."
 
 
@@ -46,6 +49,7 @@ def last_of(town, headline, *texts):
         (ORANGE_RAIN, MODERATE, f"{WHOLE} A Red Warning is now likely.", "A Red Warning is now likely."),
         (ORANGE_RAIN, MODERATE, f"{WHOLE} We expect to go to Red tonight.", "We expect to go to Red tonight."),
         (RED_RAIN, WHOLE, "Expect another 200 to 250 mm of rain.", "was 200 to 250 mm in all"),
+        (ORANGE_RAIN, MODERATE, f"{MODERATE[:-1]} near the coast, but a high chance inland.", "a high chance inland"),
         ("Heavy Snow Warning - Orange", "Expect 30 cm of snow.", "Expect up to 1 metre of snow.", "(was 30 cm)"),
         ("Severe Thunderstorm Warning", STORM.format("hail"), STORM.format("a tornado"), "tornado"),
         ("Severe Thunderstorm Watch", "Downpours of 40 mm/h.", "Downpours of 60 mm/h.", "was 40 mm/h"),
@@ -65,6 +69,8 @@ def test_it_is_texted_and_nobody_is_phoned(town, headline, before, after, said):
         (RED_RAIN, ["Expect 250 mm in 24 hours.", "Expect 250 mm in 6 hours."], "6 hours, was 250 mm in 24 hours"),
         (RED_RAIN, [WHOLE, "We have had 220 mm. Expect another 180 to 240 mm."], "240 mm, was 200 to 250 mm in all"),
         (RED_RAIN, [WHOLE, "Expect a further 200 to 250 mm of rain."], "was 200 to 250 mm in all"),
+        (RED_RAIN, [WHOLE, ON_TOP], "was 200 to 250 mm in all"),
+        (RED_RAIN, [TWO_PARTS, THREE_PARTS], "180 to 220 mm"),
         (RED_RAIN, [HEAVIER, WHOLE, HEAVIER], "350 to 450 mm, was 200 to 250 mm"),
     ],
 )

@@ -44,6 +44,7 @@ _OF_TIME = re.compile(
 _FORECAST = re.compile(r"\b(expect\w*|forecast|likely|possible|may|could|will|further|another)\b", re.I)
 _REMAINDER = re.compile(r"\b(?:on top of|in addition to|(?:a fur?ther|another|an additional) \d)", re.I)
 _ON_TOP_OF = re.compile(r"\b(?:on top of|in addition to) (?:the |some )?$", re.I)
+_ON_TOP_OF_WHAT = re.compile(r"\b(?:on top of|in addition to) (?:what|that|the rain)\b", re.I)
 _STILL_TO_COME = re.compile(r"(?: of \w+)? (?:(?:that|which|is|was|already) )*(?:expected|forecast)\b", re.I)
 _MEASURED = re.compile(r"\b(?:fallen|recorded|accumulated|fell|received|so far)\b", re.I)
 _FALLEN = re.compile(
@@ -124,12 +125,19 @@ def mentions(sentence: str) -> list[Mention]:
 def with_mentions(text: str) -> list[tuple[str, list[Mention]]]:
     """Returns each sentence of a forecast with its figures, each read in the light of the other sentences."""
     read = [(sentence, mentions(sentence)) for sentence in sentences(text)]
-    further = {each.figure.unit for _, given in read for each in given if _REMAINDER.match(each.words)}
+    further = {each.figure.unit for sentence, given in read for each in given if _is_further(each, sentence)}
     found = []
     for sentence, given in read:
         looks_ahead = _FORECAST.search(sentence) or _REMAINDER.search(sentence)
         found.append((sentence, given if looks_ahead else [_beside_further(each, further) for each in given]))
     return found
+
+
+def _is_further(mention: Mention, sentence: str) -> bool:
+    """Says whether an amount is "a further" one, or comes "on top of" a fall for which its sentence has no figure."""
+    if _REMAINDER.match(mention.words):
+        return True
+    return bool(_ON_TOP_OF_WHAT.search(sentence, mention.end))
 
 
 def _beside_further(mention: Mention, units: set[str]) -> Mention:

@@ -135,6 +135,8 @@ def grown(now: Standing, told: Standing, at: datetime | None = None) -> dict[str
         for start in _starting_points(value, earlier):
             if value > start.value and value - start.value + _ROUNDING >= _step(key, start, now.rank, told):
                 found.setdefault(key, _in_all(start) if _has_total([key]) else start.words)
+    if now.rank == RED:
+        found |= _outgrown(now.measures, told.measures)
     if not found and now.rank == RED and at and told.start and at >= told.start + _SOME_HOURS:
         return _as_much_again(now.measures, told.measures)
     return found
@@ -182,17 +184,23 @@ def unmatched(now: Standing, told: Standing) -> dict[str, str]:
         elif key in _HIGH:
             is_news = is_red or measure.value > _HIGH[key]
         else:
-            is_news = is_red and (key.startswith(_UNREAD) or _outgrows_its_rank(key, measure, told))
+            is_news = is_red and key.startswith(_UNREAD)
         if is_news:
             found[key] = ""
     return found
 
 
-def _outgrows_its_rank(key: str, measure: Measure, told: Standing) -> bool:
-    """Says whether a lesser figure is well above the one of its rank, where the number of figures has changed."""
-    rank, of, _ = key.partition(" of ")
-    earlier = [each.value for name, each in told.measures.items() if of and name.startswith(rank + of)]
-    return bool(earlier) and measure.value >= max(earlier) * BY_A_THIRD
+def _outgrown(now: dict[str, Measure], told: dict[str, Measure]) -> dict[str, str]:
+    """Returns each lesser figure that is well above the one of its rank, where the number of figures has changed."""
+    found = {}
+    for key, measure in now.items():
+        rank, of, _ = key.partition(" of ")
+        if not of or key in told:
+            continue
+        earlier = [each.value for name, each in told.items() if name.startswith(rank + of)]
+        if earlier and measure.value >= max(earlier) * BY_A_THIRD:
+            found[key] = ""  # which of the earlier figures was for its place is not known
+    return found
 
 
 def _step(key: str, start: Measure, rank: int, told: Standing) -> float:
@@ -259,7 +267,7 @@ def in_words(bulletin: Bulletin, now: Standing, was: dict[str, str]) -> tuple[st
     chance = summary.chance_sentence(bulletin)
     if _CHANCE not in was:
         others.append(chance)
-    elif was[_CHANCE] and summary.chance_of_upgrade(bulletin):
+    elif was[_CHANCE] and not summary.own_words_on_red(bulletin):
         changed.append(f"{chance.removesuffix('.')}, was {was[_CHANCE]}.")
     else:
         changed.append(chance)

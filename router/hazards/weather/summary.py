@@ -22,6 +22,7 @@ _CHANCES = [
     )
 ]
 _OF_RED = re.compile(r"\b(?:red (?:\w+ ){0,2}warning|to (?:a )?red)\b", re.I)
+_BUT_HIGH = re.compile(r"\b(?:but|and|though|although)\b.{0,40}\bhigh(?:er)?\b(?! country| ground| tide)", re.I)
 _NO_RED_TO_COME = re.compile(r"\b(?:unlikely|not (?:\w+ )?(?:expected|likely)|no longer|downgraded|replaces)\b", re.I)
 _UNIT = re.compile(r"(?<=\d) ?(mm|cm|km)(?: ?/ ?(h)r?)?\b")
 _WIND = r"(?:severe|gales?|winds?|to|(?:north|south|east|west)+(?:erl(?:y|ies))?)"
@@ -106,9 +107,24 @@ def chance_of_upgrade(bulletin: Bulletin) -> str:
     return ""
 
 
+def _high_in_part(bulletin: Bulletin) -> str:
+    """Returns an Orange's sentence that gives a lesser chance of Red for one part, and a high one for another."""
+    if bulletin.facts.get("level") != "orange" or chance_of_upgrade(bulletin).endswith("high"):
+        return ""
+    for said in sentences(bulletin.text):
+        if _OF_RED.search(said) and _BUT_HIGH.search(said):
+            return sentence(said)
+    return ""
+
+
 def may_well_be_upgraded(bulletin: Bulletin) -> bool:
     """Says whether the chance of upgrade is high, is a range that reaches high, or is given in words of its own."""
-    return chance_of_upgrade(bulletin).endswith("high") or bool(_unread_talk_of_red(bulletin))
+    return chance_of_upgrade(bulletin).endswith("high") or bool(own_words_on_red(bulletin))
+
+
+def own_words_on_red(bulletin: Bulletin) -> str:
+    """Returns the sentence on the chance of a Red, where no one word would be true to it."""
+    return _high_in_part(bulletin) or _unread_talk_of_red(bulletin)
 
 
 def _unread_talk_of_red(bulletin: Bulletin) -> str:
@@ -124,10 +140,10 @@ def _unread_talk_of_red(bulletin: Bulletin) -> str:
 def chance_sentence(bulletin: Bulletin) -> str:
     chance = chance_of_upgrade(bulletin)
     level = bulletin.facts.get("level")
-    if level == "red":
+    if own_words := own_words_on_red(bulletin):
+        return own_words
+    if not chance or level == "red":
         return ""
-    if not chance:
-        return _unread_talk_of_red(bulletin)
     next_level = "Red" if level == "orange" else "upgrade"
     return f"Chance of {next_level}: {chance.capitalize()}."
 
