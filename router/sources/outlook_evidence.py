@@ -16,18 +16,26 @@ _STATEMENTS = (
     rf"\b{_LEVEL} (?:\w+ )?{_MEASURE} (?:of|for|in|that|about|over|across|from|exists)\b",
     rf"\b(?:is|be|remains) (?:\w+ ){{0,3}}{_LEVEL} {_MEASURE}\b",
     rf"\b{_MEASURE}\b.{{0,80}}\b(?:is|be|remains) (?:\w+ )?{_LEVEL}\b",
-    rf"\b{_MEASURE} of (?:\w+ ){{0,2}}{_HAZARD}\b",
     # Weather that is foreseen, or is not.
     rf"\b{_HAZARD} (?:activity )?(?:(?:is|are) )?(?:not |also )?{_FORESEEN}\b",
     rf"\b{_HAZARD} (?:is|are) (?:not )?forecast\b",
+    rf"\bno (?:\w+ )?{_HAZARD} (?:for|in|over|across|today|tonight|tomorrow)\b",
     # A quiet period, in a few words.
     rf"^(?:nil|none expected|{_LEVEL} risk|(?:no|nil) (?:\w+ )?{_HAZARD})$",
 )
 _STATEMENT = re.compile("|".join(_STATEMENTS), re.I)
 _WEATHER_AT_A_PLACE = re.compile(
-    rf"\b(?i:{_HAZARD})\b(?! (?i:outlook|forecast|warnings?|watch|radar|maps?))"
+    rf"\b(?i:{_HAZARD})\b(?! (?i:outlook|forecast|warnings?|watch|radar|maps?|information|updates?|page))"
     r".{0,120}\b(?:in|about|over|for|across|from|through|onto|on|to|cross\w*|cover\w*|affect\w*|approach\w*)"
-    r" (?:[a-z]+ ){0,4}(?:[A-ZŌ]|country\b)"
+    r" (?:[a-z]+ ){0,4}(?!(?:Mon|Tues|Wednes|Thurs|Fri|Satur|Sun)day|MetService)(?:[A-ZŌ]|country\b)"
+)
+# The products' own words, with the whole country after them, are a title. They put no weather anywhere.
+_TITLE = re.compile(r"\b(?:severe weather|thunderstorm)\b(?=.{0,120}\b(?:New Zealand|NZ|Aotearoa|the country)\b)", re.I)
+# A sentence that says what an outlook is, or what cannot be shown, may use any of a forecast's words.
+_OF_THE_PRODUCT = re.compile(
+    r"\b(?:this|the) (?:outlook|page|map) (?:shows|describes|gives) (?:the|where)\b"
+    r"|\b(?:unable to|cannot|can't|could not) (?:be )?(?:show|display|load|provide)",
+    re.I,
 )
 _OF_THE_PAGE = re.compile(r"\b(?:loading|(?:un)?available|javascript|browser|click|website|app)\b", re.I)
 _SENTENCE_END = re.compile(r"[.!?…]+(?:\s+|$)")
@@ -39,6 +47,8 @@ def is_forecast(text: str) -> bool:
 
 
 def _forecasts(sentence: str) -> bool:
+    if _OF_THE_PRODUCT.search(sentence):
+        return False
     if _STATEMENT.search(sentence):
         return True
-    return bool(_WEATHER_AT_A_PLACE.search(sentence)) and not _OF_THE_PAGE.search(sentence)
+    return bool(_WEATHER_AT_A_PLACE.search(_TITLE.sub("", sentence))) and not _OF_THE_PAGE.search(sentence)

@@ -23,7 +23,20 @@ _AGAIN = re.compile(
 )
 _HAZARD = re.compile(
     r"\b(?:heavy (?:rain|snow|fall|shower)|gales?\b|thunderstorm|downpour|hail\b|tornado|severe weather"
-    r"|significant (?:rain|snow)|warning (?:amounts|criteria|levels))",
+    r"|significant (?:rain|snow)|warning (?:amounts|criteria|levels)|blizzard|damaging (?:wind|gust)"
+    r"|(?:warnings?|watch(?:es)?) (?:is|are|may|might|will|could)\b)",
+    re.I,
+)
+_FORESEEN = r"(?:is|are) (?:also |still |now )?(?:expected|likely|possible|forecast)\b"
+# What follows one of these is not covered by the "minimal risk" or the "no" that came before.
+_EXCEPTION = re.compile(r"\b(?:except(?:ing)?|apart from|aside from|other than|with the exception of|outside)\b", re.I)
+_NEW_FORECAST = re.compile(
+    rf"(?:,|\b(?:and|though|yet)\b)(?=(?: \w+)? {_HAZARD.pattern}[^,]{{0,60}} {_FORESEEN})", re.I
+)
+# Weather that eases later in the day, or spares some other place, is forecast all the same.
+_AFTERTHOUGHT = re.compile(
+    r"(?:,|\b(?:before|then|and|but)\b) (?:(?:will|should|gradually|slowly) )*"
+    r"(?:not?|eas(?:es?|ing)|clear(?:s|ing)?)\b",
     re.I,
 )
 _DENIED = re.compile(r"\b(?:no|not|nor|unlikely|without|ease[sd]?|easing|clear(?:s|ing)?)\b", re.I)
@@ -107,7 +120,7 @@ class _Reader:
 
     def _read_sentence(self, sentence: str) -> Iterator[_Statement]:
         after_confidence = False
-        after_front = False
+        passed: set[str] = set()  # the Groups named so far in the sentence, for "..., bringing heavy rain"
         for clause in _CLAUSES.split(sentence):
             if not clause:
                 continue
@@ -116,26 +129,39 @@ class _Reader:
                 after_confidence = True
                 yield from self._read_confidences(clause, marks)
                 continue
-            yield _Statement(self._forecast_for(clause, after_front), CONFIDENCES[0])
-            if _SYNOPTIC.search(clause):
-                after_front = True
             self._remember_places(clause)
+            # After a confidence, a hazard with no place of its own is a detail of that statement.
+            yield _Statement(self._forecast_for(clause, set() if after_confidence else passed), CONFIDENCES[0])
+            passed = self._phrases.groups(clause, whole_islands=False) or passed
 
-    def _forecast_for(self, clause: str, after_front: bool) -> set[str]:
-        """Returns the Groups for which a clause with no confidence forecasts a hazard.
+    def _forecast_for(self, clause: str, passed: set[str]) -> set[str]:
+        """Returns the Groups for which a clause with no confidence forecasts a hazard, whatever other clauses say."""
+        forecast = _AFTERTHOUGHT.split(clause)[0]
+        hazard = _HAZARD.search(forecast)
+        if _DENIED.search(forecast) or not hazard:
+            beyond = self._beyond_denial(clause) if _DENIED.search(clause) and _HAZARD.search(clause) else set()
+            return beyond or self._spreading_to(clause)
+        names_front = bool(_SYNOPTIC.search(forecast))
+        where = forecast[hazard.start() :] if names_front else forecast
+        # An island is named in passing where the confidences say which parts of it are at risk.
+        is_only_forecast = self._calm and bool(re.search(_FORESEEN, forecast, re.I))
+        whole_islands = is_only_forecast or not self._states_confidence
+        if self._phrases.groups(where):
+            return self._phrases.groups(where, whole_islands=whole_islands)
+        return self._phrases.groups(forecast, whole_islands=False) or passed
 
-        A clause that only says what a front is doing forecasts none.
-        """
-        if self._calm or _DENIED.search(clause):
-            return set()
-        names_front = bool(_SYNOPTIC.search(clause))
-        only_about_front = self._states_confidence and (names_front or after_front)
-        hazard = _HAZARD.search(clause)
-        if hazard and not only_about_front:
-            where = clause[hazard.start() :] if names_front else clause
-            return self._phrases.groups(where, whole_islands=not self._states_confidence)
-        if _SPREADING.search(clause) and not names_front:
+    def _spreading_to(self, clause: str) -> set[str]:
+        """Returns the Groups into which a risk already stated may move."""
+        if _SPREADING.search(clause) and not (self._calm or _DENIED.search(clause) or _SYNOPTIC.search(clause)):
             return self._phrases.groups(clause, whole_islands=False)
+        return set()
+
+    def _beyond_denial(self, text: str) -> set[str]:
+        """Returns the Groups that a statement of no risk makes an exception of, or goes on to forecast for."""
+        if exception := _EXCEPTION.search(text):
+            return self._phrases.groups(text[exception.end() :])
+        if forecast := _NEW_FORECAST.search(text):
+            return self._phrases.groups(text[forecast.end() :])
         return set()
 
     def _remember_places(self, clause: str) -> None:
@@ -150,7 +176,10 @@ class _Reader:
                 groups = named | self._last_named if _refers_back(where, named) else named
                 yield _Statement(groups, word)
             else:
-                self.cleared |= named
+                at_risk = self._beyond_denial(where)
+                yield _Statement(at_risk, CONFIDENCES[0])
+                self.cleared |= named - at_risk
+                named = at_risk or named
             if named:
                 self._last_named = named
 
