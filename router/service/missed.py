@@ -8,11 +8,13 @@ from typing import NamedTuple
 from router.bulletin import Bulletin
 from router.hazards.change import SEVERE, Change
 from router.hazards.registry import hazard_of
+from router.hazards.weather.orders import orders_in
+from router.hazards.weather.versions import origin_of
 from router.messages.sms import LIMIT, texted
 from router.people.directory import Directory
 from router.pipeline.explain import explain
 from router.rules.rulebook import Rulebook
-from router.words import sentence, shorten
+from router.words import listing, sentence, shorten
 
 log = logging.getLogger(__name__)
 
@@ -47,15 +49,21 @@ class Missed:
     area: str
     gravity: Gravity
     forecast: str = ""  # what a tsunami would mean here, which its title does not say
+    orders: tuple[str, ...] = ()  # such as "evacuate"
 
     @property
     def line(self) -> str:
-        return f"{_line(self.headline, self.area)} {self.forecast}".strip()
+        return self._followed(_line(self.headline, self.area))
 
     @property
     def short_line(self) -> str:
         line = _line(shorten(self.headline, _LONGEST_HEADLINE), shorten(self.area, _LONGEST_AREA))
-        return f"{line} {self.forecast}".strip()
+        return self._followed(line)
+
+    def _followed(self, line: str) -> str:
+        """Adds what no shortening may take away: the alert's orders, and a tsunami's forecast."""
+        ordered = f"It says to {listing(self.orders)}." if self.orders else ""
+        return " ".join(filter(None, [line, ordered, self.forecast]))
 
 
 def _line(headline: str, area: str) -> str:
@@ -68,7 +76,7 @@ def weigh(bulletin: Bulletin, book: Rulebook, on_duty: Directory) -> Missed | No
         change, decision = explain(bulletin, book, on_duty)
     except Exception:
         log.exception("could not judge %s, so it is taken to be grave", bulletin.id)
-        return Missed(bulletin.headline, bulletin.area, Gravity(True, True, False, SEVERE))
+        return Missed(bulletin.headline, bulletin.area, Gravity(True, True, False, SEVERE), orders=_orders(bulletin))
 
     priorities = {reason.rule.priority for recipient in decision.recipients for reason in recipient.reasons}
     if priorities <= {"routine"}:
@@ -80,7 +88,18 @@ def weigh(bulletin: Bulletin, book: Rulebook, on_duty: Directory) -> Missed | No
     told = change.bulletins[0]
     size = int((told.number("magnitude") or 0) * 2)
     gravity = Gravity(grave, phoned or grave, drafted, change.severity, rank, told.number("mmi") or 0, size)
-    return Missed(told.headline, told.area, gravity, _forecast(change, book))
+    return Missed(told.headline, told.area, gravity, _forecast(change, book), _orders(bulletin))
+
+
+def _orders(bulletin: Bulletin) -> tuple[str, ...]:
+    """Returns the orders in another agency's alert. An ending may repeat one, but does not give it."""
+    if bulletin.cancels:
+        return ()
+    if origin := origin_of(bulletin):
+        return tuple(origin.orders)
+    if bulletin.product == "unknown":
+        return tuple(orders_in([], [bulletin.headline, bulletin.text, bulletin.instruction]))
+    return ()
 
 
 def _forecast(change: Change, book: Rulebook) -> str:

@@ -11,13 +11,23 @@ from router.hazards.weather.versions import origin_of
 from router.words import abridge, one_line, sentence, shorten
 
 _AT_ONCE = r"(now|immediately|at once|straight away|without delay)"
+# Where a verb is a command: at the start of a sentence or a clause, or straight after those whom it is for.
+_COMMAND = r"(^|(?<=[.!:;,-] )|\b(please|must|everyone|everybody|residents) )"
+_GO = r"(go|move|head|get|run|walk|drive|proceed|relocate|make your way)"
+_TOWARDS = r"(to|towards?|for|away|out|off|inland|uphill)\b(?![^.!?]*(\b(website|page|online|app|www|https?)\b|\.nz))"
+_NO_CONDITION = r"(?![^.!?]*\b(if|unless)\b)"
+_URGED = rf"([^.!?]{{0,80}}\b({_AT_ONCE}|urgently|tonight)\b|[^.!?]{{0,80}}[.!] (do not|don't) (wait|delay)\b)"
+_NAME = r"(?-i:[A-ZĀĒĪŌŪ][a-zāēīōū])"
+_INDOORS = r"(stay|go|get|remain|keep) (inside|indoors)"
+_SEAL = r"((close|shut)\b[^.]{0,30}\b(windows|doors)|(windows|doors) (closed|shut))"
 _ORDERS = {
     "evacuate": re.compile(
         r"\b(self-)?evacuate\b"
         r"|\b(mandatory|immediate|compulsory|urgent) evacuations?\b"
         r"|\bevacuations? (is |are )?(order(ed)?|notice|required|under ?way)\b"
         rf"|\b(leave|get out)( (the|this|your) \w+| home)? {_AT_ONCE}\b"
-        r"|\b(must|should|needs? to|have to|(asked|told|advised|urged|ordered|directed) to)( all| now| still)? "
+        r"|\b(must|should|needs? to|have to|(asked|told|advised|urged|ordered|directed|required|instructed) to)"
+        r"( all| now| still)? "
         r"(leave|get out|move out|vacate|(move|go|get|head) to high(er)? ground)\b"
         r"|\b(being|(must|should|will|are to|is to) be|now) evacuated\b|\b(is|are|now) evacuating\b"
         r"|\bevacuations? (of [\w ,'-]{1,60} )?(is |are |has |have )?(been )?"
@@ -27,13 +37,16 @@ _ORDERS = {
         rf"|\bleave [\w '-]{{1,40}} {_AT_ONCE}\b"
         rf"|\b(move|go|get) ({_AT_ONCE} to high(er)? ground|to high(er)? ground {_AT_ONCE})\b"
         r"|\b(must|should|needs? to|ha(ve|s) to|(is|are) to) (be (out|gone|clear)|leave|get out)\b"
-        r"|\b(be|get) out (by|before)\b|\bleave (by|before|while)\b",
+        r"|\b(be|get) out (by|before)\b|\bleave (by|before|while)\b"
+        rf"|{_COMMAND}{_NO_CONDITION}(leave|vacate|abandon) {_NAME}"
+        rf"|{_COMMAND}{_NO_CONDITION}{_GO} ({_AT_ONCE} {_TOWARDS}|{_TOWARDS}{_URGED})"
+        rf"|{_COMMAND}{_NO_CONDITION}{_GO} to (the )?(nearest )?high(er|est)? ground\b",
         re.I,
     ),
     "shelter": re.compile(
         rf"\bshelter[ -](in[ -]place|indoors|inside|where you are|{_AT_ONCE})\b|\b(take|seek) (immediate )?shelter\b"
         r"|\b(must|should) shelter\b"
-        r"|\b(stay|go|get|remain) (inside|indoors)\b[^.]{0,40}\b(close|shut)\b[^.]{0,30}\b(windows|doors)\b"
+        rf"|\b{_INDOORS}\b.{{0,80}}\b{_SEAL}\b|\b{_SEAL}\b.{{0,80}}\b{_INDOORS}\b"
         r"|\btoo (late|dangerous) to (leave|get out|evacuate)\b"
         r"|\b(get|go|move|climb) (up )?(upstairs|(on ?)?to (the|your|an?) (roof|(highest|top|upper) \w+))\b",
         re.I,
@@ -57,7 +70,8 @@ _NO_ORDER_BEFORE = re.compile(r"\b(no need|prepare|prepared|ready|plan) for (an?
 _NOT_DONE_YET = re.compile(r"\b(if|who|that)( \w+)? (have|has|are|is) not $", re.I)
 # Straight before an order's words, these show that it is not being given: "no need to evacuate".
 _NOT_YET = re.compile(
-    r"\b((no need|not need|n't need|not necessary|not required|prepare|prepared|preparing|ready|may need|may have"
+    r"\b((no need|not need|n't need|not necessary|not required|n't required|prepare|prepared|preparing"
+    r"|ready|may need|may have"
     r"|might need|if told|if asked) to|do not|don't|no|not|no longer|too (late|dangerous) to"
     r"|no need for \w+ to)\s+$",
     re.I,

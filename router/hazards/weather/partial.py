@@ -1,7 +1,8 @@
 """An ending for only a part of an alert. It ends nothing beyond that part, so the alert is carried on under a new id.
 
 The router cannot cut a place out of an alert's words, so it keeps the whole in force and says which part is clear.
-A grave alert is carried on in the same way when the words of its ending are not plainly for all of it.
+A grave alert is carried on in the same way when the words of its ending are not plainly for all of it,
+and when a lesser update drops its order without lifting it.
 """
 
 from collections.abc import Iterable, Sequence
@@ -10,7 +11,7 @@ from pydantic import BaseModel
 
 from router.bulletin import Bulletin, Point, digest
 from router.geography import shapes
-from router.hazards.weather.plain_ending import fresh_words, is_plainly_whole, words_of
+from router.hazards.weather.plain_ending import fresh_words, is_plainly_whole, lifts_the_order, words_of
 from router.hazards.weather.versions import document_of, origin_of
 from router.words import abridge, sentence
 
@@ -42,6 +43,9 @@ def note(bulletin: Bulletin) -> str:
     said = []
     parts = cleared_parts(bulletin)
     for part in parts:
+        if part.in_doubt and not part.said:
+            said.append(f"{bulletin.agency} has reissued this without its order.")
+            continue
         if part.in_doubt:
             said.append(f'{bulletin.agency} now says: "{part.said}"')
             continue
@@ -99,13 +103,24 @@ def _partly_ended(ending: Bulletin, parts: Sequence[Bulletin], others: Sequence[
     """Returns the alerts that an ending refers to, and may not end the whole of."""
     if origin_of(ending) is None or ending.facts.get("mobile_alert"):
         return []
-    if not all(part.cancels for part in parts):
+    is_ending = all(part.cancels for part in parts)
+    if not is_ending and any(part.cancels or part.facts.get("grave") for part in parts):
         return []  # the document says for itself what goes on
     later = [each for each in others if document_of(each) != document_of(ending)]
     replaced = {name for each in later for name in each.references}
     meant = [each for each in later if each.id in ending.references and not each.cancels]
     current = [each for each in meant if replaced.isdisjoint((each.id, document_of(each)))]
+    if not is_ending:
+        return [old for old in current if _drops_order(parts, old)]
     return [old for old in current if origin_of(old) and (_is_less(parts, old) or _is_in_doubt(parts, old))]
+
+
+def _drops_order(updates: Sequence[Bulletin], old: Bulletin) -> bool:
+    """Says whether the alert gives an order which the updates, none of them grave, do not plainly lift."""
+    origin = origin_of(old)
+    if origin is None or not origin.orders or not old.facts.get("grave"):
+        return False
+    return _is_less(updates, old) or not all(lifts_the_order(update, old) for update in updates)
 
 
 def _surely_cleared(old: Bulletin) -> list[Cleared]:
@@ -178,7 +193,7 @@ def _remainder(old: Bulletin, endings: Sequence[Bulletin]) -> Bulletin:
     """Returns the alert as it was, but as a part of the ending's document, which is what the sender will refer to."""
     ending = endings[0]
     cleared = _surely_cleared(old)
-    if _is_less(endings, old):
+    if ending.cancels and _is_less(endings, old):
         cleared += [_as_cleared(each, old) for each in endings]
     else:
         cleared.append(_as_doubt(endings, old))

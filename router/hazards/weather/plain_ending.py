@@ -39,7 +39,27 @@ _HARMLESS = re.compile(
     r"|back to normal|fire is out|extinguished)\b"
 )
 _COURTEOUS_TIMING = re.compile(r"\bwhen (you )?(clean|return|driv)\w*")
-_LONGEST_TAIL = 2  # words, as in "thank you for your patience and your help"
+# A harmless clause may use only these and the alert's own names. "Take care" may go on to say anything.
+_HARMLESS_WORDS = frozenset(
+    re.findall(
+        r"\w+",
+        """a an the this it its is are was were has have been be now to for in on at from with as by when before after
+        we our us you your their all any everyone everybody residents people community please very much s
+        thank thanks grateful appreciate appreciated sorry apologise apologies patience help support understanding
+        cooperation co operation inconvenience confusion caused take care stay safe kia kaha nga ngā mihi nui
+        clean cleaning cleanup up contaminated treat boil drinking tap water waters floodwater floodwaters wear gloves
+        boots mask masks wash hands disinfect surfaces silt debris insurer insurers insurance contact company claim
+        photo photos photograph photographs throw out away food touched check report damage neighbours council
+        home homes house property return returning drive driving carefully roads more information see visit website
+        river rivers level levels flood flooding receded receding subsided subsiding dropped dropping fallen falling
+        gone down back normal fire extinguished""",
+    )
+)
+_HAZARDS = (
+    re.compile(r"\b(flood\w*|rivers?|stopbanks?)\b", re.I),
+    re.compile(r"\b(\w*fires?|smoke)\b", re.I),
+    re.compile(r"\btsunami\b", re.I),
+)
 _FILLER = frozenset({"and", "the", "of", "area", "areas"})
 
 
@@ -57,6 +77,8 @@ def words_of(area: str) -> set[str]:
 def is_plainly_whole(ending: Bulletin, old: Bulletin, already_clear: str) -> bool:
     """Says whether an ending has no words of its own, or only words that end all that is not already clear."""
     said = ". ".join(fresh_words(ending, old)).lower().replace("’", "'").replace("all-clear", "all clear")
+    if _is_of_another_hazard(said, old):
+        return False
     names = words_of(f"{old.area} {old.headline} {old.agency}")
     sentences = re.split(r"[.!?;]+(?:\s+|$)", said)
     if not all(_is_plain(each, names) for each in sentences):
@@ -68,6 +90,18 @@ def is_plainly_whole(ending: Bulletin, old: Bulletin, already_clear: str) -> boo
     return named == wanted or not names_a_place
 
 
+def lifts_the_order(update: Bulletin, old: Bulletin) -> bool:
+    """Says whether an update that is no ending says in so many words that all of the alert's order is over."""
+    said = " ".join(fresh_words(update, old)).lower()
+    return bool(_SAYS_IT_IS_OVER.search(said)) and is_plainly_whole(update, old, "")
+
+
+def _is_of_another_hazard(said: str, old: Bulletin) -> bool:
+    """Says whether the words name a hazard that the alert does not, and so may be meant for another alert."""
+    alerted = f"{old.headline} {old.text} {old.instruction}"
+    return any(hazard.search(said) and not hazard.search(alerted) for hazard in _HAZARDS)
+
+
 def _is_plain(sentence: str, names: set[str]) -> bool:
     if _RESERVATION.search(_COURTEOUS_TIMING.sub("", sentence)):
         return False
@@ -77,7 +111,7 @@ def _is_plain(sentence: str, names: set[str]) -> bool:
     if not _is_plain_clause(first, names):
         return False
     if _HARMLESS.search(sentence) and not _SAYS_IT_IS_OVER.search(sentence) and not orders_in([], [sentence]):
-        others = [clause for clause in others if len(clause.split()) > _LONGEST_TAIL]
+        others = [clause for clause in others if not words_of(clause) <= _HARMLESS_WORDS]
     return all(_is_plain_clause(clause, names) for clause in others)
 
 
@@ -86,7 +120,8 @@ def _is_plain_clause(clause: str, names: set[str]) -> bool:
         return True
     if _SAYS_IT_IS_OVER.search(clause):
         return _only_ends(clause, names)
-    return bool(_HARMLESS.search(clause)) and not orders_in([], [clause])
+    is_known = words_of(clause) <= _HARMLESS_WORDS | names
+    return is_known and bool(_HARMLESS.search(clause)) and not orders_in([], [clause])
 
 
 def _only_ends(words: str, names: set[str]) -> bool:
