@@ -59,6 +59,12 @@ _VIOLENCE = re.compile(
     r"mud ?flows?|debris flows?|tephra|injur\w+|killed|casualt\w+|fatalit\w+|evacuat\w+)\b",
     re.I,
 )
+_UNNAMED_ERUPTION = re.compile(
+    r"\b(?:(?:dark|black|grey|gray|brown|dirty)\w* (?:\w+ )?(?:plumes?|clouds?|columns?)|"
+    r"(?:hydrothermal|volcanic|steam) (?:events?|bursts?|outbursts?)|mud|rocks|boulders|"
+    r"(?:stay|keep) (?:off|away|clear|out))\b",
+    re.I,
+)
 _GOES_ON = re.compile(r"\bcontinu", re.I)
 
 
@@ -105,7 +111,7 @@ def _sign_in_clause(clause: str) -> Sign:
     if re.search(_ERUPTION, clause, re.I):
         is_in_doubt = _HEDGE.search(clause) or _NEGATIVE.search(clause)
         return Sign.POSSIBLE if is_in_doubt else Sign.REPORTED
-    if _VIOLENCE.search(clause):
+    if _VIOLENCE.search(clause) or _UNNAMED_ERUPTION.search(clause):
         return Sign.POSSIBLE
     # GeoNet reports for months that a little ash continues, and does not call that an eruption.
     if re.search(_EFFECT, clause, re.I) and not _GOES_ON.search(clause):

@@ -15,6 +15,7 @@ from router.hazards.hazard import Doubt, OneAtATime, Origin, Scene, Shape, Symbo
 from router.hazards.in_force import Standing
 from router.hazards.incident import Incident, Ledger
 from router.hazards.volcano import signs, titles
+from router.hazards.volcano.body_reports import report_in
 from router.hazards.volcano.eruption_words import Sign, sign_in, tells_of_another, tells_of_much_worse
 from router.hazards.volcano.plain_reports import plainly_reports, without_update_number
 from router.hazards.volcano.routine import is_routine
@@ -33,6 +34,7 @@ _SEVERITY = (INFORMATION, MINOR, MODERATE, SEVERE, SEVERE, SEVERE)  # by level
 _DOUBT = "doubt"  # in a bulletin's detail: the paragraph of its text that is the router's own
 _OWN_TITLE = "title"  # likewise: GeoNet's title, where the level alone would not say that it is about an eruption
 _WRITTEN_TITLE = "written_title"  # likewise: that title, whatever it says, for a subject
+_REPORT = "report"  # likewise: the sentence of its body that reports an eruption, where its title does not
 _TIME_TO_AGREE = timedelta(minutes=15)
 
 
@@ -52,12 +54,12 @@ class Volcano(OneAtATime[VolcanoState]):
     doubt_advice = "One of GeoNet's feeds may be stuck. Check its own site, or ring its duty volcanologist."
 
     def follow(self, bulletin: Bulletin, source: str, scene: Scene) -> Change | None:
-        bulletin = _at_the_higher_level(bulletin, scene.atlas)
+        bulletin = _with_report_from_body(_at_the_higher_level(bulletin, scene.atlas))
         volcano = self._subject(bulletin, scene)
         filed = None if _is_list_entry(bulletin) else scene.ledger.find(bulletin, bulletin.id)
         if filed:
             if not (volcano and self._names_no_volcano(filed)):
-                return None
+                return self._follow_late_page(filed, bulletin, scene)
             filed.open = False  # its page has loaded at last, and names the volcano
         incident = self._file(bulletin, volcano, source, scene.ledger)
 
@@ -89,13 +91,33 @@ class Volcano(OneAtATime[VolcanoState]):
         )
         judged = bulletin.with_facts(
             worsened=worsened,
-            much_worse=worsened and tells_of_much_worse(bulletin.headline),
+            much_worse=worsened and any(map(tells_of_much_worse, (bulletin.headline, _telling_words(bulletin)))),
             unfamiliar=is_unfamiliar and not is_texted_anyway,
         )
         change = self._change(incident, state, judged, before, scene.atlas)
         if moved_from is not None:
             for view in change.views:
                 view.lead = _lead_after_the_list(moved_from, state.level)
+        return change
+
+    def _follow_late_page(self, incident: Incident, bulletin: Bulletin, scene: Scene) -> Change | None:
+        """Returns the change, if a bulletin that went with only its title proves to be a first sign."""
+        state = self.state(incident)
+        if not state or _REPORT not in bulletin.detail:
+            return None
+        if state.first_sign and state.first_sign.id == bulletin.id:
+            return None
+        _note_sign(incident, state, bulletin, _evidence_in(bulletin, state, state.level, scene.atlas), scene)
+        if state.first_sign is not bulletin:
+            return None
+        if state.latest.id == bulletin.id:
+            state.latest = bulletin
+        self.keep(incident, state)
+        _update_incident(incident, state, scene.atlas)
+        _keep_open_for_eruption(incident, state, scene)
+        change = self._change(incident, state, bulletin, state.level, scene.atlas)
+        for view in change.views:
+            view.lead = "The bulletin's text has now loaded."
         return change
 
     def _subject(self, bulletin: Bulletin, scene: Scene) -> str | None:
@@ -242,6 +264,21 @@ def _at_the_higher_level(bulletin: Bulletin, atlas: Atlas) -> Bulletin:
     )
 
 
+def _with_report_from_body(bulletin: Bulletin) -> Bulletin:
+    """Returns the bulletin with any sentence of its body that reports an eruption which its title and level do not."""
+    if _is_list_entry(bulletin) or _level_in(bulletin) >= ERUPTING or sign_in(bulletin.headline) is Sign.REPORTED:
+        return bulletin
+    report = report_in(bulletin.text, bulletin.issued)
+    if not report:
+        return bulletin
+    return bulletin.model_copy(update={"detail": bulletin.detail | {_REPORT: report}})
+
+
+def _telling_words(bulletin: Bulletin) -> str:
+    """Returns the words by which a bulletin is judged and quoted: its body's report, or else its title."""
+    return bulletin.detail.get(_REPORT) or bulletin.headline
+
+
 def _first_state(bulletin: Bulletin, volcano: str | None, scene: Scene) -> VolcanoState:
     level = _level_in(bulletin)
     state = VolcanoState(volcano=volcano, level=level, since=bulletin.issued, latest=bulletin)
@@ -269,12 +306,13 @@ def _update_level(state: VolcanoState, bulletin: Bulletin, scene: Scene) -> None
 def _evidence_in(bulletin: Bulletin, state: VolcanoState, before: int | None, atlas: Atlas) -> signs.Evidence:
     """Returns what a bulletin says of an eruption. A rise to level 3 or more is a plain report of one."""
     title = "" if _is_list_entry(bulletin) else bulletin.headline
+    telling = "" if _is_list_entry(bulletin) else _telling_words(bulletin)
     rose_to_eruption = before is not None and state.level > before and state.level >= ERUPTING
     return signs.Evidence(
         sign=Sign.REPORTED if rose_to_eruption else _sign_of(bulletin),
-        wording=without_update_number(title),
+        wording=without_update_number(telling),
         is_plain=rose_to_eruption or plainly_reports(title, atlas.volcanoes.get(state.volcano or "")),
-        tells_of_another=tells_of_another(title),
+        tells_of_another=tells_of_another(title) or tells_of_another(telling),
         is_unfamiliar=not is_routine(title, atlas.volcanoes.get(state.volcano or "")),
     )
 
@@ -290,6 +328,8 @@ def _note_sign(
 
 
 def _sign_of(bulletin: Bulletin) -> Sign:
+    if _REPORT in bulletin.detail:
+        return Sign.REPORTED
     return Sign.NONE if _is_list_entry(bulletin) else sign_in(bulletin.headline)
 
 
@@ -338,13 +378,13 @@ def _described(bulletin: Bulletin, state: VolcanoState, before: int | None, atla
         "level": state.level,
         "previous_level": before,
         "unplaced": not volcano,
-        "mentions_eruption": is_written and titles.mentions_eruption(bulletin.headline),
+        "mentions_eruption": is_written and (_REPORT in bulletin.detail or titles.mentions_eruption(bulletin.headline)),
         "first_sign": state.level < ERUPTING and state.first_sign is not None and state.first_sign.id == bulletin.id,
     }
     detail = bulletin.detail
     is_texted_for_its_title = bulletin.facts.get("worsened") or bulletin.facts.get("unfamiliar")
     if is_texted_for_its_title or (state.level < ERUPTING and _sign_of(bulletin) is not Sign.NONE):
-        detail = detail | {_OWN_TITLE: bulletin.headline}
+        detail = detail | {_OWN_TITLE: _telling_words(bulletin)}
     text = bulletin.text
     # The title of a bulletin that a rise has overtaken would contradict the level beside it.
     if is_written and _level_in(bulletin) >= state.level:
