@@ -314,7 +314,11 @@ def test_every_real_title_is_put_on_its_volcano(samples, new_town):
         rows = list(csv.DictReader(file, delimiter="\t"))
     for row in rows:
         town.clock.at += timedelta(seconds=1)
-        bulletin(town, row["title"], int(row["level"]), PAGE.format(title=row["title"], number=row["number"], line=""))
+        page = PAGE.format(title=row["title"], number=row["number"], line="")
+        page = page.replace(
+            "<p>Volcanic Alert Level remains at 1", f"<p>Volcanic Alert Level remains at {row['level']}"
+        )
+        bulletin(town, row["title"], int(row["level"]), page)
         volcano = town.office.book.atlas.volcanoes[row["volcano"]]
         town.expect(" ".join(volcano.groups), "email", f"{volcano.name}: ", "Volcanic Alert Level")
         town.take()
