@@ -46,13 +46,16 @@ def rain(*amounts):
     [
         (
             rain("200 to 300 mm of rain", "a further 180 to 240 mm of rain on top of the 170 mm already recorded"),
-            "Rain a further 180 to 240 mm on top of the 170 mm already recorded, was 200 to 300 mm.",
+            "Rain a further 180 to 240 mm on top of the 170 mm already recorded, was 200 to 300 mm in all.",
         ),
         (
             ["Expect 300 mm of rain.", "Some 220 mm has fallen. Expect a further 200 mm of rain."],
-            "Some 220 mm has fallen. Rain a further 200 mm, was 300 mm.",
+            "Some 220 mm has fallen. Rain a further 200 mm, was 300 mm in all.",
         ),
-        (rain("300 mm of rain", "another 250 mm on top of 190 mm"), "another 250 mm on top of 190 mm, was 300 mm."),
+        (
+            rain("300 mm of rain", "another 250 mm on top of 190 mm"),
+            "another 250 mm on top of 190 mm, was 300 mm in all.",
+        ),
         (rain("300 mm of rain", "350 mm of rain", "400 mm of rain"), "Rain 400 mm, was 300 mm."),
         (
             rain("300 mm of rain", "a further 90 mm of rain", "a further 220 mm of rain"),
