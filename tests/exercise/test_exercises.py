@@ -47,7 +47,7 @@ def test_chile_2015():
     assert refused("chile-2015") == []
     assert [text for text in heard("chile-2015", "duty-officer", "sms", "message 2:") if "no forecast yet" in text]
     assert heard("chile-2015", "duty-officer", "sms", "NOT YET SUBMITTED")
-    assert heard("chile-2015", "duty-officer", "voice", "Measured: 0.35 metres")
+    assert heard("chile-2015", "duty-officer", "voice", "Newly measured: 0.35 metres at Owenga")
     for text in heard("chile-2015", "gisborne", "sms", "Strong Unusual Currents #2"):
         assert all(words in text for words in ("RAISED", "Gisborne North", "out of the water", "Fri 18 Sep 00:15"))
     assert heard("chile-2015", "taranaki", "sms", "No threat to Taranaki")

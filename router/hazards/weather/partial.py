@@ -106,13 +106,18 @@ def _partly_ended(ending: Bulletin, parts: Sequence[Bulletin], others: Sequence[
     is_ending = all(part.cancels for part in parts)
     if not is_ending and any(part.cancels or part.facts.get("grave") for part in parts):
         return []  # the document says for itself what goes on
-    later = [each for each in others if document_of(each) != document_of(ending)]
-    replaced = {name for each in later for name in each.references}
-    meant = [each for each in later if each.id in ending.references and not each.cancels]
-    current = [each for each in meant if replaced.isdisjoint((each.id, document_of(each)))]
+    current = _current_alerts_meant(ending, others)
     if not is_ending:
         return [old for old in current if _drops_order(parts, old)]
     return [old for old in current if origin_of(old) and (_is_less(parts, old) or _is_in_doubt(parts, old))]
+
+
+def _current_alerts_meant(ending: Bulletin, others: Sequence[Bulletin]) -> list[Bulletin]:
+    """Returns the alerts that an ending refers to, and that nothing else has replaced."""
+    later = [each for each in others if document_of(each) != document_of(ending)]
+    replaced = {name for each in later for name in each.references}
+    meant = [each for each in later if each.id in ending.references and not each.cancels]
+    return [each for each in meant if replaced.isdisjoint((each.id, document_of(each)))]
 
 
 def _drops_order(updates: Sequence[Bulletin], old: Bulletin) -> bool:
